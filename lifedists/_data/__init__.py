@@ -1,0 +1,1 @@
+"""Lifetime data: validation, batches of samples and file reading."""

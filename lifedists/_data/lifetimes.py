@@ -1,0 +1,192 @@
+"""One sample of lifetimes, with any mix of censoring, truncation and counts."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from lifedists._display.plain import plain
+from lifedists._numerics.arrays import Floats, as_floats, require
+
+
+class Lifetimes:
+    """Failure times, some of which may be censored, left-truncated or repeated.
+
+    Parameters
+    ----------
+    time : array_like
+        The age at which each unit failed or was last seen working.
+    event : array_like, optional
+        1 where the unit failed and 0 where it was right-censored. By default all failed.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation).
+    counts : array_like, optional
+        How many units each row stands for.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The bounds on each lifetime. They are equal for a failure, and infinite at an open end.
+    entry, counts : ndarray
+        As given; ``-inf`` and 1 by default.
+    n : int
+        The number of units, censored ones and counts included. ``len`` gives the rows.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.Lifetimes([3, 4, 6, 15], [1, 1, 1, 0], counts=[1, 1, 1, 20])
+    Lifetimes(23 units: 3 failed, 20 right-censored)
+    """
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    counts: Floats
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+    ) -> None:
+        lower = upper = _column(time, "time")
+        remedy = "times must be finite. For a unit still working, give its age and event = 0."
+        require(np.isfinite(lower), lower, "time", remedy)
+        if event is not None:
+            failed = _column(event, "event", len(lower), allow_bool=True)
+            remedy = "use 1 for a failure and 0 for a right-censored time."
+            require((failed == 0) | (failed == 1), failed, "event", remedy)
+            upper = np.where(failed == 1, lower, np.inf)
+        self._store(lower, upper, entry, counts)
+        require(self.entry <= lower, self.entry, "entry", "a unit cannot enter after its exit.")
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        entry: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+    ) -> Self:
+        """Lifetimes known to lie in ``(lower, upper]``.
+
+        Parameters
+        ----------
+        lower, upper : array_like
+            Equal ends give an exact failure. ``upper = inf`` is right-censored, and
+            ``lower = -inf`` (or the start of the support) is left-censored.
+        entry, counts : array_like, optional
+            As in `Lifetimes`.
+
+        Returns
+        -------
+        Lifetimes
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> ld.Lifetimes.intervals([1, 2, 3], [2, 3, float("inf")], counts=[30, 34, 6])
+        Lifetimes(70 units: 6 right-censored, 64 interval-censored)
+        """
+        low = _column(lower, "lower")
+        high = _column(upper, "upper", len(low))
+        require(low < np.inf, low, "lower", "give a number, or -inf for a left-censored row.")
+        require(high > -np.inf, high, "upper", "give a number, or inf for a right-censored row.")
+        require(low <= high, low, "lower", "it must not exceed its upper end.")
+        bounded = np.isfinite(low) | np.isfinite(high)
+        require(bounded, high, "upper", "with both ends open the row says nothing; remove it.")
+        self = cls.__new__(cls)
+        self._store(low, high, entry, counts)
+        in_time = (self.entry < high) | (self.entry == low)
+        require(in_time, self.entry, "entry", "a unit must enter before its upper end.")
+        return self
+
+    def _store(
+        self, lower: Floats, upper: Floats, entry: ArrayLike | None, counts: ArrayLike | None
+    ) -> None:
+        rows = len(lower)
+        self.lower, self.upper = lower, upper
+        self.entry = _column(-np.inf if entry is None else entry, "entry", rows)
+        self.counts = _column(1.0 if counts is None else counts, "counts", rows)
+        if entry is not None:
+            remedy = "give a number, or -inf for a unit watched from the start."
+            require(self.entry < np.inf, self.entry, "entry", remedy)
+        if counts is not None:
+            whole = np.isfinite(self.counts) & (self.counts == np.abs(np.round(self.counts)))
+            require(whole, self.counts, "counts", "counts must be whole numbers, 0 or more.")
+            if not self.counts.any():
+                raise ValueError("Every count is 0, so there are no data.")
+        upper.flags.writeable = False
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return int(self.counts.sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the four columns as lists, with None at each open end."""
+        names = ("lower", "upper", "entry", "counts")
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"Lifetimes({describe(self)})"
+
+
+def _column(values: Any, name: str, rows: int | None = None, *, allow_bool: bool = False) -> Floats:
+    """A read-only vector; where `rows` is known, one number stands for every row."""
+    column = as_floats(values, name, allow_bool=allow_bool)
+    if column.ndim == 0 and rows is not None:
+        return np.broadcast_to(column, rows)
+    if sum(length > 1 for length in column.shape) > 1:
+        raise ValueError(
+            f"{name} has shape {column.shape}; give one column. Several samples go to fit_many, "
+            "and times with their status to Lifetimes(time, event)."
+        )
+    column = column.ravel()
+    if rows is not None and len(column) != rows:
+        raise ValueError(f"{name} has length {len(column)}, but there are {rows} times.")
+    if not len(column):
+        raise ValueError(f"{name} is empty; there are no data.")
+    column.flags.writeable = False
+    return column
+
+
+def tally(data: Lifetimes) -> dict[str, int]:
+    """Count the units of each kind."""
+    exact, right, left = data.lower == data.upper, np.isinf(data.upper), np.isinf(data.lower)
+    kinds = {
+        "failed": exact,
+        "right-censored": right,
+        "left-censored": left,
+        "interval-censored": ~(exact | right | left),
+        "entered late": np.isfinite(data.entry) & (data.entry != 0),
+    }
+    return {kind: int(data.counts[rows].sum()) for kind, rows in kinds.items()}
+
+
+def describe(data: Lifetimes) -> str:
+    """Say in a phrase how many units there are of each kind."""
+    kinds = ", ".join(f"{count} {kind}" for kind, count in tally(data).items() if count)
+    return f"{data.n} unit{'s' * (data.n != 1)}: {kinds}"
+
+
+def as_lifetimes(data: Any) -> Lifetimes:
+    """Convert anything that the public functions accept as data."""
+    if isinstance(data, Lifetimes):
+        return data
+    if not isinstance(data, stats.CensoredData):
+        return Lifetimes(data)
+    # SciPy has no public way to read a CensoredData.
+    exact, left, right, interval = data._uncensored, data._left, data._right, data._interval
+    return Lifetimes.intervals(
+        np.concatenate([exact, right, np.full(len(left), -np.inf), interval[:, 0]]),
+        np.concatenate([exact, np.full(len(right), np.inf), left, interval[:, 1]]),
+    )

@@ -1,0 +1,1 @@
+"""How results show themselves: tables, plain JSON and progress bars."""

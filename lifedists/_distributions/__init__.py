@@ -1,0 +1,1 @@
+"""The scipy.stats face of the models: generators and the named catalogue."""

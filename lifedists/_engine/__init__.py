@@ -1,0 +1,1 @@
+"""Objectives, the batched Newton iteration and the global search."""

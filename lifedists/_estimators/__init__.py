@@ -1,0 +1,1 @@
+"""Fitting one sample, many samples or many models."""

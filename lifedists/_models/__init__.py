@@ -1,0 +1,1 @@
+"""Baselines, the maps that generators are made of, and their chains."""

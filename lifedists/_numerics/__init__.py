@@ -1,0 +1,1 @@
+"""Traced arithmetic with exact derivatives, log-space functions and quadrature."""

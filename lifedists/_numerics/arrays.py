@@ -1,0 +1,46 @@
+"""Array types and the one conversion of user input to numbers."""
+
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def as_floats(values: Any, name: str, *, allow_bool: bool = False) -> Floats:
+    """Copy `values` to a float array, refusing whatever NumPy would convert by guessing."""
+    if np.ma.is_masked(values):
+        position = int(np.argmax(np.ma.getmaskarray(values)))
+        raise ValueError(f"{name}[{position}] is masked; remove the masked values first.")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} holds sequences of different lengths; give numbers.") from None
+    if array.dtype.kind in "mM":
+        raise TypeError(f"{name} holds dates or durations; convert them to numbers in one unit.")
+    if array.dtype.kind == "b" and not allow_bool:
+        raise TypeError(f"{name} holds True and False where numbers are needed.")
+    if array.dtype.kind not in "fiub":
+        for position, value in enumerate(np.asarray(values, dtype=object).flat):
+            if not _is_real(value):
+                place = f"{name}[{position}]" if array.ndim else name
+                raise TypeError(f"{place} is {value!r}, not a real number; convert or remove it.")
+    return np.array(array, dtype=float)
+
+
+def _is_real(value: object) -> bool:
+    # Decimal is not registered as Real, but is one.
+    return isinstance(value, Real | np.bool_) or hasattr(value, "as_integer_ratio")
+
+
+def require(valid: Mask, values: Floats, name: str, remedy: str) -> None:
+    """Raise a ValueError that names the first of `values` that is not `valid`."""
+    if not valid.all():
+        position = int(np.argmin(valid))
+        others = valid.size - int(valid.sum()) - 1
+        more = f" (and {others} more like it)" if others else ""
+        raise ValueError(f"{name}[{position}] is {values.flat[position]:g}{more}; {remedy}")
