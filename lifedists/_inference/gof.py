@@ -1,0 +1,255 @@
+"""Goodness of fit, with p-values from a parametric bootstrap."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
+from lifedists._data.samples import Samples
+from lifedists._display.plain import plain
+from lifedists._display.progress import progress_bar
+from lifedists._display.tables import Layout, Tabular
+from lifedists._distributions.lookup import is_frozen, unfreeze
+from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.problem import Problem
+from lifedists._engine.solve import solve
+from lifedists._estimators.results import FitResult
+from lifedists._inference.resampling import resample
+from lifedists._inference.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
+from lifedists._numerics.arrays import Floats
+
+_BLOCK_RESAMPLES = 250
+_BLOCK_UNITS = 1_000_000
+_MANY_TIES = 0.05  # the share of the failures on one value at which rounding starts to matter
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit(Tabular):
+    """How far a sample lies from a distribution.
+
+    Attributes
+    ----------
+    name : str
+        The model's name.
+    statistics, pvalues : dict
+        By name: ks, cvm, ad, w_star, a_star and ss. NaN where a statistic is undefined for
+        the data, and in every p-value if there are no resamples.
+    loglik : float
+        The log-likelihood of the data.
+    uncalibrated_ks_pvalue : float
+        The textbook Kolmogorov–Smirnov p-value, for a complete sample. It is far too large
+        if the parameters were estimated from the same data.
+    n_boot : int
+        The number of resamples behind the p-values.
+    """
+
+    name: str
+    statistics: dict[str, float]
+    pvalues: dict[str, float]
+    loglik: float
+    uncalibrated_ks_pvalue: float
+    n_boot: int
+    _sample: str
+    _notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types, with None for NaN and infinities."""
+        names = ("name", "statistics", "pvalues", "loglik", "uncalibrated_ks_pvalue", "n_boot")
+        return {**{name: plain(getattr(self, name)) for name in names}, "notes": list(self._notes)}
+
+    def _layout(self) -> Layout:
+        rows = [
+            {"statistic": name, "value": self.statistics[name], "pvalue": self.pvalues[name]}
+            for name in STATISTICS
+        ]
+        notes = [f"Log-likelihood {self.loglik:.4f}.", *self._notes]
+        title = f"Goodness of fit of {self.name} to {self._sample}"
+        return Layout(title, rows, notes, {"value": ".4f", "pvalue": ".3g"})
+
+
+@dataclass(frozen=True)
+class _Null:
+    """The distribution under test; `method` is None if its parameters are known."""
+
+    name: str
+    problem: Problem
+    values: Floats
+    data: Lifetimes
+    method: str | None
+
+
+def gof(
+    res_or_d: Any,
+    data: Any = None,
+    *,
+    n_boot: int = 999,
+    rng: Any = None,
+    progress: bool | None = None,
+) -> GoodnessOfFit:
+    """Test whether a fitted or fully specified distribution could have given the data.
+
+    Parameters
+    ----------
+    res_or_d : fit result or frozen distribution
+        After a fit, each resample is refitted by the same method. The parameters of a frozen
+        distribution are taken as known.
+    data : array_like, Lifetimes or scipy.stats.CensoredData, optional
+        Required with a frozen distribution. With a fit, data other than its own are taken as
+        an independent sample, and the estimates as known.
+    n_boot : int
+        The number of resamples; 0 skips the p-values.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
+    progress : bool, optional
+        By default a bar shows after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    GoodnessOfFit
+        With ``statistics`` and ``pvalues`` by name, ``loglik`` and ``uncalibrated_ks_pvalue``.
+
+    Notes
+    -----
+    Under right-censoring or left truncation, ks, cvm and ad measure the distance from the
+    Kaplan–Meier curve, and the resamples are censored and truncated like the data. w_star and
+    a_star need a complete sample. With left- or interval-censored rows only ``loglik`` is defined.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> from scipy import stats
+    >>> res = ld.fit(stats.expon, [4.5, 5, 6, 7, 8, 9, 11, 13, 16, 20.5])
+    >>> test = ld.gof(res, rng=0)
+    >>> round(test.statistics["ks"], 4), round(test.uncalibrated_ks_pvalue, 2)
+    (0.3624, 0.11)
+    >>> test.pvalues["ks"] < 0.05
+    True
+    """
+    if isinstance(n_boot, bool) or not isinstance(n_boot, Integral) or n_boot < 0:
+        raise ValueError(f"n_boot is {n_boot!r}; give a whole number, or 0 to skip the p-values.")
+    null = _null_of(res_or_d, data)
+    samples, values = Samples.of([null.data]), null.values[None]
+    found = fit_statistics(null.problem, values, samples)
+    observed = {name: float(column[0]) for name, column in found.items()}
+    kinds = kinds_of(null.problem, values, samples)
+    wanted = 0 if math.isnan(observed["ks"]) else n_boot
+    simulated = _simulate(null, wanted, np.random.default_rng(rng), progress)
+    usable = int(np.count_nonzero(~np.isnan(simulated["ks"])))
+    complete = not (kinds.right_censored | kinds.bracketed | kinds.truncated).any()
+    textbook = float(stats.kstwo.sf(observed["ks"], null.data.n)) if complete else math.nan
+    return GoodnessOfFit(
+        name=null.name,
+        statistics=observed,
+        pvalues={name: _pvalue(observed[name], simulated[name]) for name in STATISTICS},
+        loglik=float(LogLikelihood(null.problem, samples)(values)[0]),
+        uncalibrated_ks_pvalue=textbook,
+        n_boot=usable,
+        _sample=describe(null.data),
+        _notes=(*_pvalue_notes(null, wanted, usable, textbook), *_data_notes(kinds)),
+    )
+
+
+def _null_of(subject: Any, data: Any) -> _Null:
+    if isinstance(subject, FitResult):
+        if subject.status == "failed":
+            raise ValueError(f"The fit of {subject.name} failed: {subject.message}")
+        if data is None or _same(as_lifetimes(data), subject.data):
+            return _Null(
+                subject.name, subject._problem, subject._values, subject.data, subject.method
+            )
+        subject = subject.dist
+    if not is_frozen(subject):
+        raise TypeError(
+            f"gof takes a fit result or a frozen distribution, not {type(subject).__name__}; "
+            "call fit first, or give the distribution its parameters."
+        )
+    if data is None:
+        raise TypeError("A frozen distribution needs data to be scored on: gof(d, data).")
+    if np.ndim(start := subject.support()[0]) or np.isnan(start):
+        raise ValueError(f"The parameters of {subject.dist.name} must be single, valid numbers.")
+    model, shapes, loc, scale = unfreeze(subject)
+    names = [*(parameter.name for parameter in model.parameters), "loc", "scale"]
+    fixed = dict(zip(names, map(float, (*shapes, loc, scale)), strict=True))
+    return _Null(
+        subject.dist.name, Problem(model, fixed, ()), np.empty(0), as_lifetimes(data), None
+    )
+
+
+def _same(first: Lifetimes, second: Lifetimes) -> bool:
+    """Whether two samples hold the same units, in any order and grouping."""
+    tallies = []
+    for data in (first, second):
+        rows = np.column_stack([data.lower, data.upper, data.entry])[data.counts > 0]
+        distinct, which = np.unique(rows, axis=0, return_inverse=True)
+        tallies.append((distinct, np.bincount(which.ravel(), data.counts[data.counts > 0])))
+    return all(map(np.array_equal, *tallies))
+
+
+def _simulate(
+    null: _Null, size: int, rng: np.random.Generator, progress: bool | None
+) -> dict[str, Floats]:
+    """The statistics of `size` resamples, NaN where the refit failed."""
+    simulated = {name: np.empty(size) for name in STATISTICS}
+    block = max(1, min(_BLOCK_RESAMPLES, _BLOCK_UNITS // null.data.n))
+    with progress_bar(size, "gof", progress if size else False) as bar:
+        for first in range(0, size, block):
+            rows = min(block, size - first)
+            samples = resample(null.problem, null.values, null.data, rows, rng)
+            values = np.tile(null.values, (rows, 1))
+            if null.method is not None:
+                # The data had a global search. A local one here would leave the resamples
+                # fitting worse than the data, and the p-values too large.
+                values = solve(null.problem, samples, null.method).values
+            for name, column in fit_statistics(null.problem, values, samples).items():
+                simulated[name][first : first + rows] = column
+            bar.update(rows)
+    return simulated
+
+
+def _pvalue(observed: float, simulated: Floats) -> float:
+    simulated = simulated[~np.isnan(simulated)]
+    if math.isnan(observed) or not simulated.size:
+        return math.nan
+    # Ties count against rejection, even when rounding has split them.
+    as_large = int(np.count_nonzero(simulated >= observed * (1 - 1e-9)))
+    return (1 + as_large) / (1 + simulated.size)
+
+
+def _pvalue_notes(null: _Null, wanted: int, usable: int, textbook: float) -> Iterator[str]:
+    if usable:
+        how = f"each refitted by {null.method}" if null.method else "with the parameters known"
+        yield f"The p-values come from {usable} resamples, {how}."
+    if usable < wanted:
+        yield f"{wanted - usable} of {wanted} resamples could not be refitted and are left out."
+    if null.method and not math.isnan(textbook):
+        yield (
+            f"The uncalibrated textbook KS p-value is {textbook:.3g}; it ignores that the "
+            "parameters were estimated from these data."
+        )
+    failed = null.data.lower == null.data.upper
+    which = np.unique(null.data.lower[failed], return_inverse=True)[1]
+    tied = np.bincount(which, null.data.counts[failed]).max(initial=0)
+    if usable and tied >= max(3, _MANY_TIES * null.data.n):
+        yield (
+            f"{tied:.0f} failures share one time. The resamples have no ties, so rounding in the "
+            "data makes the p-values too small."
+        )
+
+
+def _data_notes(kinds: Kinds) -> Iterator[str]:
+    if kinds.bracketed.any():
+        yield "The statistics are undefined for left- or interval-censored data."
+    elif kinds.truncated.any():
+        yield (
+            "ks, cvm and ad measure against Kaplan–Meier, given survival to the first entry; "
+            "the others are undefined for truncated data."
+        )
+    elif kinds.right_censored.any():
+        yield (
+            "ks, cvm and ad measure against Kaplan–Meier; w_star and a_star need a complete sample."
+        )
