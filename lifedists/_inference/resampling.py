@@ -1,0 +1,190 @@
+"""Parametric resamples, observed in the way that the data were."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.samples import Samples
+from lifedists._engine.problem import Problem
+from lifedists._numerics.arrays import Floats, Mask
+
+
+class _Units(NamedTuple):
+    """The data with one row a unit; a lower end at the start of the support is -inf."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+
+    @property
+    def exact(self) -> Mask:
+        return np.asarray(self.lower == self.upper)
+
+    @property
+    def right(self) -> Mask:
+        return np.isinf(self.upper)
+
+    @property
+    def left(self) -> Mask:
+        return np.isinf(self.lower)
+
+
+def resample(
+    problem: Problem, values: Floats, data: Lifetimes, size: int, rng: np.random.Generator
+) -> Samples:
+    """Draw `size` samples like `data` from the model at `values`.
+
+    Each unit keeps its entry age and whatever the data show of its censoring times.
+    """
+    start, end = support_of(problem, values)
+    rows = np.repeat(np.arange(len(data)), data.counts.astype(np.intp))
+    from_start = (data.lower <= start) & (data.lower < data.upper) & np.isfinite(data.upper)
+    lower = np.where(from_start, -np.inf, data.lower)
+    units = _Units(lower[rows], data.upper[rows], data.entry[rows])
+    late = units.entry > start
+
+    def lifetimes(cumulative_hazard: Floats) -> Floats:
+        times = problem.quantile(log_odds_of(cumulative_hazard), values)
+        # A draw from an extreme model can round onto an end of the support.
+        first = np.nextafter(start, end) if start else np.finfo(float).tiny
+        return np.asarray(np.clip(times, first, np.nextafter(end, start)))
+
+    removals = None if late.any() else _removals(units)
+    if removals is not None:
+        return _progressive(lifetimes(_ordered_hazards(removals, size, rng)), removals)
+    hazard = rng.standard_exponential((size, len(rows)))
+    if late.any():
+        hazard[:, late] -= problem.evaluate("log_sf", units.entry[late], values)
+    times = lifetimes(hazard)
+    entry = np.broadcast_to(units.entry, times.shape).copy()
+    if units.exact.all():
+        return Samples(times, entry=entry if late.any() else None)
+    return _merged(*_observed(times, units, start, rng), entry)
+
+
+def support_of(problem: Problem, values: Floats) -> tuple[float, float]:
+    """The ends of the support at one vector of parameters, in the data's units."""
+    shapes, loc, scale = problem.arguments(values)
+    start, end = (np.asarray(loc + scale * x).item() for x in problem.model.support(*shapes))
+    return start, end
+
+
+def log_odds_of(cumulative_hazard: Floats) -> Floats:
+    """log(F/S) = log(exp(H) - 1), without overflow."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(cumulative_hazard + np.log(-np.expm1(-cumulative_hazard)))
+
+
+def _removals(units: _Units) -> Floats | None:
+    """How many units left at each failure, if the test was type II or progressive."""
+    failures, censored = np.sort(units.lower[units.exact]), units.lower[units.right]
+    if not len(censored) or len(failures) + len(censored) < len(units.lower):
+        return None
+    # Tied failures show rounding, which makes censoring times meet failures by accident.
+    if (np.diff(failures) == 0).any() or not np.isin(censored, failures).all():
+        return None
+    return np.bincount(np.searchsorted(failures, censored), minlength=len(failures)).astype(float)
+
+
+def _ordered_hazards(removals: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """The cumulative hazard at each failure: its gaps are exponential, over the units at risk."""
+    at_risk = np.cumsum(removals[::-1] + 1)[::-1]
+    return np.cumsum(rng.standard_exponential((size, len(removals))) / at_risk, axis=1)
+
+
+def _progressive(failures: Floats, removals: Floats) -> Samples:
+    withdrawn = failures[:, removals > 0]
+    counts = np.concatenate([np.ones(len(removals)), removals[removals > 0]])
+    return Samples(
+        np.hstack([failures, withdrawn]),
+        np.hstack([failures, np.full_like(withdrawn, np.inf)]),
+        counts=np.tile(counts, (len(failures), 1)),
+    )
+
+
+def _observed(
+    times: Floats, units: _Units, start: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The bounds that the study would have recorded for these lifetimes."""
+    seen = np.where(units.right, units.lower, units.upper)
+    if (units.left | units.right).all() and units.left.any():
+        # Current-status data: each unit is inspected once, at a known age.
+        return np.where(times <= seen, -np.inf, seen), np.where(times <= seen, seen, np.inf)
+    lower, upper = _inspected(times, units, start, rng)
+    if units.exact.any() and units.left.any():
+        # A detection limit is a censoring time with the clock reversed.
+        reversed_ages = -np.where(units.left, units.upper, units.lower)
+        from_start = np.full(len(seen), -np.inf)
+        limit = -_censoring_times(reversed_ages, units.left, from_start, len(times), rng)
+        lower = np.where(times <= limit, -np.inf, lower)
+        upper = np.where(times <= limit, limit, upper)
+    stop = _censoring_times(seen, units.right, units.entry, len(times), rng)
+    survived = times > stop
+    return np.where(survived, stop, lower), np.where(survived, np.inf, np.minimum(upper, stop))
+
+
+def _censoring_times(
+    seen: Floats, censored: Mask, entry: Floats, size: int, rng: np.random.Generator
+) -> Floats:
+    """The conditional bootstrap: a censored unit keeps its time, and a failed one draws a later.
+
+    Those draws come from the Kaplan-Meier estimate of the censoring distribution.
+    """
+    ages, leaving = np.unique(seen[censored], return_counts=True)
+    # A unit that failed at a censoring age was no longer there to be censored.
+    gone = np.searchsorted(np.sort(seen), ages, side="right") - leaving
+    at_risk = np.searchsorted(np.sort(entry), ages, side="right") - gone
+    # The floor keeps the sum finite where every unit at risk leaves; no draw gets past it.
+    steps = -np.log(np.maximum(1 - leaving / at_risk, 1e-30))
+    hazard = np.concatenate([[0.0], np.cumsum(steps)])
+    drawn = hazard[np.searchsorted(ages, seen)] + rng.standard_exponential((size, len(seen)))
+    later = np.append(ages, np.inf)[np.searchsorted(hazard[1:], drawn, side="right")]
+    return np.where(censored, seen, later)
+
+
+def _inspected(
+    times: Floats, units: _Units, start: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Round lifetimes to the inspections that the interval-censored rows reveal."""
+    binned = ~(units.exact | units.right | (units.left & units.exact.any()))
+    if not binned.any():
+        return times, times
+    low, high = units.lower[binned], units.upper[binned]
+    marks = np.unique(np.concatenate([low, high, units.lower[units.exact]]))
+    if (np.searchsorted(marks, high) - np.searchsorted(marks, low) > 1).any():
+        return _own_schedules(times, units, binned, start, rng)
+    # No interval holds another's end or an exact time, so all units share one schedule.
+    grid = np.unique(np.concatenate([[-np.inf, np.inf], low, high]))
+    cell = np.searchsorted(grid, times)
+    rounded = np.isin(grid[cell], high) | ~units.exact.any()
+    return np.where(rounded, grid[cell - 1], times), np.where(rounded, grid[cell], times)
+
+
+def _own_schedules(
+    times: Floats, units: _Units, binned: Mask, start: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Repeat each unit's interval as its schedule; a survivor borrows a failed unit's."""
+    borrowed = rng.choice(np.flatnonzero(~units.right), times.shape)
+    donor = np.where(units.right, borrowed, np.arange(len(binned)))
+    widths = units.upper - np.maximum(units.lower, start)
+    usable = binned & np.isfinite(widths)
+    width = np.where(usable, widths, np.median(widths[usable]))[donor]
+    anchor = units.upper[donor]
+    upper = anchor + np.ceil((times - anchor) / width) * width
+    lower = np.where(upper - width <= start, -np.inf, upper - width)
+    return np.where(binned[donor], lower, times), np.where(binned[donor], upper, times)
+
+
+def _merged(lower: Floats, upper: Floats, entry: Floats) -> Samples:
+    """Merge equal rows into counts: censored samples are mostly repeats."""
+    order = np.lexsort((entry, upper, lower), axis=-1)
+    columns = np.take_along_axis(np.stack([lower, upper, entry]), order[None], axis=-1)
+    place = np.zeros(lower.shape, dtype=np.intp)
+    place[:, 1:] = np.cumsum((columns[..., 1:] != columns[..., :-1]).any(axis=0), axis=1)
+    size, width = len(lower), int(place.max(initial=0)) + 1
+    sample = np.arange(size)[:, None]
+    merged = np.repeat(columns[..., :1], width, axis=-1)
+    merged[:, sample, place] = columns
+    counts = np.bincount((sample * width + place).ravel(), minlength=size * width)
+    return Samples(merged[0], merged[1], merged[2], counts.reshape(size, width).astype(float))
