@@ -1,0 +1,156 @@
+"""The parametric bootstrap of a fit."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from lifedists._display.plain import plain
+from lifedists._display.progress import progress_bar
+from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._engine.solve import solve
+from lifedists._estimators.results import FitResult
+from lifedists._inference.options import check_fit, check_resamples
+from lifedists._inference.resampling import resample
+from lifedists._numerics.arrays import Floats
+
+# A block is small enough to move the progress bar and to bound the memory of large samples.
+_BLOCK_SAMPLES = 200
+_BLOCK_UNITS = 1_000_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bootstrap(Tabular):
+    """The estimates from refitting a model to samples drawn from its fit.
+
+    Attributes
+    ----------
+    name, method : str
+        The model and the estimator.
+    fitted : dict
+        The original estimate of each free parameter.
+    estimates : ndarray
+        Resamples by free parameters, in the order of `fitted`; NaN where a refit failed.
+    status : ndarray of str
+        The status of each refit.
+    """
+
+    name: str
+    method: str
+    fitted: dict[str, float]
+    estimates: Floats
+    status: NDArray[np.str_]
+
+    @property
+    def params(self) -> dict[str, Floats]:
+        """The columns of `estimates`, by name."""
+        return dict(zip(self.fitted, self.estimates.T, strict=True))
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of the refits that did not fail."""
+        usable = self._usable
+        if len(usable) < 2:
+            return np.full((len(self.fitted),) * 2, np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.atleast_2d(np.cov(usable, rowvar=False))
+
+    @property
+    def se(self) -> dict[str, float]:
+        """The standard error of each free parameter."""
+        return dict(zip(self.fitted, np.sqrt(np.diag(self.cov)).tolist(), strict=True))
+
+    @property
+    def _usable(self) -> Floats:
+        return np.asarray(self.estimates[self.status != "failed"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types, with None for NaN and infinities."""
+        names = ("name", "method", "fitted", "se", "cov", "params", "status")
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def _layout(self) -> Layout:
+        se, medians = self.se, np.median(self._usable, axis=0).tolist()
+        rows = [
+            {"parameter": name, "estimate": value, "median": median, "se": se[name]}
+            for (name, value), median in zip(self.fitted.items(), medians, strict=True)
+        ]
+        tally = Counter(self.status.tolist())
+        notes = [f"Refits: {listed([f'{n} {status}' for status, n in tally.most_common()])}."]
+        if tally["diverged"]:
+            notes.append(
+                "Diverged refits stop at the end of the search range, which then decides the "
+                "standard errors of the parameters that ran away. Use confint instead."
+            )
+        title = f"Bootstrap of {self.name} by {self.method}, {len(self.status)} resamples"
+        return Layout(title, rows, notes)
+
+
+def bootstrap(
+    res: FitResult, *, n_boot: int = 999, rng: Any = None, progress: bool | None = None
+) -> Bootstrap:
+    """Refit a model, by the same method, to samples drawn from its fit.
+
+    The resamples have the size, entry ages and censoring of the data. Each refit is a
+    global search, as in `fit`.
+
+    Parameters
+    ----------
+    res : FitResult
+        The result of `fit`, by any method.
+    n_boot : int, optional
+        The number of resamples.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
+    progress : bool, optional
+        Force the progress bar on or off.
+
+    Returns
+    -------
+    Bootstrap
+        With ``estimates`` (resamples by free parameters), ``params`` (its columns by name),
+        ``status``, ``se`` and ``cov``.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> res = ld.fit(ld.inverse_weibull, ld.datasets.bladder(), method="cvm")
+    >>> boot = ld.bootstrap(res, n_boot=99, rng=1)
+    >>> boot.estimates.shape, round(boot.se["beta"], 1)
+    ((99, 2), 0.1)
+    """
+    check_fit(res)
+    check_resamples(n_boot)
+    generator = np.random.default_rng(rng)
+    block = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // res.data.n))
+    refits = []
+    with progress_bar(n_boot, "bootstrap", progress) as bar:
+        for done in range(0, n_boot, block):
+            size = min(block, n_boot - done)
+            samples = resample(res._problem, res._values, res.data, size, generator)
+            refits.append(solve(res._problem, samples, res.method, start=res._values))
+            bar.update(size)
+    status = np.concatenate([refit.status for refit in refits])
+    if (status == "failed").all():
+        raise stats.FitError(f"{res.name} could not be fitted to any of its {n_boot} resamples.")
+    fitted = dict(zip(res.free, res._values.tolist(), strict=True))
+    estimates = np.concatenate([refit.values for refit in refits])
+    return Bootstrap(res.name, res.method, fitted, estimates, status)
+
+
+def percentile_ends(draws: Floats, estimate: float, level: float, *, correct: bool) -> Floats:
+    """The percentile interval of `draws`, with Efron's correction for median bias if asked."""
+    ordered = np.sort(draws[~np.isnan(draws)])
+    count = len(ordered)
+    if not count:
+        return np.full(2, np.nan)
+    below = ((ordered < estimate).sum() + (ordered <= estimate).sum() + 1) / (2 * count + 2)
+    shift = 2 * special.ndtri(below) if correct else 0.0
+    tails = special.ndtr(shift + special.ndtri([(1 - level) / 2, (1 + level) / 2]))
+    # Order statistics, rounded outwards: interpolation would not commute with a change of scale.
+    ranks = np.round(tails * (count + 1), 6)
+    chosen = np.clip([np.floor(ranks[0]), np.ceil(ranks[1])], 1, count).astype(np.intp)
+    return np.asarray(ordered[chosen - 1])

@@ -1,0 +1,124 @@
+"""Whether one fitted family lies inside another, and where."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifedists._data.samples import Samples
+from lifedists._engine.solve import solve
+from lifedists._estimators.results import FitResult
+from lifedists._inference.quantities import Parameters, slopes
+from lifedists._numerics.arrays import Floats
+
+# The plotting positions of least squares: at these quantiles of a member, its objective is 0.
+_LOG_ODDS = special.logit(np.arange(1, 61) / 61)
+_SAME = 1e-5  # the largest gap in log-odds between two laws that count as one
+
+
+class Embedding(NamedTuple):
+    """The nested fit as a point of the full model."""
+
+    values: Floats
+    edges: dict[int, float]  # parameters that the hypothesis pins to an edge, and the way inwards
+    limit: bool  # reached only as a parameter runs to an open end
+    singular: bool  # some direction of the full model has no effect here
+
+
+def embed(full: FitResult, nested: FitResult) -> Embedding | None:
+    """Find the nested fit within the full model, or None if the families are not nested."""
+    ages = nested._problem.quantile(_LOG_ODDS, nested._values)
+    if _is_restriction(full, nested):
+        params = {"loc": 0.0, "scale": 1.0} | nested.params
+        values = np.array([params[name] for name in full.free], dtype=float)
+        pinned = {
+            i: way for i, way in _edges(full, values).items() if full.free[i] not in nested.free
+        }
+        return Embedding(values, pinned, False, _is_singular(full, values, ages))
+    # Two families can meet at a point by chance, so a second, interior member must match too.
+    other = _neighbour(nested)
+    here, there = _match(full, nested, nested._values), _match(full, nested, other)
+    if here is None or there is None:
+        return None
+    (values, _), (generic, limit) = here, there
+    singular = not limit and _is_singular(full, values, ages)
+    return Embedding(values, _edges(full, generic), limit, singular)
+
+
+def _is_restriction(full: FitResult, nested: FitResult) -> bool:
+    """Whether `nested` is the same model with more of its parameters fixed."""
+    if full._problem.model is not nested._problem.model or not set(nested.free) <= set(full.free):
+        return False
+    ours, theirs = ({"loc": 0.0, "scale": 1.0} | res.params for res in (full, nested))
+    return all(theirs[name] == value for name, value in ours.items() if name not in full.free)
+
+
+def _neighbour(res: FitResult) -> Floats:
+    values = res._values.copy()
+    for i, axis in enumerate(Parameters(res, walk=True).axes):
+        z = axis.to(values[i])
+        values[i] = axis.back(z + 0.1 if z + 0.2 < axis.ends[1] else z - 0.1)
+    return values
+
+
+def _edges(full: FitResult, values: Floats) -> dict[int, float]:
+    return {
+        i: 1.0 if value == parameter.low else -1.0
+        for i, (parameter, value) in enumerate(zip(full._problem.parameters, values, strict=True))
+        if parameter.closed and value in (parameter.low, parameter.high)
+    }
+
+
+def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, bool] | None:
+    """The full model's parameters for one member of the nested family, and if they are a limit."""
+    problem = full._problem
+    ages = nested._problem.quantile(_LOG_ODDS, member)
+
+    def matches(values: Floats) -> bool:
+        return bool(np.abs(problem.evaluate("log_odds", ages, values) - _LOG_ODDS).max() < _SAME)
+
+    starts = _guesses(full, nested._problem.params(member))
+    copies = Samples(np.tile(ages, (len(starts), 1)))
+    found = []
+    for best in (
+        solve(problem, copies, "ls", start=starts, search=False),
+        solve(problem, copies.take(np.array([0])), "ls"),
+    ):
+        found += [
+            (values.copy(), status == "diverged")
+            for values, status in zip(best.values, best.status, strict=True)
+            if status != "failed" and matches(values)
+        ]
+    found += [(values, False) for values in starts if matches(values)]
+    # Least squares nears an edge without pressing on it, so try the edge itself.
+    for (values, _), (i, parameter) in product(found, enumerate(problem.parameters)):
+        for edge in filter(np.isfinite, (parameter.low, parameter.high) * parameter.closed):
+            if matches(np.where(np.arange(len(values)) == i, edge, values)):
+                values[i] = edge
+    # A law can occur twice, as the exponential does in its transmutation: take the regular one.
+    return min(found, key=lambda match: (match[1], len(_edges(full, match[0]))), default=None)
+
+
+def _guesses(full: FitResult, known: dict[str, float]) -> Floats:
+    """Starts for the match: a generator is the identity at 0 or 1, and names often carry over."""
+    choices = [
+        [
+            value
+            for value in ([known[p.name], fitted] if p.name in known else [0.0, 1.0, fitted])
+            if p.contains(np.array(value))
+        ]
+        for p, fitted in zip(full._problem.parameters, full._values, strict=True)
+    ]
+    return np.array(list(product(*choices)), dtype=float)
+
+
+def _is_singular(full: FitResult, values: Floats, ages: Floats) -> bool:
+    axes = Parameters(full, walk=True).axes
+    effects = slopes(lambda at: full._problem.evaluate("cdf", ages, at), values, axes)
+    sizes = np.linalg.norm(effects, axis=1, keepdims=True)
+    if not np.isfinite(sizes).all():
+        return False
+    if sizes.min() < 1e-8:
+        return True
+    return bool(np.linalg.svd(effects / sizes, compute_uv=False)[-1] < 1e-7)

@@ -1,0 +1,162 @@
+"""The profile log-likelihood curve of one parameter."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifedists._display.plain import plain
+from lifedists._display.progress import progress_bar
+from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._estimators.results import FitResult
+from lifedists._inference.crossings import crossings, deviance_root, optima_of
+from lifedists._inference.options import check_fit, check_level, check_likelihood
+from lifedists._inference.quantities import Parameters
+from lifedists._numerics.arrays import Floats, as_floats, require
+
+_POINTS_A_SIDE = 20
+_OVERSHOOT = 1.4  # the curve runs this far past each end of the interval
+_OPEN_SPAN = np.log(1e3)  # and this far towards an open end
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Profile(Tabular):
+    """The greatest log-likelihood at each value of one parameter.
+
+    Attributes
+    ----------
+    name, model : str
+        The parameter and its model.
+    values, loglik : ndarray
+        The curve; ``loglik`` is -inf where the data are impossible.
+    params : dict
+        Every free parameter along the curve.
+    estimate, maximum : float
+        The fit's value of the parameter, and its log-likelihood.
+    level, cutoff : float
+        The confidence level, and the log-likelihood that bounds the interval.
+    interval : tuple
+        The ends, as `confint` gives them.
+    """
+
+    name: str
+    model: str
+    values: Floats
+    loglik: Floats
+    params: dict[str, Floats]
+    estimate: float
+    maximum: float
+    level: float
+    cutoff: float
+    interval: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types, with None for NaN and infinities."""
+        return {name: plain(value) for name, value in vars(self).items()}
+
+    def _layout(self) -> Layout:
+        columns = {self.name: self.values, "loglik": self.loglik} | self.params
+        rows = [
+            {name: float(column[i]) for name, column in columns.items()}
+            for i in range(len(self.values))
+        ]
+        low, high = self.interval
+        note = (
+            f"The estimate is {self.estimate:.6g}. The {100 * self.level:g}% interval, where "
+            f"loglik exceeds {self.cutoff:.4f}, runs from {low:.6g} to {high:.6g}."
+        )
+        title = f"Profile log-likelihood of {self.name} in {self.model}"
+        return Layout(title, rows, [note], {"loglik": ".4f"})
+
+
+def profile(
+    res: FitResult,
+    name: str,
+    *,
+    values: ArrayLike | None = None,
+    level: float = 0.95,
+    progress: bool | None = None,
+) -> Profile:
+    """Maximise the likelihood over the other parameters, along a grid of one.
+
+    Parameters
+    ----------
+    res : FitResult
+        A maximum-likelihood fit.
+    name : str
+        One of its free parameters.
+    values : array_like, optional
+        The grid. By default it passes through the estimate and a little beyond the interval.
+    level : float, optional
+        The confidence level of the interval.
+    progress : bool, optional
+        Force the progress bar on or off.
+
+    Returns
+    -------
+    Profile
+        With the curve in ``values`` and ``loglik``, and its ``interval`` and ``cutoff``.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> curve = ld.profile(ld.fit(ld.inverse_weibull, ld.datasets.bladder()), "beta")
+    >>> print(curve.values[curve.loglik.argmax()].round(4))
+    0.7521
+    """
+    check_fit(res)
+    check_likelihood(res, "A profile", "refit with method='mle'.")
+    check_level(level)
+    if name not in res.free:
+        raise ValueError(
+            f"{name!r} is not a free parameter of this fit; choose {listed(res.free, 'or')}."
+        )
+    which = np.array([res.free.index(name)])
+    grid = None if values is None else _checked_grid(values, res._problem.parameters[which[0]])
+    root = deviance_root(level)
+    with np.errstate(all="ignore"), progress_bar(4, f"profile of {name}", progress) as bar:
+        parameters = Parameters(res, walk=True)
+        found = crossings(parameters, which, level, bar)
+        if grid is None:
+            grid = _grid(parameters, which[0], found.ends[0])
+        guesses = np.concatenate([optima_of(res, root), found.values[0]])
+        rows = np.repeat(which, len(grid))
+        first = parameters.constrained(rows, grid, np.tile(guesses, (len(grid), 1, 1)), True)
+        bar.update(1)
+        # Restarting from the neighbours' maxima mends points that fell into a lesser basin.
+        reached = np.where(np.isfinite(first.values), first.values, res._values)
+        neighbours = np.clip(np.arange(len(grid))[:, None] + [-1, 0, 1], 0, len(grid) - 1)
+        best = parameters.constrained(rows, grid, reached[neighbours], False)
+        bar.update(1)
+        low, high = parameters.back(np.repeat(which, 2), found.ends[0]).tolist()
+    return Profile(
+        name=name,
+        model=res.name,
+        values=grid,
+        loglik=np.where(np.isnan(best.objective), -np.inf, -best.objective),
+        params=dict(zip(res.free, best.values.T, strict=True)) | {name: grid},
+        estimate=res.params[name],
+        maximum=res.loglik,
+        level=level,
+        cutoff=res.loglik - root**2 / 2,
+        interval=(low, high),
+    )
+
+
+def _checked_grid(values: ArrayLike, parameter: Any) -> Floats:
+    grid = as_floats(values, "values").ravel()
+    if not len(grid):
+        raise ValueError("values is empty; give at least one, or leave it out.")
+    remedy = f"{parameter.name} must be {parameter.describe()}."
+    require(parameter.contains(grid), grid, "values", remedy)
+    return grid
+
+
+def _grid(parameters: Parameters, index: int, ends: Floats) -> Floats:
+    axis, estimate = parameters.axes[index], parameters.res._values[index]
+    centre = axis.to(estimate)
+    spans = np.where(np.isfinite(ends), _OVERSHOOT * (ends - centre), np.sign(ends) * _OPEN_SPAN)
+    stops = np.clip(centre + spans, *axis.ends)
+    z = np.linspace(centre, stops, _POINTS_A_SIDE + 1).ravel()
+    return np.unique(np.where(z == centre, estimate, axis.back(z)))

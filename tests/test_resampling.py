@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import lifedists as ld
+from lifedists._estimators.setup import problem_of
+from lifedists._inference.resampling import resample
+
+INF = np.inf
+
+
+def draw(data, size=2000):
+    """Resamples from the unit exponential."""
+    return resample(problem_of(stats.expon), np.array([1.0]), data, size, np.random.default_rng(0))
+
+
+def mean_count(samples, rows):
+    return (samples.counts * rows).sum(axis=1).mean()
+
+
+def test_complete_data_give_draws_from_the_model_with_counts_expanded():
+    samples = draw(ld.Lifetimes([1, 2], counts=[2, 3]))
+    assert samples.lower.shape == (2000, 5)
+    assert stats.kstest(samples.lower.ravel(), stats.expon.cdf).pvalue > 0.01
+
+
+def test_a_problem_without_free_parameters_can_be_resampled():
+    problem = problem_of(stats.expon, {"scale": 5.0})
+    samples = resample(problem, np.empty(0), ld.Lifetimes([1, 2]), 2000, np.random.default_rng(0))
+    assert samples.lower.mean() == pytest.approx(5, rel=0.05)
+
+
+def test_entry_far_in_the_tail_is_conditioned_on():
+    samples = draw(ld.Lifetimes([1001, 1002], entry=1000))
+    assert (samples.entry == 1000).all()
+    assert stats.kstest(samples.lower.ravel() - 1000, stats.expon.cdf).pvalue > 0.01
+
+
+def test_a_test_stopped_at_a_fixed_age_stays_so():
+    samples = draw(ld.Lifetimes([0.2, 0.5, 1], [1, 1, 0], counts=[1, 1, 8]))
+    censored = np.isinf(samples.upper)
+    assert (samples.units == 10).all()
+    assert (samples.lower[censored] == 1).all()
+    assert samples.lower.max() == 1
+    assert mean_count(samples, censored) == pytest.approx(10 / np.e, rel=0.03)
+
+
+def test_a_test_stopped_at_a_failure_keeps_its_number_of_failures():
+    samples = draw(ld.Lifetimes([0.1, 0.2, 0.4, 0.4], [1, 1, 1, 0], counts=[1, 1, 1, 7]))
+    assert mean_count(samples, np.isfinite(samples.upper)) == 3
+    assert samples.lower.max(axis=1).mean() == pytest.approx(1 / 10 + 1 / 9 + 1 / 8, rel=0.03)
+
+
+def test_progressive_removals_are_kept():
+    samples = draw(ld.Lifetimes([1, 1, 2, 3], [1, 0, 1, 1], counts=[1, 7, 1, 1]))
+    assert samples.lower.max(axis=1).mean() == pytest.approx(1 / 10 + 1 / 2 + 1, rel=0.05)
+
+
+def test_random_censoring_is_reproduced():
+    life, stop = np.random.default_rng(1).exponential([[1], [2]], (2, 3000))
+    samples = draw(ld.Lifetimes(np.minimum(life, stop), life <= stop), 20)
+    assert mean_count(samples, np.isinf(samples.upper)) / 3000 == pytest.approx(1 / 3, abs=0.02)
+
+
+def test_binned_data_stay_in_their_bins():
+    samples = draw(ld.Lifetimes.intervals([0, 1, 2], [1, 2, INF], counts=[30, 15, 5]))
+    for upper, share in [(1, 1 - np.exp(-1)), (2, np.exp(-1) - np.exp(-2)), (INF, np.exp(-2))]:
+        assert mean_count(samples, samples.upper == upper) == pytest.approx(50 * share, rel=0.03)
+
+
+def test_a_detection_limit_applies_to_every_unit():
+    samples = draw(ld.Lifetimes.intervals([-INF, 1, 2, 3], [0.5, 1, 2, 3]))
+    assert samples.upper.min() == 0.5
+    expected = 4 * stats.expon.cdf(0.5)
+    assert mean_count(samples, np.isinf(samples.lower)) == pytest.approx(expected, rel=0.05)
+
+
+def test_current_status_units_keep_their_inspections():
+    samples = draw(ld.Lifetimes.intervals([-INF, 1, -INF], [0.5, INF, 2]))
+    ages = np.where(np.isinf(samples.upper), samples.lower, samples.upper)
+    assert (np.sort(ages, axis=1) == [0.5, 1, 2]).all()
+
+
+def test_overlapping_intervals_give_an_unbiased_refit():
+    rng = np.random.default_rng(2)
+    life, width = rng.exponential(size=400), rng.uniform(0.2, 1, 400)
+    lower = np.floor(life / width) * width
+    samples = draw(ld.Lifetimes.intervals(lower, lower + width), 10)
+    refits = ld.fit_many(stats.expon, [samples.lifetimes(i) for i in range(10)])
+    assert refits.params["scale"].mean() == pytest.approx(1, abs=0.05)
