@@ -1,0 +1,1 @@
+"""Bayesian estimation: Lindley's approximation and Metropolis–Hastings sampling."""

@@ -1,0 +1,97 @@
+"""Metropolis–Hastings for every chain of every sample at once.
+
+A sweep is one random-walk step and then a run of independence steps. Independence proposals do
+not depend on the chain's state, so one call evaluates a whole sweep. The random walk frees a
+chain from a point that the mixture covers too thinly.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lifedists._bayes.target import Target
+from lifedists._bayes.warmup import Warmup, resample, warm_up
+from lifedists._numerics.arrays import Floats, Ints
+
+_SWEEP = 100
+_TUNING_SWEEPS, _TUNING_SWEEP = 8, 10
+_WALK_ACCEPTANCE = 0.3
+
+
+def sample(
+    target: Target,
+    draws: int,
+    chains: int,
+    rngs: Sequence[np.random.Generator],
+    advance: Callable[[int], object] = int,
+) -> Floats:
+    """Unconstrained draws (S, k, chains, draws); NaN for a sample with no possible point."""
+    with np.errstate(all="ignore"):
+        warmup = warm_up(target, rngs)
+        state = _Chains(target, warmup, chains, rngs)
+        for sweep in range(_TUNING_SWEEPS):
+            state.sweep(_TUNING_SWEEP)
+            state.tune(gain=2 / (1 + sweep) ** 0.5)
+        kept = []
+        for done in range(0, draws, _SWEEP):
+            length = min(_SWEEP, draws - done)
+            kept.append(state.sweep(length))
+            advance(length)
+    return np.where(warmup.found[:, None, None, None], np.concatenate(kept, axis=3), np.nan)
+
+
+class _Chains:
+    """The current points (S, k, chains), their log-posteriors and the two proposals."""
+
+    def __init__(
+        self, target: Target, warmup: Warmup, chains: int, rngs: Sequence[np.random.Generator]
+    ) -> None:
+        self.target, self.mixture, self.rngs = target, warmup.mixture, rngs
+        self.rows = np.arange(len(rngs))
+        self.points = resample(warmup.points, warmup.weights, chains, rngs)
+        self.log_density = target.log_density(self.points, self.rows)
+        weights, _, factors = self.mixture
+        local = np.einsum("sm,smij,smkj->sik", weights[:, :-1], factors[:, :-1], factors[:, :-1])
+        self.stride = np.linalg.cholesky(local) * 2.38 / np.sqrt(self.points.shape[1])
+        self.walked = np.zeros(len(rngs))
+
+    def tune(self, gain: float) -> None:
+        """Lengthen the random walk's stride if its last step was accepted too readily."""
+        self.stride *= np.exp(gain * (self.walked - _WALK_ACCEPTANCE))[:, None, None]
+
+    def sweep(self, length: int) -> Floats:
+        """Take `length` steps, and return the states (S, k, chains, length)."""
+        size, k, chains = self.points.shape
+        noise = np.stack([rng.standard_normal((k, chains)) for rng in self.rngs])
+        slack = np.stack([rng.standard_exponential((chains, length)) for rng in self.rngs])
+        points = self.mixture.draw(chains * length, self.rngs).reshape(size, k, chains, length)
+        points[..., 0] = self.points + self.stride @ noise
+        flat = points.reshape(size, k, -1)
+        log_density = self.target.log_density(flat, self.rows).reshape(slack.shape)
+
+        gain = log_density[..., 0] - self.log_density
+        self.walked = np.nan_to_num(np.exp(np.minimum(gain, 0))).mean(axis=1)
+        moved = gain + slack[..., 0] > 0
+        points[..., 0] = np.where(moved[:, None], points[..., 0], self.points)
+        log_density[..., 0] = np.where(moved, log_density[..., 0], self.log_density)
+
+        log_weights = log_density - self.mixture.log_density(flat).reshape(slack.shape)
+        held = _independence_steps(log_weights, slack)
+        states = np.take_along_axis(points, held[:, None], axis=3)
+        self.points = states[..., -1]
+        self.log_density = np.take_along_axis(log_density, held[..., -1:], axis=2)[..., 0]
+        return states
+
+
+def _independence_steps(log_weights: Floats, slack: Floats) -> Ints:
+    """Which proposal each chain holds after each step, starting from the first.
+
+    `slack` is -log of a uniform, so a step is accepted with probability min(1, ratio of weights).
+    """
+    offers, bars = np.moveaxis(log_weights, -1, 0), np.moveaxis(log_weights + slack, -1, 0)
+    current = offers[0].copy()
+    accepted = np.zeros(offers.shape, dtype=bool)
+    for offer, bar, taken in zip(offers[1:], bars[1:], accepted[1:], strict=True):
+        np.copyto(current, offer, where=np.greater(bar, current, out=taken))
+    steps = np.moveaxis(accepted, 0, -1) * np.arange(len(offers))
+    return np.maximum.accumulate(steps, axis=-1)

@@ -1,0 +1,21 @@
+"""Credible intervals from draws along the last axis; the two ends form a new last axis."""
+
+import numpy as np
+
+from lifedists._numerics.arrays import Floats
+
+
+def equal_tailed(draws: Floats, level: float) -> Floats:
+    """The interval that leaves the same probability on each side."""
+    with np.errstate(invalid="ignore"):
+        ends = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=-1)
+    return np.moveaxis(ends, 0, -1)
+
+
+def highest_density(draws: Floats, level: float) -> Floats:
+    """The shortest interval that holds the share `level` of the draws."""
+    ordered = np.sort(draws, axis=-1)
+    span = int(level * draws.shape[-1])
+    widths = ordered[..., span:] - ordered[..., : draws.shape[-1] - span]
+    first = widths.argmin(axis=-1)[..., None]
+    return np.take_along_axis(ordered, first + np.array([0, span]), axis=-1)

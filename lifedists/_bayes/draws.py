@@ -1,0 +1,244 @@
+"""The result of `mcmc`: draws, and what follows from them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifedists._bayes.credible import equal_tailed, highest_density
+from lifedists._bayes.criteria import Criteria, information_criteria, pointwise
+from lifedists._bayes.diagnostics import MAX_RHAT, MIN_ESS, Diagnostics, dominated
+from lifedists._bayes.marginals import Sampled
+from lifedists._bayes.posterior import Posterior, warn
+from lifedists._bayes.rules import Marginals
+from lifedists._bayes.scalars import as_level
+from lifedists._bayes.target import Target
+from lifedists._display.extras import optional
+from lifedists._display.plain import plain
+from lifedists._display.tables import Layout, listed
+from lifedists._numerics.arrays import Floats, as_floats, require
+
+_INTERVALS = {"equal_tailed": equal_tailed, "hpd": highest_density}
+# Times at which survival is held in memory for every draw at once.
+_TIMES = 32
+
+
+class Band(NamedTuple):
+    """A posterior mean with a pointwise credible band."""
+
+    estimate: Any
+    low: Any
+    high: Any
+
+
+class SampledPosterior(Posterior):
+    """The result of `mcmc`.
+
+    Attributes
+    ----------
+    name : str
+        The model's name.
+    free : tuple of str
+        The names of the estimated parameters.
+    draws : dict
+        A read-only (chains, draws) array for each of them.
+    rhat, ess : dict
+        Their rank-normalised split R-hat and bulk effective sample size.
+    reliable : bool
+        False if the chains mix poorly or the posterior looks improper.
+    message : str
+        Which of those, or empty.
+    """
+
+    _DOUBT = (
+        "A few draws dominate {}, so the expectation behind it is poorly estimated or does not "
+        "exist. Use a milder loss, a prior with lighter tails, or quantiles of the draws."
+    )
+
+    def __init__(self, target: Target, draws: Floats, checks: Diagnostics) -> None:
+        super().__init__(target, _complaints(target, checks))
+        draws.flags.writeable = False
+        self._draws, self._data = draws, target.samples.lifetimes(0)
+        self.rhat, self.ess = self._by_name(checks.rhat[0]), self._by_name(checks.ess[0])
+
+    @property
+    def draws(self) -> dict[str, Floats]:
+        """A (chains, draws) array for each free parameter."""
+        return dict(zip(self.free, self._draws, strict=True))
+
+    @property
+    def _pooled(self) -> Floats:
+        return self._draws.reshape(len(self.free), -1)
+
+    def _marginals(self) -> Marginals:
+        return Sampled(self._pooled[None])
+
+    def expect(self, u: Callable[..., Any]) -> Any:
+        """Return the posterior mean of a function of the parameters.
+
+        Parameters
+        ----------
+        u : callable
+            Takes any of the parameters by keyword, and returns a number or an array. It is
+            called once with arrays of draws if it accepts them, and otherwise once for each draw.
+
+        Returns
+        -------
+        float or ndarray
+
+        Warns
+        -----
+        FitWarning
+            If a few draws dominate the mean, or `u` is not finite at some of them.
+        """
+        with np.errstate(all="ignore"):
+            terms = _at_each(self._caller(u), self._pooled)
+            mean = terms.mean(axis=-1)
+        if not np.isfinite(mean).all():
+            warn("u is not finite at every draw, so its mean is not a number.")
+        elif dominated(terms).any():
+            warn(self._DOUBT.format("the mean of u"))
+        return mean if mean.ndim else float(mean)
+
+    def interval(
+        self, *, level: float = 0.95, method: str = "equal_tailed"
+    ) -> dict[str, tuple[float, float]]:
+        """Return a credible interval for each free parameter.
+
+        Parameters
+        ----------
+        level : float
+            The posterior probability inside it.
+        method : {"equal_tailed", "hpd"}
+            ``"hpd"`` gives the shortest interval, which has the highest density if the posterior
+            has one mode.
+
+        Returns
+        -------
+        dict
+            ``{name: (low, high)}``.
+        """
+        if method not in _INTERVALS:
+            raise ValueError(f'method is {method!r}; use "equal_tailed" or "hpd".')
+        ends = _INTERVALS[method](self._pooled, as_level(level)).tolist()
+        return {name: (low, high) for name, (low, high) in zip(self.free, ends, strict=True)}
+
+    def survival(self, t: ArrayLike, *, level: float = 0.95) -> Band:
+        """Return the probability that a new unit outlives `t`, with a credible band.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+        level : float
+            The probability inside the equal-tailed band at each age.
+
+        Returns
+        -------
+        Band
+            The named tuple ``(estimate, low, high)``, each with the shape of `t`.
+        """
+        times, level = as_floats(t, "t"), as_level(level)
+        require(~np.isnan(times), times, "t", "give ages as numbers.")
+        band = np.empty((3, times.size))
+        for first in range(0, times.size, _TIMES):
+            block = slice(first, first + _TIMES)
+            curves = self._problem.evaluate("sf", times.ravel()[block], self._pooled.T).T
+            band[0, block], band[1:, block] = curves.mean(axis=1), equal_tailed(curves, level).T
+        return Band(*(band.reshape(3, *times.shape) if times.ndim else band[:, 0].tolist()))
+
+    @cached_property
+    def _criteria(self) -> Criteria:
+        return information_criteria(self._problem, self._data, self._pooled.T)
+
+    @property
+    def dic(self) -> float:
+        """The deviance information criterion, with the posterior mean plugged in."""
+        if not self._criteria.p_dic > -0.5:
+            warn(
+                f"DIC counts {self._criteria.p_dic:.3g} effective parameters: the posterior mean "
+                "lies off a ridge or between modes. Use waic."
+            )
+        return self._criteria.dic
+
+    @property
+    def waic(self) -> float:
+        """The widely applicable information criterion, on the deviance scale of AIC."""
+        return self._criteria.waic
+
+    def to_arviz(self) -> Any:
+        """Return the draws, and each unit's log-likelihood, as ArviZ's inference data."""
+        arviz = optional("arviz", "arviz")
+        units = np.repeat(np.arange(len(self._data)), self._data.counts.astype(int))
+        terms = pointwise(self._problem, self._data, units, self._pooled.T)
+        groups = {
+            "posterior": {name: draws.copy() for name, draws in self.draws.items()},
+            "log_likelihood": {"lifetime": terms.reshape(*self._draws.shape[1:], -1)},
+        }
+        # ArviZ 1 takes the groups as one dict.
+        is_old = arviz.__version__.startswith("0.")
+        return arviz.from_dict(**groups) if is_old else arviz.from_dict(groups)
+
+    def _sd(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray(self._pooled.std(axis=1, ddof=1))
+
+    def _layout(self) -> Layout:
+        columns = zip(self.interval().items(), self._means(), self._sd(), strict=True)
+        rows = [
+            {"parameter": name, "mean": mean, "sd": sd, "2.5%": low, "97.5%": high}
+            | {"rhat": self.rhat[name], "ess": self.ess[name]}
+            for (name, (low, high)), mean, sd in columns
+        ]
+        notes = [self.message] if self.message else []
+        if (heavy := dominated(self._pooled)).any():
+            notes.append(self._DOUBT.format(f"the mean of {self._names(heavy)}"))
+        chains, draws = self._draws.shape[1:]
+        title = f"{self.name}: posterior from {chains} chain{'s' * (chains > 1)} of {draws} draws"
+        formats = dict.fromkeys(["mean", "sd", "2.5%", "97.5%"], ".4g")
+        return Layout(title, rows, notes, formats | {"rhat": ".3f", "ess": ".0f"})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the summary, without the draws, as plain JSON types."""
+        own = {
+            "chains": self._draws.shape[1],
+            "draws": self._draws.shape[2],
+            "sd": self._by_name(self._sd()),
+            "interval": self.interval(),
+            "rhat": self.rhat,
+            "ess": self.ess,
+        }
+        return dict(plain(self._header("mcmc") | own | self._criteria._asdict()))
+
+
+def _at_each(call: Callable[[Any], Any], draws: Floats) -> Floats:
+    """The values of `call`, with the draws (k, N) along the last axis."""
+    first = np.asarray(call(draws[:, 0]), dtype=float)
+    try:
+        terms = np.asarray(call(draws), dtype=float)
+        if terms.shape == (*first.shape, draws.shape[1]):
+            return terms
+    except (TypeError, ValueError):
+        pass  # Written for one draw at a time.
+    return np.moveaxis(np.array([call(draw) for draw in draws.T], dtype=float), 0, -1)
+
+
+def _complaints(target: Target, checks: Diagnostics) -> str:
+    names, sentences = target.problem.names, []
+    if improper := [names[i] for i in np.flatnonzero(checks.improper[0])]:
+        sentences.append(
+            f"The posterior looks improper: its density does not fall away in {listed(improper)}. "
+            "Use proper priors."
+        )
+    if poor := [
+        f"{names[i]} (R-hat {checks.rhat[0, i]:.3f}, effective size {checks.ess[0, i]:.0f})"
+        for i in np.flatnonzero(~checks.mixed[0])
+    ]:
+        cause = "" if target.is_proper() or improper else " The posterior may be improper."
+        sentences.append(
+            f"The chains mix poorly for {listed(poor)}; R-hat should be at most {MAX_RHAT} and the "
+            f"effective size at least {MIN_ESS}.{cause} Take more draws, or use tighter priors."
+        )
+    return " ".join(sentences)

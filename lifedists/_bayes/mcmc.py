@@ -1,0 +1,81 @@
+"""Posterior sampling by Metropolis–Hastings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from lifedists._bayes.chains import sample
+from lifedists._bayes.diagnostics import diagnose
+from lifedists._bayes.draws import SampledPosterior
+from lifedists._bayes.posterior import warn
+from lifedists._bayes.scalars import as_count
+from lifedists._bayes.target import Target
+from lifedists._display.progress import progress_bar
+
+
+def mcmc(
+    dist: Any,
+    data: Any,
+    priors: Mapping[str, Any],
+    *,
+    fixed: Mapping[str, float] | None = None,
+    draws: int = 4000,
+    chains: int = 4,
+    rng: Any = None,
+    progress: bool | None = None,
+) -> SampledPosterior:
+    """Sample the posterior by Metropolis–Hastings, tuned automatically in a warm-up.
+
+    Parameters
+    ----------
+    dist : rv_continuous
+        An unfrozen distribution, with the same free parameters as in `fit`.
+    data : array_like, CensoredData or Lifetimes
+        The sample. With proper priors it need not hold a failure.
+    priors : dict
+        For each free parameter, a frozen SciPy distribution or a log-density function.
+    fixed : dict, optional
+        Parameters to hold at given values.
+    draws : int
+        The draws kept from each chain, after warm-up.
+    chains : int
+        The number of chains.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
+    progress : bool, optional
+        Whether to show a progress bar. By default, after two seconds in a terminal or notebook.
+
+    Returns
+    -------
+    SampledPosterior
+        With ``estimate(loss)``, ``expect(u)``, ``interval()``, ``survival(t)``, ``draws``,
+        ``rhat``, ``ess``, ``dic``, ``waic``, ``reliable`` and ``to_arviz()``.
+
+    Warns
+    -----
+    FitWarning
+        If the chains mix poorly or the posterior looks improper. ``reliable`` is then false.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> priors = dict.fromkeys(["beta", "eta"], ld.priors.gamma(4, 2))
+    >>> post = ld.mcmc(ld.inverse_weibull, ld.datasets.bladder(), priors, rng=1)
+    >>> round(post.estimate()["beta"], 2), post.reliable
+    (0.75, True)
+    """
+    draws, chains = as_count(draws, "draws", 10), as_count(chains, "chains", 1)
+    target = Target.of(dist, data, priors, fixed, need_failures=False)
+    with progress_bar(draws, "mcmc", progress) as bar:
+        z = sample(target, draws, chains, [np.random.default_rng(rng)], bar.update)
+    if np.isnan(z).any():
+        raise stats.FitError(
+            "No parameter values were found that both the priors and the data allow. Widen the "
+            "priors, and check that the data lie in the model's support."
+        )
+    posterior = SampledPosterior(target, target.natural(z)[0], diagnose(target, z))
+    if not posterior.reliable:
+        warn(posterior.message)
+    return posterior
