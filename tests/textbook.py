@@ -1,0 +1,220 @@
+"""Every model and generator from its published definition, in mpmath.
+
+A law maps x to the pair (F, S). Both are carried because no number of digits makes 1 - F right
+when S is exp(-1e11). Nothing here uses lifedists.
+"""
+
+import mpmath
+
+mp = mpmath.MPContext()
+mp.dps = 90
+_HUGE = mp.mpf(10) ** 330  # mpmath would try to build exp(exp(1e300))
+
+
+def exp(z):
+    return mp.exp(max(-_HUGE, min(z, _HUGE)))
+
+
+def expm1(z):
+    return z + z * z / 2 + z**3 / 6 if abs(z) < 1e-22 else exp(z) - 1
+
+
+def log1p(z):
+    return z - z * z / 2 + z**3 / 3 if abs(z) < 1e-22 else mp.log(1 + z)
+
+
+def log(p, complement):
+    return log1p(-complement) if complement < 0.5 else mp.log(p)
+
+
+def power(x, y):
+    return exp(y * mp.log(x))
+
+
+def with_log_sf(z):
+    return -expm1(z), exp(z)
+
+
+def with_log_cdf(z):
+    return exp(z), -expm1(z)
+
+
+def with_odds(odds):
+    return odds / (1 + odds), 1 / (1 + odds)
+
+
+def growth(rate, z):
+    return expm1(rate * z) / rate if rate else z
+
+
+def transmuted(g, s, lam):
+    return g * (g + (1 + lam) * s), s * (s + (1 - lam) * g)
+
+
+def marshall_olkin(g, s, delta):
+    return g / (g + delta * s), delta * s / (g + delta * s)
+
+
+def generalized_marshall_olkin(g, s, a, b):
+    g, s = marshall_olkin(g, s, a)
+    return with_log_sf(b * log(s, g))
+
+
+def tpmo(g, s, a, b):
+    if a == 1:
+        return g, s
+    return (
+        expm1(-b * log1p(g * (1 / a - 1))) / expm1(b * mp.log(a)),
+        expm1(-b * log1p(s * (a - 1))) / expm1(-b * mp.log(a)),
+    )
+
+
+def topp_leone(g, s, b):
+    return with_log_cdf(b * log(g * (1 + s), s * s))
+
+
+def gompertz_g(g, s, theta, gamma):
+    return with_log_sf(-theta * growth(gamma, -log(s, g)))
+
+
+def tlmo(g, s, delta, b):
+    return topp_leone(*marshall_olkin(g, s, delta), b)
+
+
+def tlmo_gompertz_g(g, s, delta, b, gamma):
+    return tlmo(*gompertz_g(g, s, 1, gamma), delta, b)
+
+
+def exponentiated(g, s, a):
+    return with_log_cdf(a * log(g, s))
+
+
+def kumaraswamy_g(g, s, a, b):
+    g, s = exponentiated(g, s, a)
+    return with_log_sf(b * log(s, g))
+
+
+def weibull_g(g, s, alpha, beta):
+    return with_log_sf(-alpha * power(g / s, beta))
+
+
+def odd_loglogistic(g, s, alpha):
+    return with_odds(power(g / s, alpha))
+
+
+def odd_burr3(g, s, alpha, beta):
+    return with_log_cdf(-beta * log1p(power(s / g, alpha)))
+
+
+def expon(x):
+    return with_log_sf(-x)
+
+
+def weibull_min(x, c):
+    return with_log_sf(-power(x, c))
+
+
+def invweibull(x, c):
+    return with_log_cdf(-power(x, -c))
+
+
+def rayleigh(x):
+    return with_log_sf(-x * x / 2)
+
+
+def gompertz(x, c):
+    return with_log_sf(-c * expm1(x))
+
+
+def lomax(x, c):
+    return with_log_sf(-c * log1p(x))
+
+
+def fisk(x, c):
+    return with_odds(power(x, c))
+
+
+def burr12(x, c, d):
+    return lomax(power(x, c), d)
+
+
+def lognorm(x, s):
+    return mp.ncdf(mp.log(x) / s), mp.ncdf(-mp.log(x) / s)
+
+
+def inverse_exponential(x, gamma):
+    return with_log_cdf(-gamma / x)
+
+
+def inverse_rayleigh(x, gamma):
+    return with_log_cdf(-gamma / x**2)
+
+
+def inverse_gompertz(x, gamma, theta):
+    return with_log_cdf(-gamma * growth(theta, 1 / x))
+
+
+def transmuted_inverse_gompertz(x, gamma, theta, lam):
+    return transmuted(*inverse_gompertz(x, gamma, theta), lam)
+
+
+def inverse_weibull(x, beta, eta):
+    return with_log_cdf(-power(x, -beta) / eta)
+
+
+def transmuted_inverse_weibull(x, beta, eta, lam):
+    return transmuted(*inverse_weibull(x, beta, eta), lam)
+
+
+def modified_weibull(x, alpha, lam, gamma):
+    return with_log_sf(-alpha * power(x, gamma) * exp(lam * x))
+
+
+def tlmo_gompertz_weibull(x, delta, b, gamma, lam):
+    return tlmo_gompertz_g(*weibull_min(x, lam), delta, b, gamma)
+
+
+def tlmo_gompertz_pareto(x, delta, b, gamma, omega):
+    return tlmo_gompertz_g(*lomax(x, omega), delta, b, gamma)
+
+
+def tlmo_gompertz_loglogistic(x, delta, b, gamma, c):
+    return tlmo_gompertz_g(*fisk(x, c), delta, b, gamma)
+
+
+def tpmo_exponential(x, a, b, lam):
+    return tpmo(*expon(lam * x), a, b)
+
+
+def tpmo_modified_weibull(x, a, b, alpha, lam, gamma):
+    return tpmo(*modified_weibull(x, alpha, lam, gamma), a, b)
+
+
+def tpmo_gompertz(x, a, b, alpha, beta):
+    return tpmo(*with_log_sf(-alpha * growth(beta, x)), a, b)
+
+
+def tl_odd_burr3_loglogistic(x, alpha, beta, b, lam):
+    return topp_leone(*odd_burr3(*fisk(x, lam), alpha, beta), b)
+
+
+def exp_lindley_weibull(x, beta, lam, theta, gamma):
+    h = power(lam * x, gamma)
+    return with_log_sf(-theta * h + log1p(theta * beta * h / (theta + beta)))
+
+
+def exp_weibull_exponential(x, alpha, lam, beta, a):
+    return exponentiated(*with_log_sf(-alpha * power(expm1(lam * x), beta)), a)
+
+
+def mo_extended_weibull(x, alpha, beta, lam, k):
+    return marshall_olkin(*with_log_sf(-lam * x - beta * power(x, k)), alpha)
+
+
+def mo_gompertz_weibull(x, delta, theta, lam, gamma):
+    return marshall_olkin(*gompertz_g(*weibull_min(x, lam), theta, gamma), delta)
+
+
+def odd_exp_half_logistic_burr12(x, alpha, lam, a, b):
+    g, s = with_log_sf(-lam * expm1(b * log1p(power(x, a))))
+    return exponentiated(g / (1 + s), 2 * s / (1 + s), alpha)
