@@ -1,0 +1,35 @@
+"""Plots of fits, profiles, posteriors, studies and families, on matplotlib.
+
+A single plot takes ``ax=`` and returns the axes; a figure of several takes ``fig=`` and returns
+the figure. None calls ``show``.
+"""
+
+from lifedists.plot._chains import marginal, posterior, trace
+from lifedists.plot._checks import diagnostics, pp, qq, ttt, weibull
+from lifedists.plot._curves import cdf, density, hazard, survival
+from lifedists.plot._families import kurtosis, log_cumulant_diagram, skewness
+from lifedists.plot._profiles import profile, profiles
+from lifedists.plot._studies import bias, errors, rmse
+
+__all__ = [
+    "bias",
+    "cdf",
+    "density",
+    "diagnostics",
+    "errors",
+    "hazard",
+    "kurtosis",
+    "log_cumulant_diagram",
+    "marginal",
+    "posterior",
+    "pp",
+    "profile",
+    "profiles",
+    "qq",
+    "rmse",
+    "skewness",
+    "survival",
+    "trace",
+    "ttt",
+    "weibull",
+]

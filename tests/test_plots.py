@@ -1,0 +1,197 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import lifedists as ld
+
+pytestmark = pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
+INF = np.inf
+LAW = stats.weibull_min(1.5, scale=3)
+X = np.sort(LAW.rvs(40, random_state=1))
+SAMPLES = {
+    "censored": ld.Lifetimes(np.minimum(X, 3), X < 3),
+    "truncated": ld.Lifetimes(X[X > 1], entry=1),
+    "inspected": ld.Lifetimes.intervals([-INF, 1, 2, 4], [1, 2, 4, INF], counts=[3, 9, 12, 5]),
+    "overlapping": ld.Lifetimes.intervals(X * 0.7, X * 1.2),
+    "field": ld.Lifetimes([1, 2, 3, 5, 9], [1, 1, 1, 0, 1], counts=[1, 2, 1, 1e9, 0]),
+    "single": [2.0],
+    "zero": [0, 0, 1, 2],
+    "negative": X - 3,
+}
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+@pytest.fixture(scope="module")
+def res():
+    return ld.fit(ld.transmuted_inverse_weibull, ld.datasets.bladder())
+
+
+def series(ax, label):
+    (line,) = (line for line in ax.lines if line.get_label().startswith(label))
+    return line.get_xydata().T
+
+
+@pytest.mark.parametrize(
+    "name", ["density", "cdf", "survival", "hazard", "pp", "qq", "weibull", "ttt"]
+)
+def test_a_plot_labels_and_returns_the_given_axes(name, res, ax):
+    assert getattr(ld.plot, name)(res, ax=ax) is ax
+    assert ax.get_xlabel()
+    assert ax.get_ylabel()
+    assert res.name in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_diagnostics_take_every_kind_of_data(kind):
+    fig = ld.plot.diagnostics(LAW, Figure(), data=SAMPLES[kind])
+    assert len(fig.axes) == (4 if kind == "negative" else 6)
+    assert np.isfinite([ax.axis() for ax in fig.axes]).all()
+
+
+def test_the_histogram_of_complete_data_is_numpys(ax):
+    edges = np.linspace(X[0], X[-1], 7)
+    bars = ld.plot.density([], ax, data=X, bins=edges).patches
+    assert_allclose([bar.get_height() for bar in bars], np.histogram(X, edges, density=True)[0])
+
+
+def test_the_histogram_leaves_out_the_censored_mass(ax):
+    bars = ld.plot.density(LAW, ax, data=SAMPLES["censored"]).patches
+    assert_allclose(sum(bar.get_height() * bar.get_width() for bar in bars), np.mean(X < 3))
+
+
+def test_the_observed_hazard_of_censored_exponential_data_is_flat(ax):
+    life, limit = np.random.default_rng(0).exponential(0.5, (2, 100_000))
+    data = ld.Lifetimes(np.minimum(life, limit), life < limit)
+    assert_allclose(ld.plot.hazard([], ax, data=data).patches[0].get_data().values, 2, rtol=0.15)
+
+
+def test_curves_are_conditional_on_the_first_entry(ax):
+    x, y = series(ld.plot.survival(LAW, ax, data=SAMPLES["truncated"]), "weibull_min")
+    assert_allclose(y, LAW.sf(x) / LAW.sf(1))
+    assert ax.get_ylabel() == "Survival, given survival to 1"
+
+
+@pytest.mark.parametrize("plot", ["pp", "qq"])
+def test_a_perfect_censored_sample_lies_on_the_diagonal(plot, ax):
+    x = LAW.ppf((np.arange(50) + 0.5) / 50)
+    data = ld.Lifetimes(np.minimum(x, 4), x < 4)
+    assert_allclose(*series(getattr(ld.plot, plot)(LAW, ax, data=data), "weibull_min"))
+
+
+def test_a_weibull_law_is_straight_on_its_paper(ax):
+    x, y = series(ld.plot.weibull(LAW, ax, data=X), "weibull_min")
+    assert_allclose(y, 1.5 * np.log(x / 3), atol=1e-9)
+
+
+def test_total_time_on_test_is_the_textbooks(ax):
+    ld.plot.ttt(stats.expon(scale=2), ax, data=X)
+    total = np.cumsum(X) + X * np.arange(len(X))[::-1]
+    assert_allclose(series(ax, "Data")[1, 1:], total / X.sum())
+    assert_allclose(*series(ax, "expon"), atol=1e-5)
+
+
+@pytest.mark.parametrize("plot", ["density", "survival", "hazard", "qq", "weibull"])
+def test_an_outlier_is_owned_up_to_and_does_not_set_the_limits(plot, ax):
+    getattr(ld.plot, plot)(LAW, ax, data=[*X, 1e9])
+    assert ax.get_xlim()[1] < 3 * X[-1]
+    assert "beyond the axes" in ax.texts[0].get_text()
+
+
+def test_labels_tell_fits_apart_and_stay_text(ax):
+    fits = [ld.fit(ld.inverse_rayleigh, X, method=method) for method in ("mle", "cvm")]
+    labels = [line.get_label() for line in ld.plot.density(fits, ax).lines]
+    assert labels == ["inverse_rayleigh (mle)", "inverse_rayleigh (cvm)"]
+    ld.plot.density({r"$\cost$": LAW}, ax).figure.draw_without_rendering()
+
+
+def test_a_comparison_shows_its_best_four(ax):
+    table = ld.compare(X, ["expon", "weibull_min", "lognorm", "fisk", "inverse_rayleigh"])
+    labels = [line.get_label() for line in ld.plot.density(table, ax).lines]
+    assert labels == [fit.name for fit in table][:4]
+
+
+def test_the_profile_passes_through_the_published_local_optimum(res, ax):
+    ld.plot.profile(res, "lam", ax)
+    assert_allclose(series(ax, "Estimate").ravel(), [1, -431.19], atol=0.01)
+    lam, loglik = series(ax, "Other local optima")
+    assert np.abs(loglik + 436.68).min() < 0.01
+    assert_allclose(np.interp(lam, *series(ax, "Profile")), loglik, atol=1e-3)
+
+
+def test_the_diagram_puts_the_sample_and_the_family_in_place(ax):
+    test = ld.log_cumulant_test(LAW, X, n_boot=30, rng=0)
+    ld.plot.log_cumulant_diagram(test, ax, families=[stats.weibull_min])
+    assert_allclose(series(ax, "Sample").ravel(), stats.moment(np.log(X), [3, 2]))
+    assert series(ax, "Resamples").shape == (2, 30)
+    k3, k2 = series(ax, "weibull_min")
+    assert_allclose(k3 / k2**1.5, special.polygamma(2, 1) / special.polygamma(1, 1) ** 1.5, 1e-3)
+
+
+def test_traces_and_marginals_show_the_draws():
+    post = ld.mcmc(ld.inverse_rayleigh, X, {"gamma": ld.priors.gamma(2, 1)}, draws=800, rng=0)
+    left, right = ld.plot.posterior(post, Figure()).axes
+    assert_allclose(series(left, "Chain 2")[1], post.draws["gamma"][1])
+    heights, edges, _ = right.patches[0].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(1, abs=0.005)
+
+
+def test_errors_are_those_of_the_estimates():
+    study = ld.simulate(ld.inverse_rayleigh, {"gamma": 2}, sizes=[30, 9], replicates=20, rng=0)
+    top, bottom = ld.plot.errors(study, Figure()).axes
+    errors = np.array([study.estimates[n, "mle"][:, 0] - 2 for n in (9, 30)])
+    assert_allclose(top.lines[0].get_ydata().astype(float), errors.mean(1))
+    assert_allclose(bottom.lines[0].get_ydata().astype(float), np.sqrt(np.mean(errors**2, 1)))
+
+
+def test_moments_that_do_not_exist_are_hatched(ax):
+    params = {"beta": [2, 5, 6, 7], "lam": [-1, 0, 0.5], "eta": 1}
+    ld.plot.kurtosis(ld.transmuted_inverse_weibull, params, ax)
+    assert ax.get_legend_handles_labels()[1] == ["Does not exist"]
+    solid = Figure().add_subplot(projection="3d")
+    assert ld.plot.skewness(ld.transmuted_inverse_weibull, params, solid).get_zlabel() == "Skewness"
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda res: ld.plot.density(X), "Data go to data="),
+        (lambda res: ld.plot.density(ld.inverse_weibull), "frozen"),
+        (lambda res: ld.plot.density([]), "nothing to plot"),
+        (lambda res: ld.plot.density(res, bins=0), "bins is 0"),
+        (lambda res: ld.plot.qq(LAW), "needs data"),
+        (lambda res: ld.plot.pp(LAW, data=ld.Lifetimes([1], [0])), "needs a failure"),
+        (lambda res: ld.plot.ttt(LAW, data=[-1, 2]), "positive times"),
+        (lambda res: ld.plot.cdf(res, level=95), "between 0 and 1"),
+        (lambda res: ld.plot.cdf([res, ld.fit(stats.expon, X)]), "different data"),
+        (lambda res: ld.plot.profile(res), "choose beta, eta or lam"),
+        (lambda res: ld.plot.trace(res), "result of mcmc"),
+        (lambda res: ld.plot.bias(res), "result of simulate"),
+        (lambda res: ld.plot.skewness(ld.inverse_weibull, {"beta": [4, 5]}), "needs beta and eta"),
+        (lambda res: ld.plot.skewness(ld.inverse_weibull, {"beta": [4, 5], "eta": 1}), "two"),
+        (
+            lambda res: ld.plot.skewness(ld.inverse_weibull, {"beta": [1, 2], "eta": [1, 2]}),
+            "exist",
+        ),
+    ],
+)
+def test_bad_input_is_named(call, message, res):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call(res)
+
+
+def test_without_matplotlib_the_error_names_the_extra():
+    code = (
+        "import sys; sys.modules['matplotlib'] = None; import lifedists as ld;"
+        "ld.plot.density(ld.inverse_rayleigh(1))"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "lifedists[plot]" in run.stderr
