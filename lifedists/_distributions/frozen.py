@@ -1,0 +1,38 @@
+"""A user's frozen distribution, checked and taken apart for the free functions."""
+
+from typing import Any
+
+import numpy as np
+
+from lifedists._distributions.lookup import is_frozen, unfreeze
+from lifedists._models.law import Law
+from lifedists._numerics.arrays import Floats, Ints
+
+
+class Frozen:
+    """The variable ``loc + scale * Y``, or ``scale * (Y + shift)``, with Y the model of `law`."""
+
+    def __init__(self, d: Any, name: str = "d") -> None:
+        if not is_frozen(d):
+            raise TypeError(
+                f"{name} must be a frozen continuous distribution, such as "
+                f"ld.inverse_weibull(2, 1) or a fit's res.dist, not {type(d).__name__}."
+            )
+        model, shapes, loc, scale = unfreeze(d)
+        with np.errstate(all="ignore"):
+            valid = np.isfinite(loc) & np.isfinite(scale) & ~np.isnan(d.support()[0])
+        if not np.all(valid):
+            given = [*map(str, d.args), *(f"{key}={value}" for key, value in d.kwds.items())]
+            raise ValueError(
+                f"{name} is {d.dist.name}({', '.join(given)}), which has a parameter outside its "
+                "range; the distribution's docstring gives the ranges."
+            )
+        self.law = Law(model, shapes, np.divide(loc, scale))
+        self.loc, self.scale = (
+            np.broadcast_to(np.asarray(value, dtype=float), self.law.shape).ravel()
+            for value in (loc, scale)
+        )
+
+    def standardise(self, x: Floats, rows: Ints) -> Floats:
+        """The values of Y at which the variable is `x`."""
+        return (x - self.loc[rows]) / self.scale[rows]

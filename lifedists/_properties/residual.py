@@ -1,0 +1,87 @@
+"""Mean residual life."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_expit
+
+from lifedists._distributions.frozen import Frozen
+from lifedists._models.law import LOG_RANGE, Law, log_weight, over_log_odds
+from lifedists._numerics.arrays import Floats, Ints, as_floats
+from lifedists._numerics.quadrature import scaled_sum, signed_log
+from lifedists._properties.tails import beyond, width
+
+_DEPTH = 30.0  # log-odds of sound quantiles needed beyond x, for a relative error of e^-30
+
+
+@np.errstate(all="ignore")
+def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
+    """Return E[X − x | X > x], the life that a unit of age `x` can expect to have left.
+
+    Parameters
+    ----------
+    d : frozen distribution
+        Any continuous one. This package's stay accurate where S underflows.
+    x : array_like
+        Ages, broadcast against the parameters of `d`.
+
+    Returns
+    -------
+    ndarray or float
+        Infinite if the upper tail has no mean, and NaN from the upper end of the support on.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> from scipy import stats
+    >>> ld.mean_residual_life(stats.lomax(3), [0, 1, 99]).round(6)
+    array([ 0.5,  1. , 50. ])
+    """
+    frozen = Frozen(d)
+    points, rows, shape = frozen.law.against(as_floats(x, "x"))
+    law = Law(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
+    y = frozen.standardise(points, rows)
+    z = law.at("log_odds", y, rows)
+    alive = y < law.ends[rows, 1]
+    endless = alive & (law.diverges(1.0, rows)[:, 1] | (y == -np.inf))
+    life = np.where(endless, np.inf, np.nan)
+    if law.model.native:
+        far, in_tail = z > 0, _by_hazard
+    else:
+        last = np.maximum(law.reach[rows, 1] - _DEPTH, 0)
+        far, in_tail = ~(z <= last) & np.isinf(law.ends[rows, 1]), _by_density
+    for chosen, method in ((~far, _by_quantiles), (far, in_tail)):
+        chosen = chosen & alive & ~endless
+        if chosen.any():
+            life[chosen] = method(law, y[chosen], z[chosen], rows[chosen])
+    return (life * frozen.scale[rows]).reshape(shape)[()]
+
+
+def _by_quantiles(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+    def integrand(node: Floats, i: Ints) -> tuple[Floats, Floats]:
+        log, sign = scaled_sum(law.point(node, rows[i]), signed_log(-y[i]))
+        return log + log_weight(node) - log_expit(-z[i]), sign
+
+    return over_log_odds(integrand, len(y), np.maximum(z, -LOG_RANGE)).value()
+
+
+def _by_hazard(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+    """The integral of S/S(y), over the log-odds past y's, so that log S itself never enters."""
+    life = np.exp(-law.at("log_hazard", y, rows))  # the limit, for where log S overflows
+    finite = np.isfinite(z)
+    z, rows = z[finite], rows[finite]
+
+    def integrand(past: Floats, i: Ints) -> tuple[Floats, float]:
+        survival = log_expit(z[i] + past) - log_expit(z[i]) - past
+        return survival + law.log_spread(z[i] + past, rows[i]), 1.0
+
+    life[finite] = over_log_odds(integrand, len(z), 0).value()
+    return life
+
+
+def _by_density(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+    step = width(law, rows)
+    moment = beyond(law, y, step, rows, lambda offset, _: np.log(offset))
+    mass = beyond(law, y, step, rows, lambda offset, _: 0.0)
+    return np.exp(moment.log_size() - mass.log_size())
