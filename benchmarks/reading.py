@@ -1,0 +1,77 @@
+"""Time and memory of ld.read at two sizes, which should both grow tenfold, and pandas beside it."""
+
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+import lifedists as ld
+
+PEERS = {"csv": pd.read_csv, "xlsx": pd.read_excel}
+
+
+def write(path: Path, rows: int) -> None:
+    rng = np.random.default_rng(0)
+    times = (1000 * rng.weibull(1.5, rows) + 1).round(2).tolist()
+    records = zip(times, rng.choice(["F", "S"], rows).tolist(), strict=True)
+    if path.suffix == ".csv":
+        path.write_text("time,status\n" + "".join(f"{age},{state}\n" for age, state in records))
+        return
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(["time", "status"])
+    for record in records:
+        sheet.append(record)
+    book.save(path)
+
+
+def seconds(read, path: Path) -> float:
+    start = time.perf_counter()
+    read(path)
+    return time.perf_counter() - start
+
+
+def peak_megabytes(path: Path) -> float:
+    tracemalloc.start()
+    ld.read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def growth(work: str, small: float, large: float, unit: str, more: str = "") -> dict:
+    return {
+        "work": work,
+        "peer": "10 times the cost of a tenth of the rows",
+        "ratio": 10 * small / large,
+        "target": 0.7,
+        "note": f"{small:.3g} {unit} and {large:.3g} {unit}{more}",
+    }
+
+
+def run(quick: bool = False) -> list[dict]:
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        for form, peer in PEERS.items():
+            rows = {"csv": 10**5, "xlsx": 10**4}[form] if quick else 10**6
+            small, large = (Path(folder, f"{name}.{form}") for name in ("small", "large"))
+            write(small, rows // 10)
+            write(large, rows)
+            work = f"read {rows // 10:,} and {rows:,} rows of {form}"
+            times = min(seconds(ld.read, small) for _ in range(2)), seconds(ld.read, large)
+            beside = f"; pandas takes {seconds(peer, small):.3g} s for the smaller"
+            results.append(growth(f"{work}: time", *times, "s", beside))
+            # Tracing slows openpyxl several times over, and both forms hold the same rows.
+            if form == "csv":
+                peaks = peak_megabytes(small), peak_megabytes(large)
+                results.append(growth(f"{work}: peak memory", *peaks, "MB"))
+    return results
+
+
+if __name__ == "__main__":
+    for row in run():
+        print(row)

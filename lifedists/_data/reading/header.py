@@ -1,0 +1,119 @@
+"""Telling the header and the data from titles, totals and footnotes."""
+
+import re
+
+from lifedists._data.reading.grid import Grid, Row
+from lifedists._data.reading.names import count_roles
+from lifedists._data.reading.numbers import is_missing, is_number
+from lifedists._data.reading.options import Options, ReadError, quoted
+
+_SEARCH_ROWS = 100
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|std ?dev)\W*", re.I)
+# A mistyped number such as 12.5x must reach the parser, not pass for a title.
+_NEAR_NUMBER = re.compile(r"[<>~≥≤]? ?[-+]?\d[\d.,:/ -]*\S{0,3}")
+
+
+def take_header(grid: Grid, options: Options) -> Row:
+    """Reduce `grid` to its data and return the header, which is empty if there is none."""
+    named = None if options.layout == "list" else _named_header(grid.rows, options)
+    start = _first_data_row(grid.rows) if named is None else named + 1
+    # A line of dashes or of units may lie under the header.
+    header = grid.rows[start - 1] if start else ()
+    above = start - 1
+    while start < len(grid.rows) and all(map(_is_decoration, grid.rows[start])):
+        start += 1
+    if start == len(grid.rows):
+        raise ReadError("it holds no rows of numbers.")
+    if grid.separator == " " and _has_row_names(header, grid.rows[start : start + _SEARCH_ROWS]):
+        header = ("row", *header)
+    if options.layout == "list" or _is_title(header, grid.rows[start], grid.separator, options):
+        header, above = (), start
+    if above > 0:
+        title = quoted(" ".join(grid.rows[0]).strip())
+        grid.notes.append(f"Skipped {above} title row{'s' * (above > 1)}, starting with {title}.")
+    stop = _end_of_data(grid, start)
+    # Files that were joined repeat their header.
+    grid.keep(position for position in range(start, stop) if grid.rows[position] != header)
+    if not grid.rows:
+        raise ReadError("it holds no rows of numbers.")
+    return header
+
+
+def _numbers(row: Row) -> int:
+    return sum(is_number(cell) or bool(_NEAR_NUMBER.fullmatch(cell[:50])) for cell in row[:1000])
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row[:1000]))
+
+
+def _is_decoration(cell: str) -> bool:
+    return bool(re.fullmatch(r"|:?[-=_]{2,}:?|[(\[]\D*[)\]]", cell))
+
+
+def _named_header(rows: list[Row], options: Options) -> int | None:
+    """The row that names the most columns, among those above the data."""
+    wanted = {str(column).strip().casefold() for column in options.columns.values()}
+    best, best_score, numeric_rows = None, 0, 0
+    for position, row in enumerate(rows[:_SEARCH_ROWS]):
+        numbers = _numbers(row)
+        if numbers == _filled(row):
+            break
+        numeric_rows += bool(numbers)
+        chosen = sum(cell.casefold() in wanted and not cell.isdigit() for cell in row)
+        score = count_roles(row) + 10 * chosen
+        if numbers and (score < 2 or best_score > 1):
+            continue
+        # Below rows like "Batch, 42", only a clear header counts. Of a title and a header
+        # that score alike, the header comes last.
+        if score > max(best_score, bool(numeric_rows)) or (score >= best_score > numeric_rows == 0):
+            best, best_score = position, score
+    if best is not None and best_score == 1:
+        # A title may mention a time while the header under it has no known name.
+        below = rows[best + 1 : best + 2]
+        if below and not _numbers(below[0]) and _filled(below[0]) > _filled(rows[best]):
+            return None
+    return best
+
+
+def _first_data_row(rows: list[Row]) -> int:
+    starts_with_number = bool(rows) and _numbers(rows[-1][:1]) > 0
+    for position, row in enumerate(rows):
+        numbers = _numbers(row)
+        is_title = starts_with_number and not _numbers(row[:1]) and 2 * numbers <= _filled(row)
+        if numbers and not is_title:
+            return position
+    return len(rows)
+
+
+def _has_row_names(header: Row, rows: list[Row]) -> bool:
+    """R writes a first column of row numbers and gives it no name."""
+    numbered = all(row[0] == str(number) for number, row in enumerate(rows, 1))
+    return bool(header) and numbered and all(len(row) == len(header) + 1 for row in rows)
+
+
+def _is_title(header: Row, first: Row, separator: str, options: Options) -> bool:
+    """Whether the line above the data fits them too badly to be their header."""
+    if any(not str(column).isdigit() for column in options.columns.values()):
+        return False
+    if count_roles(header) > 1 and (separator != " " or len(header) == len(first)):
+        return False
+    if separator == " ":
+        return len(first) != len(header)
+    is_prose = all(" " in name for name in header) and len(header) < len(first)
+    return is_prose or _filled(header) == 1 < _filled(first)
+
+
+def _end_of_data(grid: Grid, start: int) -> int:
+    stop = len(grid.rows)
+    while stop > max(start + 1, len(grid.rows) - 10):
+        row = grid.rows[stop - 1]
+        text = " ".join(row).strip()
+        label = next(cell for cell in row if cell)
+        is_prose = _filled(row) == 1 or (grid.separator == " " and 3 * _numbers(row) < len(row))
+        is_note = is_prose and " " in text and label[0].isalpha() and not is_missing(label)
+        if not (is_note or _SUMMARY.fullmatch(label) or all(map(_is_decoration, row))):
+            break
+        stop -= 1
+        grid.notes.append(f"Skipped row {grid.lines[stop]}, {quoted(text)}, below the data.")
+    return stop

@@ -1,0 +1,78 @@
+"""What the user says about a file, and how messages spell those options."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Column: TypeAlias = str | int
+Codes: TypeAlias = str | float | Sequence[str | float]
+
+ROLES = ("time", "event", "censored", "counts", "entry", "lower", "upper")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\n"}
+
+
+class ReadError(Exception):
+    """A fault in a file. The reader adds the file's name and raises it as a ValueError."""
+
+    def __init__(self, cause: str, row: int | None = None) -> None:
+        super().__init__(cause)
+        self.row = row
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `read`. With `as_flags`, messages spell them as the command does."""
+
+    time: Column | None = None
+    event: Column | None = None
+    censored: Column | None = None
+    counts: Column | None = None
+    entry: Column | None = None
+    lower: Column | None = None
+    upper: Column | None = None
+    failed: Codes | None = None
+    layout: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: Column | None = None
+    as_flags: bool = False
+
+    def __post_init__(self) -> None:
+        for name in (*ROLES, "sheet"):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, str | int | None):
+                raise TypeError(f"{name} is {value!r}; give a name, or a position from 1.")
+        separators = (*SEPARATORS, *SEPARATORS.values())
+        choices = {"layout": ("table", "list"), "decimal": (".", ","), "separator": separators}
+        for name, allowed in choices.items():
+            if getattr(self, name) not in (None, *allowed):
+                raise ValueError(f"{name} is {getattr(self, name)!r}; choose from {allowed}.")
+        for first, second in (("event", "censored"), ("time", "lower"), ("time", "upper")):
+            if first in self.columns and second in self.columns:
+                raise ValueError(f"Give {self.spell(first)} or {self.spell(second)}, not both.")
+        if self.layout == "list" and self.columns:
+            raise ValueError(f"{self.spell('layout', 'list')} has no columns to choose from.")
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        """The columns that the user chose, by role."""
+        chosen = {role: getattr(self, role) for role in ROLES}
+        return {role: column for role, column in chosen.items() if column not in (None, "none")}
+
+    def spell(self, name: str, value: Column | None = None) -> str:
+        """An option as the user would type it."""
+        if self.as_flags:
+            return f"--{name}" if value is None else f"--{name} {shlex.quote(str(value))}"
+        return f"{name}=" if value is None else f"{name}={value!r}"
+
+
+def quoted(text: str) -> str:
+    """Text from a file, made short and safe for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def some(texts: Sequence[str]) -> str:
+    """The first few of `texts`, quoted."""
+    return ", ".join(map(quoted, texts[:12])) + ", ..." * (len(texts) > 12)
