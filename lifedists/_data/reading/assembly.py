@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -60,6 +61,10 @@ def _list_cells(grid: Grid) -> dict[str, list[str]]:
     grid.lines = [line for row, line in numbered for cell in row if cell]
     times = [cell for row in grid.rows for cell in row if cell]
     times[-1] = re.sub(r"(?<=[\d+])\.$", "", times[-1])  # The full stop of a pasted sentence.
+    for (before, cell), line in zip(pairwise(["", *times]), grid.lines, strict=True):
+        if cell.isdecimal() and (before.endswith(".") or (cell[0] == "0" and len(cell) > 1)):
+            pair = quoted(f"{before} {cell}".strip())
+            raise ReadError(f"{pair} looks like one number cut in two; correct it.", line)
     return {"time": times}
 
 
@@ -97,6 +102,9 @@ def _failures(
         raise ReadError(f"{failures} needs a status column; choose one with {event}.")
     if "time" not in cells:
         return failed
+    signed = np.array([cell.startswith("+") for cell in cells["time"]])
+    if not signed.all():
+        _forbid(signed, grid.lines, "a time starts with +; put it last if it marks censoring.")
     cells["time"], marked = split_marks(cells["time"])
     if failed is not None:
         _forbid(marked & failed, grid.lines, "+ marks the time as censored, but its status failed.")

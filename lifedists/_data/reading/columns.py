@@ -73,6 +73,7 @@ class Columns:
         self._check_widths()
         self._assign_by_name()
         self._assign_by_content()
+        self._check_counts()
 
     def unused(self) -> list[int]:
         """The positions of the columns without a role."""
@@ -131,8 +132,13 @@ class Columns:
         return not (declined or self._has(*STATUS_ROLES))
 
     def _assign_by_name(self) -> None:
+        if len(self.names) == 1 and self._hints[0][0] == "event":
+            self._assign("time", self.unused())  # A lone column named "Failures" holds their times.
         if self._wants_status() and (found := self._named(*STATUS_ROLES)):
             self._assign("event" if len(found) > 1 else self._hints[found[0]][0], found)
+        ends = self._numeric(self._named("lower", "upper"))
+        if ends and self._named("time") and not self._has("time", "lower", "upper"):
+            raise self._ask_for_ends("there are both times and interval ends")
         if self._has("lower", "upper") or (not self._has("time") and self._named("lower")):
             self._assign("lower", self._named("lower"))
             self._assign("upper", self._named("upper") or self._named("stop"))
@@ -142,13 +148,18 @@ class Columns:
             self._assign_time()
         self._assign("entry", self._named("entry"))
         self._assign("counts", self._named("counts"))
-        if "counts" not in self._options.columns and self._has("counts"):
-            index = self.roles["counts"]
-            if _counts_rows(self._sample.column(index)):
-                use, skip = (self._options.spell("counts", x) for x in (self.names[index], "none"))
+
+    def _check_counts(self) -> None:
+        """Ask about a column that is only possibly the counts."""
+        doubtful = [self.roles["counts"]] if self._has("counts") else self._named("amount")
+        for index in doubtful if self._options.counts is None else []:
+            column = self._sample.column(index)
+            # Named counts are in doubt if they run 1, 2, 3; other whole numbers, if they do not.
+            if all(map(str.isdecimal, column)) and _counts_rows(column) == self._has("counts"):
+                name, spell = self.names[index], self._options.spell
                 raise ReadError(
-                    f"{quoted(self.names[index])} may count units ({use}) "
-                    f"or number the rows ({skip}); say which."
+                    f"give {spell('counts', name)} if {quoted(name)} is the number of units in "
+                    f"each row, or else {spell('counts', 'none')}."
                 )
 
     def _assign_time(self) -> None:

@@ -20,12 +20,18 @@ _FOREIGN = {
     b"{\\rtf": "rich text; save it as plain text",
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+
+
+def narrowed(text: str) -> str:
+    """`text` with the full-width forms of East Asian keyboards turned to ASCII."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def decode(content: bytes | str, options: Options) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if its encoding is a guess."""
     text, notes = (content, []) if isinstance(content, str) else _decode_bytes(content, options)
-    text = _INVISIBLE.sub("", text).replace("\r\r\n", "\n")
+    text = _INVISIBLE.sub("", narrowed(text)).replace("\r\r\n", "\n")
     return re.sub("\r\n?|[\f\x85\u2028\u2029]", "\n", text), notes
 
 

@@ -11,6 +11,10 @@ _SEARCH_ROWS = 100
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|std ?dev)\W*", re.I)
 # A mistyped number such as 12.5x must reach the parser, not pass for a title.
 _NEAR_NUMBER = re.compile(r"[<>~≥≤]? ?[-+]?\d[\d.,:/ -]*\S{0,3}")
+# Rules, code fences and units.
+_DECORATION = re.compile(
+    r"|:?[-=_`]+:?|[(\[]\D*[)\]]|h|hrs?|sec|min|km|kg|(hour|day|week|month|year|cycle|mile)s?", re.I
+)
 
 
 def take_header(grid: Grid, options: Options) -> Row:
@@ -48,7 +52,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_decoration(cell: str) -> bool:
-    return bool(re.fullmatch(r"|:?[-=_]{2,}:?|[(\[]\D*[)\]]", cell))
+    return bool(_DECORATION.fullmatch(cell))
 
 
 def _named_header(rows: list[Row], options: Options) -> int | None:
@@ -98,6 +102,8 @@ def _is_title(header: Row, first: Row, separator: str, options: Options) -> bool
         return False
     if count_roles(header) > 1 and (separator != " " or len(header) == len(first)):
         return False
+    if any(map(is_number, header)):
+        return True
     if separator == " ":
         return len(first) != len(header)
     is_prose = all(" " in name for name in header) and len(header) < len(first)
@@ -112,6 +118,9 @@ def _end_of_data(grid: Grid, start: int) -> int:
         label = next(cell for cell in row if cell)
         is_prose = _filled(row) == 1 or (grid.separator == " " and 3 * _numbers(row) < len(row))
         is_note = is_prose and " " in text and label[0].isalpha() and not is_missing(label)
+        # A few words with a number, as in "about 12", are more likely a mistyped time.
+        is_note &= len(text.split()) > 3 or bool(re.fullmatch(r"\D*|.*[:=].*", text))
+        is_note &= grid.separator != " " or len(row) != len(grid.rows[start])
         if not (is_note or _SUMMARY.fullmatch(label) or all(map(_is_decoration, row))):
             break
         stop -= 1

@@ -4,19 +4,21 @@ import re
 import unicodedata
 
 # Besides the roles of `read`: "start" and "stop" are entry and time when a status goes with them,
-# "unsure" is a status whose 1 may mean either thing, and "label" is never a time or a status.
+# "unsure" is a status whose 1 may mean either thing, "amount" may or may not be
+# counts, and "label" is never a time or a status.
 _NAMES = {
     "time": "time times t ttf tbf life lifetime lifetimes duration futime stime survtime "
     "failuretime failuretimes timetofailure timestofailure survivaltime survivaltimes "
     "timetoevent eventtime stateendtime remissiontimes zeit temps tiempo tempo duree lebensdauer",
-    "event": "event events status state failed failure fail isfailure isfailed dead death died "
-    "delta observed eventobserved uncensored notcensored fustat outcome fs fors statefors "
-    "ausfall ausgefallen statut estado",
+    "event": "event events status state failed failure failures fail isfailure isfailed dead "
+    "death deaths died delta observed eventobserved uncensored notcensored fustat outcome fs "
+    "fors statefors ausfall ausgefallen statut estado",
     "censored": "censored iscensored rightcensored suspended suspension issuspended survived "
-    "alive running runout zensiert censurado",
+    "suspensions alive running runout zensiert censurado",
     "unsure": "cens censor censoring cnsr censure",
     "counts": "count counts n qty quantity freq frequency numberinstate numberofunits ofunits "
     "nunits anzahl",
+    "amount": "number num units weight weights wt",
     "entry": "entry entrytime entryage ageatentry timeatentry enter entered truncation "
     "truncationtime lefttruncation trunc",
     "lower": "lower left l lo low lowerbound lowerlimit lowerend leftend tl lastinspected "

@@ -118,7 +118,11 @@ def _content(source: Source) -> bytes | str:
             return _content(file)
     if not hasattr(source, "read"):
         raise TypeError(f"path is a {type(source).__name__}; give a file's name or an open file.")
-    content: bytes | str = source.read(MAX_BYTES + 1)
-    if len(content) > MAX_BYTES:
-        raise too_large(f"{MAX_BYTES // 10**6} MB")
-    return content
+    # In pieces, as a pipe has no size to ask for and one read would reserve the whole limit.
+    pieces, size = [], 0
+    while piece := source.read(1 << 20):
+        pieces.append(piece)
+        size += len(piece)
+        if size > MAX_BYTES:
+            raise too_large(f"{MAX_BYTES // 10**6} MB")
+    return "".join(pieces) if isinstance(piece, str) else b"".join(pieces)

@@ -112,14 +112,15 @@ def _find_separator(lines: list[str], options: Options) -> str:
     body = [(number, _QUOTED.sub("q", line).strip()) for number, line in sample[first:]]
     if any("," in line for _, line in body) and _commas_separate(header, body, options):
         return ","
-    return " " if _spaces_separate(header, body, options) else "\n"
+    return " " if _spaces_separate(body, options) else "\n"
 
 
 def _is_header(cells: list[str], separator: str) -> bool:
-    """Whether splitting gave two known names, and left no other separator inside them."""
+    """Whether splitting gave known names, and left no other separator inside them."""
     known = [cell for cell in cells if role_of(cell)[1]]
     others = set("\t;|,") - {separator}
-    return count_roles(known) > 1 and all(others.isdisjoint(cell.strip()) for cell in known)
+    needed = 1 if separator in "\t;|" and len(cells) > 1 else 2  # Titles have commas and spaces.
+    return count_roles(known) >= needed and all(others.isdisjoint(cell.strip()) for cell in known)
 
 
 def _commas_separate(header: str, body: list[tuple[int, str]], options: Options) -> bool:
@@ -156,12 +157,12 @@ def _is_name(header: str) -> bool:
     return len(_words(header)) == 1 or role_of(header)[0] == "time"
 
 
-def _spaces_separate(header: str, body: list[tuple[int, str]], options: Options) -> bool:
+def _spaces_separate(body: list[tuple[int, str]], options: Options) -> bool:
     """Tell separating spaces from those inside numbers, as in 1 250."""
     spaced = [(number, line) for number, line in body if len(_words(line)) > 1]
     if not spaced:
         return False
-    if len(body) == 1 or count_roles(_words(header)) > 1 or options.layout == "list":
+    if len(body) == 1 or options.layout == "list":
         return True
     if not all(is_number(line) for _, line in spaced):
         return True

@@ -30,7 +30,7 @@ _ANSWERS = _meanings(
 
 def _code(cell: object) -> str:
     text = re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", str(cell)[:200].strip().casefold())
-    return re.sub(r"(?<=\d)[.,]0*(e[+-]?0+)?$", "", text)
+    return re.sub(r"(?<=\d)[.,]0*(e[+-]?0+)?$|(?<=[a-z])\.$", "", text)
 
 
 def codes_of(cells: Iterable[str]) -> set[str]:
@@ -84,6 +84,9 @@ def parse_status(
         elif present <= {"1", "2"}:
             two, one = options.spell("failed", 2), options.spell("failed", 1)
             raise refuse(cell, f"; give {two} if 2 is a failure, as in R, or {one} if 1 is")
+        elif name.casefold() in ("failures", "deaths", "events", "suspensions"):
+            option = options.spell("counts", name)
+            raise refuse(cell, f"; give {option} if it counts units, and each row one status")
         else:
             option = options.spell("failed")
             raise refuse(cell, f"; correct it, or list the values that mean failure with {option}")

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from lifedists._data.reading.decoding import narrowed
 from lifedists._data.reading.grid import MAX_UNPACKED_BYTES, Grid, Stored, too_large
 from lifedists._data.reading.numbers import is_number
 from lifedists._data.reading.options import Options, ReadError, quoted, some
@@ -80,4 +81,4 @@ def _rows(content: bytes, name: str) -> Iterator[list[str]]:
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Stored(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else narrowed(str(value)).strip()

@@ -1,0 +1,61 @@
+"""Running a command, and turning whatever stops it into one line and an exit status."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from lifedists._cli import commands
+from lifedists._cli.arguments import UsageError, build_parser
+
+_COMMANDS = {"compare": commands.compare, "fit": commands.fit, "models": commands.models}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A column's name may hold letters that a Windows console or a pipe cannot encode.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _run(argv)
+    except UsageError as error:
+        return _stop(str(error), 2)
+    except KeyboardInterrupt:
+        return _stop("interrupted.", 130)
+    except BrokenPipeError:
+        # Otherwise Python complains when it flushes the closed pipe at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except (ValueError, ImportError) as error:
+        return _stop(str(error))
+    except Exception as error:
+        if os.environ.get("LIFEDISTS_DEBUG"):
+            raise
+        return _stop(f"unexpected {error!r}; set LIFEDISTS_DEBUG=1 to see where it arose.")
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if args.command is None:
+        parser.print_help()
+        return
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        _COMMANDS[args.command](args)
+    sys.stdout.flush()
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _say(f"warning: {message}")
+
+
+def _say(message: str) -> None:
+    print("lifedists:", *message.splitlines(), file=sys.stderr)
+
+
+def _stop(message: str, status: int = 1) -> int:
+    _say(message)
+    return status
