@@ -1,0 +1,144 @@
+"""What a study samples from, and the samples themselves."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lifedists._data.samples import Samples
+from lifedists._display.tables import listed
+from lifedists._engine.problem import Problem
+from lifedists._estimators.setup import problem_of
+from lifedists._models.evaluation import quantile
+from lifedists._numerics.arrays import Floats, as_floats
+from lifedists._study.schemes import Scheme, whole_number
+
+_SAMPLING, ESTIMATING = 0, 1
+
+
+@dataclass(frozen=True)
+class Design:
+    """The true model, the problem that is fitted, and the seed. Workers get a copy."""
+
+    problem: Problem
+    truth: dict[str, float]  # every shape, loc and scale
+    schemes: dict[int, Scheme | None]  # by sample size
+    seed: int
+
+    @property
+    def true_values(self) -> Floats:
+        """The true values of the free parameters."""
+        return np.array([self.truth[name] for name in self.problem.names])
+
+    def rngs(self, n: int, replicates: Iterable[int], use: int) -> list[np.random.Generator]:
+        """One stream a replicate, which no worker, batch or other sample size can affect."""
+        seeds = (np.random.SeedSequence(self.seed, spawn_key=(n, i, use)) for i in replicates)
+        return [np.random.default_rng(seed) for seed in seeds]
+
+    def draw(self, n: int, replicates: Sequence[int]) -> Samples:
+        """The samples of these replicates."""
+        rngs = self.rngs(n, replicates, _SAMPLING)
+        times = self._times(np.array([rng.logistic(size=n) for rng in rngs]))
+        scheme = self.schemes[n]
+        if scheme is None:
+            return Samples(times)
+        limits = np.array([scheme.limits(row, rng) for row, rng in zip(times, rngs, strict=True)])
+        return Samples(np.minimum(times, limits), np.where(times <= limits, times, np.inf))
+
+    def typical(self, n: int) -> Samples:
+        """One sample without chance in it, to find out early what an estimator refuses."""
+        times = self._times(special.logit((np.arange(n) + 0.5) / n))[None]
+        upper, scheme = times.copy(), self.schemes[n]
+        if scheme is not None and scheme.censors(n):
+            upper[0, -1] = np.inf
+        return Samples(times, upper)
+
+    def _times(self, log_odds: Floats) -> Floats:
+        model = self.problem.model
+        shapes = (self.truth[shape.name] for shape in model.parameters)
+        return self.truth["loc"] + self.truth["scale"] * quantile(model, log_odds, *shapes)
+
+
+def design_of(
+    dist: Any, params: Any, sizes: Any, fixed: Any, free: Any, censoring: Any, rng: Any
+) -> Design:
+    """Check the arguments of `simulate` that decide the samples."""
+    problem = problem_of(dist, fixed, free)
+    given = _numbers(params, "params")
+    defaults = {"loc": 0.0, "scale": 1.0}
+    truth = {**defaults, **problem.fixed, **given}
+    shapes = [shape.name for shape in problem.model.parameters]
+    for name in given:
+        if name not in (*shapes, *defaults):
+            known = listed([*shapes, *defaults])
+            raise ValueError(f"params has {name!r}, but the parameters are {known}.")
+    for shape in problem.model.parameters:
+        if shape.name not in truth:
+            raise ValueError(f"params lacks {shape.name!r}; give its true value.")
+        if not shape.contains(np.asarray(truth[shape.name])):
+            value = truth[shape.name]
+            raise ValueError(f"params[{shape.name!r}] is {value:g}; it must be {shape.describe()}.")
+    if truth["scale"] <= 0:
+        raise ValueError(f"params['scale'] is {truth['scale']:g}; it must be positive.")
+    if np.isnan(dist.support(**truth)).any():
+        raise ValueError(f"params is {given}, which {dist.name} does not allow.")
+    # A true loc or scale that is not estimated is known to the estimators.
+    known_values = {name: given[name] for name in given if name not in problem.names}
+    problem = problem_of(dist, {**known_values, **(fixed or {})}, free)
+    schemes = _schemes(sizes, censoring)
+    seed = int.from_bytes(np.random.default_rng(rng).bytes(16), "little")
+    return Design(problem, truth, schemes, seed)
+
+
+def start_of(problem: Problem, start: Any) -> Floats | None:
+    """The vector of free parameters from which every fit starts, if there is one."""
+    if start is None:
+        return None
+    given = _numbers(start, "start")
+    for name in given:
+        if name not in (*problem.names, *problem.fixed, "loc", "scale"):
+            raise ValueError(f"start has {name!r}; the parameters are {listed(problem.names)}.")
+    values = {"loc": 0.0, "scale": 1.0, **given}
+    for parameter in problem.parameters:
+        name = parameter.name
+        if name not in values:
+            raise ValueError(f"start lacks {name!r}; give a value for each free parameter.")
+        if not parameter.contains(np.asarray(values[name])):
+            rule = parameter.describe()
+            raise ValueError(f"start[{name!r}] is {values[name]:g}; it must be {rule}.")
+    return np.array([values[name] for name in problem.names])
+
+
+def _numbers(values: Any, name: str) -> dict[str, float]:
+    if not isinstance(values, Mapping):
+        raise TypeError(f"{name} is {values!r}; give a dict from parameter names to numbers.")
+    numbers = {}
+    for key, value in values.items():
+        number = as_floats(value, f"{name}[{key!r}]")
+        if number.ndim or not np.isfinite(number):
+            raise ValueError(f"{name}[{key!r}] is {value!r}; give one finite number.")
+        numbers[key] = float(number)
+    return numbers
+
+
+def _schemes(sizes: Any, censoring: Any) -> dict[int, Scheme | None]:
+    schemes: dict[int, Scheme | None] = {}
+    for position, size in enumerate(sizes if np.iterable(sizes) else [sizes]):
+        n = whole_number(size, f"sizes[{position}]")
+        if n in schemes:
+            raise ValueError(f"sizes has {n} twice; give each size once.")
+        if isinstance(censoring, Mapping) and n not in censoring:
+            raise ValueError(f"censoring has no scheme for size {n}; give one, or None.")
+        scheme = censoring[n] if isinstance(censoring, Mapping) else censoring
+        if isinstance(scheme, Scheme):
+            scheme.censors(n)
+        elif scheme is not None:
+            raise TypeError(
+                f"censoring is {scheme!r}; give a scheme, such as lifedists.censoring.type1(10)."
+            )
+        schemes[n] = scheme
+    if not schemes:
+        raise ValueError("sizes is empty; give at least one sample size.")
+    return schemes

@@ -1,0 +1,110 @@
+"""Censoring schemes for `lifedists.simulate`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lifedists._distributions.lookup import is_frozen
+from lifedists._numerics.arrays import as_floats
+from lifedists._study import schemes
+
+__all__ = ["progressive", "random", "type1", "type2"]
+
+
+def type1(time: float) -> schemes.Scheme:
+    """Stop the test at a set time.
+
+    Parameters
+    ----------
+    time : float
+        Units that outlive it are right-censored there.
+
+    Returns
+    -------
+    Scheme
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.censoring.type1(500)
+    type1(500)
+    """
+    value = as_floats(time, "time")
+    if value.ndim or not np.isfinite(value):
+        raise ValueError(f"time is {time!r}; give one finite number.")
+    return schemes.TypeI(float(value))
+
+
+def type2(failures: int) -> schemes.Scheme:
+    """Stop the test at a set number of failures.
+
+    Parameters
+    ----------
+    failures : int
+        The other units are right-censored at the last of these failures.
+
+    Returns
+    -------
+    Scheme
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.censoring.type2(15)
+    type2(15)
+    """
+    return schemes.TypeII(schemes.whole_number(failures, "failures"))
+
+
+def progressive(removals: Iterable[int]) -> schemes.Scheme:
+    """Withdraw surviving units at random at each failure (progressive Type II).
+
+    Parameters
+    ----------
+    removals : sequence of int
+        How many leave at each failure. The sample size is ``len(removals) + sum(removals)``.
+
+    Returns
+    -------
+    Scheme
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.censoring.progressive([2, 0, 0, 4])
+    progressive([2, 0, 0, 4])
+    """
+    if not isinstance(removals, Iterable):
+        raise TypeError(f"removals is {removals!r}; give one whole number for each failure.")
+    counts = tuple(schemes.whole_number(r, f"removals[{i}]", 0) for i, r in enumerate(removals))
+    if not counts:
+        raise ValueError("removals is empty; give one whole number for each failure.")
+    return schemes.Progressive(counts)
+
+
+def random(d: Any) -> schemes.Scheme:
+    """Censor each unit at its own independent time.
+
+    Parameters
+    ----------
+    d : frozen distribution
+        The law of the censoring times.
+
+    Returns
+    -------
+    Scheme
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> from scipy import stats
+    >>> ld.censoring.random(stats.expon(scale=3))
+    random(expon(scale=3))
+    """
+    if not is_frozen(d):
+        raise TypeError(f"d is {d!r}; give a frozen distribution, such as stats.expon(scale=3).")
+    median = d.median()
+    if np.ndim(median) or np.isnan(median):
+        raise ValueError("d has invalid parameters; give one valid number for each.")
+    return schemes.Random(d)
