@@ -1,7 +1,7 @@
 """Generalised lifetime distributions for scipy.stats, with a fast global fitter."""
 
-from lifedists import datasets
-from lifedists._data.lifetimes import Lifetimes
+from lifedists._lazy import attach as _attach
 
 __version__ = "0.1.0"
-__all__ = ["Lifetimes", "datasets"]
+# The public names are listed once, in __init__.pyi, and each is imported at its first use.
+__getattr__, __dir__, __all__ = _attach(globals())

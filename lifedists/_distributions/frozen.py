@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._distributions.lookup import is_frozen, unfreeze
-from lifedists._models.law import Law
+from lifedists._models.variable import Variable
 from lifedists._numerics.arrays import Floats, Ints
 
 
@@ -27,7 +27,7 @@ class Frozen:
                 f"{name} is {d.dist.name}({', '.join(given)}), which has a parameter outside its "
                 "range; the distribution's docstring gives the ranges."
             )
-        self.law = Law(model, shapes, np.divide(loc, scale))
+        self.law = Variable(model, shapes, np.divide(loc, scale))
         self.loc, self.scale = (
             np.broadcast_to(np.asarray(value, dtype=float), self.law.shape).ravel()
             for value in (loc, scale)

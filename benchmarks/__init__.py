@@ -1,0 +1,1 @@
+"""Speed and reliability, measured against peers in the same run."""

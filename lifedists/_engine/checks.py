@@ -1,0 +1,75 @@
+"""Checking that a method can fit a problem to the data."""
+
+from typing import Any
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._display.tables import listed
+from lifedists._engine.problem import Problem
+from lifedists._engine.solve import METHODS
+from lifedists._numerics.arrays import require
+
+_RIGHT_CENSORED_METHODS = ("mle", "mps", "ls")
+
+
+def check_method(method: Any) -> None:
+    """Refuse an unknown method."""
+    if method not in METHODS:
+        raise ValueError(f"method is {method!r}; choose {listed(METHODS, 'or')}.")
+
+
+def check_data(
+    problem: Problem, data: Lifetimes, method: str = "mle", *, need_failures: bool = True
+) -> None:
+    """Raise a ValueError that names the cause if `method` cannot fit `problem` to `data`."""
+    check_method(method)
+    ignored = data.counts == 0
+    exact, right = data.lower == data.upper, data.upper == np.inf
+    _check_support(problem, data, exact, ignored)
+    if need_failures and (right | ignored).all():
+        raise ValueError(
+            f"There are no failures: all {data.n} units are right-censored, so no estimate exists. "
+            "With proper priors, mcmc can still bound the lifetime."
+        )
+    if method != "mle":
+        start = problem.fixed.get("loc", 0.0) if problem.model.ends[0] >= 0 else -np.inf
+        if not (exact | right | ignored).all() or (data.entry > start).any():
+            raise ValueError(
+                f"method {method!r} cannot take left-censored, interval-censored or truncated "
+                "data; use method='mle'."
+            )
+        if method not in _RIGHT_CENSORED_METHODS and not (exact | ignored).all():
+            raise ValueError(
+                f"method {method!r} cannot take censored data; use "
+                f"{listed([repr(name) for name in _RIGHT_CENSORED_METHODS], 'or')}."
+            )
+    if need_failures and len(problem.names) > 1 and (exact | ignored).all():
+        times = data.lower[~ignored]
+        if times.min() == times.max():
+            cause = "There is only one value," if data.n == 1 else "The times are all equal, at"
+            raise ValueError(
+                f"{cause} {times[0]:g}, which cannot determine {len(problem.names)} parameters; "
+                "fix all but one, or give more data."
+            )
+
+
+def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) -> None:
+    if "loc" in problem.names:
+        return
+    name, (low, high) = problem.model.name, problem.model.ends
+    loc, scale = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0)
+    if "scale" in problem.names:
+        low, high = (0.0 if low >= 0 else -np.inf), (0.0 if high <= 0 else np.inf)
+    low, high = loc + low * scale, loc + high * scale
+    outside = f"{name} has no times below {low:g}. Correct it, or set loc free or fix it lower."
+    finite = np.where(data.lower > -np.inf, data.lower, data.upper)
+    require((finite >= low) | (~exact & (data.upper < np.inf)) | ignored, finite, "time", outside)
+    require((data.upper >= low) | ignored, data.upper, "time", outside)
+    at_start = (
+        f"{name} cannot take a failure at exactly {low:g}. If it came before the first "
+        "inspection, give it as left-censored there, with Lifetimes.intervals."
+    )
+    require((data.upper > low) | ignored, data.upper, "time", at_start)
+    if high < np.inf:
+        require((data.lower <= high) | ignored, data.lower, "time", f"{name} ends at {high:g}.")

@@ -1,0 +1,51 @@
+"""The log-likelihood and its derivatives in the parameters as the user sees them."""
+
+from typing import Any
+
+import numpy as np
+
+from lifedists._data.samples import Samples
+from lifedists._engine.frame import frame_of
+from lifedists._engine.methods import likelihood
+from lifedists._engine.newton import triangle
+from lifedists._engine.problem import Problem
+from lifedists._engine.space import space_of
+from lifedists._numerics.arrays import Floats
+
+
+class LogLikelihood:
+    """The log-likelihood of a batch of samples, as a function of the free parameters."""
+
+    def __init__(self, problem: Problem, samples: Samples) -> None:
+        self.problem, self.samples = problem, samples
+        with np.errstate(all="ignore"):
+            frame = frame_of(problem, samples, natural=True)
+            self._sum = likelihood(space_of(problem, natural=True), frame, samples)
+
+    def __call__(self, values: Any, sample: Any = None) -> Floats:
+        """The log-likelihood at each row of `values`, and −inf where they are invalid."""
+        values = np.asarray(values, dtype=float)
+        sample = np.zeros(len(values), dtype=np.intp) if sample is None else np.asarray(sample)
+        with np.errstate(all="ignore"):
+            total = self._sum(values, sample, 0)[:, 0] if self._sum.terms else 0.0
+            loglik = -(total + self._sum.offset[sample])
+        return np.where(self.problem.admits(values) & ~np.isnan(loglik), loglik, -np.inf)
+
+    def derivatives(self, values: Any, order: int = 2, sample: int = 0) -> tuple[Any, ...]:
+        """The log-likelihood, gradient, Hessian and, for order 3, the third derivatives."""
+        k = len(values)
+        with np.errstate(all="ignore"):
+            row = -self._sum(np.asarray(values, dtype=float)[None], np.array([sample]), order)[0]
+        pairs = k * (k + 1) // 2
+        gradient, hessian, third = np.split(row[1:], [k, k + pairs])
+        found = (float(row[0] - self._sum.offset[sample]), gradient, hessian[triangle(k)])
+        return (*found, third.reshape(pairs, k)[triangle(k)]) if order == 3 else found
+
+    def pointwise(self, values: Any) -> Floats:
+        """The log-likelihood of one unit of each row of the first sample, at each of `values`."""
+        data = self.samples
+        n = data.lower.shape[1]
+        alone = Samples(data.lower[0, :, None], data.upper[0, :, None], data.entry[0, :, None])
+        repeated = np.repeat(values, n, axis=0)
+        each = LogLikelihood(self.problem, alone)(repeated, np.arange(len(repeated)) % n)
+        return each.reshape(-1, n)

@@ -1,0 +1,67 @@
+"""Each status in words: which parameter, and what to do."""
+
+import math
+
+import numpy as np
+
+from lifedists._display.tables import listed
+from lifedists._engine.problem import Problem
+from lifedists._engine.solutions import Solutions
+from lifedists._models.parameters import Parameter
+
+WARNED = ("diverged", "unidentified", "no_solution")
+
+
+def message_for(problem: Problem, found: Solutions) -> str:
+    """Explain the status of one solution."""
+    blamed = [
+        (problem.parameters[i], found.blame[i], found.values[i])
+        for i in np.flatnonzero(found.blame)
+    ]
+    names = [parameter.name for parameter, _, _ in blamed] or list(problem.names)
+    status = str(found.status)
+    if status == "boundary":
+        edges = "; ".join(_edge(*each) for each in blamed)
+        return (
+            f"The optimum is on an edge of the range: {edges}. Use confint, as "
+            f"{listed(names)} {'has' if len(names) == 1 else 'have'} no standard error there."
+        )
+    if status == "diverged":
+        runs = listed([_run(parameter, sign) for parameter, sign, _ in blamed])
+        cause = "puts a spike on one observation" if found.spike else "keeps improving"
+        return (
+            f"There is no finite optimum: the fit {cause} as {runs}. The values are where the "
+            f"search stopped. Fix {listed(names, 'or')}, or use a simpler model."
+        )
+    if status == "unidentified":
+        return (
+            f"The data do not identify {listed(names)}: other values fit equally well. "
+            f"Fix {'it' if len(names) == 1 else 'one of them'}, or use a simpler model."
+        )
+    if status == "no_solution":
+        return (
+            f"The equations have no root in {listed(names)}; this is the nearest point. "
+            "Use method='mle', or another model."
+        )
+    if status == "failed":
+        return (
+            "No parameter values that a float can hold give a finite objective. "
+            "Check that the data suit the support, or change their unit."
+        )
+    return "An interior optimum with positive curvature."
+
+
+def _edge(parameter: Parameter, sign: float, value: float) -> str:
+    simpler = parameter.at_high if sign > 0 else parameter.at_low
+    if not parameter.closed:
+        simpler = "a support that ends at an observation"
+    return f"{parameter.name} = {value:g}" + (f", which gives {simpler}" if simpler else "")
+
+
+def _run(parameter: Parameter, sign: float) -> str:
+    if parameter.name == "loc":
+        return "loc runs to the end of its range"
+    end = parameter.high if sign > 0 else parameter.low
+    if math.isinf(end):
+        return f"{parameter.name} runs to {'infinity' if end > 0 else 'minus infinity'}"
+    return f"{parameter.name} runs to {end:g}"

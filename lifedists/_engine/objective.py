@@ -1,0 +1,153 @@
+"""Objectives that are sums of one formula over the points of a sample."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from lifedists._engine.frame import Frame
+from lifedists._engine.space import Space, Traced
+from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.derivatives import derivatives
+from lifedists._numerics.expression import Expr
+from lifedists._numerics.functions import LOG
+from lifedists._numerics.kernel import BLOCK, Kernel
+
+
+class Objective(Protocol):
+    """A function to minimise for each sample, scaled like a negative log-likelihood."""
+
+    space: Space
+    frame: Frame
+
+    @property
+    def size(self) -> int:
+        """The number of points in a sample."""
+
+    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
+        """One row for each point: the value, and for order 2 the gradient and upper Hessian."""
+
+    def summary(self, size: int) -> "Objective":
+        """A cheaper likeness, on about `size` points of each kind."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """A weighted sum of ``formula(traced, *columns)``. The first column holds times."""
+
+    formula: Callable[..., Expr]
+    columns: tuple[Floats, ...]
+    weights: Floats  # padding comes last in each row, with weight 0
+
+    @classmethod
+    def where(cls, mask: Mask, formula: Callable[..., Expr], weights: Any, *columns: Any) -> "Term":
+        """The term on the points that `mask` picks from arrays of shape ``(samples, n)``."""
+        arrays = [np.broadcast_to(array, mask.shape) for array in (weights, *columns)]
+        if not mask.all() and len(mask) == 1:
+            chosen = np.flatnonzero(mask)
+            arrays = [array[0, chosen][None] for array in arrays]
+        elif not mask.all():
+            lengths = mask.sum(axis=1, keepdims=True)
+            real = np.arange(lengths.max()) < lengths
+            order = np.argsort(~mask, axis=1, kind="stable")[:, : real.shape[1]]
+            order = np.where(real, order, order[:, :1])
+            arrays = [np.take_along_axis(array, order, axis=1) for array in arrays]
+            arrays[0] = arrays[0] * real
+        return cls(formula, tuple(arrays[1:]), np.ascontiguousarray(arrays[0]))
+
+    @cached_property
+    def inputs(self) -> list[Floats]:
+        """The columns, and the logarithm of the times."""
+        return [*self.columns, np.log(self.columns[0])]
+
+    @cached_property
+    def absent(self) -> Mask:
+        """The samples that have no point in this term."""
+        return np.asarray(self.weights[:, 0] == 0)
+
+    @cached_property
+    def ordered(self) -> "Term":
+        """The same term in order of time."""
+        if len(self.columns) == 1 and (self.weights == self.weights[:, :1]).all():
+            return replace(self, columns=(np.sort(self.columns[0], axis=1),))
+        order = np.argsort(np.where(self.weights > 0, self.columns[0], np.inf), axis=1)
+        weights, *columns = (np.take_along_axis(a, order, 1) for a in (self.weights, *self.columns))
+        return Term(self.formula, tuple(columns), weights)
+
+    def summary(self, size: int) -> "Term":
+        """The middle points of `size` bins, which narrow to single points at both extremes."""
+        if self.weights.shape[1] <= size:
+            return self
+        term, steps = self.ordered, np.arange(size + 1)
+        lengths = np.count_nonzero(term.weights, axis=1)[:, None]
+        inner = np.clip((steps - 1) / (size - 2), 0, 1)
+        spare = np.maximum(lengths - size, 0) * (1 - np.cos(np.pi * inner)) / 2
+        edges = np.minimum(steps + np.round(spare).astype(np.intp), lengths)
+        rows = np.arange(len(edges))[:, None]
+        total = np.cumsum(term.weights, axis=1)[rows, edges[:, 1:] - 1]
+        # Bins of even length take their two middle points by turns.
+        middle = np.minimum((edges[:, :-1] + edges[:, 1:] - steps[1:] % 2) // 2, edges[:, 1:] - 1)
+        columns = tuple(column[rows, middle] for column in term.columns)
+        return Term(self.formula, columns, np.diff(total, axis=1, prepend=0.0))
+
+
+def trace_term(
+    traced: Traced, formula: Callable[..., Expr], width: int, order: int
+) -> tuple[list[Expr], list[Expr]]:
+    """The inputs and outputs of a term's kernel. Order 3 adds the gradient of the Hessian."""
+    graph, variables = traced.loc.graph, traced.coordinates
+    columns = [graph.input(per_point=True) for _ in range(width)]
+    inputs = [*columns, graph.supply(LOG, columns[0])]
+    outputs = derivatives(formula(traced, *columns), variables, min(order, 2))
+    if order == 3:
+        hessian = outputs[1 + len(variables) :]
+        outputs += [slope for entry in hessian for slope in derivatives(entry, variables, 1)[1:]]
+    return inputs, outputs
+
+
+@dataclass(frozen=True)
+class Sum:
+    """An objective made of terms. The user's figure is ``value / weight + offset``."""
+
+    space: Space
+    frame: Frame
+    terms: Sequence[Term]
+    offset: Any = 0.0
+    weight: Any = 1.0
+
+    @property
+    def size(self) -> int:
+        return max(term.weights.shape[1] for term in self.terms)
+
+    def summary(self, size: int) -> "Sum":
+        return replace(self, terms=[term.summary(size) for term in self.terms])
+
+    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
+        rows = self.space.rows(coordinates, self.frame, sample)
+        total: Any = 0.0
+        for term in self.terms:
+            kernel = self.space.kernel(trace_term, term.formula, len(term.columns), order)
+            total = total + _summed(kernel, term, rows, sample)
+        return np.asarray(total)
+
+
+def _summed(kernel: Kernel, term: Term, rows: Floats, sample: Ints) -> Floats:
+    """Sum a kernel over the points of each row, in blocks that stay in cache."""
+    samples, n = term.weights.shape
+    width = min(n, 2 * BLOCK)
+    height = 2 * BLOCK // width
+    total = np.zeros((len(sample), kernel.n_outputs))
+    for top in range(0, len(sample), height):
+        band = slice(top, top + height)
+        chosen, into = sample[band] if samples > 1 else slice(None), total[band]
+        for left in range(0, n, width):
+            part = (chosen, slice(left, left + width))
+            weights = term.weights[part]
+            inputs = [*rows[:, band], *(column[part] for column in term.inputs)]
+            block = kernel.block(inputs, len(into), weights.shape[1])
+            into += np.einsum("mrn,rn->rm", block, weights)
+    if samples > 1:
+        total[term.absent[sample]] = 0.0
+    return total

@@ -1,0 +1,67 @@
+"""What is to be fitted: a model, and which of its parameters are free."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lifedists._models import evaluation
+from lifedists._models.model import Model
+from lifedists._models.parameters import LOC, SCALE
+from lifedists._numerics.arrays import Floats
+
+
+class Problem:
+    """A model with some parameters `fixed`, and with loc or scale set `free`."""
+
+    def __init__(
+        self, model: Model, fixed: Mapping[str, Any] | None = None, free: Sequence[str] = ()
+    ) -> None:
+        self.model, self.fixed, self.free = model, dict(fixed or {}), tuple(free)
+        named = {*self.fixed, *free, *(["scale"] if model.has_scale else [])}
+        self.reported = (*model.parameters, *(p for p in (LOC, SCALE) if p.name in named))
+        self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
+        self.names = tuple(parameter.name for parameter in self.parameters)
+
+    def holding(self, name: str, value: Any) -> "Problem":
+        """The same problem with one more parameter fixed."""
+        return Problem(self.model, self.fixed | {name: value}, self.free)
+
+    def params(self, values: Any) -> dict[str, float]:
+        """Every parameter by name, given the free ones."""
+        known = self.fixed | dict(zip(self.names, values, strict=True))
+        return {parameter.name: float(known[parameter.name]) for parameter in self.reported}
+
+    def arguments(self, values: Any) -> tuple[list[Any], Any, Any]:
+        """The shapes, loc and scale, given free values of shape ``(..., k)``."""
+        values = np.asarray(values, dtype=float)
+        free = {name: values[..., i, None] for i, name in enumerate(self.names)}
+        known = {"loc": 0.0, "scale": 1.0} | self.fixed | free
+        return [known[p.name] for p in self.model.parameters], known["loc"], known["scale"]
+
+    def admits(self, values: Any) -> Any:
+        """Which rows of free values are valid."""
+        shapes, loc, scale = self.arguments(values)
+        with np.errstate(all="ignore"):
+            valid = self.model.admits(*shapes) & SCALE.contains(scale) & np.isfinite(loc)
+        return np.broadcast_to(valid, (*np.shape(values)[:-1], 1))[..., 0]
+
+    def evaluate(self, what: str, x: Any, values: Any) -> Floats:
+        """One of the model's functions at any `x`, of shape ``(..., n)``."""
+        shapes, loc, scale = self.arguments(values)
+        _, at_start, at_end = evaluation.FUNCTIONS[what]
+        with np.errstate(all="ignore"):
+            z = (np.asarray(x, dtype=float) - loc) / scale
+            low, high = self.model.support(*shapes)
+            result = evaluation.evaluate(self.model, what, np.clip(z, low, high), *shapes)
+            if what == "pdf":
+                result = result / scale
+            elif what in ("log_pdf", "log_hazard", "log_reversed_hazard"):
+                result = result - np.log(scale)
+            return np.where(z < low, at_start, np.where(z > high, at_end, result))
+
+    def quantile(self, log_odds: Any, values: Any) -> Floats:
+        """The times with the given `log_odds`, of shape ``(..., n)``."""
+        shapes, loc, scale = self.arguments(values)
+        with np.errstate(all="ignore"):
+            return np.asarray(loc + scale * evaluation.quantile(self.model, log_odds, *shapes))

@@ -1,0 +1,103 @@
+"""The global search: screen many starts, race the best on a summary, and finish on all the data."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifedists._engine.newton import Schedule, minimise, polish
+from lifedists._engine.objective import Objective, Sum
+from lifedists._engine.space import Space
+from lifedists._engine.starts import matched_starts
+from lifedists._numerics.arrays import Floats, Ints, Mask
+
+SUMMARY = 24
+_LARGE_SUMMARY = 2000
+_RACE = Schedule(iterations=10, tolerance=1e-3, patience=12, margin=0.5)
+_FINISH = Schedule(iterations=250, tolerance=1e-10, patience=40, margin=0.05)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How many starts are laid, how many are raced, and how many are finished."""
+
+    starts: int
+    racers: int
+    finalists: int
+    thorough: bool = False  # race on all the data, and never drop a row
+
+
+def effort_for(space: Space) -> Effort:
+    """The usual effort, which grows with the shapes that can make several optima."""
+    k = len(space.names)
+    if k <= 2 and not any(p.added or p.name == "loc" for p in space.parameters):
+        return Effort(4, 1, 1) if space.model.native else Effort(6, 2, 2)
+    if k <= 3:
+        return Effort(32, 10, 4)
+    return Effort(64, 12, 4) if k == 4 and not space.may_spike else Effort(32 * k, 5 * k, k + 3)
+
+
+def _best(values: Floats, count: int) -> Ints:
+    return np.argsort(values, axis=1, kind="stable")[:, :count]
+
+
+def _pick(points: Floats, chosen: Ints) -> Floats:
+    return points[np.arange(len(points))[:, None], chosen]
+
+
+def descend(objective: Objective, points: Floats, schedule: Schedule) -> tuple[Floats, Mask]:
+    """`minimise` from points of shape ``(samples, m, k)``, skipping those that are NaN."""
+    samples, m, k = points.shape
+    sample, place = np.nonzero(~np.isnan(points).any(axis=2))
+    found, lost = minimise(objective, points[sample, place], sample, schedule)
+    states, dropped = np.zeros((samples, m, found.shape[1])), np.zeros((samples, m), dtype=bool)
+    states[:, :, k] = np.inf
+    states[sample, place], dropped[sample, place] = found, lost
+    return states, dropped
+
+
+def _distinct(states: Floats, k: int, count: int) -> Floats:
+    """The coordinates of the `count` best states that are not near a better one; NaN for none."""
+    states = _pick(states, _best(states[:, :, k], states.shape[1]))
+    x, values = states[:, :, :k], states[:, :, k]
+    distance = np.abs(x[:, :, None] - x[:, None]).max(axis=3)
+    level = np.abs(values[:, :, None] - values[:, None]) < 1e-3
+    repeated = np.tril((distance < 0.1) | (level & (distance < 1)), -1).any(axis=2)
+    values = np.where(repeated, np.inf, values)
+    return _pick(np.where((values < np.inf)[:, :, None], x, np.nan), _best(values, count))
+
+
+def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None) -> Floats:
+    """The points worth finishing for each sample, of shape ``(samples, m, k)``."""
+    space = objective.space
+    effort, k = effort or effort_for(space), len(space.names)
+    outline = likelihood.summary(SUMMARY)
+    starts = matched_starts(outline, effort.starts)
+    rough = outline if objective is likelihood else objective.summary(SUMMARY)
+    race = replace(_RACE, patience=None, iterations=20) if space.may_spike else _RACE
+    if effort.thorough:
+        rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
+    sample = np.repeat(np.arange(len(starts)), effort.starts)
+    values = rough(starts.reshape(-1, k), sample, 0).reshape(len(starts), -1)
+    points = _pick(starts, _best(np.where(np.isfinite(values), values, np.inf), effort.racers))
+    if effort.racers > 1:
+        points = _distinct(descend(rough, points, race)[0], k, effort.finalists)
+    if objective.size > 3 * _LARGE_SUMMARY:
+        states, _ = descend(objective.summary(_LARGE_SUMMARY), points, _schedule(space))
+        points = _distinct(states, k, effort.finalists)
+    return points
+
+
+def _schedule(space: Space) -> Schedule:
+    # A spike leads any race, and must not put the proper optima out of it.
+    return replace(_FINISH, patience=None) if space.may_spike else _FINISH
+
+
+def finish(objective: Objective, points: Floats, *, race: bool = True) -> Floats:
+    """The states at the optima below `points`. Rows that were dropped have infinite values."""
+    k = points.shape[2]
+    schedule = _schedule(objective.space) if race else replace(_FINISH, patience=None)
+    states, dropped = descend(objective, points, schedule)
+    states[dropped, k] = np.inf
+    sample, place = np.nonzero(states[:, :, k] < np.inf)
+    states[sample, place] = polish(objective, states[sample, place], sample)
+    return states

@@ -1,0 +1,56 @@
+"""What the engine found."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from lifedists._numerics.arrays import Floats, Mask
+
+
+@dataclass
+class Solutions:
+    """Estimates with any leading shape: one for each sample, or several candidates for each."""
+
+    values: Floats
+    objective: Floats
+    status: Any
+    se: Floats
+    cov: Floats
+    blame: Floats  # for each parameter behind the status, the sign of its direction
+    spike: Mask  # whether the objective is unbounded, at a spike on one observation
+    optima: "Solutions | None" = None  # every sample's candidates, best first
+    note: str = ""  # a message for the first sample, where the usual one would not do
+
+    @classmethod
+    def failed(cls, shape: tuple[int, ...], k: int) -> "Solutions":
+        """Placeholders with the status "failed"."""
+        return cls(
+            values=np.full((*shape, k), np.nan),
+            objective=np.full(shape, np.nan),
+            status=np.full(shape, "failed", dtype="U12"),
+            se=np.full((*shape, k), np.nan),
+            cov=np.full((*shape, k, k), np.nan),
+            blame=np.zeros((*shape, k)),
+            spike=np.zeros(shape, dtype=bool),
+        )
+
+    def arrays(self) -> list[Any]:
+        """Every field that has the leading shape."""
+        return [getattr(self, f.name) for f in fields(self) if f.name not in ("optima", "note")]
+
+    def __getitem__(self, index: Any) -> "Solutions":
+        return Solutions(*(array[index] for array in self.arrays()))
+
+    def __setitem__(self, index: Any, other: "Solutions") -> None:
+        for array, part in zip(self.arrays(), other.arrays(), strict=True):
+            array[index] = part
+
+    def best(self, score: Floats) -> "Solutions":
+        """Of each sample's candidates, the one with the lowest `score`. The rest go to `optima`."""
+        # A spike never beats a proper optimum.
+        order = np.lexsort((score, self.spike, self.status == "failed"), axis=1)
+        optima = self[np.arange(len(order))[:, None], order]
+        chosen = Solutions(*(array[:, 0].copy() for array in optima.arrays()))
+        chosen.optima = optima
+        return chosen

@@ -1,0 +1,198 @@
+"""The engine's one entrance: fit a problem to a batch of samples."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lifedists._data.samples import Samples
+from lifedists._engine.estimation import candidates
+from lifedists._engine.frame import frame_of
+from lifedists._engine.matching import match
+from lifedists._engine.methods import SUMS, likelihood
+from lifedists._engine.objective import Sum, Term
+from lifedists._engine.problem import Problem
+from lifedists._engine.search import Effort
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.space import Traced, space_of
+from lifedists._engine.spikes import spiked
+from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.expression import Expr
+
+METHODS = (*SUMS, "moments", "logcumulants")
+_BATCH_POINTS = 400_000  # samples times their size, solved at a time
+
+
+def solve(
+    problem: Problem,
+    samples: Samples,
+    method: str = "mle",
+    *,
+    start: Any = None,
+    search: bool | Effort = True,
+    held: Mapping[str, Any] | None = None,
+    through: tuple[Any, Any] | None = None,
+) -> Solutions:
+    """Fit each sample. One that cannot be fitted has the status "failed".
+
+    `start` gives further starts, of shape ``(k,)``, ``(samples, k)`` or ``(samples, m, k)``; without
+    `search` they are the only ones. `held` fixes free parameters at a value for each sample.
+    `through` gives each sample a time, and the log-odds that the distribution must have there.
+    """
+    count, k = len(samples), len(problem.names)
+    if start is not None:
+        start = np.asarray(start, dtype=float)
+        start = start if start.ndim == 3 else start[..., None, :]
+        start = np.broadcast_to(start, (count, *start.shape[-2:]))
+    pins = {name: np.broadcast_to(values, count) for name, values in (held or {}).items()}
+    target = (
+        None if through is None else np.column_stack([np.broadcast_to(a, count) for a in through])
+    )
+    result = Solutions.failed((count,), k)
+    loose = [i for i, name in enumerate(problem.names) if name not in pins]
+    with np.errstate(all="ignore"):
+        usable = np.flatnonzero(_fittable(samples))
+        height = max(_BATCH_POINTS // max(samples.lower.shape[1], 200), 1)
+        for top in range(0, len(usable), height):
+            rows = usable[top : top + height]
+            fixed = problem.fixed | {name: values[rows] for name, values in pins.items()}
+            found = _solve(
+                Problem(problem.model, fixed, problem.free),
+                samples if len(rows) == count else samples.take(rows),
+                method,
+                None if start is None else start[rows][:, :, loose],
+                search,
+                None if target is None else target[rows],
+            )
+            if len(rows) == count and not pins:
+                return found
+            result[rows] = _widened(found, problem, loose, fixed) if pins else found
+    return result
+
+
+def _fittable(samples: Samples) -> Mask:
+    real = samples.counts > 0
+    broken = real & ~(samples.lower <= samples.upper)
+    return np.asarray((real & (samples.upper < np.inf)).any(axis=1) & ~broken.any(axis=1))
+
+
+def _widened(
+    found: Solutions, problem: Problem, loose: list[int], fixed: dict[str, Any]
+) -> Solutions:
+    """Put the held parameters back among the estimates."""
+    wide = Solutions.failed(found.status.shape, len(problem.names))
+    wide.objective, wide.status = found.objective, found.status
+    for column, name in enumerate(problem.names):
+        wide.values[:, column] = (
+            found.values[:, loose.index(column)] if column in loose else fixed[name]
+        )
+    return wide
+
+
+def _solve(
+    problem: Problem,
+    samples: Samples,
+    method: str,
+    start: Floats | None,
+    search: bool | Effort,
+    target: Floats | None,
+) -> Solutions:
+    if method not in SUMS:
+        return match(problem, samples, method, start, bool(search))
+    space, frame = space_of(problem), frame_of(problem, samples)
+    loglik = likelihood(space, frame, samples)
+    objective = loglik if method == "mle" else SUMS[method](space, frame, samples)
+    if not problem.names:
+        return _evaluated(objective, len(samples))
+    if target is not None:
+        return _constrained(problem, loglik, start, search, target)
+    unshifted = None
+    if "loc" in problem.names and search:
+        unshifted = _without_loc(problem, samples, method)
+        start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
+    found = _best(problem, objective, loglik, start, search, method in ("mle", "mps"))
+    if unshifted is not None:
+        _prefer_unshifted(found, unshifted)
+    if method != "mle":
+        found.se[:], found.cov[:] = np.nan, np.nan
+    return found
+
+
+def _best(
+    problem: Problem,
+    objective: Sum,
+    loglik: Sum,
+    start: Floats | None,
+    search: bool | Effort,
+    has_density: bool,
+) -> Solutions:
+    found, coordinates = candidates(objective, loglik, start, search)
+    if has_density and objective.space.may_spike:
+        sample, place = np.nonzero(found.status == "diverged")
+        found.spike[sample, place] |= spiked(loglik, coordinates[sample, place], sample)
+    # In the user's unit a parameter may overflow, or underflow to 0.
+    lost = ~np.isfinite(found.values).all(axis=2)
+    for column, parameter in enumerate(problem.parameters):
+        lost |= ~parameter.contains(found.values[:, :, column])
+    found[lost] = Solutions.failed((int(lost.sum()),), len(problem.names))
+    # Of points that fit equally well, take the tamest.
+    score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
+    weight, offset = (np.reshape(a, (-1, 1)) for a in (objective.weight, objective.offset))
+    found.objective = found.objective / weight + offset
+    return found.best(score)
+
+
+def _evaluated(objective: Sum, count: int) -> Solutions:
+    """With nothing free, the objective's value is all there is to find."""
+    found = Solutions.failed((count,), 0)
+    value = objective(found.values, np.arange(count), 0)[:, 0] / objective.weight + objective.offset
+    found.objective = np.where(np.isnan(value), np.inf, value)
+    found.status[np.isfinite(value)] = "converged"
+    return found
+
+
+def _without_loc(problem: Problem, samples: Samples, method: str) -> Solutions:
+    """The fit with loc at 0, as a candidate for the fit with loc free."""
+    found = solve(problem, samples, method, held={"loc": 0.0})
+    found.status[found.status != "failed"] = "diverged"
+    found.blame[:, problem.names.index("loc")] = -1
+    return found
+
+
+def _prefer_unshifted(found: Solutions, unshifted: Solutions) -> None:
+    """Fall back on loc = 0 wherever nothing but a spike improves on it."""
+    beaten = found.spike | ~(found.objective <= unshifted.objective + 1e-6)
+    beaten &= unshifted.status != "failed"
+    found[beaten] = unshifted[beaten]
+    if beaten[0]:
+        found.note = (
+            "There is no proper optimum in loc: the fit keeps improving as loc nears the smallest "
+            "time. This is the fit with loc = 0. Fix loc, or use method='mps'."
+        )
+
+
+def _penalty(traced: Traced, time: Expr, log_odds: Expr) -> Expr:
+    miss = traced.at(time).log_odds - log_odds
+    return miss * miss
+
+
+def _constrained(
+    problem: Problem, loglik: Sum, start: Floats | None, search: bool | Effort, target: Floats
+) -> Solutions:
+    """Maximise the likelihood among the laws through a point, by an augmented Lagrangian."""
+    time, wanted = target[:, :1], target[:, 1:]
+    stiffness = 5 * sum(
+        term.weights.sum(axis=1, keepdims=True) for term in loglik.terms
+    ) + np.zeros_like(time)
+    aim = wanted
+    for _ in range(3):
+        penalty = Term(_penalty, (loglik.frame.standardise(time), aim), stiffness)
+        penalised = replace(loglik, terms=[*loglik.terms, penalty])
+        found = _best(problem, penalised, loglik, start, search, True)
+        reached = problem.evaluate("log_odds", time, found.values)
+        # Less the penalty at the target itself, the minimum is the dual bound on the profile.
+        found.objective -= (stiffness * (wanted - aim) ** 2)[:, 0]
+        stiffness, aim = 10 * stiffness, wanted + (aim - reached) / 10
+        start, search = found.values[:, None], False
+    return found

@@ -1,0 +1,219 @@
+"""The box of coordinates that the solver searches, and its map to a problem's parameters."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from lifedists._engine import charts
+from lifedists._engine.charts import Chart
+from lifedists._engine.frame import Frame
+from lifedists._engine.problem import Problem
+from lifedists._models.baselines import Law
+from lifedists._models.model import Model
+from lifedists._models.parameters import LOC, SCALE, Parameter
+from lifedists._models.point import Point
+from lifedists._numerics import functions as fn
+from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.derivatives import derivatives
+from lifedists._numerics.expression import Expr, Graph
+from lifedists._numerics.kernel import Kernel
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A problem's distribution in its frame, as formulas in the coordinates."""
+
+    coordinates: list[Expr]
+    context: list[Expr]
+    shapes: list[Expr]
+    loc: Expr
+    scale: Expr
+    law: Law  # in standard form, before loc and scale
+    values: list[Expr]  # the free parameters, in the user's units
+
+    @property
+    def inputs(self) -> list[Expr]:
+        """The per-row inputs, in the order of `Space.rows`."""
+        return [*self.coordinates, *self.context]
+
+    def at(self, x: Expr, floor: float | None = None) -> Point:
+        """The distribution at `x`, which is taken as no less than `floor` in standard form."""
+        z = x - self.loc
+        if self.scale.constant != 1:
+            in_logs = self.loc.constant == 0 and self.law.positive
+            z = fn.exp(fn.log(z) - fn.log(self.scale)) if in_logs else z / self.scale
+        z = z if floor is None else fn.maximum(z, floor)
+        return self.law.at(z).stretched(-fn.log(self.scale))
+
+    def quantile(self, log_odds: Expr) -> Expr:
+        """The time with the given log-odds."""
+        log_z = self.law.log_quantile(Point.from_log_odds(log_odds))
+        if self.loc.constant == 0 and self.law.positive:
+            return fn.exp(log_z + fn.log(self.scale))
+        return self.loc + self.scale * fn.exp(log_z)
+
+
+class Space:
+    """Coordinates for the free parameters `names`; `natural` ones are the parameters themselves."""
+
+    def __init__(self, model: Model, names: tuple[str, ...], natural: bool) -> None:
+        self.model, self.names, self.natural = model, names, natural
+        self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
+        self.charts = [self._chart(parameter, 0.0) for parameter in self.parameters]
+        self.low = np.array([chart.low for chart in self.charts])
+        self.high = np.array([chart.high for chart in self.charts])
+        self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
+        self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
+        self._kernels: dict[Any, Kernel] = {}
+
+    def _chart(self, parameter: Parameter, damping: Expr | float) -> Chart:
+        low, high = self.model.ends
+        if self.natural:
+            return charts.IDENTITY
+        if parameter is LOC:
+            return charts.REAL if math.isinf(low) and math.isinf(high) else charts.GAP
+        if parameter is SCALE and self._support_limits_scale:
+            return charts.GAP
+        return charts.damped(damping) if parameter.damped_by else charts.chart_of(parameter)
+
+    @property
+    def _support_limits_scale(self) -> bool:
+        low, high = self.model.ends
+        if "loc" in self.names:
+            return math.isfinite(high - low)
+        return low > 0 or 0 < high < math.inf
+
+    def trace(self, graph: Graph) -> Traced:
+        """Write the distribution as formulas on new inputs of `graph`."""
+        coordinates = [graph.input() for _ in self.names]
+        context = self._context(graph)
+        origin, unit, absorbed = context[:3]
+        free = dict(zip(self.names, coordinates, strict=True))
+        fixed = self._fixed(context)
+        shapes: dict[str, Expr] = {}
+        # A shape that another's chart or unit depends on comes first.
+        for p in sorted(self.model.parameters, key=lambda p: bool(p.unit or p.damped_by)):
+            if p.name in free:
+                shapes[p.name] = self._chart(p, shapes.get(p.damped_by or "", 0.0)).value(
+                    free[p.name]
+                )
+            else:
+                shapes[p.name] = self._convert(p, fixed[p.name], -absorbed, shapes)
+        loc, scale = self._place(free, context)
+        values = {
+            p.name: self._convert(p, shapes[p.name], absorbed, shapes)
+            for p in self.model.parameters
+        }
+        values |= {"loc": origin + loc * unit, "scale": scale * unit}
+        ordered = [shapes[p.name] for p in self.model.parameters]
+        law, reported = self.model.law(*ordered), [values[name] for name in self.names]
+        return Traced(coordinates, context, ordered, loc, scale, law, reported)
+
+    def _context(self, graph: Graph) -> list[Expr]:
+        held = sum(p.name not in self.names for p in self.model.parameters)
+        return [graph.input() for _ in range(Frame.FACTS + held)]
+
+    def _fixed(self, context: list[Expr]) -> dict[str, Expr]:
+        names = [p.name for p in self.model.parameters if p.name not in self.names]
+        return dict(zip(names, context[Frame.FACTS :], strict=True))
+
+    def _convert(self, p: Parameter, value: Expr, log_unit: Expr, shapes: dict[str, Expr]) -> Expr:
+        if not p.unit or self.natural:
+            return value
+        log_factor = log_unit * p.unit * shapes.get(p.unit_shape or "", 1.0)
+        return value * fn.exp(log_factor) if p.closed else fn.exp(fn.log(value) + log_factor)
+
+    def _place(self, free: dict[str, Expr], context: list[Expr]) -> tuple[Expr, Expr]:
+        """Loc and scale, such that the support holds the data wherever the coordinates are."""
+        (low, high), (bottom, top, typical) = self.model.ends, context[3:6]
+        zero, one = top.graph.lift(0.0), top.graph.lift(1.0)
+        if self.natural:
+            return free.get("loc", zero), free.get("scale", one)
+        scale = fn.exp(free.get("scale", zero))
+        limited = "scale" in free and self._support_limits_scale
+        if "loc" not in free:
+            return zero, self._tightest_scale(bottom, top, 1 + scale) if limited else scale
+        gap = typical * self._chart(LOC, 0.0).value(free["loc"])
+        if limited:
+            scale = (top + gap + typical * scale) / (high - low)
+        if math.isfinite(low):
+            return -gap - low * scale, scale
+        return (top + gap - high * scale if math.isfinite(high) else gap), scale
+
+    def _tightest_scale(self, bottom: Expr, top: Expr, slack: Expr) -> Expr:
+        low, high = self.model.ends
+        if low > 0:
+            return bottom / low / slack
+        return (fn.maximum(top / high, bottom / low) if low else top / high) * slack
+
+    def _untrace(self, graph: Graph) -> tuple[list[Expr], list[Expr]]:
+        """The coordinates as formulas in the user's values: the inverse of `trace`."""
+        inputs, context = [graph.input() for _ in self.names], self._context(graph)
+        origin, unit, absorbed, bottom, top, typical = context[: Frame.FACTS]
+        known = self._fixed(context) | dict(zip(self.names, inputs, strict=True))
+        known |= {
+            p.name: self._convert(p, known[p.name], -absorbed, known) for p in self.model.parameters
+        }
+        low, high = self.model.ends
+        scale = known["scale"] = known.get("scale", unit) / unit
+        if "loc" in known:
+            loc = (known["loc"] - origin) / unit
+            gap = loc + high * scale - top if math.isfinite(high) else loc
+            known["loc"] = (-loc - low * scale if math.isfinite(low) else gap) / typical
+            if self._support_limits_scale:
+                known["scale"] = gap / typical
+        elif self._support_limits_scale:
+            ratio = scale / self._tightest_scale(bottom, top, graph.lift(1.0))
+            known["scale"] = (1 / ratio if low > 0 else ratio) - 1
+        return [*inputs, *context], [
+            self._chart(p, known.get(p.damped_by or "", 0.0)).coordinate(known[p.name])
+            for p in self.parameters
+        ]
+
+    def kernel(
+        self, build: Callable[..., tuple[Sequence[Expr], Sequence[Expr]]], *key: Any
+    ) -> Kernel:
+        """The kernel of ``build(traced, *key)``, which gives further inputs and the outputs."""
+        if (build, key) not in self._kernels:
+            traced = self.trace(Graph())
+            inputs, outputs = build(traced, *key)
+            self._kernels[build, key] = Kernel([*traced.inputs, *inputs], outputs)
+        return self._kernels[build, key]
+
+    @staticmethod
+    def rows(coordinates: Floats, frame: Frame, sample: Ints) -> Floats:
+        """The per-row inputs of a kernel, of shape ``(inputs, rows, 1)``."""
+        return np.concatenate([coordinates.T, frame.context[:, sample]])[:, :, None]
+
+    def values(self, coordinates: Floats, frame: Frame, sample: Ints) -> tuple[Floats, Floats]:
+        """The user's values at `coordinates`, and their Jacobian."""
+        rows, k = coordinates.shape
+        result = self.kernel(_values).block(list(self.rows(coordinates, frame, sample)), rows, 1)
+        table = result.reshape(k, k + 1, rows).transpose(2, 0, 1)
+        return table[:, :, 0], table[:, :, 1:]
+
+    def coordinates(self, values: Floats, frame: Frame, sample: Ints) -> Floats:
+        """The nearest point of the box to the user's `values`."""
+        if "inverse" not in self._kernels:
+            self._kernels["inverse"] = Kernel(*self._untrace(Graph()))
+        rows = list(self.rows(values, frame, sample))
+        found = self._kernels["inverse"].block(rows, len(values), 1)[:, :, 0].T
+        # A start whose support misses some data is moved just far enough to hold them.
+        misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
+        return np.asarray(np.clip(np.where(misses, -3.0, found), self.low, self.high))
+
+
+def _values(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    return [], [e for value in traced.values for e in derivatives(value, traced.coordinates, 1)]
+
+
+_cached_space = lru_cache(maxsize=256)(Space)
+
+
+def space_of(problem: Problem, *, natural: bool = False) -> Space:
+    """The space of a problem, shared so that each formula is traced once."""
+    return _cached_space(problem.model, problem.names, natural)

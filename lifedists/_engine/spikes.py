@@ -1,0 +1,39 @@
+"""Fits that owe their likelihood to a spike of density on one observation."""
+
+import numpy as np
+
+from lifedists._engine.methods import Surprise
+from lifedists._engine.objective import Sum
+from lifedists._engine.space import Traced
+from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.expression import Expr
+from lifedists._numerics.functions import exp, log
+
+_TALL = 4.0
+
+
+def _trace_profile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    x = traced.loc.graph.input(per_point=True)
+    point = traced.at(x)
+    if not traced.law.positive:
+        return [x], [x, exp(point.log_pdf), exp(point.lower.log)]
+    # On a log axis, a density that merely rises towards 0 is no spike.
+    log_x = log(x - traced.loc)
+    return [x], [log_x, exp(point.log_pdf + log_x), exp(point.lower.log)]
+
+
+def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
+    """Where the density at a failure towers over its mean between the neighbouring failures."""
+    space, found = likelihood.space, np.zeros(len(sample), dtype=bool)
+    for term in likelihood.terms:
+        if term.formula in (Surprise("exact"), Surprise("exact", late=True)):
+            for row, index in enumerate(sample):
+                times = np.unique(term.summary(500).columns[0][index])[None]
+                inputs = space.rows(coordinates[row, None], likelihood.frame, sample[row, None])
+                axis, density, cdf = space.kernel(_trace_profile).block(
+                    [*inputs, times], 1, times.size
+                )
+                if times.size > 1 and not term.absent[index]:
+                    mean = np.gradient(cdf[0]) / np.gradient(axis[0])
+                    found[row] |= (density[0] > _TALL * np.maximum(mean, 1e-12)).any()
+    return found

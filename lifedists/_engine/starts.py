@@ -1,0 +1,118 @@
+"""Starting points: a fixed design, each point moved until it matches two quantiles of the data."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from lifedists._engine.methods import Surprise
+from lifedists._engine.objective import Sum
+from lifedists._engine.space import Space, Traced
+from lifedists._numerics import functions as fn
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.derivatives import derivatives
+from lifedists._numerics.expression import Expr
+from lifedists._numerics.kernel import BLOCK
+
+_MATCHING_STEPS = 5
+
+
+@lru_cache(maxsize=256)
+def design(space: Space, size: int) -> Floats:
+    """Evenly spread coordinates, closed edges included. The first is the centre."""
+    k = len(space.charts)
+    # The additive sequence of the generalised golden ratio, the root of x^(k+1) = x + 1.
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (k + 1))
+    cube = 2 * ((0.5 + np.arange(size)[:, None] / ratio ** np.arange(1, k + 1)) % 1) - 1
+    return np.column_stack([chart.spread(u) for chart, u in zip(space.charts, cube.T, strict=True)])
+
+
+def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
+    """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
+    times = np.hstack([term.columns[0] for term in likelihood.terms])
+    weights = np.hstack([term.weights for term in likelihood.terms])
+    failed = np.hstack(
+        [term.weights * (_kind(term.formula) != "right") for term in likelihood.terms]
+    )
+    rows, order = np.arange(len(times))[:, None], np.argsort(times, axis=1, kind="stable")
+    times, weights, failed = times[rows, order], weights[rows, order], failed[rows, order]
+    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
+    survival = np.cumprod(1 - failed / (at_risk + 0.25), axis=1)
+    before = np.hstack([np.ones((len(times), 1)), survival[:, :-1]])
+    share = np.cumsum(failed, axis=1) / failed.sum(axis=1, keepdims=True)
+    picks = np.column_stack([np.argmax(share >= level, axis=1) for level in (0.12, 0.88)])
+    times, log_odds = times[rows, picks], -special.logit((survival + before)[rows, picks] / 2)
+    # With a single failure time there is no spread to match, so take the exponential's.
+    tied = (times[:, :1] >= times[:, 1:]) * np.array([-0.3, 0.3])
+    return times + tied * np.maximum(np.abs(times), 1e-3), log_odds + tied
+
+
+def _kind(formula: object) -> str:
+    assert isinstance(formula, Surprise)
+    return formula.kind
+
+
+def _in_logs(traced: Traced) -> bool:
+    return traced.loc.constant == 0 and traced.law.positive
+
+
+def _trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    graph = traced.loc.graph
+    log_odds, time = graph.input(per_point=True), graph.input(per_point=True)
+    quantile = traced.quantile(log_odds)
+    if _in_logs(traced):
+        quantile, target = fn.log(quantile), fn.log(time)
+    else:
+        target = time
+    return [log_odds, time], [target, *derivatives(quantile, traced.coordinates, 1)]
+
+
+def _mobility(space: Space) -> Floats:
+    """How freely each coordinate moves to match: a generator's shapes stay near their design."""
+    return np.array(
+        [
+            0.0 if chart.closed_high else 0.1 if p.added or p.closed else 30.0 if p.unit else 1.0
+            for p, chart in zip(space.parameters, space.charts, strict=True)
+        ]
+    )
+
+
+def matched_starts(likelihood: Sum, size: int) -> Floats:
+    """`size` starts for each sample, of shape ``(samples, size, k)``."""
+    space, (times, log_odds) = likelihood.space, landmarks(likelihood)
+    points = np.tile(design(space, size), (len(times), 1))
+    sample = np.repeat(np.arange(len(times)), size)
+    for top in range(0, len(points), BLOCK):
+        band = slice(top, top + BLOCK)
+        chosen = sample[band]
+        context = likelihood.frame.context[:, chosen]
+        points[band] = _match(space, points[band].T, context, log_odds[chosen].T, times[chosen].T).T
+    return points.reshape(len(times), size, -1)
+
+
+def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Floats) -> Floats:
+    """Shortest Gauss–Newton steps on the centre and log spread of two quantiles; rows run last."""
+    kernel, low, high = space.kernel(_trace_quantile), space.low[:, None], space.high[:, None]
+    mobility = np.where(x > low, _mobility(space)[:, None], 0.0)
+    longest = np.where(mobility > 1, 20.0, 2.5)
+    levels = [log_odds.T, times.T]
+    for _ in range(_MATCHING_STEPS):
+        block = kernel.block([*x[:, :, None], *context[:, :, None], *levels], x.shape[1], 2)
+        early, late = block[:, :, 0], block[:, :, 1]
+        total, width = early + late, late - early
+        centre = (total[1] - total[0]) / width[1]
+        spread = np.log(width[1] / width[0])
+        by_spread = width[2:] / width[1]
+        by_centre = total[2:] / width[1] - centre * by_spread
+        a, b, c = (
+            (mobility * left * right).sum(axis=0)
+            for left, right in ((by_centre,) * 2, (by_centre, by_spread), (by_spread,) * 2)
+        )
+        a, c = a * (1 + 1e-6) + 1e-3, c * (1 + 1e-6) + 1e-3
+        pull = by_centre * (c * centre - b * spread) + by_spread * (a * spread - b * centre)
+        step = mobility * pull / (a * c - b * b)
+        step /= np.maximum((np.abs(step) / longest).max(axis=0), 1.0)
+        x = np.minimum(np.maximum(x - np.where(np.isfinite(step), step, 0.0), low), high)
+    return x

@@ -1,0 +1,58 @@
+"""What kind of point the iteration stopped at."""
+
+import numpy as np
+
+from lifedists._engine.charts import REACH
+from lifedists._engine.newton import principal_axes
+from lifedists._engine.objective import Objective
+from lifedists._engine.solutions import Solutions
+from lifedists._numerics.arrays import Floats, Ints
+
+# The least curvature for each failure that counts as positive; differences are noisier.
+_FLAT, _FLAT_BY_DIFFERENCES = 1e-8, 2e-6
+_STILL_RUNNING = 0.1  # a Newton step this long, at no gain, is an exponential approach to a limit
+_CLOSED_GAP = -15.0
+
+
+def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) -> Solutions:
+    """The estimates, status and covariance at each row of `states`."""
+    space, k = objective.space, len(objective.space.names)
+    x, gradient = states[:, :k], states[:, k + 1 : 2 * k + 1]
+    touching = space.is_gap & (x < _CLOSED_GAP)
+    end = (x >= space.high).astype(float) - ((x <= space.low) | touching)
+    closed = np.where(
+        end > 0, [c.closed_high for c in space.charts], [c.closed_low for c in space.charts]
+    )
+    spike = touching & (gradient > 1e-3)
+    on_edge = (end != 0) & (closed | (touching & ~spike))
+    curvatures, axes, slopes = principal_axes(states, end != 0)
+
+    noise = _FLAT if space.model.native else _FLAT_BY_DIFFERENCES
+    floor = noise * (np.minimum(failures[sample, None], 1e4) + 1e-4 * curvatures[:, -1:])
+    flat = curvatures < floor
+    lengths = slopes / np.maximum(np.abs(curvatures), 1e-3 * floor)
+    # Off an exact ridge by rounding, a flat axis has a slope but no gain worth the name.
+    live = (np.abs(lengths) > _STILL_RUNNING) | (slopes * lengths > 1e-5)
+    step = -np.einsum("rij,rj->ri", axes, lengths * live)
+    running = np.sign(step) * (np.abs(step) > 0.3 * np.abs(step).max(axis=1, keepdims=True))
+    in_flat = np.einsum("rij,rj->ri", axes**2, flat) > 0.01
+    # A direction that went flat only far out is a limit, not a redundancy.
+    far_out = np.sign(x) * (in_flat & (np.abs(x) > 0.7 * REACH))
+    escaping = np.where((end != 0) & ~on_edge, end, np.where(running != 0, running, far_out))
+
+    diverged, unidentified = escaping.any(axis=1), flat.any(axis=1)
+    regular = np.where(on_edge.any(axis=1), "boundary", "converged")
+    status = np.where(diverged, "diverged", np.where(unidentified, "unidentified", regular))
+    blame = np.where(unidentified[:, None], in_flat, end)
+    values, jacobian = space.values(x, objective.frame, sample)
+    root = (jacobian * (end == 0)[:, None]) @ (axes / np.sqrt(curvatures)[:, None])
+    root[(diverged | unidentified)[:, None] | (end != 0)] = np.nan
+    return Solutions(
+        values=values,
+        objective=states[:, k],
+        status=status,
+        se=np.hypot.reduce(root, axis=2, initial=0.0),  # a variance of 1e-400 would underflow
+        cov=root @ root.transpose(0, 2, 1),
+        blame=np.where(diverged[:, None], escaping, blame),
+        spike=spike.any(axis=1),
+    )

@@ -1,0 +1,1 @@
+from lifedists._engine.warning import FitWarning as FitWarning

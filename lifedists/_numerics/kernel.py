@@ -1,0 +1,117 @@
+"""Running a formula on arrays: a list of NumPy calls over a few buffers that stay in cache."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.expression import Expr, Graph, ancestry
+
+BLOCK = 4096  # points at a time
+
+
+def _computed(node: Expr) -> Expr:
+    while node.inner:
+        node = node.inner
+    return node
+
+
+def _parents(node: Expr) -> list[Expr]:
+    return [_computed(arg) for arg in node.args]
+
+
+class Kernel:
+    """The `outputs` of a graph as a function of its `inputs`.
+
+    Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``. Callers
+    silence NumPy's warnings, as overflow is an ordinary event far out in a tail.
+    """
+
+    def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
+        outputs = [_computed(output) for output in outputs]
+        nodes = ancestry(outputs, _parents)
+        constants = [node for node in nodes if node.constant is not None]
+        steps = [node for node in nodes if node.operation]
+        self._constants = [np.array(node.constant) for node in constants]
+        self.n_outputs = len(outputs)
+        self._n_narrow = sum(not node.per_point for node in steps)
+        self.operations = [node.operation for node in steps]
+
+        # Registers: inputs, constants, per-row values, outputs, then reusable per-point buffers.
+        placed = [*inputs, *constants, *(node for node in steps if not node.per_point)]
+        register = {node: position for position, node in enumerate(placed)}
+        for position, output in enumerate(outputs, len(placed)):
+            register.setdefault(output, position)
+        scratch = fresh = len(placed) + len(outputs)
+        last_reader = {parent: node for node in steps for parent in _parents(node)}
+        spare: list[int] = []
+        self._tape: list[tuple[Callable[..., Any], int, int, Sequence[int], int]] = []
+        for node in steps:
+            sources = [register[parent] for parent in _parents(node)]
+            for parent in dict.fromkeys(_parents(node)):
+                if last_reader[parent] is node and register[parent] >= scratch:
+                    spare.append(register[parent])
+            if node not in register:
+                register[node], fresh = (spare.pop(), fresh) if spare else (fresh, fresh + 1)
+            assert node.operation
+            assert node.operation.ufunc
+            self._record(node.operation.ufunc, sources, register[node])
+        for position, output in enumerate(outputs, len(placed)):
+            if register[output] != position:
+                self._record(np.positive, [register[output]], position)
+        self._n_wide = fresh - len(placed)
+
+    def _record(self, ufunc: Callable[..., Any], sources: list[int], target: int) -> None:
+        second = sources[1] if len(sources) == 2 else -1
+        self._tape.append((ufunc, sources[0], second, sources if len(sources) > 2 else (), target))
+
+    def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
+        """Evaluate one block, giving ``(outputs, rows, points)``."""
+        wide = np.empty((self._n_wide, rows, points))
+        registers = [*inputs, *self._constants, *np.empty((self._n_narrow, rows, 1)), *wide]
+        for ufunc, a, b, many, target in self._tape:
+            if b >= 0:
+                ufunc(registers[a], registers[b], out=registers[target])
+            elif many:
+                ufunc(*[registers[source] for source in many], out=registers[target])
+            else:
+                ufunc(registers[a], out=registers[target])
+        return wide[: self.n_outputs]
+
+
+class Elementwise:
+    """A formula as a function of arrays that broadcast together, giving ``(outputs, *shape)``."""
+
+    def __init__(self, formula: Callable[..., Sequence[Expr]]) -> None:
+        self._formula = formula
+        self._kernels: dict[tuple[bool, ...], Kernel] = {}
+
+    def kernel(self, varying: tuple[bool, ...]) -> Kernel:
+        """The kernel that computes just once whatever depends only on scalar arguments."""
+        if varying not in self._kernels:
+            graph = Graph()
+            inputs = [graph.input(per_point=flag) for flag in varying]
+            self._kernels[varying] = Kernel(inputs, self._formula(*inputs))
+        return self._kernels[varying]
+
+    def __call__(self, *arguments: Any) -> Floats:
+        arrays = [np.asarray(argument, dtype=float) for argument in arguments]
+        shape = np.broadcast(*arrays).shape
+        varying = tuple(array.size != 1 for array in arrays)
+        kernel = self.kernel(varying)
+        flat = [
+            (np.broadcast_to(array, shape) if flag and array.shape != shape else array).reshape(
+                1, -1
+            )
+            for array, flag in zip(arrays, varying, strict=True)
+        ]
+        size = int(np.prod(shape))
+        result = np.empty((kernel.n_outputs, size))
+        step = 4 * BLOCK
+        with np.errstate(all="ignore"):
+            for begin in range(0, size, step):
+                part = slice(begin, begin + step)
+                inputs = [array[:, part] if array.size > 1 else array for array in flat]
+                result[:, part] = kernel.block(inputs, 1, min(step, size - begin))[:, 0]
+        return result.reshape(len(result), *shape)
