@@ -64,7 +64,7 @@ def test_a_top_model_without_a_finite_optimum_is_pointed_out():
 
 
 def test_a_plain_law_that_does_as_well_is_pointed_out():
-    x = ld.transmuted_inverse_weibull.ppf((np.arange(100) + 0.5) / 100, 2, 1, 1)
+    x = ld.transmuted_inverse_weibull.ppf((np.arange(170) + 0.5) / 170, 2, 1, 1)
     dists = [ld.transmuted_inverse_weibull, ld.inverse_weibull]
     table = ld.compare(x, dists, criterion="aic")
     assert table[0].name == "transmuted_inverse_weibull"
@@ -75,7 +75,7 @@ def test_failed_models_come_last_with_their_reasons():
     table = ld.compare([-1, 2, 3, 5, 9], [Broken(name="broken"), stats.expon, stats.norm])
     assert [res.status for res in table] == ["converged", "failed", "failed"]
     assert "-1" in table["expon"].message
-    assert "broken failed" in repr(table)
+    assert "Not fitted: expon" in repr(table)
     assert json.loads(json.dumps(table.to_dict(), allow_nan=False))["models"][-1]["aicc"] is None
 
 

@@ -126,12 +126,10 @@ class Comparison(Tabular, Sequence[FitResult]):
             best = min(fitted, key=self._score)
             yield from self._doubts(best, fitted)
             yield from self._simpler(best, fitted)
-        reasons: dict[str, list[FitResult]] = {}
         for result in self._results:
             if result.status == "failed":
-                reasons.setdefault(result.message, []).append(result)
-        for reason, results in reasons.items():
-            yield f"{_names(results)} failed: {reason}"
+                subject = "" if result.message.startswith(result.name) else f"{result.name}: "
+                yield f"Not fitted: {subject}{result.message}"
 
     def _doubts(self, best: FitResult, fitted: list[FitResult]) -> Iterator[str]:
         if not math.isfinite(self._score(best)):
