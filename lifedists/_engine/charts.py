@@ -59,7 +59,7 @@ def chart_of(parameter: Parameter) -> Chart:
 
 def _closed_interval(low: float, high: float) -> Chart:
     def spread(u: Floats) -> Floats:
-        return np.clip((low + high) / 2 + 0.75 * (high - low) * u, low, high)
+        return np.asarray(np.clip((low + high) / 2 + 0.75 * (high - low) * u, low, high))
 
     return Chart(IDENTITY.value, IDENTITY.coordinate, spread, low, high, True, True)
 

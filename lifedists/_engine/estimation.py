@@ -3,10 +3,13 @@
 import numpy as np
 
 from lifedists._engine.objective import Objective, Sum
+from lifedists._engine.methods import failure_weights
 from lifedists._engine.search import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdict import judge
-from lifedists._numerics.arrays import Floats
+from lifedists._engine.space import Space
+from lifedists._engine.spikes import spiked
+from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
 def candidates(
@@ -31,13 +34,57 @@ def candidates(
         pools.append(space.coordinates(start.reshape(-1, k), frame, owner).reshape(start.shape))
     states = finish(objective, np.concatenate(pools, axis=1), race=race)
     sample, place = np.nonzero(states[:, :, k] < np.inf)
-    failures = sum(t.weights.sum(axis=1) for t in likelihood.terms if not _is_survival(t.formula))
+    failures = failure_weights(likelihood).sum(axis=1)
     found = Solutions.failed(states.shape[:2], k)
-    found[sample, place] = judge(
-        objective, states[sample, place], sample, failures + np.zeros(len(states))
-    )
+    found[sample, place] = judge(objective, states[sample, place], sample, failures)
     return found, states[:, :, :k]
 
 
-def _is_survival(formula: object) -> bool:
-    return getattr(formula, "kind", None) == "right"
+def best_optima(
+    objective: Sum, likelihood: Sum, start: Floats | None, search: bool | Effort, *, spikes: bool
+) -> Solutions:
+    """The best optimum of each sample. `spikes` says whether the objective rewards density."""
+
+    def attempt(target: Objective) -> Solutions:
+        found, coordinates = candidates(target, likelihood, start, search)
+        if spikes and objective.space.may_spike:
+            sample, place = np.nonzero(found.status == "diverged")
+            found.spike[sample, place] |= spiked(likelihood, coordinates[sample, place], sample)
+        # Of points that fit equally well, take the tamest.
+        score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
+        weight, offset = (np.reshape(a, (-1, 1)) for a in (objective.weight, objective.offset))
+        found.objective = found.objective / weight + offset
+        return found.best(score)
+
+    found = attempt(objective)
+    lost = ~_representable(objective.space, found.values) & (found.status != "failed")
+    if lost.any():
+        # An optimum that no float can hold is a failure; a run to a limit just stops sooner.
+        runaway = lost & (found.status != "converged") & (found.status != "boundary")
+        found[lost] = Solutions.failed((int(lost.sum()),), found.values.shape[1])
+        if runaway.any():
+            found[runaway] = attempt(_WithinFloats(objective))[runaway]
+    assert found.optima
+    found.optima.status[~_representable(objective.space, found.optima.values)] = "failed"
+    return found
+
+
+def _representable(space: Space, values: Floats) -> Mask:
+    """Where no parameter has overflowed or underflowed in the user's unit."""
+    open_at_zero = np.array([p.low == 0 and not p.closed for p in space.parameters])
+    return np.asarray((np.isfinite(values) & ~(open_at_zero & (values < 1e-305))).all(axis=-1))
+
+
+class _WithinFloats:
+    """An objective made infinite wherever the user's parameters would not fit in a float."""
+
+    def __init__(self, inner: Objective) -> None:
+        self.inner, self.space, self.frame, self.size = inner, inner.space, inner.frame, inner.size
+
+    def summary(self, size: int) -> "_WithinFloats":
+        return _WithinFloats(self.inner.summary(size))
+
+    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
+        values, _ = self.space.values(coordinates, self.frame, sample)
+        usable = _representable(self.space, values)[:, None]
+        return np.where(usable, self.inner(coordinates, sample, order), np.inf)

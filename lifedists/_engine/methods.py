@@ -83,6 +83,12 @@ def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
     return Sum(space, frame, terms, offset)
 
 
+def failure_weights(likelihood: Sum) -> Floats:
+    """The weights of the terms side by side, with 0 for a unit that has not failed."""
+    alive = (Surprise("right"), Surprise("right", late=True))
+    return np.hstack([term.weights * (term.formula not in alive) for term in likelihood.terms])
+
+
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:
     """The product of spacings is the likelihood of one unit between each two failures."""
     times, _, failed = ranked_failures(samples)

@@ -19,8 +19,11 @@ from lifedists._numerics.kernel import BLOCK, Kernel
 class Objective(Protocol):
     """A function to minimise for each sample, scaled like a negative log-likelihood."""
 
-    space: Space
-    frame: Frame
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def frame(self) -> Frame: ...
 
     @property
     def size(self) -> int:
@@ -119,7 +122,7 @@ class Sum:
 
     @property
     def size(self) -> int:
-        return max(term.weights.shape[1] for term in self.terms)
+        return max(len(term.weights[0]) for term in self.terms)
 
     def summary(self, size: int) -> "Sum":
         return replace(self, terms=[term.summary(size) for term in self.terms])

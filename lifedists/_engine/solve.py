@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.estimation import candidates
+from lifedists._engine.estimation import best_optima
 from lifedists._engine.frame import frame_of
 from lifedists._engine.matching import match
 from lifedists._engine.methods import SUMS, likelihood
@@ -16,7 +16,6 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.search import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.space import Traced, space_of
-from lifedists._engine.spikes import spiked
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.expression import Expr
 
@@ -36,9 +35,9 @@ def solve(
 ) -> Solutions:
     """Fit each sample. One that cannot be fitted has the status "failed".
 
-    `start` gives further starts, of shape ``(k,)``, ``(samples, k)`` or ``(samples, m, k)``; without
-    `search` they are the only ones. `held` fixes free parameters at a value for each sample.
-    `through` gives each sample a time, and the log-odds that the distribution must have there.
+    `start` gives further starts, of shape ``(k,)``, ``(samples, k)`` or ``(samples, m, k)``.
+    Without `search` they are the only ones. `held` fixes free parameters at a value for each
+    sample. `through` gives each sample a time, and the log-odds that the law must have there.
     """
     count, k = len(samples), len(problem.names)
     if start is not None:
@@ -111,36 +110,12 @@ def _solve(
     if "loc" in problem.names and search:
         unshifted = _without_loc(problem, samples, method)
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
-    found = _best(problem, objective, loglik, start, search, method in ("mle", "mps"))
+    found = best_optima(objective, loglik, start, search, spikes=method in ("mle", "mps"))
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
     if method != "mle":
         found.se[:], found.cov[:] = np.nan, np.nan
     return found
-
-
-def _best(
-    problem: Problem,
-    objective: Sum,
-    loglik: Sum,
-    start: Floats | None,
-    search: bool | Effort,
-    has_density: bool,
-) -> Solutions:
-    found, coordinates = candidates(objective, loglik, start, search)
-    if has_density and objective.space.may_spike:
-        sample, place = np.nonzero(found.status == "diverged")
-        found.spike[sample, place] |= spiked(loglik, coordinates[sample, place], sample)
-    # In the user's unit a parameter may overflow, or underflow to 0.
-    lost = ~np.isfinite(found.values).all(axis=2)
-    for column, parameter in enumerate(problem.parameters):
-        lost |= ~parameter.contains(found.values[:, :, column])
-    found[lost] = Solutions.failed((int(lost.sum()),), len(problem.names))
-    # Of points that fit equally well, take the tamest.
-    score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
-    weight, offset = (np.reshape(a, (-1, 1)) for a in (objective.weight, objective.offset))
-    found.objective = found.objective / weight + offset
-    return found.best(score)
 
 
 def _evaluated(objective: Sum, count: int) -> Solutions:
@@ -189,7 +164,7 @@ def _constrained(
     for _ in range(3):
         penalty = Term(_penalty, (loglik.frame.standardise(time), aim), stiffness)
         penalised = replace(loglik, terms=[*loglik.terms, penalty])
-        found = _best(problem, penalised, loglik, start, search, True)
+        found = best_optima(penalised, loglik, start, search, spikes=True)
         reached = problem.evaluate("log_odds", time, found.values)
         # Less the penalty at the target itself, the minimum is the dual bound on the profile.
         found.objective -= (stiffness * (wanted - aim) ** 2)[:, 0]

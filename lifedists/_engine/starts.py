@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from lifedists._engine.methods import Surprise
+from lifedists._engine.methods import failure_weights
 from lifedists._engine.objective import Sum
 from lifedists._engine.space import Space, Traced
 from lifedists._numerics import functions as fn
@@ -33,9 +33,7 @@ def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
     times = np.hstack([term.columns[0] for term in likelihood.terms])
     weights = np.hstack([term.weights for term in likelihood.terms])
-    failed = np.hstack(
-        [term.weights * (_kind(term.formula) != "right") for term in likelihood.terms]
-    )
+    failed = failure_weights(likelihood)
     rows, order = np.arange(len(times))[:, None], np.argsort(times, axis=1, kind="stable")
     times, weights, failed = times[rows, order], weights[rows, order], failed[rows, order]
     at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
@@ -49,16 +47,12 @@ def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     return times + tied * np.maximum(np.abs(times), 1e-3), log_odds + tied
 
 
-def _kind(formula: object) -> str:
-    assert isinstance(formula, Surprise)
-    return formula.kind
-
-
 def _in_logs(traced: Traced) -> bool:
     return traced.loc.constant == 0 and traced.law.positive
 
 
-def _trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    """From log-odds and a time to that time, the quantile and its gradient; in logs if positive."""
     graph = traced.loc.graph
     log_odds, time = graph.input(per_point=True), graph.input(per_point=True)
     quantile = traced.quantile(log_odds)
@@ -94,7 +88,7 @@ def matched_starts(likelihood: Sum, size: int) -> Floats:
 
 def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Floats) -> Floats:
     """Shortest Gauss–Newton steps on the centre and log spread of two quantiles; rows run last."""
-    kernel, low, high = space.kernel(_trace_quantile), space.low[:, None], space.high[:, None]
+    kernel, low, high = space.kernel(trace_quantile), space.low[:, None], space.high[:, None]
     mobility = np.where(x > low, _mobility(space)[:, None], 0.0)
     longest = np.where(mobility > 1, 20.0, 2.5)
     levels = [log_odds.T, times.T]

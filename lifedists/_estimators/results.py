@@ -47,7 +47,7 @@ class FitResult(Tabular):
         The value that `method` minimises, and the log-likelihood.
     se : dict
     cov : ndarray
-        Standard errors and covariance from the likelihood's curvature; NaN where they would mislead.
+        Standard errors and covariance from the curvature; NaN where they would mislead.
     optima : tuple
         The distinct local optima, best first, each with `params`, `objective` and `status`.
     status, message : str

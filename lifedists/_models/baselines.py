@@ -32,7 +32,7 @@ class Law(ABC):
         """The tail indices."""
 
     def then(self, *links: Link) -> "Law":
-        """This law followed by `links`, which act from left to right."""
+        """The law followed by `links`, which act from left to right."""
         return _Linked(self, links[0]).then(*links[1:]) if links else self
 
 

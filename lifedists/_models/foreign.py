@@ -137,7 +137,7 @@ def _piecewise(dist: Any, hook: Any, outside: tuple[float, float], *arguments: F
     """Call a hook just where SciPy would: with valid shapes, within the support."""
     x, *shapes = np.broadcast_arrays(*arguments)
     low, high = dist._get_support(*shapes)
-    valid = np.broadcast_to(dist._argcheck(*shapes), x.shape) & ~np.isnan(x)
+    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(x))
     inside = valid & (x >= low) & (x <= high) & np.isfinite(x)
     values = np.where(valid, np.where(x <= low, *outside), np.nan)
     if inside.any():
@@ -170,7 +170,7 @@ def _log_odds(dist: Any, *arguments: Floats) -> Floats:
 def _quantile(dist: Any, *arguments: Floats) -> Floats:
     log_odds, *shapes = np.broadcast_arrays(*arguments)
     tail = special.expit(-np.abs(log_odds))
-    valid = np.broadcast_to(dist._argcheck(*shapes), tail.shape) & ~np.isnan(tail)
+    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(tail))
     values = np.where(valid, np.where(log_odds <= 0, *dist._get_support(*shapes)), np.nan)
     for hook, side in ((dist._ppf, log_odds <= 0), (dist._isf, log_odds > 0)):
         chosen = side & valid & (tail > 0)

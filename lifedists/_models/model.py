@@ -53,7 +53,7 @@ class Model:
         own = self.foreign.numargs if self.foreign else 0
         valid = self.foreign._argcheck(*map(np.asarray, shapes[:own])) if own else np.True_
         for parameter, values in zip(self.parameters[own:], shapes[own:], strict=True):
-            valid = valid & parameter.contains(values)
+            valid = np.logical_and(valid, parameter.contains(values))
         return valid
 
     def tail_indices(self, *shapes: Any) -> tuple[Floats, Floats]:
