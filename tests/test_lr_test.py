@@ -79,9 +79,15 @@ def test_models_that_are_not_nested_are_refused(full, nested):
         ld.lr_test(fit(full), fit(nested))
 
 
+def test_a_rival_that_diverges_to_a_shared_limit_is_not_nested():
+    data = [90, 500, 700, 2100, 6500, 15000, 19000, 44000, 58000, 81000]
+    with pytest.raises(ValueError, match="not nested"):
+        ld.lr_test(fit(ld.modified_weibull, data), fit(stats.gompertz, data))
+
+
 def test_different_fixed_values_are_not_nested():
     with pytest.raises(ValueError, match="not nested"):
-        ld.lr_test(fit(stats.weibull_min, c=2), fit(stats.weibull_min, c=1, scale=1))
+        ld.lr_test(fit(ld.modified_weibull, gamma=2), fit(ld.modified_weibull, gamma=1, lam=0))
 
 
 def test_the_data_must_agree_but_not_their_order_or_grouping():

@@ -25,7 +25,7 @@ def test_complete_data_give_draws_from_the_model_with_counts_expanded():
 
 
 def test_a_problem_without_free_parameters_can_be_resampled():
-    problem = problem_of(stats.expon, {"scale": 5.0})
+    problem = problem_of(stats.expon).holding("scale", 5.0)
     samples = resample(problem, np.empty(0), ld.Lifetimes([1, 2]), 2000, np.random.default_rng(0))
     assert samples.lower.mean() == pytest.approx(5, rel=0.05)
 

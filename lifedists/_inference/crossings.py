@@ -114,7 +114,7 @@ class _Walk:
         # Far outside, the excess is anything but linear: bisect.
         share = np.where(above < 3 * self.root + 3, below / (below - above), 0.5)
         onward = np.minimum(inner + self.step[rows], self.limit[rows])
-        return np.where(np.isinf(outer), onward, inner + share * (outer - inner))
+        return np.asarray(np.where(np.isinf(outer), onward, inner + share * (outer - inner)))
 
     def _starts(self, rows: Ints, at: Floats) -> Floats:
         """The last point inside, its continuation along the ridge, and the fit's maxima."""
@@ -136,7 +136,7 @@ class _Walk:
         proper = np.isin(best.status, ["converged", "boundary"])
         self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
         excess = np.sqrt(2 * np.maximum(drop, 0)) - self.root
-        return excess, best.values, best.status.astype("U12")
+        return excess, best.values, best.status
 
     def _record(self, rows: Ints, at: Floats, excess: Floats, values: Floats) -> None:
         inside: Mask = excess < 0

@@ -219,7 +219,8 @@ def _by_profile(quantities: Quantities, level: float, progress: bool | None) -> 
     with progress_bar(2 * count, "profile", progress) as bar:
         found = crossings(quantities, np.arange(count), level, bar)
     caveat = ""
-    if found.gain > 0.1:
+    # A diverged fit has said already that there are higher points further on.
+    if found.gain > 0.1 and quantities.res.status != "diverged":
         caveat = (
             f"The profile found a log-likelihood {found.gain:.3g} above the fit's, so these "
             "intervals are measured from a lesser maximum and are too wide. If the fit came "

@@ -15,6 +15,7 @@ from lifedists._numerics.arrays import Floats
 # The plotting positions of least squares: at these quantiles of a member, its objective is 0.
 _LOG_ODDS = special.logit(np.arange(1, 61) / 61)
 _SAME = 1e-5  # the largest gap in log-odds between two laws that count as one
+_SAME_IN_THE_LIMIT = 3e-4  # a search only ever nears a limit
 
 
 class Embedding(NamedTuple):
@@ -37,7 +38,7 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
         }
         return Embedding(values, pinned, False, _is_singular(full, values, ages))
     # Two families can meet at a point by chance, so a second, interior member must match too.
-    other = _neighbour(nested)
+    other = _neighbour(nested, ages)
     here, there = _match(full, nested, nested._values), _match(full, nested, other)
     if here is None or there is None:
         return None
@@ -54,8 +55,14 @@ def _is_restriction(full: FitResult, nested: FitResult) -> bool:
     return all(theirs[name] == value for name, value in ours.items() if name not in full.free)
 
 
-def _neighbour(res: FitResult) -> Floats:
+def _neighbour(res: FitResult, ages: Floats) -> Floats:
+    """Another member of the fitted family, off its edges."""
     values = res._values.copy()
+    if res.status == "diverged" and ages[0] > 0:
+        # Every point near a limit is the same law, so fit a narrower sample to get away.
+        refit = solve(res._problem, Samples(np.sqrt(ages * np.median(ages))[None]))
+        if refit.status[0] == "converged":
+            values = refit.values[0]
     for i, axis in enumerate(Parameters(res, walk=True).axes):
         z = axis.to(values[i])
         values[i] = axis.back(z + 0.1 if z + 0.2 < axis.ends[1] else z - 0.1)
@@ -75,8 +82,8 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
     problem = full._problem
     ages = nested._problem.quantile(_LOG_ODDS, member)
 
-    def matches(values: Floats) -> bool:
-        return bool(np.abs(problem.evaluate("log_odds", ages, values) - _LOG_ODDS).max() < _SAME)
+    def matches(values: Floats, gap: float = _SAME) -> bool:
+        return bool(np.abs(problem.evaluate("log_odds", ages, values) - _LOG_ODDS).max() < gap)
 
     starts = _guesses(full, nested._problem.params(member))
     copies = Samples(np.tile(ages, (len(starts), 1)))
@@ -88,7 +95,7 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
         found += [
             (values.copy(), status == "diverged")
             for values, status in zip(best.values, best.status, strict=True)
-            if status != "failed" and matches(values)
+            if matches(values, _SAME_IN_THE_LIMIT if status == "diverged" else _SAME)
         ]
     found += [(values, False) for values in starts if matches(values)]
     # Least squares nears an edge without pressing on it, so try the edge itself.

@@ -126,7 +126,7 @@ def profile(
         bar.update(1)
         # Restarting from the neighbours' maxima mends points that fell into a lesser basin.
         reached = np.where(np.isfinite(first.values), first.values, res._values)
-        neighbours = np.clip(np.arange(len(grid))[:, None] + [-1, 0, 1], 0, len(grid) - 1)
+        neighbours = np.add.outer(np.arange(len(grid)), [-1, 0, 1]).clip(0, len(grid) - 1)
         best = parameters.constrained(rows, grid, reached[neighbours], False)
         bar.update(1)
         low, high = parameters.back(np.repeat(which, 2), found.ends[0]).tolist()

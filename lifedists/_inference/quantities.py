@@ -12,7 +12,8 @@ from scipy import special
 
 from lifedists._data.samples import Samples
 from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.solve import Solutions, solve
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.resampling import log_odds_of, support_of
 from lifedists._numerics.arrays import Floats, Ints
@@ -130,16 +131,14 @@ class Parameters(Quantities):
         return values
 
     def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
-        values, objective = np.empty((len(raw), len(self.axes))), np.empty(len(raw))
-        status = np.empty(len(raw), dtype="U12")
+        best = Solutions.failed(raw.shape, len(self.axes))
         for index in np.unique(which):
             rows = which == index
             starts, held = start[rows], {self.res.free[index]: raw[rows]}
             starts[..., index] = raw[rows, None]
             samples = self._copies(len(starts))
-            part = solve(self.problem, samples, start=starts, search=search, held=held)
-            values[rows], objective[rows], status[rows] = part.values, part.objective, part.status
-        return Solutions(values, objective, status)
+            best[rows] = solve(self.problem, samples, start=starts, search=search, held=held)
+        return best
 
 
 class Quantiles(Quantities):
