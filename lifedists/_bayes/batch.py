@@ -50,7 +50,7 @@ def posterior_estimates(
     for first in range(0, len(samples), _BLOCK):
         rows = np.arange(first, min(first + _BLOCK, len(samples)))
         target = Target(problem, samples.take(rows), priors)
-        blocks.append(_sampled(target, losses, [rngs[row] for row in rows], **options))
+        blocks.append(_sampled(target, losses, rngs[first : first + _BLOCK], **options))
     points, reliable, intervals = zip(*blocks, strict=True)
     return np.concatenate(points, axis=1), np.concatenate(reliable), np.concatenate(intervals)
 

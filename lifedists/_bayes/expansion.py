@@ -14,7 +14,6 @@ from lifedists._bayes.marginals import Expanded
 from lifedists._bayes.target import Target
 from lifedists._bayes.warmup import warm_up
 from lifedists._display.tables import listed
-from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats
 
@@ -39,22 +38,16 @@ def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[E
     """The expansion of each sample."""
     check_about(about)
     size = len(target.samples)
-    singles = (
-        LogLikelihood(target.problem, target.samples.take(np.array([i]))) for i in range(size)
-    )
     with np.errstate(all="ignore"):
         if about == "mle":
             found = solve(target.problem, target.samples)
-            rows = zip(singles, found.values, found.status, strict=True)
+            rows = zip(range(size), found.values, found.status, strict=True)
             expansions = [_about_maximum(target, *row, diagonal) for row in rows]
         else:
             # The sampler's warm-up is the global search; a fixed seed makes it deterministic.
             warmup = warm_up(target, [np.random.default_rng(0) for _ in range(size)])
             starts = warmup.points[np.arange(size), :, warmup.log_density.argmax(axis=1)]
-            expansions = [
-                _about_mode(target, row, likelihood, starts[row], diagonal)
-                for row, likelihood in enumerate(singles)
-            ]
+            expansions = [_about_mode(target, row, starts[row], diagonal) for row in range(size)]
     for expansion in expansions:
         means = expansion.centre + expansion.shift
         for i in np.flatnonzero((means < target.low) | (means > target.high)):
@@ -76,13 +69,13 @@ def marginals_of(expansions: list[Expansion]) -> Expanded:
 
 
 def _about_maximum(
-    target: Target, likelihood: LogLikelihood, centre: Floats, status: str, diagonal: bool
+    target: Target, row: int, centre: Floats, status: str, diagonal: bool
 ) -> Expansion:
     faults = [] if status == "converged" else [_NO_MAXIMUM[status]]
     k = len(centre)
     if not np.isfinite(centre).all():
         return Expansion(centre, np.full(k, np.nan), np.full((k, k), np.nan), faults)
-    hessian, third = likelihood.derivatives(centre, order=3)[2:]
+    hessian, third = target.likelihood.derivatives(centre, 3, row)[2:]
     # Differences need room, which a maximum on an edge does not leave.
     bounded = np.isfinite(target.high - target.low)
     margin = 1e-6 * np.where(bounded, target.high - target.low, 1.0)
@@ -95,14 +88,12 @@ def _about_maximum(
     return Expansion(centre, *_terms(target, hessian, third, slopes, diagonal, faults), faults)
 
 
-def _about_mode(
-    target: Target, row: int, likelihood: LogLikelihood, start: Floats, diagonal: bool
-) -> Expansion:
+def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expansion:
     def depth(z: Floats) -> float:
         return float(-target.log_density(z[None, :, None], np.array([row]))[0, 0])
 
     def downhill(z: Floats, order: int) -> Floats:
-        derivative = _posterior_derivatives(target, likelihood, z, order)[order - 1]
+        derivative = _posterior_derivatives(target, row, z, order)[order - 1]
         return -np.nan_to_num(derivative, posinf=0.0, neginf=0.0)
 
     z = optimize.minimize(
@@ -113,7 +104,7 @@ def _about_mode(
         hess=lambda z: downhill(z, 2),
         options={"gtol": 1e-7, "maxiter": 100, "max_trust_radius": 5.0},
     ).x
-    gradient, hessian, third = _posterior_derivatives(target, likelihood, z, 3)
+    gradient, hessian, third = _posterior_derivatives(target, row, z, 3)
     faults: list[str] = []
     shift, covariance = _terms(target, hessian, third, np.zeros(len(z)), diagonal, faults)
     if not abs(gradient @ covariance @ gradient) < 1e-6:
@@ -159,12 +150,10 @@ def _slopes(target: Target, z: Floats) -> Floats:
     return np.array([(np.exp(c.log_slope(x)), *c.log_slope_derivatives(x)) for c, x in rows]).T
 
 
-def _posterior_derivatives(
-    target: Target, likelihood: LogLikelihood, z: Floats, order: int
-) -> list[Floats]:
+def _posterior_derivatives(target: Target, row: int, z: Floats, order: int) -> list[Floats]:
     """Derivatives of the log-posterior in z, with its Jacobian, by the chain rule."""
     values = target.natural(z[None])[0]
-    own = likelihood.derivatives(values, order=max(order, 2))[1:]
+    own = target.likelihood.derivatives(values, max(order, 2), row)[1:]
     slope, tilt, bend, twist = _slopes(target, z)
     first = (own[0] + _prior_derivatives(target, values, 1)) * slope
     if order == 1:

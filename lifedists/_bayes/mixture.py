@@ -8,9 +8,9 @@ import numpy as np
 from lifedists._numerics.arrays import Floats, Ints
 
 # Tails heavier than the posterior's keep an independence sampler from sticking.
-_DEGREES = 5.0
+_DEGREES = 3.0
 # A component's covariance is shrunk to the whole cloud's as if by this many points.
-_SHRINKAGE = 0.5
+_SHRINKAGE = 0.1
 _GUARD_WEIGHT, _GUARD_WIDTH = 0.08, 1.8
 
 
@@ -60,7 +60,7 @@ class Mixture(NamedTuple):
 def choose(weights: Floats, uniforms: Floats) -> Ints:
     """Indices drawn in proportion to `weights`."""
     totals = np.cumsum(weights)
-    return np.searchsorted(totals[:-1], uniforms * totals[-1], side="right")
+    return np.asarray(np.searchsorted(totals[:-1], uniforms * totals[-1], side="right"))
 
 
 def fit_mixture(points: Floats, weights: Floats, start: Mixture | Floats, steps: int) -> Mixture:

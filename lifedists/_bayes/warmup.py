@@ -15,12 +15,14 @@ from lifedists._bayes.target import Target
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
-_COMPONENTS = 8
+_COMPONENTS = 16
 _POINTS_PER_PARAMETER = 250
 _MAX_ROUNDS = 40
 _KEPT_SHARE = 0.2
-_POLISHING_ROUNDS = 2
-_START_WIDTHS = (0.3, 1.0, 2.0, 4.0)
+_MAX_POLISHING_ROUNDS = 8
+# A mixture is good enough once this share of its draws count, in the sense of Kish.
+_GOOD_SHARE = 0.45
+_START_WIDTHS = np.geomspace(0.2, 4.0, _COMPONENTS // 2)
 
 
 class Warmup(NamedTuple):
@@ -41,18 +43,36 @@ def warm_up(target: Target, rngs: Sequence[np.random.Generator]) -> Warmup:
     """Fit a proposal to each sample's posterior. No sample's result depends on another's."""
     mixture = _first_mixture(target)
     count = _POINTS_PER_PARAMETER * (len(target.priors) + 1)
-    everyone = rows = np.arange(len(rngs))
+    rows = np.arange(len(rngs))
     for _ in range(_MAX_ROUNDS):
-        active = [rngs[row] for row in rows]
+        active = [rngs[row] for row in rows.tolist()]
         points, _, weights, settled = _weigh(target, mixture.take(rows), rows, count, active)
         mixture.put(rows, fit_mixture(points, weights, _seeds(points, weights, active), steps=4))
         rows = rows[~settled]
         if not len(rows):
             break
-    for _ in range(_POLISHING_ROUNDS):
-        points, log_density, weights, _ = _weigh(target, mixture, everyone, 2 * count, rngs)
-        mixture = fit_mixture(points, weights, mixture, steps=5)
-    return Warmup(mixture, points, log_density, weights)
+    return _polish(target, mixture, 2 * count, rngs)
+
+
+def _polish(
+    target: Target, mixture: Mixture, count: int, rngs: Sequence[np.random.Generator]
+) -> Warmup:
+    """Refit to ever more draws, until a round after the first finds the mixture good enough."""
+    rows = np.arange(len(rngs))
+    for turn in range(_MAX_POLISHING_ROUNDS):
+        current, active = mixture.take(rows), [rngs[row] for row in rows.tolist()]
+        size = count * max(turn, 1)
+        points, log_density, weights, _ = _weigh(target, current, rows, size, active)
+        mixture.put(rows, fit_mixture(points, weights, current, steps=5))
+        if turn == 0:
+            warmup = Warmup(mixture, points, log_density, weights)
+            continue
+        for kept, new in zip(warmup[1:], (points, log_density, weights), strict=True):
+            kept[rows] = new[..., :count]
+        rows = rows[_GOOD_SHARE * size * np.sum(weights**2, axis=1) > 1]
+        if not len(rows):
+            break
+    return warmup
 
 
 def _first_mixture(target: Target) -> Mixture:
@@ -82,8 +102,8 @@ def _temper(log_weights: Floats) -> tuple[Floats, Mask]:
     """Weights to the highest power up to 1 that keeps enough points, and where that power is 1."""
     possible = np.isfinite(log_weights)
     # With no possible point, equal weights widen the mixture for the next round.
-    lost = ~possible.any(axis=1)
-    log_weights = np.where(lost[:, None], 0.0, log_weights)
+    lost = ~possible.any(axis=1, keepdims=True)
+    log_weights = np.where(lost, 0.0, log_weights)
     log_weights -= log_weights.max(axis=1, keepdims=True)
     needed = _KEPT_SHARE * possible.sum(axis=1)
 

@@ -1,0 +1,178 @@
+import json
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import lifedists as ld
+from lifedists import losses
+
+GAMMA = ld.priors.gamma(4, 2)
+TWO = dict.fromkeys(["beta", "eta"], GAMMA)
+THREE = dict.fromkeys(["a", "b", "lam"], GAMMA)
+TRANSMUTED = TWO | {"lam": ld.priors.flat()}
+
+
+def values(post, loss=None):
+    return list(post.estimate(loss).values())
+
+
+@pytest.fixture(scope="module")
+def bladder():
+    return ld.lindley(ld.inverse_weibull, ld.datasets.bladder(), TWO)
+
+
+@pytest.mark.parametrize(
+    ("loss", "expected"),
+    [
+        (losses.squared(), [0.753789, 0.425482]),
+        (losses.general_entropy(-1), [0.753789, 0.425482]),
+        (losses.entropy(), [0.751397, 0.422427]),
+        (losses.squared_log(), [0.752593, 0.424000]),
+        (losses.linex(1), [0.752890, 0.424885]),
+    ],
+    ids=repr,
+)
+def test_matches_the_reference(bladder, loss, expected):
+    assert bladder.reliable
+    assert values(bladder, loss) == pytest.approx(expected, abs=1e-6)
+
+
+def test_diagonal_form():
+    post = ld.lindley(ld.inverse_weibull, ld.datasets.bladder(), TWO, diagonal=True)
+    assert values(post) == pytest.approx([0.757701, 0.426655], abs=1e-6)
+
+
+@pytest.mark.parametrize("about", ["mle", "mode"])
+@pytest.mark.parametrize(
+    "prior",
+    [
+        stats.gamma(4, scale=0.5),
+        stats.chi2(8, scale=0.25),
+        lambda x: 3 * np.log(x) - 2 * x,
+        lambda x: 3 * math.log(x) - 2 * x if x > 0 else -math.inf,
+    ],
+)
+def test_every_form_of_one_prior_agrees(prior, about):
+    exact, post = (
+        ld.lindley(ld.inverse_weibull, ld.datasets.bladder(), priors, about=about)
+        for priors in (TWO, dict.fromkeys(TWO, prior))
+    )
+    assert values(post) == pytest.approx(values(exact), abs=1e-6)
+    assert values(pickle.loads(pickle.dumps(post))) == values(post)
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [("software", [2.8407, 2.2607, 0.4357]), ("pumps", [0.9821, 1.7422, 0.6784])],
+)
+def test_about_the_mode(source, expected):
+    post = ld.lindley(ld.tpmo_exponential, getattr(ld.datasets, source)(), THREE, about="mode")
+    assert post.reliable
+    assert values(post) == pytest.approx(expected, abs=1e-4)
+
+
+def test_about_the_mode_in_a_bounded_range():
+    x = ld.transmuted_inverse_weibull.rvs(2, 1, 0.3, size=200, random_state=1)
+    lam = np.linspace(-1, 1, 2001)
+    heights = ld.transmuted_inverse_weibull.logpdf(x[:, None], 2, 1, lam).sum(axis=0)
+    exact = np.average(lam, weights=np.exp(heights - heights.max()) * (1 - lam**2))
+    priors, fixed = {"lam": stats.beta(2, 2, loc=-1, scale=2)}, {"beta": 2, "eta": 1}
+    post = ld.lindley(ld.transmuted_inverse_weibull, x, priors, fixed=fixed, about="mode")
+    assert values(post) == pytest.approx([exact], abs=1e-3)
+    with pytest.warns(ld.FitWarning, match="lam can be negative"):
+        assert np.isnan(values(post, losses.entropy())).all()
+
+
+def test_censored_and_truncated_data_against_a_conjugate_posterior():
+    data = ld.Lifetimes([2, 3, 5], [1, 1, 0], entry=[0, 1, 1], counts=[100, 100, 50])
+    post = ld.lindley(stats.expon, data, {"scale": stats.invgamma(3, scale=2)}, about="mode")
+    alpha, beta = 203, 602
+    assert values(post) == pytest.approx([beta / (alpha - 1)], rel=1e-4)
+    for c in (-2, 0.01, 1):
+        exact = beta / c * -math.expm1(-c / (alpha + 1))
+        assert values(post, losses.modified_linex(c)) == pytest.approx([exact], rel=3e-4)
+
+
+def test_expect_agrees_with_the_losses(bladder):
+    assert bladder.expect(lambda eta: 1 / eta) == pytest.approx(1 / 0.422427, rel=3e-6)
+    both = bladder.expect(lambda **p: [p["beta"], math.log(p["eta"])])
+    assert both == pytest.approx([0.753789, math.log(0.424000)], abs=2e-6)
+
+
+def test_expect_includes_the_covariance(bladder):
+    fit = ld.fit(ld.inverse_weibull, ld.datasets.bladder())
+    b, e = fit.params["beta"], fit.params["eta"]
+    product = bladder.expect(lambda beta, eta: (beta - b) * (eta - e))
+    assert product == pytest.approx(fit.cov[0][1], rel=1e-5)
+
+
+def test_a_negative_rate_never_passes():
+    with pytest.warns(ld.FitWarning, match='standard error.*lam, -2.2.*about="mode".*mcmc'):
+        post = ld.lindley(ld.tpmo_exponential, ld.datasets.pumps(), THREE)
+    assert not post.reliable
+    assert values(post) == pytest.approx([7.90, 42.0, np.nan], rel=2e-3, nan_ok=True)
+    assert "broken down" in repr(post)
+    assert json.loads(json.dumps(post.to_dict(), allow_nan=False))["mean"]["lam"] is None
+    with pytest.warns(ld.FitWarning, match="broken down"):
+        post.expect(lambda lam: lam)
+
+
+@pytest.mark.parametrize(
+    ("dist", "source", "priors", "reason"),
+    [
+        (ld.transmuted_inverse_weibull, "bladder", TRANSMUTED, "on an edge"),
+        (ld.tpmo_exponential, "software", THREE, "towards an edge"),
+        (ld.inverse_weibull, "bladder", TWO | {"eta": stats.uniform(1, 2)}, "prior of eta is 0"),
+        (ld.inverse_weibull, "bladder", TWO | {"eta": ld.priors.gamma(99, 9)}, "standard error"),
+    ],
+)
+def test_breakdowns_say_why(dist, source, priors, reason):
+    with pytest.warns(ld.FitWarning, match=reason):
+        assert not ld.lindley(dist, getattr(ld.datasets, source)(), priors).reliable
+
+
+def test_an_improper_posterior_has_no_mode():
+    data = ld.Lifetimes([100] * 5, [0] * 5)
+    with pytest.warns(ld.FitWarning, match="broken down"):
+        ld.lindley(stats.expon, data, {"scale": ld.priors.reciprocal()}, about="mode")
+
+
+def test_a_steep_loss_warns(bladder):
+    with pytest.warns(ld.FitWarning, match=r"linex\(500\)"):
+        bladder.estimate(losses.linex(500))
+
+
+@pytest.mark.parametrize(
+    ("priors", "error", "match"),
+    [
+        ({"beta": GAMMA}, ValueError, "no prior for eta"),
+        (TWO | {"lam": GAMMA}, ValueError, "'lam', which is not a free parameter"),
+        (TWO | {"eta": stats.uniform(-2, 1)}, ValueError, "eta has no mass"),
+        (TWO | {"eta": lambda x: np.log(-x)}, ValueError, "eta has no mass"),
+        (TWO | {"eta": stats.gamma(-1)}, ValueError, "one valid value"),
+        (TWO | {"eta": stats.gamma}, TypeError, "freeze"),
+        (TWO | {"eta": stats.poisson(2)}, TypeError, "continuous"),
+        (TWO | {"eta": (4, 2)}, TypeError, "log-density"),
+        (GAMMA, TypeError, "give a dict"),
+    ],
+)
+@pytest.mark.parametrize("method", [ld.lindley, ld.mcmc])
+def test_bad_priors(method, priors, error, match):
+    with pytest.raises(error, match=match):
+        method(ld.inverse_weibull, [1, 2, 4], priors)
+
+
+def test_other_bad_input(bladder):
+    with pytest.raises(ValueError, match="about is 'map'"):
+        ld.lindley(ld.inverse_weibull, [1, 2, 4], TWO, about="map")
+    with pytest.raises(ValueError, match="rate is -1"):
+        ld.priors.gamma(1, -1)
+    with pytest.raises(ValueError, match="c is 0"):
+        losses.linex(0)
+    with pytest.raises(TypeError, match="call a function"):
+        bladder.estimate(losses.squared)
+    with pytest.raises(TypeError, match="u takes 'lam'"):
+        bladder.expect(lambda lam: lam)
