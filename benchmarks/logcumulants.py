@@ -1,0 +1,95 @@
+"""Speed of log-cumulant fits, and the size and power of the log-cumulant test."""
+
+import sys
+import warnings
+
+import numpy as np
+from scipy import optimize, special, stats
+from tabulate import tabulate
+
+import lifedists as ld
+from benchmarks.peers import best_time
+
+TRUTH = (3.0, 2.0, -0.7)
+LOG2, ZETA3 = np.log(2), special.zeta(3)
+
+# The model that is fitted, the law of the data, and the covariance.
+CASES = [
+    ("size", stats.weibull_min, stats.weibull_min(1.5), "cumulants"),
+    ("size", stats.lognorm, stats.lognorm(1), "cumulants"),
+    ("size", ld.transmuted_inverse_weibull, ld.transmuted_inverse_weibull(*TRUTH), "cumulants"),
+    ("size", stats.burr12, stats.burr12(2, 1), "mle"),
+    ("power", stats.weibull_min, stats.lognorm(1), "cumulants"),
+    ("power", stats.lognorm, stats.gamma(2), "cumulants"),
+    ("power", stats.weibull_min, stats.gamma(4), "cumulants"),
+]
+
+
+def equations(params, k1, k2, k3):
+    beta, eta, lam = params
+    spread = -lam * (1 + lam) * LOG2**2
+    return [
+        (np.euler_gamma - lam * LOG2 - np.log(eta)) / beta - k1,
+        (np.pi**2 / 6 + spread) / beta**2 - k2,
+        (2 * ZETA3 + spread * (1 + 2 * lam) * LOG2) / beta**3 - k3,
+    ]
+
+
+def root_loop(samples):
+    """One call of scipy.optimize.root a sample, started at the truth; it finds one root at most."""
+    with np.errstate(all="ignore"):
+        for x in samples:
+            logs = np.log(x)
+            centred = logs - logs.mean()
+            kappas = logs.mean(), np.mean(centred**2), np.mean(centred**3)
+            optimize.root(equations, TRUTH, args=kappas)
+
+
+def speed(count: int) -> dict:
+    dist = ld.transmuted_inverse_weibull
+    samples = dist(*TRUTH).rvs((count, 100), random_state=0)
+    ours = best_time(lambda: ld.fit_many(dist, samples, method="logcumulants"))
+    peer = best_time(lambda: root_loop(samples))
+    return {
+        "work": f"Log-cumulant fits of the transmuted inverse Weibull, {count:,} samples of 100",
+        "peer": "loop of scipy.optimize.root",
+        "ratio": peer / ours,
+        "target": 20,
+        "note": f"{1e6 * ours / count:.1f} µs a sample against {1e6 * peer / count:.0f}",
+    }
+
+
+def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
+    """How often a 5% test rejects. With 19 resamples or any 20 m − 1, its level is exactly 5%."""
+    rng = np.random.default_rng(1)
+    pvalues = []
+    for x in truth.rvs((replicates, 100), random_state=rng):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ld.FitWarning)
+            res = ld.fit(dist, x)
+        if covariance == "cumulants" or res.status == "converged":
+            n_boot = 19 if kind == "size" and covariance == "cumulants" else 39
+            test = ld.log_cumulant_test(res, covariance=covariance, n_boot=n_boot, rng=rng)
+            pvalues.append((test.pvalue, test.asymptotic_pvalue))
+    calibrated, asymptotic = np.mean(np.array(pvalues) <= 0.05, axis=0)
+    error = np.sqrt(calibrated * (1 - calibrated) / len(pvalues))
+    return {
+        "work": f"T² {kind} ({covariance}): {dist.name} fitted to {truth.dist.name}{truth.args}",
+        "peer": "asymptotic p-value",
+        "ratio": None,
+        "target": None,
+        "note": f"rejects {calibrated:.1%} (SE {error:.1%}) of {len(pvalues)} samples of 100; "
+        f"asymptotic {asymptotic:.1%}",
+    }
+
+
+def run(quick: bool = False) -> list[dict]:
+    rates = [
+        rejections(*case, replicates=10 if quick else 1000 if case[0] == "size" else 200)
+        for case in CASES
+    ]
+    return [speed(1000 if quick else 10_000), *rates]
+
+
+if __name__ == "__main__":
+    print(tabulate(run(quick="--quick" in sys.argv), headers="keys"))

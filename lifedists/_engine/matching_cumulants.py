@@ -1,0 +1,77 @@
+"""Cumulants of samples and of models, for whole batches at once."""
+
+from collections.abc import Sequence
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from lifedists._models.evaluation import log_quantile, quantile
+from lifedists._models.model import Model
+from lifedists._numerics.arrays import Floats
+
+# Beyond these log-odds, a quantile that overflows or cannot be found is left out of a sum.
+NEGLIGIBLE = 30.0
+
+
+def log_odds_rule(lowest: float, highest: float) -> tuple[Floats, Floats]:
+    """Nodes z and log-weights such that E g(X) = Σ w g(Q(z)), with Q the quantile by log-odds.
+
+    This is the trapezoid rule in t, where z = 2 sinh t has the logistic density.
+    """
+    step = 0.125
+    t = step * np.arange(*(np.round(np.arcsinh([lowest / 2, highest / 2]) / step) + [0, 1]))
+    z = 2 * np.sinh(t)
+    return z, np.log(2 * step * np.cosh(t)) - np.logaddexp(0, z) - np.logaddexp(0, -z)
+
+
+_NODES, _LOG_WEIGHTS = log_odds_rule(-50, 50)
+
+
+def cumulants_from_central(central: Sequence[Any]) -> list[Any]:
+    """Cumulants of orders 2, 3, ... from the central moments of the same orders."""
+    kappa: list[Any] = []
+    for order, moment in enumerate(central, start=2):
+        terms = range(2, order - 1)
+        kappa.append(
+            moment
+            - sum(comb(order - 1, j - 1) * kappa[j - 2] * central[order - j - 2] for j in terms)
+        )
+    return kappa
+
+
+def central_moments(values: Floats, weights: Floats, order: int) -> tuple[Floats, list[Floats]]:
+    """The weighted mean of `values` (..., n), and their central moments from order 2 on."""
+    total = weights.sum(axis=-1)
+    mean = np.einsum("...i,...i->...", values, weights) / total
+    deviation = values - mean[..., None]
+    term, central = deviation * weights, []
+    for power in range(2, order + 1):
+        central.append(np.einsum("...i,...i->...", term, deviation) / total)
+        if power < order:
+            term *= deviation
+    return mean, central
+
+
+def weighted_cumulants(values: Floats, weights: Floats, order: int) -> Floats:
+    """Cumulants (..., order) of `values` (..., n), with weights that need not sum to 1."""
+    mean, central = central_moments(values, weights, order)
+    return np.stack([mean, *cumulants_from_central(central)], axis=-1)
+
+
+def model_log_cumulants(
+    model: Model, shapes: Sequence[Any], loc: Any, scale: Any, order: int
+) -> Floats:
+    """Log-cumulants (..., order) for parameters that broadcast with shape (..., 1).
+
+    They are NaN where the support holds negative values.
+    """
+    with np.errstate(all="ignore"):
+        if np.any(loc):
+            logs = np.log(loc + scale * quantile(model, _NODES, *shapes))
+        else:
+            logs = log_quantile(model, _NODES, *shapes) + np.log(scale)
+        logs = np.where(loc + scale * model.support(*shapes)[0] >= 0, logs, np.nan)
+        lost = ~np.isfinite(logs) & (np.abs(_NODES) > NEGLIGIBLE)
+        weights = np.where(lost, 0.0, np.exp(_LOG_WEIGHTS))
+        return weighted_cumulants(np.where(lost, 0.0, logs), weights, order)

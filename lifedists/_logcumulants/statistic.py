@@ -1,0 +1,138 @@
+"""The T² statistic for batches of samples, and the hypothesis that it tests."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.samples import Samples
+from lifedists._distributions.lookup import is_frozen, unfreeze
+from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.matching_cumulants import model_log_cumulants, weighted_cumulants
+from lifedists._engine.problem import Problem
+from lifedists._estimators.results import FitResult
+from lifedists._logcumulants.region import require_positive_support
+from lifedists._numerics.arrays import Floats, require
+
+_SINGULAR = 1e-9  # 1 − ρ² of κ₂ and κ₃ below this is rounding error
+
+
+class NullModel(NamedTuple):
+    """A model at its parameters, and the data to set against it."""
+
+    name: str
+    problem: Problem
+    values: Floats
+    data: Lifetimes
+    method: str | None  # None where the parameters are known
+    matched: bool  # whether the fit made the model's κ₂ and κ₃ the sample's
+
+
+def null_model(res_or_d: Any, data: Any, covariance: str) -> NullModel:
+    """Read and check the arguments of `log_cumulant_test`."""
+    null = _fitted(res_or_d, data) if isinstance(res_or_d, FitResult) else _known(res_or_d, data)
+    if covariance == "mle" and (null.method != "mle" or res_or_d.status != "converged"):
+        given = "a distribution with known parameters"
+        if null.method is not None:
+            given = f"a fit by {null.method} with status {res_or_d.status!r}"
+        raise ValueError(
+            f'covariance="mle" needs a converged maximum-likelihood fit, but this is {given}. '
+            'Use covariance="cumulants".'
+        )
+    require_positive_support(null.problem.model, *null.problem.arguments(null.values))
+    time, absent = null.data.lower, null.data.counts == 0
+    remedy = "log-cumulants cannot take {} data. Use gof."
+    require((time == null.data.upper) | absent, time, "data", remedy.format("censored"))
+    require((null.data.entry <= 0) | absent, null.data.entry, "entry", remedy.format("truncated"))
+    require((time > 0) | absent, time, "data", "log-cumulants need positive values.")
+    if np.ptp(time[~absent]) == 0:
+        raise ValueError("The data hold only one distinct value, so they have no κ₂ or κ₃ to test.")
+    return null
+
+
+def _fitted(res: FitResult, data: Any) -> NullModel:
+    if data is not None:
+        raise TypeError("A fit carries its own data. To test other data, pass res.dist and them.")
+    if res.status == "failed":
+        raise ValueError(f"The fit of {res.name} failed, so there is nothing to test.")
+    matched = res.method == "logcumulants" and len(res.free) >= 3 and res.status != "no_solution"
+    return NullModel(res.name, res._problem, res._values, res.data, res.method, matched)
+
+
+def _known(d: Any, data: Any) -> NullModel:
+    if not is_frozen(d):
+        raise TypeError(
+            "log_cumulant_test takes the result of fit, or a frozen distribution such as "
+            f"stats.gamma(2) and data; got {type(d).__name__}."
+        )
+    if data is None:
+        raise TypeError("Give the data to test against the distribution.")
+    model, shapes, loc, scale = unfreeze(d)
+    if any(np.ndim(value) for value in (*shapes, loc, scale)):
+        raise ValueError("The distribution has arrays for parameters; test one at a time.")
+    if np.isnan(d.support()).any():
+        raise ValueError(f"The parameters of {model.name} are outside their ranges.")
+    fixed = {p.name: float(value) for p, value in zip(model.parameters, shapes, strict=True)}
+    problem = Problem(model, {**fixed, "loc": float(loc), "scale": float(scale)}, ())
+    return NullModel(model.name, problem, np.empty(0), as_lifetimes(data), None, False)
+
+
+def sample_point(samples: Samples) -> Floats:
+    """(κ₂, κ₃) of each sample."""
+    with np.errstate(all="ignore"):
+        logs = np.log(np.where(samples.counts > 0, samples.lower, 1.0))
+        return weighted_cumulants(logs, samples.counts, 3)[:, 1:]
+
+
+def t_squared(
+    problem: Problem, samples: Samples, values: Floats, covariance: str
+) -> tuple[Floats, Floats, Floats]:
+    """T² of each sample against its row of `values`, NaN where it is undefined.
+
+    Also returns the model's (κ₂, κ₃) and the covariance K/n.
+    """
+    kappa = np.broadcast_to(_log_cumulants(problem, values, 6), (len(samples), 6))
+    with np.errstate(all="ignore"):
+        if covariance == "mle":
+            matrix = _information_covariance(problem, samples, values)
+        else:
+            matrix = _cumulant_covariance(kappa) / samples.units[:, None, None]
+        spread = np.sqrt(np.diagonal(matrix, axis1=1, axis2=2))
+        second, third = ((sample_point(samples) - kappa[:, 1:3]) / spread).T
+        correlation = matrix[:, 0, 1] / spread.prod(axis=1)
+        unexplained = 1 - correlation**2
+        statistic = second**2 + (third - correlation * second) ** 2 / unexplained
+        # Where the parameters cannot move a cumulant, its spread is rounding error.
+        moves = spread * np.sqrt(samples.units[:, None]) > 1e-6 * kappa[:, 1:2] ** [1, 1.5]
+    defined = (unexplained > _SINGULAR) & moves.all(axis=1)
+    return np.where(defined, statistic, np.nan), kappa[:, 1:3], matrix
+
+
+def _log_cumulants(problem: Problem, values: Floats, order: int) -> Floats:
+    return model_log_cumulants(problem.model, *problem.arguments(values), order)
+
+
+def _cumulant_covariance(kappa: Floats) -> Floats:
+    _, k2, k3, k4, k5, k6 = kappa.T
+    cross = k5 + 6 * k2 * k3
+    matrix = [[k4 + 2 * k2**2, cross], [cross, k6 + 9 * k2 * k4 + 9 * k3**2 + 6 * k2**3]]
+    return np.moveaxis(np.array(matrix), -1, 0)
+
+
+def _information_covariance(problem: Problem, samples: Samples, values: Floats) -> Floats:
+    """ZᵀH⁻¹Z, with Z the derivatives of (κ₂, κ₃) and H the observed information."""
+    matrix = np.full((len(samples), 2, 2), np.nan)
+    likelihood = LogLikelihood(problem, samples)
+    for row in np.flatnonzero(np.isfinite(values).all(axis=1)):
+        information = -likelihood.derivatives(values[row], sample=int(row))[2]
+        # In these units H has a unit diagonal, and one step size suits every parameter.
+        units = 1 / np.sqrt(np.diag(information))
+        information = information * np.outer(units, units)
+        if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
+            continue
+        step = 1e-4
+        shifts = step * np.diag(units)
+        above, below = _log_cumulants(problem, values[row] + np.array([shifts, -shifts]), 3)
+        slopes = (above - below)[:, 1:] / (2 * step)
+        matrix[row] = slopes.T @ np.linalg.solve(information, slopes)
+    return matrix
