@@ -84,7 +84,6 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="hold a parameter; may be repeated",
     )
-    fit.add_argument("--level", type=_level, default=0.95, help="of the intervals; default: 0.95")
     _add_shared(fit)
 
     listing = command("models", "list the models and their parameters")
@@ -109,6 +108,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         help="a CSV, TSV, text or xlsx file, - for standard input, or a data set: "
         + ", ".join(datasets.__all__),
     )
+    parser.add_argument("--level", type=_level, default=0.95, help="of intervals; default: 0.95")
     parser.add_argument("--report", metavar="FILE.html", help="write a self-contained HTML page")
     parser.add_argument("--json", action="store_true", help="print the result as strict JSON")
 

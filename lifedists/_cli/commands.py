@@ -71,7 +71,9 @@ def _finish(args: argparse.Namespace, loaded: Loaded, result: Any, text: str) ->
     if args.report is not None:
         report = optional("lifedists._report", "plot")
         description = " ".join(account)
-        report.write_report(args.report, result, source=loaded.name, description=description)
+        report.write_report(
+            args.report, result, source=loaded.name, description=description, level=args.level
+        )
         account.append(f"Wrote the report to {args.report}.")
     if args.json:
         print(*account, sep="\n", file=sys.stderr)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from typing import Any
 
 from scipy import stats
 
@@ -39,7 +40,9 @@ class Loaded:
 
 def load(args: argparse.Namespace) -> Loaded:
     """Read standard input, a file, or failing that the data set of that name."""
-    given = {field.name: getattr(args, field.name, None) for field in fields(Options)}
+    given: dict[str, Any] = {
+        field.name: getattr(args, field.name, None) for field in fields(Options)
+    }
     try:
         options = Options(**given | {"as_flags": True})
     except ValueError as error:

@@ -14,6 +14,7 @@ from lifedists._inference.compare import CRITERIA
 from lifedists._inference.intervals import confint, quantile_interval
 
 _LIVES = {"B10 life": 0.1, "median life": 0.5}
+_CONVERGED = "The search found a clear best fit, with every parameter inside its range."
 # One seed, so that the same command prints the same bootstrap intervals.
 _SEED = 0
 
@@ -55,7 +56,8 @@ def fit_summary(result: FitResult, level: float) -> str:
     kind = "profile-likelihood" if result.method == "mle" else "bootstrap"
     title = f"{result.name} fitted by {result.method}, with {100 * level:g}% {kind} intervals"
     criteria = ", ".join(f"{name} {getattr(result, name):.2f}" for name in ("loglik", *CRITERIA))
-    status = textwrap.fill(f"Status: {result.status}. {result.message}", 100)
+    message = _CONVERGED if result.status == "converged" else result.message
+    status = textwrap.fill(f"Status: {result.status}. {message}", 100)
     return "\n".join([str(_Table("estimates", Layout(title, rows))), "", criteria, status])
 
 
