@@ -40,7 +40,7 @@ def test_fit_says_what_it_read_and_gives_the_lives(run):
     assert "Status: converged" in out
     mean = sum(TIMES) / sum(FAILED)
     for name, p in (("B10 life", 0.1), ("median life", 0.5)):
-        (line,) = (line for line in out.splitlines() if line.startswith(name))
+        line = next(line for line in out.splitlines() if line.startswith(name))
         estimate, _, low, high = line.split()[2:]
         assert float(estimate) == pytest.approx(-mean * np.log1p(-p), rel=1e-5)
         assert float(low) < float(estimate) < float(high)

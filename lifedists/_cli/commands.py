@@ -16,6 +16,7 @@ from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
 from lifedists._estimators.warning import FitWarning
 from lifedists._inference.compare import compare as compare_models
+from lifedists._report import write_report
 
 
 def compare(args: argparse.Namespace) -> None:
@@ -69,9 +70,8 @@ def _start(args: argparse.Namespace) -> Loaded:
 def _finish(args: argparse.Namespace, loaded: Loaded, result: Any, text: str) -> None:
     account = loaded.account()
     if args.report is not None:
-        report = optional("lifedists._report", "plot")
         description = " ".join(account)
-        report.write_report(
+        write_report(
             args.report, result, source=loaded.name, description=description, level=args.level
         )
         account.append(f"Wrote the report to {args.report}.")

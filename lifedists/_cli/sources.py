@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scipy import stats
@@ -44,7 +44,7 @@ def load(args: argparse.Namespace) -> Loaded:
         field.name: getattr(args, field.name, None) for field in fields(Options)
     }
     try:
-        options = Options(**given | {"as_flags": True})
+        options = replace(Options(**given), as_flags=True)
     except ValueError as error:
         raise UsageError(str(error)) from None
     source = args.source
