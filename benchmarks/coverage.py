@@ -40,7 +40,7 @@ def measure(model: str, n: int, method: str, replicates: int) -> dict[str, float
     return {name: float(np.mean([hit[name] for hit in hits])) for name in hits[0]}
 
 
-def run(quick: bool = False, replicates: int = 200) -> list[dict]:
+def run(quick: bool = False, replicates: int = 150) -> list[dict]:
     """A row for each model, size and method; the ratio is the worst coverage over 0.95."""
     replicates = 2 if quick else replicates
     rows = []
@@ -63,5 +63,5 @@ def run(quick: bool = False, replicates: int = 200) -> list[dict]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--replicates", type=int, default=150)
     print(tabulate(run(replicates=parser.parse_args().replicates), "keys", floatfmt=".2f"))

@@ -120,6 +120,18 @@ def test_a_closed_edge_is_an_end_and_has_no_wald_interval():
         assert np.isnan(ld.confint(res, method="wald")["lam"]).all()
 
 
+def test_a_threshold_can_lie_below_an_age_that_the_fit_rules_out():
+    res = ld.fit(stats.expon, A, free=("loc",))
+    # With the scale profiled out, the deviance is 2n log((mean - loc) / (mean - min)).
+    lowest = A.mean() - (A.mean() - 12) * np.exp(Z**2 / 20)
+    assert ld.confint(res)["loc"] == pytest.approx((lowest, 12), rel=1e-4)
+    estimate, low, high = ld.survival_interval(res, 5)
+    assert estimate == high == 1
+    assert low == pytest.approx(np.exp(-(5 - lowest) / (A.mean() - lowest)), abs=0.002)
+    with pytest.warns(ld.FitWarning, match="end of its support"):
+        ld.confint(res, method="bootstrap", n_boot=9, rng=0)
+
+
 def test_an_interval_spans_separate_maxima():
     res = ld.fit(ld.transmuted_inverse_weibull, ld.datasets.bladder())
     low, high = ld.confint(res, level=0.9995)["lam"]

@@ -73,6 +73,7 @@ class _Walk:
         self.inner_excess = np.full(len(self.side), -root)
         self.outer_excess = np.full(len(self.side), np.inf)
         self.was_inside = np.ones(len(self.side), dtype=bool)
+        self.on_spike = np.zeros(len(self.side), dtype=bool)
         self.drift = np.zeros_like(self.values)
 
         ends = np.array([quantities.axes[i].ends for i in which]).ravel() * self.side
@@ -104,6 +105,7 @@ class _Walk:
             self.outer[rows[better]] = np.inf
             verdict &= ~better
         self._record(rows, at, excess, values)
+        self.on_spike[rows[excess < 0]] = status[excess < 0] == "spike"
         for i in np.flatnonzero(verdict):
             self._finish(rows[i], at[i], values[i], status[i], jumped=abs(excess[i]) > 0.01)
         self.active[rows[verdict | (self.inner[rows] >= self.limit[rows])]] = False
@@ -136,7 +138,7 @@ class _Walk:
         proper = np.isin(best.status, ["converged", "boundary"])
         self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
         excess = np.sqrt(2 * np.maximum(drop, 0)) - self.root
-        return excess, best.values, best.status
+        return excess, best.values, np.where(best.spike, "spike", best.status)
 
     def _record(self, rows: Ints, at: Floats, excess: Floats, values: Floats) -> None:
         inside: Mask = excess < 0
@@ -162,7 +164,9 @@ class _Walk:
 
     def _finish(self, row: int, at: float, values: Floats, status: str, *, jumped: bool) -> None:
         """Accept a crossing, unless it is the search that gave out and not the likelihood."""
-        if jumped:
+        if status == "spike" or self.on_spike[row]:
+            genuine = False  # its height is unbounded, and only the search range caps it
+        elif jumped:
             # Only a support that moves onto an observation makes the likelihood jump.
             genuine = "loc" in self.quantities.res.free or not self.quantities.problem.model.native
         else:

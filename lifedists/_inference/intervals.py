@@ -21,9 +21,10 @@ from lifedists._inference.quantities import (
     Parameters,
     Quantiles,
     Quantities,
+    closed_edges,
     standard_errors,
 )
-from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.arrays import Floats, Mask, as_floats, require
 
 # A diverged refit that is this far from the rest, on a log axis, was on its way to infinity.
 _RUNAWAY = np.log(1e4)
@@ -117,7 +118,7 @@ def quantile_interval(
     >>> from scipy import stats
     >>> res = ld.fit(stats.weibull_min, [12, 19, 27, 33, 41, 48, 60, 74, 95, 130])
     >>> [round(age, 1) for age in ld.quantile_interval(res, 0.1)]
-    [15.1, 4.4, 29.3]
+    [15.1, 4.4, 30.1]
     """
     p = as_floats(p, "p")
     require((p > 0) & (p < 1), p, "p", "give fractions between 0 and 1, such as 0.1 for B10.")
@@ -160,7 +161,7 @@ def survival_interval(
     >>> from scipy import stats
     >>> res = ld.fit(stats.weibull_min, [12, 19, 27, 33, 41, 48, 60, 74, 95, 130])
     >>> [round(chance, 2) for chance in ld.survival_interval(res, 20)]
-    [0.85, 0.62, 0.96]
+    [0.85, 0.61, 0.96]
     """
     t = as_floats(t, "t")
     require(~np.isnan(t), t, "t", "give an age.")
@@ -219,8 +220,13 @@ def _by_profile(quantities: Quantities, level: float, progress: bool | None) -> 
     with progress_bar(2 * count, "profile", progress) as bar:
         found = crossings(quantities, np.arange(count), level, bar)
     caveat = ""
-    # A diverged fit has said already that there are higher points further on.
-    if found.gain > 0.1 and quantities.res.status != "diverged":
+    if quantities.res.status == "diverged":
+        if found.gain > 1:
+            caveat = (
+                "The likelihood rises far above the point where the fit stopped, so that point "
+                "decides the finite limits. Fix the parameter that diverged."
+            )
+    elif found.gain > 0.1:
         caveat = (
             f"The profile found a log-likelihood {found.gain:.3g} above the fit's, so these "
             "intervals are measured from a lesser maximum and are too wide. If the fit came "
@@ -264,15 +270,25 @@ def _by_bootstrap(
         percentile_ends(column, estimate, level, correct=bool(regular))
         for column, estimate in zip(draws.T, quantities.raw(res._values), strict=True)
     ]
-    caveat = ""
-    if (~usable).mean() > (1 - level) / 2:
-        caveat = (
-            f"{(~usable).sum()} of {n_boot} resamples could not be fitted and are left out, so "
+    return np.array(ends), _bootstrap_caveat(quantities, ~usable, level)
+
+
+def _bootstrap_caveat(quantities: Quantities, failed: Mask, level: float) -> str:
+    res = quantities.res
+    if failed.mean() > (1 - level) / 2:
+        return (
+            f"{failed.sum()} of {len(failed)} resamples could not be fitted and are left out, so "
             "the limits may be too narrow."
         )
-    elif isinstance(quantities, Parameters) and res.status not in ("converged", "boundary"):
-        caveat = (
-            f"The fit of {res.name} has status {res.status!r}, so bootstrap limits on its "
-            "parameters are unreliable. Use the profile after method='mle', or a simpler model."
-        )
-    return np.array(ends), caveat
+    if res.status == "boundary" and not closed_edges(res, res._values):
+        fault = "has an end of its support on an observation"
+    elif res.status in ("diverged", "no_solution") or (
+        res.status == "unidentified" and isinstance(quantities, Parameters)
+    ):
+        fault = f"has status {res.status!r}"
+    else:
+        return ""
+    return (
+        f"The fit of {res.name} {fault}, so bootstrap limits are unreliable. Use the profile "
+        "after method='mle', or a simpler model."
+    )

@@ -9,7 +9,7 @@ from scipy import special
 from lifedists._data.samples import Samples
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.quantities import Parameters, slopes
+from lifedists._inference.quantities import Parameters, closed_edges, slopes
 from lifedists._numerics.arrays import Floats
 
 # The plotting positions of least squares: at these quantiles of a member, its objective is 0.
@@ -34,7 +34,9 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
         params = {"loc": 0.0, "scale": 1.0} | nested.params
         values = np.array([params[name] for name in full.free], dtype=float)
         pinned = {
-            i: way for i, way in _edges(full, values).items() if full.free[i] not in nested.free
+            i: way
+            for i, way in closed_edges(full, values).items()
+            if full.free[i] not in nested.free
         }
         return Embedding(values, pinned, False, _is_singular(full, values, ages))
     # Two families can meet at a point by chance, so a second, interior member must match too.
@@ -44,7 +46,7 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
         return None
     (values, _), (generic, limit) = here, there
     singular = not limit and _is_singular(full, values, ages)
-    return Embedding(values, _edges(full, generic), limit, singular)
+    return Embedding(values, closed_edges(full, generic), limit, singular)
 
 
 def _is_restriction(full: FitResult, nested: FitResult) -> bool:
@@ -67,14 +69,6 @@ def _neighbour(res: FitResult, ages: Floats) -> Floats:
         z = axis.to(values[i])
         values[i] = axis.back(z + 0.1 if z + 0.2 < axis.ends[1] else z - 0.1)
     return values
-
-
-def _edges(full: FitResult, values: Floats) -> dict[int, float]:
-    return {
-        i: 1.0 if value == parameter.low else -1.0
-        for i, (parameter, value) in enumerate(zip(full._problem.parameters, values, strict=True))
-        if parameter.closed and value in (parameter.low, parameter.high)
-    }
 
 
 def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, bool] | None:
@@ -104,7 +98,7 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
             if matches(np.where(np.arange(len(values)) == i, edge, values)):
                 values[i] = edge
     # A law can occur twice, as the exponential does in its transmutation: take the regular one.
-    return min(found, key=lambda match: (match[1], len(_edges(full, match[0]))), default=None)
+    return min(found, key=lambda match: (match[1], len(closed_edges(full, match[0]))), default=None)
 
 
 def _guesses(full: FitResult, known: dict[str, float]) -> Floats:

@@ -20,6 +20,7 @@ from lifedists._numerics.arrays import Floats, Ints
 
 # Below this log-odds, log H and the log-odds are the same number.
 _RARE = -37.0
+_NEARLY_CERTAIN = 12.0  # the log-odds at which a walk enters the support
 _STEP = 1e-6
 
 
@@ -97,6 +98,12 @@ class Quantities(ABC):
 
     def _through(self, t: Floats, log_odds: Floats, start: Floats, search: bool) -> Solutions:
         samples = self._copies(len(t))
+        if "loc" in self.res.free:
+            # A search cannot begin where t is outside the support, so shift a start onto it.
+            shifted = start[:, 0].copy()
+            miss = t - self.problem.quantile(log_odds[:, None], shifted)[:, 0]
+            shifted[:, self.res.free.index("loc")] += miss
+            start = np.concatenate([start, shifted[:, None]], axis=1)
         return solve(self.problem, samples, start=start, search=search, through=(t, log_odds))
 
 
@@ -171,8 +178,10 @@ class FailureOdds(Quantities):
         self.axes = [axis] * len(t)
         # Where the support moves with the parameters, an age outside it could yet be inside.
         start, end = support_of(self.problem, res._values)
-        self._floor = _RARE if walk and "loc" in res.free and np.isfinite(start) else -np.inf
-        self._ceiling = -_RARE if walk and np.isfinite(end) else np.inf
+        self._floor = (
+            -_NEARLY_CERTAIN if walk and "loc" in res.free and np.isfinite(start) else -np.inf
+        )
+        self._ceiling = _NEARLY_CERTAIN if walk and np.isfinite(end) else np.inf
 
     def raw(self, values: Floats) -> Floats:
         odds = self.problem.evaluate("log_odds", self.t, values)
@@ -180,6 +189,15 @@ class FailureOdds(Quantities):
 
     def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
         return self._through(self.t[which], raw, start, search)
+
+
+def closed_edges(res: FitResult, values: Floats) -> dict[int, float]:
+    """The parameters on a closed edge, by index, each with the sign of the way inwards."""
+    return {
+        i: 1.0 if value == parameter.low else -1.0
+        for i, (parameter, value) in enumerate(zip(res._problem.parameters, values, strict=True))
+        if parameter.closed and value in (parameter.low, parameter.high)
+    }
 
 
 def slopes(function: Callable[[Floats], Floats], values: Floats, axes: list[Axis]) -> Floats:
