@@ -12,7 +12,7 @@ import lifedists as ld
 
 def diagnostics():
     """A bathtub hazard, which the Weibull law misses."""
-    models = [ld.exp_weibull_exponential, ld.modified_weibull, stats.weibull_min]
+    models = [ld.mo_extended_weibull, ld.modified_weibull, stats.weibull_min]
     return ld.plot.diagnostics(ld.compare(ld.datasets.aarset(), models))
 
 

@@ -58,10 +58,12 @@ class Empirical:
         return np.asarray(np.interp(times, grid, np.append(0.0, np.cumsum(areas))))
 
     def positions(self) -> tuple[Floats, Floats]:
-        """Times and their plotting positions: the middle of a jump, or the end of a cell."""
-        survival = np.where(self.left == self.right, (self.before + self.after) / 2, self.after)
+        """Times and their plotting positions: the middle of each fall, or an inspection."""
+        inspected = (self.left < self.right) & (self.variance is not None)
+        times = np.where(inspected, self.right, (self.left + self.right) / 2)
+        survival = np.where(inspected, self.after, (self.before + self.after) / 2)
         inside = (survival > 0) & (survival < 1)
-        return self.right[inside], 1 - survival[inside]
+        return times[inside], 1 - survival[inside]
 
     def band(self, level: float) -> tuple[Floats, Floats] | None:
         """Pointwise limits on `after`, by Greenwood's formula on the log-log scale."""

@@ -16,10 +16,11 @@ def write_report(
     *,
     source: str,
     description: str,
+    level: float = 0.95,
 ) -> None:
     """Write the page whole or not at all, with `source` in its title and `description` below."""
     # A file name that is not valid Unicode must not cost the report.
-    content = page(result_or_comparison, source, description).encode("utf-8", "replace")
+    content = page(result_or_comparison, source, description, level).encode("utf-8", "replace")
     try:
         _replace(Path(path), content)
     except OSError as error:

@@ -4,23 +4,23 @@ import math
 import warnings
 
 from lifedists._display.tables import Layout
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._estimators.warning import FitWarning
 from lifedists._inference.intervals import confint, quantile_interval
 
 _LIVES = {"B10 life": 0.1, "median life": 0.5}
-_COLUMNS = ("quantity", "estimate", "low", "high")
+_COLUMNS = ("quantity", "estimate", "se", "low", "high")
 
 
-def estimates(res: FitResult) -> Layout:
+def estimates(res: FitResult, level: float = 0.95) -> Layout:
     """A row for each quantity. Where there are no intervals, a note says why."""
     shares = list(_LIVES.values())
     values = {**res.params, **dict(zip(_LIVES, res.dist.ppf(shares), strict=True))}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
         try:
-            limits = confint(res, rng=0)
-            _, low, high = quantile_interval(res, shares, rng=0)
+            limits = confint(res, level=level, rng=0)
+            _, low, high = quantile_interval(res, shares, level=level, rng=0)
             limits |= dict(zip(_LIVES, zip(low, high, strict=True), strict=True))
             way = "the profile likelihood" if res.method == "mle" else "a parametric bootstrap"
             note = f"The intervals come from {way}."
@@ -30,7 +30,9 @@ def estimates(res: FitResult) -> Layout:
     for name, value in values.items():
         label = name if name in res.free or name in _LIVES else f"{name} (fixed)"
         ends = map(float, limits.get(name, (math.nan, math.nan)))
-        rows.append(dict(zip(_COLUMNS, (label, float(value), *ends), strict=True)))
+        rows.append(
+            dict(zip(_COLUMNS, (label, float(value), res.se.get(name), *ends), strict=True))
+        )
     doubts = dict.fromkeys(str(w.message) for w in caught if w.category is FitWarning)
     notes = [f"B10 life is the age by which 10% have failed. {note}", *doubts]
-    return Layout(f"{res.name}, with 95% confidence intervals", rows, notes)
+    return Layout(f"{res.name}, with {100 * level:g}% confidence intervals", rows, notes)

@@ -17,7 +17,7 @@ _KEY = (
 )
 
 
-def page(result: FitResult | Comparison, source: str, description: str) -> str:
+def page(result: FitResult | Comparison, source: str, description: str, level: float) -> str:
     """The whole document."""
     style = resources.files("lifedists._report").joinpath("page.css").read_text("ascii")
     title = escape(f"Lifetime analysis of {source}")
@@ -28,14 +28,14 @@ def page(result: FitResult | Comparison, source: str, description: str) -> str:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
             f'<h1>{title}</h1>\n<p class="read">{escape(description)}</p>',
-            *_sections(result),
+            *_sections(result, level),
             "<footer>Written by lifedists. Times are in the unit of the data.</footer>",
             "</main>\n</body>\n</html>\n",
         ]
     )
 
 
-def _sections(result: FitResult | Comparison) -> Iterator[str]:
+def _sections(result: FitResult | Comparison, level: float) -> Iterator[str]:
     fits = list(result) if isinstance(result, Comparison) else [result]
     fitted = [fit for fit in fits if fit.status != "failed"]
     # Where the top model has no finite optimum, its estimates are not the ones to quote.
@@ -45,7 +45,7 @@ def _sections(result: FitResult | Comparison) -> Iterator[str]:
         yield f"<h2>Ranking</h2>\n{_table(result._layout())}\n<p>{_KEY}</p>"
     if not fitted:
         return
-    yield f"<h2>Estimates</h2>\n{_table(estimates(chosen))}"
+    yield f"<h2>Estimates</h2>\n{_table(estimates(chosen, level))}"
     shown = [chosen, *(fit for fit in fitted[:4] if fit is not chosen)][:4]
     yield from ('<h2>Plots</h2>\n<div class="plots">', *figures(shown), "</div>")
     yield "<h2>Details</h2>"

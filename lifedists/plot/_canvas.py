@@ -62,7 +62,7 @@ def finish(ax: "Axes", xlabel: str, ylabel: str, legend: str | None = "best") ->
     ax.grid(color="#EEEEEE")
     ax.spines[["top", "right"]].set_visible(False)
     if legend and ax.get_legend_handles_labels()[0]:
-        options: dict[str, Any] = {"loc": legend, "edgecolor": "none", "handlelength": 2.6}
+        options: dict[str, Any] = {"loc": legend, "edgecolor": PALE, "handlelength": 2.6}
         ax.legend(fontsize="small", **options)
     return ax
 
@@ -119,7 +119,7 @@ def log_x(ax: "Axes", low: float, high: float) -> None:
     ax.set(xscale="log", xlim=(low, high))
     ticker, decades = optional("matplotlib.ticker", "plot"), np.log10(high) - np.log10(low)
     if decades < 3:
-        steps = ticker.MaxNLocator(6) if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5))
+        steps = ticker.AutoLocator() if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5))
         ax.xaxis.set(major_locator=steps, major_formatter="{x:g}")
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, special
 
+from lifedists._display.extras import optional
 from lifedists._numerics.arrays import Floats
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._curves import density, hazard, survival
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PERCENTS = np.array([*10.0 ** np.arange(-7, 0), 0.3, 1, 2, 5, 10, 20, 40, 63.2, 90, 99, 99.99])
+_RARE = np.outer(10.0 ** np.arange(-7, 0), [1, 3]).ravel()
+_PERCENTS = np.array([*_RARE, 1, 2, 5, 10, 20, 40, 63.2, 90, 99, 99.99])
 _POINTS: dict[str, Any] = {**canvas.dots(0), "color": canvas.INK, "mew": 0.7, "label": "Data"}
 
 
@@ -146,8 +148,11 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     failed, exposure = np.append(0.0, 1 - estimate.after[some]), estimate.exposure(times)
     ax.plot([0, 1], [0, 1], color=canvas.GREY, lw=1, label="Constant hazard")
     ax.plot(failed / failed[-1], exposure / exposure[-1], **_POINTS)
-    x = np.interp(np.linspace(0, 1, 4000), np.linspace(0, 1, len(times)), times)
+    grid = np.interp(np.linspace(0, 1, 2000), np.linspace(0, 1, len(times)), times)
     for index, curve in enumerate(scene.curves):
+        # The model's own quantiles resolve its tail across a long gap in the data.
+        own = curve.quantile(special.expit(np.linspace(-10, 20, 300)))
+        x = np.union1d(grid, own[(own > grid[0]) & (own < grid[-1])])
         fitted = curve.cdf(x)
         area = integrate.cumulative_trapezoid(1 - fitted, x, initial=0)
         with np.errstate(invalid="ignore"):
@@ -184,7 +189,11 @@ def diagnostics(fits: Any, fig: "Figure | None" = None, *, data: Any = None) -> 
     for ax, (title, plot) in zip(np.ravel(fig.subplots(2, len(chosen) // 2)), chosen, strict=True):
         plot(scene, ax).set_title(title, loc="left", size="medium", weight="bold")
         _without_models(ax, scene)
-    canvas.shared_legend(fig, fig.axes[0].lines)
+    key = optional("matplotlib.lines", "plot").Line2D
+    styles = [
+        canvas.dots(i) | canvas.line(i) | {"label": c.label} for i, c in enumerate(scene.curves)
+    ]
+    canvas.shared_legend(fig, [key([], [], **style | {"ms": 6}) for style in styles])
     return fig
 
 
@@ -202,7 +211,7 @@ def _without_models(ax: "Axes", scene: Scene) -> None:
     models = {curve.label for curve in scene.curves}
     handles = [h for h in ax.get_legend_handles_labels()[0] if h.get_label() not in models]
     if handles:
-        ax.legend(handles=handles, fontsize="small", edgecolor="none")
+        ax.legend(handles=handles, fontsize="small", edgecolor=canvas.PALE)
     elif (legend := ax.get_legend()) is not None:
         legend.remove()
 

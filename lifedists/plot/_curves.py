@@ -80,7 +80,7 @@ def survival(
     >>> ld.plot.survival(res).get_legend_handles_labels()[1]
     ['95% band', 'Kaplan–Meier', 'Censored', 'inverse_weibull']
     """
-    return _probability(scene_of(fits, data), ax, level, lambda s: s, "Survival", "upper right")
+    return _probability(scene_of(fits, data), ax, level, lambda s: s, "Survival")
 
 
 def cdf(
@@ -104,7 +104,7 @@ def cdf(
     'Fraction failed'
     """
     scene = scene_of(fits, data)
-    return _probability(scene, ax, level, lambda s: 1 - s, "Fraction failed", "lower right")
+    return _probability(scene, ax, level, lambda s: 1 - s, "Fraction failed")
 
 
 def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
@@ -128,7 +128,7 @@ def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     """
     scene = scene_of(fits, data)
     ax, tallest = canvas.axes(ax), 0.0
-    if scene.estimate is not None and len(edges := _spans(scene.estimate)) > 1:
+    if scene.estimate is not None and len(edges := _spans(scene.estimate, scene.limits()[1])) > 1:
         exposure = np.diff(scene.estimate.exposure(edges))
         rates = _masses(scene.estimate, edges) / np.where(exposure > 0, exposure, np.inf)
         ax.stairs(rates, edges, lw=0.5, label="Data", **_BARS)
@@ -143,7 +143,6 @@ def _probability(
     level: float | None,
     shown: Callable[[Floats], Floats],
     label: str,
-    corner: str,
 ) -> "Axes":
     if level is not None:
         check_level(level)
@@ -166,8 +165,9 @@ def _probability(
     # With few failures the curves stay near one end, so the axis follows them.
     drawn = [np.asarray(series.get_ydata()) for series in ax.lines]
     reach = min(1.0, 1.5 * np.nanmax(np.abs(np.concatenate(drawn) - shown(np.ones(1))))) or 1.0
-    ax.set_ylim(*canvas.padded(*np.sort(shown(np.array([1, 1 - reach]))), 0.02))
-    return canvas.finish(ax, "Time", label + scene.given, corner if reach == 1 else "best")
+    bottom, top = np.sort(shown(np.array([1, 1 - reach])))
+    ax.set_ylim(*canvas.padded(bottom, top, 0.02))
+    return canvas.finish(ax, "Time", label + scene.given)
 
 
 def _draw(ax: "Axes", scene: Scene, function: Callable[[Curve, Floats], Any]) -> list[Floats]:
@@ -204,7 +204,7 @@ def _even_edges(scene: Scene, bins: int | None) -> Floats:
     return np.linspace(low, estimate.end if low < estimate.end < high else high, int(count) + 1)
 
 
-def _spans(estimate: Empirical) -> Floats:
+def _spans(estimate: Empirical, limit: float) -> Floats:
     """Edges with about as many distinct failure times between each pair."""
     cells = len(estimate.right)
     if not cells:
@@ -213,4 +213,4 @@ def _spans(estimate: Empirical) -> Floats:
     ends = estimate.right[np.ceil(np.arange(1, count + 1) * cells / count).astype(int) - 1]
     if estimate.after[-1] > 0:
         ends[-1] = estimate.end
-    return np.unique(np.append(estimate.origin, ends))
+    return np.unique(np.append(estimate.origin, np.minimum(ends, limit)))

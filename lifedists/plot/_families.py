@@ -72,8 +72,9 @@ def log_cumulant_diagram(
         view += _draw_test(ax, subject)
     if sample is not None:
         ax.plot(*sample, "*", color=canvas.INK, mec="white", ms=15, zorder=5, label="Sample")
-        if not tested:
-            view += [[-2 * sample[1] ** 1.5, 0], [2 * sample[1] ** 1.5, 1.6 * sample[1]]]
+        # The usual families have a log-skewness between -1.3 and 1.3.
+        reach = 1.3 * sample[1] ** 1.5
+        view += [[-reach, 0.6 * sample[1]], [reach, 1.4 * sample[1]]]
     points = np.vstack(view)
     low, high = canvas.padded(points[:, 1].min(), points[:, 1].max(), 0.25)
     ax.set_xlim(*canvas.padded(points[:, 0].min(), points[:, 0].max(), 0.15))
@@ -192,6 +193,6 @@ def _surface(
     ax.figure.colorbar(filled, ax=ax, label=label, ticks=levels, format="%g")
     if heights.count() < heights.size:
         behind: dict[str, Any] = {"transform": ax.transAxes, "zorder": 0, "label": "Does not exist"}
-        ax.fill([0, 1, 1, 0], [0, 0, 1, 1], fc="white", ec=canvas.GREY, hatch="//", lw=0, **behind)
-        ax.legend(loc="upper right", fontsize="small", framealpha=1)
+        ax.fill([0, 1, 1, 0], [0, 0, 1, 1], fc="white", ec=canvas.GREY, hatch="///", lw=0, **behind)
+        ax.legend(loc="lower left", fontsize="small", framealpha=1)
     return ax

@@ -58,7 +58,10 @@ def profile(
     low, high = min(curve.values.min(), marked.min()), max(curve.values.max(), marked.max())
     wide = low > 0 and high > 30 * low
     if values is None and len(rivals):
-        span = np.geomspace(low, high, 30) if wide else np.linspace(low, high, 30)
+        # The margin shows that an outermost optimum is a peak.
+        steps = np.linspace(-0.1, 1.1, 40)
+        span = low * (high / low) ** steps if wide else low + (high - low) * steps
+        span = span[res._problem.parameters[res.free.index(name)].contains(span)]
         grid = np.unique(np.concatenate([curve.values, span, marked]))
         curve = profile_curve(res, name, values=grid, level=level)
 
@@ -69,11 +72,11 @@ def profile(
     if len(rivals):
         ax.plot(*rivals.T, label="Other local optima", **{**canvas.dots(1), "ms": 7, "mew": 1.5})
     deepest = curve.maximum - 3 * (curve.maximum - curve.cutoff)
-    floor = min(deepest, rivals[:, 1].min(initial=np.inf) - 1)
+    floor = min(deepest, 1.8 * rivals[:, 1].min(initial=np.inf) - 0.8 * curve.maximum)
     ax.set_ylim(*canvas.padded(floor, max(curve.maximum, curve.loglik.max())))
     ax.ticklabel_format(axis="y", useOffset=False)
     if wide:
-        canvas.log_x(ax, *np.exp(canvas.padded(np.log(low), np.log(high))))
+        canvas.log_x(ax, *np.exp(canvas.padded(np.log(low), np.log(high), 0.1)))
     canvas.note_hidden(ax, len(others) - len(rivals))
     return canvas.finish(ax, name, "Log-likelihood")
 

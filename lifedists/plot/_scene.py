@@ -28,7 +28,7 @@ class Curve:
     def log_sf(self, x: Floats) -> Floats:
         """Log survival."""
         with np.errstate(all="ignore"):
-            return np.minimum(self.dist.logsf(x) - self.dist.logsf(self.start), 0.0, dtype=float)
+            return np.asarray(np.minimum(self.dist.logsf(x) - self.dist.logsf(self.start), 0.0))
 
     def cdf(self, x: Floats) -> Floats:
         """The probability of failure by `x`."""
@@ -37,7 +37,7 @@ class Curve:
     def pdf(self, x: Floats) -> Floats:
         """The density."""
         with np.errstate(all="ignore"):
-            return np.exp(self.dist.logpdf(x) - self.dist.logsf(self.start), dtype=float)
+            return np.asarray(np.exp(self.dist.logpdf(x) - self.dist.logsf(self.start)))
 
     def quantile(self, p: Floats) -> Floats:
         """The time by which a share `p` has failed."""

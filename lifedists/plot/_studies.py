@@ -113,7 +113,7 @@ def _against_size(
     rows = {(row["n"], row["method"]): row for row in study.summary if row["parameter"] == name}
     for index, method in enumerate(study.methods):
         value, se = ([rows[n, method][key] for n in sizes] for key in (column, column + "_se"))
-        style = canvas.dots(index) | canvas.line(index) | {"linewidth": 1.3, "ms": 5}
+        style = canvas.dots(index) | canvas.line(index)
         margin = 2 * np.array(se)
         ax.errorbar(sizes, value, margin, elinewidth=0.7, label=canvas.literal(method), **style)
     ax.set_xscale("log")
