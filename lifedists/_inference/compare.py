@@ -17,9 +17,9 @@ from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._distributions.lookup import is_frozen
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit
 from lifedists._estimators.results import FitResult
-from lifedists._estimators.warning import FitWarning
 from lifedists._inference.statistics import STATISTICS, fit_statistics
 
 CRITERIA = ("aicc", "aic", "bic", "hqic")

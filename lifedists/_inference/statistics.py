@@ -29,7 +29,7 @@ def kinds_of(problem: Problem, values: Floats, samples: Samples) -> Kinds:
     if late.any():
         late &= problem.evaluate("log_sf", samples.entry, values) < 0
     bracketed = used & ~right & (samples.lower != samples.upper)
-    return Kinds((used & right).any(axis=1), bracketed.any(axis=1), late.any(axis=1))
+    return Kinds(*np.any([used & right, bracketed, late], axis=2))
 
 
 def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:
