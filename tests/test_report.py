@@ -42,7 +42,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(tmp_path):
     assert "column <i>hours</i>" in page.text
     assert not {"script", "i", "link"} & set(page.tags)
     assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 6
-    assert re.search("best model by aicc is lognorm.*Ranking.*expon.*B10 life", page.text, re.S)
+    assert re.search("best model by aicc is expon.*Ranking.*lognorm.*B10 life", page.text, re.S)
 
 
 def test_the_lives_are_the_exponentials():

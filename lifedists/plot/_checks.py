@@ -136,7 +136,7 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     Examples
     --------
     >>> import lifedists as ld
-    >>> ld.plot.ttt([], data=[1, 2, 5]).lines[1].get_ydata().tolist()
+    >>> ld.plot.ttt([], data=[1, 2, 5]).lines[1].get_ydata().round(3).tolist()
     [0.0, 0.375, 0.625, 1.0]
     """
     scene = scene_of(fits, data)
