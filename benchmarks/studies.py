@@ -1,5 +1,8 @@
 """Simulation studies against a plain SciPy loop, and against their own likelihood evaluations."""
 
+from time import perf_counter
+from unittest.mock import patch
+
 import numpy as np
 from scipy import optimize
 from tabulate import tabulate
@@ -79,7 +82,18 @@ def bayes_cell(quick):
         "replicates": replicates,
         "progress": False,
     }
-    cell = best_time(lambda: ld.simulate(model, truth, sizes=50, rng=1, **options), 1)
+    evaluate, spent = LogLikelihood.__call__, []
+
+    def timed(*arguments, **keywords):
+        began = perf_counter()
+        result = evaluate(*arguments, **keywords)
+        spent.append(perf_counter() - began)
+        return result
+
+    with patch.object(LogLikelihood, "__call__", timed):
+        began = perf_counter()
+        ld.simulate(model, truth, sizes=50, rng=1, **options)
+        cell = perf_counter() - began
     rows, rng = min(replicates, 250), np.random.default_rng(1)
     samples = Samples(model.rvs(**truth, size=(rows, 50), random_state=rng))
     loglik, values = LogLikelihood(problem_of(model), samples), rng.gamma(4, 0.5, (rows, 3))
@@ -88,9 +102,10 @@ def bayes_cell(quick):
     return {
         "work": f"MCMC study, {replicates} samples of 50, {draws} steps each",
         "peer": "its likelihood evaluations alone",
-        "ratio": floor / cell,
+        "ratio": sum(spent) / cell,
         "target": None,
-        "note": f"{cell:.1f} s against {floor:.1f} s",
+        "note": f"{cell:.1f} s against {sum(spent):.1f} s; one evaluation a step, with no warm-up, "
+        f"is {floor:.1f} s",
     }
 
 

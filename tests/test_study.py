@@ -113,6 +113,18 @@ def test_diverged_replicates_stay_in_the_summary():
         assert row["used"] == 12
 
 
+def test_a_lindley_breakdown_is_counted():
+    truth = {"a": 2, "b": 2, "lam": 2}
+    priors = dict.fromkeys(truth, ld.priors.gamma(4, 2))
+    options = {"sizes": 20, "methods": "lindley", "priors": priors, "replicates": 8, "rng": 1}
+    study = ld.simulate(ld.tpmo_exponential, truth, **options)
+    sound = np.sum(study.status[20, "lindley"] == "converged")
+    assert sound < 8
+    for row in study.summary:
+        assert row["unreliable"] + row["failed"] == 8 - sound
+        assert row["used"] + row["failed"] == 8
+
+
 def test_a_huge_estimate_does_not_overflow():
     row = errors(np.array([1.0, 2, 3, 4, 1e200]), 2.0)
     assert row["rmse"] == pytest.approx(1e200 / 5**0.5)
@@ -204,7 +216,7 @@ def test_samples_are_not_kept():
         ({"params": {"beta": -2, "eta": 1}}, "must be positive"),
         ({"params": {**TRUTH, "zeta": 1}}, "zeta"),
         ({"params": (2, 1)}, "give a dict"),
-        ({"start": {"beta": 2}}, "start lacks 'eta'"),
+        ({"start": {"beta": 2}}, "start lacks eta"),
         ({"sizes": []}, "sizes is empty"),
         ({"sizes": [10, 10]}, "twice"),
         ({"sizes": [2.5]}, r"sizes\[0\]"),

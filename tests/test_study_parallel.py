@@ -11,15 +11,15 @@ from lifedists._study import running
 TRUTH = {"beta": 2.0, "eta": 1.5}
 
 
-def simulate(*extra, **options):
+def simulate(own=lambda data: TRUTH, **options):
     return ld.simulate(
         ld.inverse_weibull,
         TRUTH,
         sizes=[10, 15],
-        methods=["mle", ("mcmc", {"draws": 50, "chains": 1}), *extra],
+        methods={"mle": "mle", "mcmc": ("mcmc", {"draws": 50, "chains": 1}), "own": own},
         priors=dict.fromkeys(TRUTH, ld.priors.gamma(4, 2)),
         censoring=ld.censoring.random(stats.expon(scale=5)),
-        replicates=30,
+        replicates=20,
         rng=7,
         **options,
     )
@@ -56,7 +56,7 @@ def test_ctrl_c_between_parallel_batches(monkeypatch, serial):
 
     monkeypatch.setattr(type(running.progress_bar(1, "", False)), "update", interrupt)
     with joblib.parallel_config(backend="threading"):
-        study = simulate(lambda data: TRUTH, workers=2)
+        study = simulate(workers=2)
     assert study.interrupted
     assert sum(len(study.estimates[n, "mle"]) for n in study.sizes) == 10
     for key, estimates in serial.estimates.items():

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lifedists as ld
-from benchmarks.papers.common import SEED, command, fit, statistics_at
+from benchmarks.papers.common import SEED, command, quietly, statistics_at
 
 MODEL = ld.transmuted_inverse_gompertz
 NAMES = ("gamma", "theta", "lam")
@@ -29,13 +29,14 @@ PRIORS = {"gamma": ld.priors.reciprocal(), "theta": ld.priors.flat(), "lam": ld.
 DESIGNS = [((1, 1, 1), 1), ((0.7, 1, 0.5), 1), ((0.5, 1, -0.5), -1), ((0.5, 0.5, -0.2), -1)]
 
 
+@quietly()
 def analyses(quick=False):
     glass = ld.datasets.glass()
     printed = glass[~np.isin(glass, UNPRINTED)]
     table_9 = []
     for dist, params, minus_loglik in TABLE_9:
         for data in (glass, printed):
-            best = fit(dist, data)
+            best = ld.fit(dist, data)
             row = {"model": dist.name, "n": len(data), "printed": minus_loglik}
             row |= {"best -loglik": -best.loglik, "status": best.status}
             table_9.append(row | statistics_at(dist, params, data))
@@ -46,7 +47,7 @@ def estimates(data, quick):
     found = [(name, "printed", dict(zip(NAMES, v, strict=True))) for name, v in TABLE_10.items()]
     for method in ("mle", "cvm", "mps", "ls"):
         for search, start in (("local", TABLE_9[-1][1]), ("global", None)):
-            result = fit(MODEL, data, method=method, start=start)
+            result = ld.fit(MODEL, data, method=method, start=start)
             found.append((method, f"{search}, {result.status}", result.params))
     posteriors = {
         "lindley": ld.lindley(MODEL, data, PRIORS, about="mode"),

@@ -8,7 +8,7 @@ import csv
 from pathlib import Path
 
 import lifedists as ld
-from benchmarks.papers.common import command, fit, show
+from benchmarks.papers.common import command, quietly, show
 
 MODEL = ld.tlmo_gompertz_weibull
 TABLES = {"bladder": 5, "bladder_censored": 6, "conductors": 7}
@@ -18,13 +18,14 @@ DESIGNS = {
 }
 
 
+@quietly()
 def analyses(quick=False):
     published = list(csv.DictReader(Path(__file__).with_suffix(".csv").read_text().splitlines()))
     tables = {}
     for name in ["conductors"] if quick else TABLES:
         entries = [entry for entry in published if entry["data"] == name][: 2 if quick else None]
         data = getattr(ld.datasets, name)()
-        full = fit(MODEL, data)
+        full = ld.fit(MODEL, data)
         tables[f"Table {TABLES[name]} and 8: {name}"] = [refit(e, data, full) for e in entries]
         tables[f"Standard errors: {name}"] = [
             {"parameter": key, "estimate": full.params[key], "se": se}
@@ -37,7 +38,7 @@ def refit(entry, data, full):
     dist = getattr(ld, entry["model"])
     params = {key: float(value) for key, value in (p.split("=") for p in entry["params"].split())}
     fixed = dict.fromkeys(entry["fixed_at_1"].split(), 1)
-    best = fit(dist, data, fixed=fixed)
+    best = ld.fit(dist, data, fixed=fixed)
     row = {
         "model": f"{dist.name} {show(fixed)}".strip(),
         "printed": float(entry["printed"]),

@@ -3,6 +3,7 @@
 import argparse
 import math
 import warnings
+from contextlib import contextmanager
 
 from tabulate import tabulate
 
@@ -11,11 +12,12 @@ import lifedists as ld
 SEED = 1
 
 
-def fit(dist, data, **options):
-    """Fit without a warning: the tables show each status."""
+@contextmanager
+def quietly():
+    """Silence FitWarning, as the tables show each status."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ld.FitWarning)
-        return ld.fit(dist, data, **options)
+        yield
 
 
 def show(params):

@@ -3,7 +3,7 @@
 from scipy import stats
 
 import lifedists as ld
-from benchmarks.papers.common import SEED, command, fit, show
+from benchmarks.papers.common import SEED, command, quietly, show
 
 MODEL = ld.transmuted_inverse_weibull
 NAMES = ("beta", "eta", "lam")
@@ -29,6 +29,7 @@ TABLE_4 = {
 DESIGNS = [(2, 2, 0.9), (9, 3.2, -0.9), (3, 2, -0.7), (1.5, 0.5, 0.04)]
 
 
+@quietly()
 def analyses(quick=False):
     printed, refitted = [], []
     for name in ["bladder"] if quick else TABLE_4:
@@ -45,9 +46,9 @@ def analyses(quick=False):
                 | {"kappa2": ld.log_cumulants(d)[1], "sample kappa2": ld.log_cumulants(data)[1]}
             )
             if method == "mle":
-                local = fit(MODEL, data, start=params)
+                local = ld.fit(MODEL, data, start=params)
                 refitted.append(row | {"search": "local"} | described(local))
-            best = fit(MODEL, data, method=method)
+            best = ld.fit(MODEL, data, method=method)
             refitted.append(row | {"search": "global"} | described(best))
             if method == "mle":
                 test = ld.log_cumulant_test(best, n_boot=0 if quick else 999, rng=SEED)

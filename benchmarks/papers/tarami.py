@@ -1,7 +1,7 @@
 """Tarami et al.: Bayes estimates in the two-parameter Marshall-Olkin family."""
 
 import lifedists as ld
-from benchmarks.papers.common import SEED, command, fit, statistics_at
+from benchmarks.papers.common import SEED, command, quietly, statistics_at
 
 PRIORS = {
     "informative": ld.priors.gamma(4, 2),
@@ -44,6 +44,7 @@ def names(dist):
     return dist.shapes.split(", ")
 
 
+@quietly()
 def analyses(quick=False):
     tables = {}
     for dist, name, _, _ in MODELS[: 1 if quick else None]:
@@ -53,7 +54,7 @@ def analyses(quick=False):
             | statistics_at(dist, dict(zip(names(dist), values, strict=True)), data)
             for kind, loss, values, printed in PRINTED.get(dist.name, [])
         ]
-        best = fit(dist, data)
+        best = ld.fit(dist, data)
         rows.append({"source": f"mle, {best.status}"} | statistics_at(dist, best.params, data))
         priors = dict.fromkeys(names(dist), PRIORS["informative"])
         posteriors = {

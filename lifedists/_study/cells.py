@@ -40,19 +40,19 @@ class Cell:
     def of(
         cls, estimates: Floats, status: ArrayLike, intervals: Floats | None, truth: Floats
     ) -> Self:
-        """Record a batch. A replicate that lacks an estimate has failed, whatever its status."""
+        """Record a batch. A replicate with no estimate at all has failed, whatever its status."""
         cell = cls.failed(*estimates.shape)
         finite = np.isfinite(estimates)
         cell.estimates[finite] = estimates[finite]
         for code, name in enumerate(STATUSES):
-            cell.codes[(np.asarray(status) == name) & finite.all(axis=1)] = code
+            cell.codes[(np.asarray(status) == name) & finite.any(axis=1)] = code
         if intervals is not None:
             exists = ~np.isnan(intervals).any(axis=-1)
             inside = (intervals[..., 0] <= truth) & (truth <= intervals[..., 1])
             cell.covered[exists] = inside[exists]
         return cell
 
-    def put(self, rows: slice | Mask, part: "Cell") -> None:
+    def put(self, rows: slice, part: "Cell") -> None:
         """Copy `part` into these rows."""
         self.estimates[rows] = part.estimates
         self.codes[rows] = part.codes
@@ -63,6 +63,9 @@ class Cell:
         """These rows alone."""
         return Cell(self.estimates[rows], self.codes[rows], self.covered[rows], self.error)
 
-    def counts(self) -> dict[str, int]:
-        """The number of replicates with each status."""
-        return {name: int(np.count_nonzero(self.codes == i)) for i, name in enumerate(STATUSES)}
+    def counts(self, column: int | None = None) -> dict[str, int]:
+        """The replicates with each status. Those that lack this (or any) estimate have failed."""
+        missing = np.isnan(self.estimates)
+        lacking = missing.any(axis=1) if column is None else missing[:, column]
+        codes = np.where(lacking, STATUSES.index("failed"), self.codes)
+        return {name: int(np.count_nonzero(codes == i)) for i, name in enumerate(STATUSES)}

@@ -92,25 +92,6 @@ def design_of(
     return Design(problem, truth, schemes, seed)
 
 
-def start_of(problem: Problem, start: Any) -> Floats | None:
-    """The vector of free parameters from which every fit starts, if there is one."""
-    if start is None:
-        return None
-    given = _numbers(start, "start")
-    for name in given:
-        if name not in (*problem.names, *problem.fixed, "loc", "scale"):
-            raise ValueError(f"start has {name!r}; the parameters are {listed(problem.names)}.")
-    values = {"loc": 0.0, "scale": 1.0, **given}
-    for parameter in problem.parameters:
-        name = parameter.name
-        if name not in values:
-            raise ValueError(f"start lacks {name!r}; give a value for each free parameter.")
-        if not parameter.contains(np.asarray(values[name])):
-            rule = parameter.describe()
-            raise ValueError(f"start[{name!r}] is {values[name]:g}; it must be {rule}.")
-    return np.array([values[name] for name in problem.names])
-
-
 def _numbers(values: Any, name: str) -> dict[str, float]:
     if not isinstance(values, Mapping):
         raise TypeError(f"{name} is {values!r}; give a dict from parameter names to numbers.")

@@ -11,7 +11,8 @@ from lifedists._bayes.batch import posterior_estimates
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.problem import Problem
-from lifedists._engine.solve import METHODS, Solutions, solve
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.solve import METHODS, solve
 from lifedists._estimators.setup import check_data
 from lifedists._inference.crossings import deviance_root
 from lifedists._inference.quantities import open_axis
@@ -46,15 +47,10 @@ class _Fit(Estimator):
     cost, batch = 0, 100
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
-        cell = Cell.failed(len(samples), len(design.problem.names))
-        # fit refuses a sample without failures, so here it has no estimate.
-        usable = np.isfinite(samples.upper).any(axis=1)
-        if usable.any():
-            taken, search = samples.take(np.flatnonzero(usable)), self.start is None
-            found = solve(design.problem, taken, self.method, start=self.start, search=search)
-            intervals = self._wald(design.problem, found) if self.method == "mle" else None
-            cell.put(usable, Cell.of(found.values, found.status, intervals, design.true_values))
-        return [cell]
+        search = self.start is None
+        found = solve(design.problem, samples, self.method, start=self.start, search=search)
+        intervals = self._wald(design.problem, found) if self.method == "mle" else None
+        return [Cell.of(found.values, found.status, intervals, design.true_values)]
 
     def _wald(self, problem: Problem, found: Solutions) -> Floats:
         """The intervals of `confint`, which are symmetric on each parameter's log or logit axis."""
@@ -138,11 +134,12 @@ def estimators_of(
     """Check the arguments of `simulate` that choose the estimators."""
     estimators: list[Estimator] = []
     for label, method in _labelled(methods, "methods", _method_label):
-        kind, options = method if _has_options(method) else (method, {})
+        kind = method[0] if _has_options(method) else method
         if callable(method):
             estimators.append(_Function((label,), method))
         elif isinstance(kind, str) and kind in _BAYES:
-            estimators.append(_bayes(label, kind, {"priors": priors, **options}, losses, level))
+            options = {"priors": priors, **({} if kind is method else method[1])}
+            estimators.append(_bayes(label, kind, options, losses, level))
         elif method in METHODS:
             # Refuse now, and not once for each replicate, what the method can never do.
             for n in design.schemes:

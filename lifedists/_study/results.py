@@ -63,14 +63,14 @@ class Study(Tabular):
         """The errors of each estimator, by sample size and parameter."""
         cells = self._cells
         has_intervals = any((cell.covered != NO_INTERVAL).any() for cell in cells.values())
-        counts = {key: cell.counts() for key, cell in cells.items()}
+        columns = range(len(self.params))
+        counts = {(*key, i): cell.counts(i) for key, cell in cells.items() for i in columns}
         seen = {name for count in counts.values() for name in STATUSES if count[name]}
         shown = [name for name in STATUSES[1:] if name in {*seen, "diverged", "failed"}]
         rows = [
             {"n": n, "method": label, "parameter": name, "true": truth}
             | errors(cell.estimates[:, column], truth)
-            | {status: counts[n, label][status] for status in shown}
-            | {"failed": int(np.isnan(cell.estimates[:, column]).sum())}
+            | {status: counts[n, label, column][status] for status in shown}
             | (coverage(cell.covered[:, column]) if has_intervals else {})
             for (n, label), cell in cells.items()
             for column, (name, truth) in enumerate(self.params.items())

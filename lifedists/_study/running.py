@@ -10,6 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
 from lifedists._display.progress import progress_bar
+from lifedists._numerics.arrays import Mask
 from lifedists._study.cells import Cell
 from lifedists._study.design import Design
 from lifedists._study.estimators import Estimator
@@ -28,7 +29,7 @@ def run(
     replicates: int,
     workers: int,
     progress: bool | None,
-) -> tuple[Cells, dict[int, Any]]:
+) -> tuple[Cells, dict[int, Mask]]:
     """Fill a cell for each size and label, and mark the replicates done before any Ctrl-C."""
     labels = [label for estimator in estimators for label in estimator.labels]
     width = len(design.problem.names)

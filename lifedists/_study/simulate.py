@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from lifedists._study.design import design_of, start_of
+from lifedists._estimators.setup import start_of
+from lifedists._study.design import design_of
 from lifedists._study.estimators import estimators_of
 from lifedists._study.results import Study
 from lifedists._study.running import run
@@ -90,7 +91,9 @@ def simulate(
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ValueError(f"level is {level!r}; give a number between 0 and 1, such as 0.95.")
     design = design_of(dist, params, sizes, fixed, free, censoring, rng)
-    origin = start_of(design.problem, start)
+    # So that start=params works even where params leaves a free loc or scale at its default.
+    is_truth = isinstance(start, Mapping) and start == params
+    origin = design.true_values if is_truth else start_of(design.problem, start)
     estimators = estimators_of(design, methods, origin, priors, losses, level)
     cells, done = run(design, estimators, replicates, int(workers), progress)
     return Study(design, cells, done, origin, level)
