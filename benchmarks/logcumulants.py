@@ -40,8 +40,9 @@ def root_loop(samples):
     with np.errstate(all="ignore"):
         for x in samples:
             logs = np.log(x)
-            centred = logs - logs.mean()
-            kappas = logs.mean(), np.mean(centred**2), np.mean(centred**3)
+            mean = logs.mean()
+            centred = logs - mean
+            kappas = mean, centred @ centred / len(x), centred**2 @ centred / len(x)
             optimize.root(equations, TRUTH, args=kappas)
 
 

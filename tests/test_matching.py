@@ -160,7 +160,7 @@ def test_a_lomax_cannot_be_less_spread_than_an_exponential():
     [
         (ld.modified_weibull, (0.5, 0.4, 0.8)),
         (ld.tpmo_exponential, (4, 0.5, 1)),
-        (ld.tlmo_gompertz_weibull, (2, 1.5, 0.5, 1.2)),
+        (ld.mo_gompertz_weibull, (3, 1, 2, 0.3)),
     ],
 )
 def test_roots_solve_the_equations(dist, shapes, method):

@@ -11,7 +11,6 @@ from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.matching_cumulants import central_moments
 from lifedists._engine.matching_objective import WEIGHT, Equations
 from lifedists._engine.methods import likelihood
-from lifedists._engine.objective import Sum
 from lifedists._engine.problem import Problem
 from lifedists._engine.search import SUMMARY, effort_for, finish
 from lifedists._engine.solutions import Solutions
@@ -104,11 +103,13 @@ def _searched_roots(
     )
     if not in_logs:
         _require_moments(equations)
-    pools = [_promising_starts(equations, loglik)] if search else []
+    # Every start is finished: all roots tie at 0, so a race would keep one and lose the others.
+    size = 2 * effort_for(space).racers + 2
+    pools = [matched_starts(loglik.summary(SUMMARY), size, 1)[:, :, 0]] if search else []
     if start is not None:
         owner = np.repeat(np.arange(len(start)), start.shape[1])
         pools.append(space.coordinates(start.reshape(-1, k), frame, owner).reshape(start.shape))
-    states = finish(equations, np.concatenate(pools, axis=1))
+    states = _descend(equations, np.concatenate(pools, axis=1))
     found, surprise = Solutions.failed(states.shape[:2], k), np.zeros(states.shape[:2])
     sample, place = np.nonzero(states[:, :, k] < np.inf)
     if len(sample):
@@ -123,14 +124,17 @@ def _searched_roots(
     return found, surprise
 
 
-def _promising_starts(equations: Equations, loglik: Sum) -> Floats:
-    """The best of the usual starts. All are finished: every root ties at 0, so none wins a race."""
-    effort = effort_for(equations.space)
-    starts = matched_starts(loglik.summary(SUMMARY), 2 * effort.starts)
-    count, size, k = starts.shape
-    values = equations(starts.reshape(-1, k), np.repeat(np.arange(count), size), 0)
-    order = np.argsort(values.reshape(count, size), axis=1, kind="stable")
-    return starts[np.arange(count)[:, None], order[:, : 2 * effort.racers]]
+def _descend(equations: Equations, starts: Floats) -> Floats:
+    """Descend on a coarse quadrature, then confirm each distinct root on the fine one."""
+    k = starts.shape[2]
+    states = finish(equations.summary(SUMMARY), starts)
+    x, is_root = states[:, :, :k], 2 * states[:, :, k] / WEIGHT < _ROOT
+    same = np.abs(x[:, :, None] - x[:, None]).max(axis=3) < 1e-5
+    repeated = np.tril(same & is_root[:, None], -1).any(axis=2)
+    if is_root.any():
+        roots = np.where((is_root & ~repeated)[:, :, None], x, np.nan)
+        states[is_root] = finish(equations, roots)[is_root]
+    return states
 
 
 def _likeliest(found: Solutions, surprise: Floats) -> Solutions:

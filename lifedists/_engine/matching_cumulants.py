@@ -12,20 +12,19 @@ from lifedists._numerics.arrays import Floats
 
 # Beyond these log-odds, a quantile that overflows or cannot be found is left out of a sum.
 NEGLIGIBLE = 30.0
+# Steps of the quadrature. The coarse one is exact to rounding for all but extreme shapes.
+COARSE, FINE = 1 / 8, 1 / 32
 
 
-def log_odds_rule(lowest: float, highest: float) -> tuple[Floats, Floats]:
+def log_odds_rule(lowest: float, highest: float, step: float) -> tuple[Floats, Floats]:
     """Nodes z and log-weights such that E g(X) = Σ w g(Q(z)), with Q the quantile by log-odds.
 
     This is the trapezoid rule in t, where z = 2 sinh t has the logistic density.
     """
-    step = 0.125
-    t = step * np.arange(*(np.round(np.arcsinh([lowest / 2, highest / 2]) / step) + [0, 1]))
+    first, last = np.round(np.arcsinh([lowest / 2, highest / 2]) / step)
+    t = step * np.arange(first, last + 1)
     z = 2 * np.sinh(t)
     return z, np.log(2 * step * np.cosh(t)) - np.logaddexp(0, z) - np.logaddexp(0, -z)
-
-
-_NODES, _LOG_WEIGHTS = log_odds_rule(-50, 50)
 
 
 def cumulants_from_central(central: Sequence[Any]) -> list[Any]:
@@ -60,18 +59,19 @@ def weighted_cumulants(values: Floats, weights: Floats, order: int) -> Floats:
 
 
 def model_log_cumulants(
-    model: Model, shapes: Sequence[Any], loc: Any, scale: Any, order: int
+    model: Model, shapes: Sequence[Any], loc: Any, scale: Any, order: int, step: float = FINE
 ) -> Floats:
     """Log-cumulants (..., order) for parameters that broadcast with shape (..., 1).
 
     They are NaN where the support holds negative values.
     """
+    nodes, log_weights = log_odds_rule(-60, 60, step)
     with np.errstate(all="ignore"):
         if np.any(loc):
-            logs = np.log(loc + scale * quantile(model, _NODES, *shapes))
+            logs = np.log(loc + scale * quantile(model, nodes, *shapes))
         else:
-            logs = log_quantile(model, _NODES, *shapes) + np.log(scale)
+            logs = log_quantile(model, nodes, *shapes) + np.log(scale)
         logs = np.where(loc + scale * model.support(*shapes)[0] >= 0, logs, np.nan)
-        lost = ~np.isfinite(logs) & (np.abs(_NODES) > NEGLIGIBLE)
-        weights = np.where(lost, 0.0, np.exp(_LOG_WEIGHTS))
+        lost = ~np.isfinite(logs) & (np.abs(nodes) > NEGLIGIBLE)
+        weights = np.where(lost, 0.0, np.exp(log_weights))
         return weighted_cumulants(np.where(lost, 0.0, logs), weights, order)

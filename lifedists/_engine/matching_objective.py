@@ -5,14 +5,21 @@ its spread and its standardised central moments. Those are far better conditione
 residuals, with y the time or its logarithm.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from lifedists._data.samples import Samples
 from lifedists._engine.frame import Frame
-from lifedists._engine.matching_cumulants import NEGLIGIBLE, central_moments, log_odds_rule
+from lifedists._engine.matching_cumulants import (
+    COARSE,
+    FINE,
+    NEGLIGIBLE,
+    central_moments,
+    log_odds_rule,
+)
 from lifedists._engine.space import Space, Traced
 from lifedists._models.point import Point
 from lifedists._numerics import functions as fn
@@ -23,7 +30,7 @@ from lifedists._numerics.kernel import BLOCK
 
 WEIGHT = 1e4  # on the squared residuals, so that the search's tolerances resolve a root
 _OUTSIDE = 1e6 * WEIGHT  # above any value inside the region where the equations are defined
-_STEP = 1e-4
+_NUDGE = 1e-4  # for slopes of a tail index, which SciPy's laws give only as a number
 
 
 def signature(mean: Floats, central: list[Floats]) -> Floats:
@@ -64,8 +71,7 @@ class Equations:
     in_logs: bool
     target: Floats  # each sample's signature
     spread: Floats  # the unit of the first residual
-    nodes: Floats
-    log_weights: Floats
+    step: float = FINE  # of the quadrature
 
     @classmethod
     def of(cls, space: Space, frame: Frame, samples: Samples, in_logs: bool) -> Self:
@@ -76,17 +82,20 @@ class Equations:
         mean, central = central_moments(y, samples.counts, max(k, 2))
         spread = np.sqrt(central[0])
         spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)
+        return cls(space, frame, in_logs, signature(mean, central)[:, :k], spread)
+
+    @cached_property
+    def _rule(self) -> tuple[Floats, Floats]:
+        lowest = -50 if self.space.model.ends[0] > -np.inf else -700
         # A power tail close to losing its k-th moment carries weight a very long way out.
-        ends = (-50, 50) if in_logs else (-50 if space.model.ends[0] > -np.inf else -700, 3e4)
-        target = signature(mean, central)[:, :k]
-        return cls(space, frame, in_logs, target, spread, *log_odds_rule(*ends))
+        return log_odds_rule(lowest, 50 if self.in_logs else 3e4, self.step)
 
     @property
     def size(self) -> int:
-        return len(self.nodes)
+        return len(self._rule[0])
 
     def summary(self, size: int) -> Self:
-        return self
+        return replace(self, step=COARSE)
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
         k, height = coordinates.shape[1], 2 * BLOCK // self.size
@@ -119,11 +128,11 @@ class Equations:
         here = np.log(self.excess(coordinates, sample))
         columns = [here + 0.3]
         for axis in np.eye(coordinates.shape[1]) if order else ():
-            step = np.where(coordinates + _STEP > self.space.high, -_STEP, _STEP) @ axis
+            step = np.where(coordinates + _NUDGE > self.space.high, -_NUDGE, _NUDGE) @ axis
             slope = (np.log(self.excess(coordinates + step[:, None] * axis, sample)) - here) / step
             # A tail index can jump at a closed edge, which is no slope to follow.
-            columns.append(np.where(np.abs(slope) < 0.01 / _STEP, slope, 0.0))
-        return np.sqrt(_OUTSIDE / WEIGHT) * np.column_stack(columns)
+            columns.append(np.where(np.abs(slope) < 0.01 / _NUDGE, slope, 0.0))
+        return np.column_stack(columns) * float(np.sqrt(_OUTSIDE / WEIGHT))
 
     def _residuals(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
         """``(rows, k, 1 + k)``: each residual and, for order 1, its gradient."""
@@ -143,7 +152,7 @@ class Equations:
 
     def _moments(self, coordinates: Floats, sample: Ints, order: int) -> list[Floats]:
         """The model's mean and central moments, each with its gradient in further columns."""
-        space, nodes = self.space, self.nodes
+        space, (nodes, log_weights) = self.space, self._rule
         if self.in_logs:
             shifted = "loc" in space.names or bool(self.frame.origin.any())
             kernel = space.kernel(_trace_log_time, order, shifted)
@@ -154,7 +163,7 @@ class Equations:
         lost = ~np.isfinite(block) & (np.abs(nodes) > NEGLIGIBLE)
         block[lost] = 0.0
         size, y = block[0], block[1:]
-        log_weights = np.where(lost[0] | lost[1], -np.inf, self.log_weights)
+        log_weights = np.where(lost[0] | lost[1], -np.inf, log_weights)
         mean = np.einsum("mrn,rn->rm", y, np.exp(log_weights + size))
         deviation = y - mean.T[:, :, None] * np.exp(-size)
         moments, power = [mean], np.ones_like(size)

@@ -5,14 +5,17 @@ There, beta log X + log eta is a Gumbel variable plus log 2 times a Bernoulli va
 and beta and eta follow from lam.
 """
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import special
+from scipy import interpolate, special
 
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.arrays import Floats
 
 _LOG2 = np.log(2)
-_BISECTIONS = 48
+_BISECTIONS, _KNOTS = 52, 513
 
 
 def _standard_cumulants(lam: Floats) -> tuple[Floats, Floats, Floats]:
@@ -51,9 +54,11 @@ def roots(kappa1: Floats, kappa2: Floats, kappa3: Floats) -> tuple[Floats, Float
     target = kappa3 / kappa2**1.5
     excess = np.arcsinh(_END_SKEWNESS) - np.arcsinh(target)[:, None]
     bracketed = excess[:, :-1] * excess[:, 1:] <= 0
-    rows, branch = np.nonzero(bracketed)
     lam, misses = np.full(bracketed.shape, np.nan), np.zeros(bracketed.shape)
-    lam[rows, branch] = _bisect(target[rows], branch)
+    for branch, rows in enumerate(bracketed.T):
+        first, last = _END_SKEWNESS[branch : branch + 2]
+        share = np.clip((target[rows] - first) / (last - first), 0, 1)
+        lam[rows, branch] = np.clip(_inverse(branch)(np.arccos(1 - 2 * share)), -1, 1)
     unsolved = ~bracketed.any(axis=1)
     distance = np.abs(excess[unsolved])
     lam[unsolved, 0], misses[unsolved, 0] = _ENDS[distance.argmin(axis=1)], distance.min(axis=1)
@@ -62,12 +67,15 @@ def roots(kappa1: Floats, kappa2: Floats, kappa3: Floats) -> tuple[Floats, Float
     return np.stack([beta, np.exp(first - beta * kappa1[:, None]), lam], axis=-1), misses
 
 
-def _bisect(target: Floats, branch: Ints) -> Floats:
-    """Bisection, as Newton's method stalls where the branches meet."""
-    half = np.diff(_ENDS)[branch] / 2
-    lam = _ENDS[branch] + half
-    half *= np.sign(np.diff(_END_SKEWNESS))[branch]
+@cache
+def _inverse(branch: int) -> Any:
+    """A spline of lam on one branch, in an angle that smooths out the folds at its ends."""
+    (low, high), (first, last) = _ENDS[branch : branch + 2], _END_SKEWNESS[branch : branch + 2]
+    angles = np.linspace(0, np.pi, _KNOTS)
+    targets = first + (last - first) * np.sin(angles / 2) ** 2
+    lam, half = np.full(_KNOTS, (low + high) / 2), np.sign(last - first) * (high - low) / 2
     for _ in range(_BISECTIONS):
         half /= 2
-        lam += half * np.sign(target - _skewness(lam))
-    return np.asarray(lam)
+        lam += half * np.sign(targets - _skewness(lam))
+    lam[[0, -1]] = low, high
+    return interpolate.CubicSpline(angles, lam)

@@ -14,7 +14,7 @@ from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.matching_cumulants import weighted_cumulants
 from lifedists._engine.solve import solve
-from lifedists._estimators.warning import FitWarning
+from lifedists._engine.warning import FitWarning
 from lifedists._inference.resampling import resample
 from lifedists._logcumulants.statistic import NullModel, null_model, sample_point, t_squared
 from lifedists._numerics.arrays import Floats

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from lifedists._distributions.lookup import is_frozen, model_of, unfreeze
-from lifedists._engine.matching_cumulants import model_log_cumulants
+from lifedists._engine.matching_cumulants import COARSE, model_log_cumulants
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats
@@ -14,7 +14,7 @@ from lifedists._numerics.arrays import Floats
 _DECADES = 3.0  # an unbounded shape is swept this far on each side of 1
 _LEVELS = np.geomspace(1e-3, 1e2, 101)  # the values of κ₂ at which a region is outlined
 _LINES, _STEPS, _CURVE_STEPS = 64, 41, 401
-_STILL = 1e-5  # a smaller movement is taken for quadrature error
+_STILL = 1e-3  # a smaller rate of movement is taken for numerical error
 
 
 class Region(NamedTuple):
@@ -80,7 +80,7 @@ def _shape(parameter: Parameter, position: Floats) -> Floats:
 def _points(model: Model, positions: Floats) -> tuple[Floats, Floats]:
     """κ₂ and κ₃ at positions (..., shapes) in the unit cube."""
     shapes = [_shape(p, positions[..., i, None]) for i, p in enumerate(model.parameters)]
-    kappa = model_log_cumulants(model, shapes, 0.0, 1.0, 3)
+    kappa = model_log_cumulants(model, shapes, 0.0, 1.0, 3, COARSE)
     kappa = np.broadcast_to(kappa, (*positions.shape[:-1], 3))
     usable = np.isfinite(kappa).all(axis=-1) & (kappa[..., 1] > 0)
     return np.where(usable, kappa[..., 1], np.nan), np.where(usable, kappa[..., 2], np.nan)
@@ -107,7 +107,7 @@ def _dimension(model: Model) -> int:
     jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
     if not len(jacobians):
         raise ValueError(f"Log-cumulants need a positive variable, and {model.name} is not one.")
-    return int(np.max(np.linalg.matrix_rank(jacobians, tol=100 * _STILL)))
+    return int(np.max(np.linalg.matrix_rank(jacobians, tol=_STILL)))
 
 
 def _curve(kappa2: Floats, kappa3: Floats) -> Region:
@@ -120,8 +120,8 @@ def _curve(kappa2: Floats, kappa3: Floats) -> Region:
 def _outline(kappa2: Floats, kappa3: Floats) -> Region:
     """The least and greatest κ₃ at which any sweep crosses each level of κ₂."""
     height, skewness = np.log(kappa2), kappa3 / kappa2**1.5
-    reach = np.clip([np.nanmin(kappa2), np.nanmax(kappa2)], _LEVELS[0], _LEVELS[-1])
-    levels = np.geomspace(*reach, len(_LEVELS))
+    bottom, top = np.clip([np.nanmin(kappa2), np.nanmax(kappa2)], _LEVELS[0], _LEVELS[-1])
+    levels = np.geomspace(bottom, top, len(_LEVELS))
     with np.errstate(all="ignore"):
         fraction = (np.log(levels)[:, None, None] - height[:, :-1]) / np.diff(height)
         crossing = skewness[:, :-1] + fraction * np.diff(skewness)
