@@ -7,18 +7,27 @@ from lifedists._numerics.arrays import Floats, Mask
 
 
 def ranked_failures(samples: Samples) -> tuple[Floats, Floats, Mask]:
-    """Every unit's time in order, Johnson's adjusted ranks, and which of the units failed."""
-    counts, units = samples.counts.astype(np.intp), samples.units[:, None]
-    real = np.arange(int(units.max())) < units
-    times, failed = np.full(real.shape, np.inf), np.zeros(real.shape, dtype=bool)
-    times[real] = np.repeat(samples.lower.ravel(), counts.ravel())
-    failed[real] = np.repeat((samples.lower == samples.upper).ravel(), counts.ravel())
-    position = np.broadcast_to(np.arange(1.0, real.shape[1] + 1), real.shape)
-    if failed.all():
-        return np.sort(times, axis=1), position, failed
-    order = np.lexsort((~failed, times), axis=1)  # at a tie, failures come first
-    times, failed = np.take_along_axis(times, order, 1), np.take_along_axis(failed, order, 1)
+    """Each sample's failure times in order, Johnson's adjusted ranks, and which are not padding."""
+    failed = samples.lower == samples.upper
+    if failed.all() and (samples.counts == 1).all():
+        ranks = np.broadcast_to(np.arange(1.0, failed.shape[1] + 1), failed.shape)
+        return np.sort(samples.lower, axis=1), ranks, failed
+    order = np.lexsort((~failed, samples.lower), axis=1)  # at a tie, failures come first
+    times, counts, failed = (
+        np.take_along_axis(column, order, 1) for column in (samples.lower, samples.counts, failed)
+    )
+    repeats = (counts * failed).astype(np.intp)
+    lengths = repeats.sum(axis=1, keepdims=True)
+    position = np.arange(max(lengths.max(), 1))
+    real = position < lengths
+
+    def by_failure(column: Floats) -> Floats:
+        spread = np.repeat(column[:, :1], len(position), axis=1)
+        spread[real] = np.repeat(column.ravel(), repeats.ravel())
+        return spread
+
+    units = samples.units[:, None]
+    at_risk = np.maximum(units - position - by_failure(np.cumsum(counts - repeats, axis=1)), 1)
     # Each failure leaves the share m / (m + 1) of the remaining ranks, where m are at risk.
-    at_risk = np.maximum(units + 1 - position, 1)
-    remaining = np.cumprod(np.where(failed, at_risk / (at_risk + 1), 1.0), axis=1)
-    return np.where(real, times, times[:, :1]), (units + 1) * (1 - remaining), failed
+    remaining = np.cumsum(np.log1p(-1 / (at_risk + 1)), axis=1)
+    return by_failure(times), -(units + 1) * np.expm1(remaining), real

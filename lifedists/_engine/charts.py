@@ -36,7 +36,7 @@ REAL = Chart(fn.sinh, fn.asinh, np.positive)
 
 
 def _wide(u: Floats) -> Floats:
-    return np.sinh(3.2 * u)
+    return REACH * u * np.abs(u)
 
 
 def chart_of(parameter: Parameter) -> Chart:
@@ -59,7 +59,7 @@ def chart_of(parameter: Parameter) -> Chart:
 
 def _closed_interval(low: float, high: float) -> Chart:
     def spread(u: Floats) -> Floats:
-        return np.asarray(np.clip((low + high) / 2 + 0.75 * (high - low) * u, low, high))
+        return np.asarray(np.clip((low + high) / 2 + 0.5 * (high - low) * u, low, high))
 
     return Chart(IDENTITY.value, IDENTITY.coordinate, spread, low, high, True, True)
 
@@ -86,7 +86,7 @@ def damped(damping: Expr | float) -> Chart:
     return Chart(
         lambda c: fn.exp(fn.asinh(fn.sinh(c) / (1 + damping))),
         lambda value: fn.asinh(fn.sinh(fn.log(value)) * (1 + damping)),
-        _wide,
+        lambda u: 2 * _wide(u),
         -2 * REACH,
         2 * REACH,
     )

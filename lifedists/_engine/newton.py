@@ -59,13 +59,15 @@ def _free_step(state: Floats, pinned: Mask, radius: Any, reach: Any) -> tuple[Fl
 
 
 def newton_step(
-    space: Space, state: Floats, radius: Floats, reach: Floats
+    space: Space, state: Floats, radius: Floats, reach: Floats, held: int | None
 ) -> tuple[Floats, Floats]:
     """The step, at most `radius` along each principal axis, and the decrease that it promises."""
     k = len(space.low)
     x, gradient = state[:, :k], state[:, k + 1 : 2 * k + 1]
     outward = (x >= space.high).astype(float) - (x <= space.low)
     pinned = outward * gradient < 0
+    if held is not None:
+        pinned[:, held] = True
     step, gain = _free_step(state, pinned, radius[:, None], reach[:, None])
     blocked = outward * step > 0
     if blocked.any():
@@ -91,6 +93,7 @@ class Schedule:
     tolerance: float
     patience: float | None = None
     margin: float = 0.0
+    settling: int = 0  # first iterations, in which the leading coordinate stays in its sector
 
 
 def minimise(
@@ -111,10 +114,12 @@ def minimise(
     strikes, pace, leap = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros((len(rows), k))
     for iteration in range(schedule.iterations):
         astray = strikes > 0
-        step, gain = newton_step(space, here, np.where(astray, 0.3 * radius, radius), reach)
+        held = space.leaders[0] if iteration < schedule.settling and space.leaders else None
+        step, gain = newton_step(space, here, np.where(astray, 0.3 * radius, radius), reach, held)
         value = best[:, k]
         done = (~astray & (gain < schedule.tolerance + 4e-15 * np.abs(value))) | (radius < 1e-9)
-        if schedule.patience and iteration > 2:
+        done &= held is None
+        if schedule.patience and iteration > schedule.settling + 1:
             np.minimum.at(leader, sample[rows], value)
             hope = value - schedule.patience * np.where(astray, pace, np.maximum(pace, gain))
             losing = (

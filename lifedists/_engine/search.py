@@ -12,7 +12,7 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24
 _LARGE_SUMMARY = 2000
-_RACE = Schedule(iterations=10, tolerance=1e-3, patience=12, margin=0.5)
+_RACE = Schedule(iterations=10, tolerance=1e-3, patience=12, margin=0.5, settling=3)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=40, margin=0.05)
 
 
@@ -32,8 +32,8 @@ def effort_for(space: Space) -> Effort:
     if k <= 2 and not any(p.added or p.name == "loc" for p in space.parameters):
         return Effort(4, 1, 1) if space.model.native else Effort(6, 2, 2)
     if k <= 3:
-        return Effort(32, 10, 4)
-    return Effort(64, 12, 4) if k == 4 and not space.may_spike else Effort(32 * k, 5 * k, k + 3)
+        return Effort(36, 9, 4)
+    return Effort(72, 12, 4) if k == 4 and not space.may_spike else Effort(30 * k, 5 * k, k + 3)
 
 
 def _best(values: Floats, count: int) -> Ints:
@@ -71,14 +71,16 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     space = objective.space
     effort, k = effort or effort_for(space), len(space.names)
     outline = likelihood.summary(SUMMARY)
-    starts = matched_starts(outline, effort.starts)
+    starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
     rough = outline if objective is likelihood else objective.summary(SUMMARY)
     race = replace(_RACE, patience=None, iterations=20) if space.may_spike else _RACE
     if effort.thorough:
         rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
-    sample = np.repeat(np.arange(len(starts)), effort.starts)
-    values = rough(starts.reshape(-1, k), sample, 0).reshape(len(starts), -1)
-    points = _pick(starts, _best(np.where(np.isfinite(values), values, np.inf), effort.racers))
+    # The best start of each sector races, since the best of all would share one basin.
+    sample = np.repeat(np.arange(len(starts)), starts[0].size // k)
+    values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
+    winners = np.where(np.isfinite(values), values, np.inf).argmin(axis=2)
+    points = np.take_along_axis(starts, winners[:, :, None, None], axis=2)[:, :, 0]
     if effort.racers > 1:
         points = _distinct(descend(rough, points, race)[0], k, effort.finalists)
     if objective.size > 3 * _LARGE_SUMMARY:

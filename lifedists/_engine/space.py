@@ -68,6 +68,8 @@ class Space:
         self.high = np.array([chart.high for chart in self.charts])
         self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
+        # Separate optima lie along the first two coordinates that a generator added.
+        self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self._kernels: dict[Any, Kernel] = {}
 
     def _chart(self, parameter: Parameter, damping: Expr | float) -> Chart:

@@ -17,16 +17,35 @@ from lifedists._numerics.kernel import BLOCK
 _MATCHING_STEPS = 5
 
 
+TUNE = dict(added=1.0, closed=0.1, closed_unit=1.0, lead=0.0, split=0.3, steps=5, low=-0.5)
+
+
 @lru_cache(maxsize=256)
-def design(space: Space, size: int) -> Floats:
-    """Evenly spread coordinates, closed edges included. The first is the centre."""
+def design(space: Space, sectors: int, size: int) -> Floats:
+    """`size` evenly spread points in each of the `sectors` of the box, one sector after another.
+
+    The sectors are levels of the first leader, from wall to wall. The upper reach of the second
+    leader has sectors of its own.
+    """
     k = len(space.charts)
     # The additive sequence of the generalised golden ratio, the root of x^(k+1) = x + 1.
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (k + 1))
-    cube = 2 * ((0.5 + np.arange(size)[:, None] / ratio ** np.arange(1, k + 1)) % 1) - 1
-    return np.column_stack([chart.spread(u) for chart, u in zip(space.charts, cube.T, strict=True)])
+    cube = (0.5 + np.arange(sectors * size)[:, None] / ratio ** np.arange(1, k + 1)) % 1
+    cube = 2 * cube.reshape(sectors, size, k) - 1
+    leaders = space.leaders if sectors > 2 else []
+    far = sectors // 3 if len(leaders) == 2 else 0
+    if leaders:
+        levels = [np.linspace(-1, 1, count) for count in (sectors - far, far)]
+        cube[:, :, leaders[0]] = np.concatenate(levels)[:, None]
+    if far:
+        second = (cube[:, :, leaders[1]] + 1) / 2
+        second[:-far] = TUNE["low"] + (TUNE["split"] - TUNE["low"]) * second[:-far]
+        second[-far:] = TUNE["split"] + (1 - TUNE["split"]) * second[-far:]
+        cube[:, :, leaders[1]] = second
+    columns = zip(space.charts, cube.reshape(-1, k).T, strict=True)
+    return np.clip(np.column_stack([chart.spread(u) for chart, u in columns]), space.low, space.high)
 
 
 def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
@@ -65,25 +84,28 @@ def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 
 def _mobility(space: Space) -> Floats:
     """How freely each coordinate moves to match: a generator's shapes stay near their design."""
-    return np.array(
+    mobility = np.array(
         [
-            0.0 if chart.closed_high else 0.1 if p.added or p.closed else 30.0 if p.unit else 1.0
-            for p, chart in zip(space.parameters, space.charts, strict=True)
+            (TUNE["closed_unit"] if p.unit else TUNE["closed"]) if p.closed else TUNE["added"] if p.added else 30.0 if p.unit else 1.0
+            for p in space.parameters
         ]
     )
+    if len(mobility) > 2:
+        mobility[space.leaders[:1]] = TUNE["lead"]
+    return mobility
 
 
-def matched_starts(likelihood: Sum, size: int) -> Floats:
-    """`size` starts for each sample, of shape ``(samples, size, k)``."""
+def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:
+    """The matched `design` for each sample, of shape ``(samples, sectors, size, k)``."""
     space, (times, log_odds) = likelihood.space, landmarks(likelihood)
-    points = np.tile(design(space, size), (len(times), 1))
-    sample = np.repeat(np.arange(len(times)), size)
+    points = np.tile(design(space, sectors, size), (len(times), 1))
+    sample = np.repeat(np.arange(len(times)), sectors * size)
     for top in range(0, len(points), BLOCK):
         band = slice(top, top + BLOCK)
         chosen = sample[band]
         context = likelihood.frame.context[:, chosen]
         points[band] = _match(space, points[band].T, context, log_odds[chosen].T, times[chosen].T).T
-    return points.reshape(len(times), size, -1)
+    return points.reshape(len(times), sectors, size, -1)
 
 
 def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Floats) -> Floats:
@@ -92,7 +114,7 @@ def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Fl
     mobility = np.where(x > low, _mobility(space)[:, None], 0.0)
     longest = np.where(mobility > 1, 20.0, 2.5)
     levels = [log_odds.T, times.T]
-    for _ in range(_MATCHING_STEPS):
+    for _ in range(TUNE["steps"]):
         block = kernel.block([*x[:, :, None], *context[:, :, None], *levels], x.shape[1], 2)
         early, late = block[:, :, 0], block[:, :, 1]
         total, width = early + late, late - early

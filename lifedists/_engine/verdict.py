@@ -66,7 +66,7 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
 def _redundant(objective: Objective, sample: Ints) -> Mask:
     """The parameters that can change together and move no quantile, wherever they start."""
     space, levels = objective.space, np.linspace(-6, 6, 16)[None]
-    points = 0.2 * design(space, 3) + 0.3
+    points = 0.1 * design(space, 1, 3) + 0.3
     rows = space.rows(points, objective.frame, sample.repeat(len(points)))
     block = space.kernel(trace_quantile).block([*rows, levels, levels], len(points), levels.size)
     jacobians = block[2:].transpose(1, 2, 0)

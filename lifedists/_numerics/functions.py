@@ -169,7 +169,12 @@ def log_normal_density(z: Expr) -> Expr:
 
 
 def _probit(log_odds: Floats) -> Any:
-    return np.copysign(special.ndtri_exp(special.log_expit(-np.abs(log_odds))), log_odds)
+    log_tail = special.log_expit(-np.abs(log_odds))
+    z = special.ndtri_exp(log_tail)
+    # SciPy's answer is good to only 1e-12 far out, which one Newton step mends.
+    mills = math.sqrt(math.pi / 2) * special.erfcx(-z / math.sqrt(2))
+    step = (special.log_ndtr(z) - log_tail) * mills
+    return np.copysign(z - np.where(np.isfinite(step), step, 0.0), log_odds)
 
 
 def _probit_slope(y: Expr, z: Expr) -> Expr:
