@@ -36,6 +36,13 @@ def test_ends_of_the_support_and_broadcasting():
         assert function(stats.gamma(2), []).shape == (0,)
 
 
+def test_where_scipy_underflows():
+    x = np.array([740, 1e4])
+    assert_allclose(ld.hazard(stats.gamma(2), x), x / (1 + x), rtol=1e-10)
+    assert_allclose(ld.cumulative_hazard(stats.gamma(2), x), x - np.log1p(x), rtol=1e-10)
+    assert_allclose(ld.reversed_hazard(stats.gamma(50), 1e-12), 5e13, rtol=1e-10)
+
+
 def test_where_log_sf_is_huge():
     d, x = ld.modified_weibull(1, 0, 2), np.array([0.1, 1, 40, 3e8, 1e100])
     assert_allclose(ld.hazard(d, x), 2 * x, rtol=1e-12)
@@ -140,8 +147,9 @@ def test_tlmo_gompertz_g_is_likelihood_ratio_ordered_in_b(shapes, factor):
         (stats.uniform(0, 1), stats.uniform(5, 1), ["<="] * 3),
         (stats.uniform(0, 3), stats.uniform(1, 1), [None] * 3),
         (stats.cauchy(0), stats.cauchy(1), ["<=", None, None]),
-        (stats.expon(), stats.beta(1, 2), [">="] * 2 + [None]),
-        (stats.norm(), stats.expon(), ["<=", "<=", None]),
+        (stats.expon(), stats.beta(1, 2), [">="] * 3),
+        (stats.norm(), stats.expon(), ["<=", None, None]),
+        (stats.laplace(0), stats.laplace(1e4), ["<="] * 3),
     ],
 )
 def test_directions(d1, d2, directions):

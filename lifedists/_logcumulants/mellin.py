@@ -11,8 +11,8 @@ from scipy import stats
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
-from lifedists._models.law import log_weight, over_log_odds
 from lifedists._models.moments import power_mean
+from lifedists._models.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
 from lifedists._numerics.quadrature import Numbers, Scaled
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedists._models.closed_forms import closed_log_moment
-from lifedists._models.law import LOG_RANGE, RUNGS, SIDES, Law, log_weight, over_log_odds
 from lifedists._models.model import Model
+from lifedists._models.variable import LOG_RANGE, RUNGS, SIDES, Variable, log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.quadrature import Numbers, Scaled, scaled_sum
 
 
-def power_mean(law: Law, power: Numbers, rows: Ints, about: Scaled | None = None) -> Scaled:
+def power_mean(law: Variable, power: Numbers, rows: Ints, about: Scaled | None = None) -> Scaled:
     """E (X − about)^power for each of `rows`; infinite or NaN where a tail diverges.
 
     The power may be complex if X is positive. `about` has an entry for each row of `law`.
@@ -29,7 +29,7 @@ def power_mean(law: Law, power: Numbers, rows: Ints, about: Scaled | None = None
     return Scaled(log, factor)
 
 
-def _finite_power_mean(law: Law, power: Numbers, rows: Ints, about: Scaled | None) -> Scaled:
+def _finite_power_mean(law: Variable, power: Numbers, rows: Ints, about: Scaled | None) -> Scaled:
     closed = closed_log_moment(law.model)
     if closed and about is None and not law.shift.any():
         log = closed(power, *(shape[rows] for shape in law.shapes))
@@ -50,7 +50,7 @@ def _finite_power_mean(law: Law, power: Numbers, rows: Ints, about: Scaled | Non
 @np.errstate(all="ignore")
 def raw_moment(model: Model, order: ArrayLike, *shapes: ArrayLike) -> Floats:
     """E X^order, infinite where it does not exist."""
-    law = Law(model, shapes)
+    law = Variable(model, shapes)
     power, rows, shape = law.against(np.asarray(order, dtype=float))
     return power_mean(law, power, rows).value().reshape(shape)
 
@@ -58,7 +58,7 @@ def raw_moment(model: Model, order: ArrayLike, *shapes: ArrayLike) -> Floats:
 @np.errstate(all="ignore")
 def summary(model: Model, *shapes: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
     """Mean, variance, skewness and excess kurtosis, with SciPy's inf and NaN where none exists."""
-    law = Law(model, shapes)
+    law = Variable(model, shapes)
     mean = power_mean(law, np.ones(len(law.rows)), law.rows)
     # Central moments are integrated as such: from raw ones they cancel in a narrow law.
     centre = Scaled(mean.log_size(), np.where(mean.factor < 0, -1.0, 1.0))
@@ -71,7 +71,7 @@ def summary(model: Model, *shapes: ArrayLike) -> tuple[Floats, Floats, Floats, F
     return a, b, c, d
 
 
-def shannon(law: Law) -> Floats:
+def shannon(law: Variable) -> Floats:
     """The differential entropy of each row."""
 
     def integrand(z: Floats, rows: Ints) -> tuple[Floats, Floats]:
@@ -85,7 +85,7 @@ def shannon(law: Law) -> Floats:
 @np.errstate(all="ignore")
 def entropy(model: Model, *shapes: ArrayLike) -> Floats:
     """The differential entropy."""
-    law = Law(model, shapes)
+    law = Variable(model, shapes)
     return shannon(law).reshape(law.shape)
 
 
@@ -96,7 +96,7 @@ def expectation(
     """The integral of ``func(x) f(x)`` from `low` to `high`; `func` gets one number at a time."""
     if low > high:
         return -expectation(model, func, shapes, high, low)
-    law = Law(model, shapes)
+    law = Variable(model, shapes)
     row = law.rows[:1]
 
     def heights(z: Floats) -> Floats:

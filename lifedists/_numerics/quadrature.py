@@ -15,6 +15,7 @@ Integrand: TypeAlias = Callable[[Floats, Ints], tuple[Floats, Numbers | float]]
 _TOLERANCE = 1e-11  # on the coarse rule, relative to the integral of the absolute value
 _MOST_HALVINGS = 50
 _MOST_PANELS = 256  # a row that needs more at once is chasing rounding noise
+_LOWEST = -np.finfo(float).max
 _BLOCK = 128  # rows at a time, which bounds the memory
 
 
@@ -71,16 +72,19 @@ def _integrate_block(integrand: Integrand, edges: Floats, first: int) -> Scaled:
     count = len(edges)
     rows, panels = np.nonzero(np.diff(edges) != 0)
     start, width = edges[rows, panels], np.diff(edges)[rows, panels]
-    peak = np.full(count, -np.finfo(float).max)
+    peak = np.full(count, _LOWEST)
+    overflowed = np.zeros(count, dtype=bool)
     total: Numbers = np.zeros(count)
     mass = np.zeros(count)
     for halvings in range(_MOST_HALVINGS + 1):
         if not len(rows):
             break
         log, factor = integrand(start[:, None] + width[:, None] * _NODES, rows[:, None] + first)
-        earlier = peak.copy()
+        # The unit follows the highest node, down too: halving can step off a narrow peak.
+        earlier, peak = peak, np.where(mass > 0, peak + np.maximum(np.log(mass), -700), _LOWEST)
         np.fmax.at(peak, rows, log.max(axis=1))
-        shrink = np.exp(earlier - peak)
+        overflowed |= np.isinf(peak)
+        shrink = np.where(mass > 0, np.exp(earlier - peak), 1)
         values = factor * np.exp(log - peak[rows, None]) * width[:, None]
         area, size = (values * _WEIGHTS).sum(axis=1), (np.abs(values) * _WEIGHTS).sum(axis=1)
         error = np.abs(area - (values[:, ::2] * _COARSE_WEIGHTS).sum(axis=1))
@@ -94,7 +98,7 @@ def _integrate_block(integrand: Integrand, edges: Floats, first: int) -> Scaled:
         rows, width = np.repeat(rows[split], 2), np.repeat(width[split] / 2, 2)
         start = np.repeat(start[split], 2)
         start[1::2] += width[1::2]
-    return Scaled(np.where(np.isinf(peak), np.inf, peak), np.where(np.isinf(peak), 1, total))
+    return Scaled(np.where(overflowed, np.inf, peak), np.where(overflowed, 1, total))
 
 
 def scaled_sum(first: Scaled, second: Scaled) -> Scaled:

@@ -103,11 +103,12 @@ def stochastic_order(d1: Any, d2: Any) -> StochasticOrder:
     with np.errstate(all="ignore"):
         x = _grid(pair)
         (odds1, rate1, pdf1), (odds2, rate2, pdf2) = (_curves(frozen, x) for frozen in pair)
-        return StochasticOrder(
-            _pointwise(x, odds1, odds2, tolerance),
-            _pointwise(x, rate1, rate2, tolerance),
-            _monotone(x, pdf1, pdf2, tolerance),
-        )
+        # Log-odds beyond a law's reach are known only to be beyond it.
+        reach = max(f.law.reach[0, 0] for f in pair), min(f.law.reach[0, 1] for f in pair)
+        usual = _pointwise(x, np.clip(odds1, *reach), np.clip(odds2, *reach), tolerance)
+        stronger = _pointwise(x, rate1, rate2, tolerance), _monotone(x, pdf1, pdf2, tolerance)
+    # Laws so far apart that their densities share no point still differ.
+    return StochasticOrder(usual, *(usual if o.direction == "==" else o for o in stronger))
 
 
 def _grid(pair: tuple[Frozen, Frozen]) -> Floats:
@@ -124,16 +125,15 @@ def _grid(pair: tuple[Frozen, Frozen]) -> Floats:
 def _curves(frozen: Frozen, x: Floats) -> list[Floats]:
     """The log-odds, log-hazard and log-density, with NaN where they cannot be trusted."""
     law = frozen.law
-    z, rate, pdf = (log_function(frozen, w, x) for w in ("log_odds", "log_hazard", "log_pdf"))
+    names = ("log_odds", "log_hazard", "log_pdf")
+    z, rate, pdf = (log_function(frozen, what, x, mend=False) for what in names)
     ends = law.ends[0] - law.shift
     y = frozen.standardise(x, law.rows)
     rate[y >= ends[1]] = np.inf
     if not law.model.native:
         # Past its reach a SciPy law returns rounding noise, and then zeros that are not real.
         inside = (y > ends[0]) & (y < ends[1])
-        rate[inside & ~(z <= law.reach[0, 1])] = np.nan
-        z[inside] = np.clip(z[inside], *law.reach[0])
-        z[inside & np.isin(z, law.reach[0])] = np.nan
+        rate[inside] = np.where(z <= law.reach[0, 1], pdf + np.logaddexp(0, z), np.nan)[inside]
         underflowed = inside & (np.isinf(pdf) | (np.abs(pdf + np.log(frozen.scale) + 725) < 25))
         rate[underflowed] = pdf[underflowed] = np.nan
     # Next to an end of the support, rounding x alone can change every curve.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_expit
 
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.law import LOG_RANGE, Law, log_weight, over_log_odds
+from lifedists._models.variable import LOG_RANGE, Variable, log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats
 from lifedists._numerics.quadrature import scaled_sum, signed_log
 from lifedists._properties.tails import beyond, width
@@ -40,7 +40,7 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
     """
     frozen = Frozen(d)
     points, rows, shape = frozen.law.against(as_floats(x, "x"))
-    law = Law(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
+    law = Variable(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
     y = frozen.standardise(points, rows)
     z = law.at("log_odds", y, rows)
     alive = y < law.ends[rows, 1]
@@ -58,7 +58,7 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
     return (life * frozen.scale[rows]).reshape(shape)[()]
 
 
-def _by_quantiles(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+def _by_quantiles(law: Variable, y: Floats, z: Floats, rows: Ints) -> Floats:
     def integrand(node: Floats, i: Ints) -> tuple[Floats, Floats]:
         log, sign = scaled_sum(law.point(node, rows[i]), signed_log(-y[i]))
         return log + log_weight(node) - log_expit(-z[i]), sign
@@ -66,7 +66,7 @@ def _by_quantiles(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
     return over_log_odds(integrand, len(y), np.maximum(z, -LOG_RANGE)).value()
 
 
-def _by_hazard(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+def _by_hazard(law: Variable, y: Floats, z: Floats, rows: Ints) -> Floats:
     """The integral of S/S(y), over the log-odds past y's, so that log S itself never enters."""
     life = np.exp(-law.at("log_hazard", y, rows))  # the limit, for where log S overflows
     finite = np.isfinite(z)
@@ -80,7 +80,7 @@ def _by_hazard(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
     return life
 
 
-def _by_density(law: Law, y: Floats, z: Floats, rows: Ints) -> Floats:
+def _by_density(law: Variable, y: Floats, z: Floats, rows: Ints) -> Floats:
     step = width(law, rows)
     moment = beyond(law, y, step, rows, lambda offset, _: np.log(offset))
     mass = beyond(law, y, step, rows, lambda offset, _: 0.0)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifedists._models.law import Law
+from lifedists._models.variable import SIDES, Variable
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.quadrature import Scaled, integrate
 
@@ -12,13 +12,13 @@ _EDGES = np.array([0, 0.25, 1, 2, 4, 8, 16, 40, 100, 250.0])
 _DISTANCES = np.concatenate([2.0 ** np.arange(12), np.geomspace(1e4, 1e140, 35)])
 
 
-def width(law: Law, rows: Ints) -> Floats:
+def width(law: Variable, rows: Ints) -> Floats:
     """A length on the scale of the law's body, close to its interquartile range."""
     return law.quantile(np.array(1.0), rows) - law.quantile(np.array(-1.0), rows)
 
 
 def beyond(
-    law: Law,
+    law: Variable,
     start: Floats,
     step: Floats,
     rows: Ints,
@@ -33,10 +33,27 @@ def beyond(
         # Textbook densities turn into inf/inf long after they have vanished.
         return np.where(log_pdf < np.inf, log, -np.inf), 1.0
 
-    return integrate(integrand, np.broadcast_to(_EDGES, (len(rows), len(_EDGES))))
+    return integrate(integrand, np.tile(_EDGES, (len(rows), 1)))
 
 
-def decay_rate(law: Law, row: int, direction: float) -> float:
+def log_tail(law: Variable, y: Floats, rows: Ints, side: int) -> Floats:
+    """The log-probability below `y` (`side` 0) or above it (1), from the density alone."""
+    end = law.ends[rows, side] - law.shift[rows]
+    bounded = np.isfinite(end)
+    log = np.empty(len(y))
+    step = SIDES[side] * width(law, rows[~bounded])
+    log[~bounded] = beyond(law, y[~bounded], step, rows[~bounded], lambda dx, i: 0.0).log_size()
+    gap, end, rows = (y - end)[bounded], end[bounded], rows[bounded]
+
+    def integrand(v: Floats, i: Ints) -> tuple[Floats, float]:
+        log_pdf = law.at("log_pdf", end[i] + gap[i] * np.exp(-v), rows[i])
+        return log_pdf - v + np.log(np.abs(gap[i])), 1.0
+
+    log[bounded] = integrate(integrand, np.tile(_EDGES, (len(rows), 1))).log_size()
+    return log
+
+
+def decay_rate(law: Variable, row: int, direction: float) -> float:
     """The limit of −log f / |x| in an unbounded tail: 0 if heavier than any exponential."""
     rows = np.array([row])
     distance = width(law, rows) * _DISTANCES

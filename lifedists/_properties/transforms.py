@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.law import FAR, LOG_RANGE, SIDES, Law, log_weight, over_log_odds
 from lifedists._models.moments import shannon
+from lifedists._models.variable import FAR, LOG_RANGE, SIDES, Variable, log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
 from lifedists._numerics.quadrature import Scaled
 from lifedists._properties.tails import beyond, decay_rate, width
@@ -57,12 +57,12 @@ def renyi_entropy(d: Any, order: ArrayLike) -> Floats:
     return np.asarray(result + np.log(frozen.scale[rows])).reshape(shape)[()]
 
 
-def _log_power(law: Law, alpha: Floats, z: Floats, rows: Ints) -> Floats:
+def _log_power(law: Variable, alpha: Floats, z: Floats, rows: Ints) -> Floats:
     """The logarithm of f^alpha dx/dz."""
     return alpha * log_weight(z) + (1 - alpha) * law.log_spread(z, rows)
 
 
-def _power_diverges(law: Law, alpha: Floats, rows: Ints) -> Any:
+def _power_diverges(law: Variable, alpha: Floats, rows: Ints) -> Any:
     # Far out the integrand is exp(slope |z|); a slope of 0 already diverges.
     alpha = np.minimum(alpha, 1e6)[:, None]
     outer, inner = (_log_power(law, alpha, SIDES * z, rows[:, None]) for z in (FAR, FAR / 2))
@@ -71,12 +71,12 @@ def _power_diverges(law: Law, alpha: Floats, rows: Ints) -> Any:
     return (slope > -np.minimum((law.margin + 1e-11) * alpha, 0.01)).any(axis=1)
 
 
-def _renyi(law: Law, alpha: Floats, rows: Ints) -> Floats:
+def _renyi(law: Variable, alpha: Floats, rows: Ints) -> Floats:
     total = over_log_odds(lambda z, i: (_log_power(law, alpha[i], z, rows[i]), 1.0), len(rows))
     return total.log_size() / (1 - alpha)
 
 
-def _near_shannon(law: Law, alpha: Floats, rows: Ints) -> Floats:
+def _near_shannon(law: Variable, alpha: Floats, rows: Ints) -> Floats:
     """Shannon's entropy plus a correction, which avoids the 0/0 at order 1."""
     entropy, gap = shannon(law)[rows], 1 - alpha
 
@@ -89,7 +89,7 @@ def _near_shannon(law: Law, alpha: Floats, rows: Ints) -> Floats:
     return np.asarray(entropy + np.where(gap == 0, 0, np.log1p(excess) / gap))
 
 
-def _min_entropy(law: Law, alpha: Floats, rows: Ints) -> Floats:
+def _min_entropy(law: Variable, alpha: Floats, rows: Ints) -> Floats:
     """Minus the highest log-density, from a grid that closes in on its best node."""
     nodes = np.linspace(-1, 1, 513)
     centre, radius = np.zeros((len(rows), 1)), np.arcsinh(LOG_RANGE)
@@ -127,7 +127,7 @@ def mgf(d: Any, t: ArrayLike) -> Floats:
     arguments = as_floats(t, "t")
     require(np.isfinite(arguments), arguments, "t", "t must be finite.")
     arguments, rows, shape = frozen.law.against(arguments)
-    law = Law(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
+    law = Variable(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
     slope, side = arguments * frozen.scale[rows], (arguments > 0).astype(np.intp)
     rates = np.full(law.ends.shape, np.inf)
     for row, tail in set(zip(rows, side, strict=True)):
@@ -139,7 +139,7 @@ def mgf(d: Any, t: ArrayLike) -> Floats:
     return np.asarray(np.exp(log + arguments * frozen.loc[rows])).reshape(shape)[()]
 
 
-def _log_mgf(law: Law, t: Floats, rows: Ints) -> Floats:
+def _log_mgf(law: Variable, t: Floats, rows: Ints) -> Floats:
     def integrand(z: Floats, i: Ints) -> tuple[Floats, float]:
         log, sign = law.point(z, rows[i])
         return Scaled(log, t[i] * sign).value() + log_weight(z), 1.0

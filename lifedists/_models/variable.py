@@ -44,6 +44,11 @@ def log_weight(z: Floats) -> Floats:
     return np.asarray(log_expit(z) + log_expit(-z))
 
 
+def _depth(z: Floats) -> Floats:
+    """Minus the log of the smaller of F and S, in which a power tail is linear."""
+    return np.asarray(-log_expit(-np.abs(z)))
+
+
 def over_log_odds(
     integrand: Integrand, count: int, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
 ) -> Scaled:
@@ -57,12 +62,12 @@ def over_log_odds(
     return integrate(stretched, np.clip(_EDGES, start, stop))
 
 
-def last_rung(usable: Mask) -> Ints:
+def _last_rung(usable: Mask) -> Ints:
     """The last of the unbroken run of usable rungs along the last axis, at least the second."""
     return np.asarray(np.maximum(np.logical_and.accumulate(usable, axis=-1).sum(axis=-1) - 1, 1))
 
 
-class Law:
+class Variable:
     """The laws of ``Y + shift``, with Y from `model`: one row for each set of parameters.
 
     Methods take `rows`, which broadcasts against their other argument. Call them with NumPy's
@@ -107,7 +112,9 @@ class Law:
         log, sign = self._point(near, rows)
         side = (z > 0).astype(np.intp)
         growth = np.where(np.isinf(self.ends), 1, -1) / self.indices
-        return Scaled(log + np.where(z == near, 0, np.abs(z - near) * growth[rows, side]), sign)
+        return Scaled(
+            log + np.where(z == near, 0, (_depth(z) - _depth(near)) * growth[rows, side]), sign
+        )
 
     def log_spread(self, z: Floats, rows: Ints) -> Floats:
         """The logarithm of dx/dz = F S / f, also where x itself is not a float."""
@@ -115,7 +122,8 @@ class Law:
         if not self.model.native:
             reach, slope = self._spread_tails
             near = np.clip(z, reach[rows, 0], reach[rows, 1])
-            beyond = np.abs(z - near) * slope[rows, (z > 0).astype(np.intp)]
+            beyond = (_depth(z) - _depth(near)) * slope[rows, (z > 0).astype(np.intp)]
+            beyond += log_expit(np.abs(z)) - log_expit(np.abs(near))
             return np.asarray(self._foreign_spread(near, self.quantile(near, rows), rows) + beyond)
         log_y = log_quantile(self.model, z, *self._shapes(rows))
         # The rate that belongs to each tail is the one free of cancellation there.
@@ -139,6 +147,7 @@ class Law:
         indices = self._pair(self.model.tail_indices(*self.shapes))
         known = np.column_stack([self._ends[:, 0] == 0, np.isinf(self._ends[:, 1])])
         known[:, 0] &= self.shift == 0
+        known[:, 1] &= self._ends[:, 0] >= 0  # on the real line the model's index mixes both tails
         matters = np.isinf(self.ends) | (self.ends == 0)
         if (matters & ~known).any():
             y = self._probes[1]
@@ -176,19 +185,19 @@ class Law:
     def _rung(self) -> Ints:
         # Rounding to an end is harmless, unless the shift moves that end to zero.
         usable = np.where(self._crowded, self.ends[..., None] != 0, self._probes[2])
-        return last_rung(usable)
+        return _last_rung(usable)
 
     @cached_property
     def _spread_tails(self) -> tuple[Floats, Floats]:
         z, y, sound = self._probes
         spread = self._foreign_spread(z, y, self.rows[:, None, None])
-        rung = last_rung(sound & ~self._crowded & np.isfinite(spread) | (RUNGS == 0))
-        return SIDES * RUNGS[rung], self._outer_slope(spread, rung)
+        rung = _last_rung(sound & ~self._crowded & np.isfinite(spread) | (RUNGS == 0))
+        return SIDES * RUNGS[rung], self._outer_slope(spread - log_expit(RUNGS), rung)
 
     @staticmethod
     def _outer_slope(values: Floats, rung: Ints) -> Floats:
         last, before = (np.take_along_axis(values, i[..., None], -1) for i in (rung, rung - 1))
-        return np.asarray((last - before)[..., 0] / (RUNGS[rung] - RUNGS[rung - 1]))
+        return np.asarray((last - before)[..., 0] / (_depth(RUNGS[rung]) - _depth(RUNGS[rung - 1])))
 
     def _foreign_spread(self, z: Floats, y: Floats, rows: Ints) -> Floats:
         return log_weight(z) - self.at("log_pdf", y, rows)
