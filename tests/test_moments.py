@@ -23,6 +23,7 @@ import lifedists as ld
         (stats.invgamma, (4.1,)),
         (stats.invgamma, (3,)),
         (stats.beta, (2, 0.3)),
+        (stats.wald, ()),
         (stats.norm, ()),
         (stats.t, (4.5,)),
         (stats.t, (2,)),
@@ -74,6 +75,7 @@ def test_expect_at_any_scale(scale):
 
 def test_expect_in_a_heavy_tail():
     assert_allclose(ld.inverse_weibull(1.01, 1).expect(), float(mp.gamma(1 - 1 / 1.01)))
-    assert ld.inverse_weibull(1, 1).expect() == np.inf
+    assert ld.inverse_weibull(1, 1).expect() == ld.inverse_weibull(1e-5, 1).expect() == np.inf
+    assert_allclose(ld.inverse_weibull(1e-5, 1).expect(lambda x: 1), 1)
     assert ld.inverse_weibull(3, 1).expect(math.exp) == np.inf
     assert_allclose(ld.transmuted(stats.gamma)(148, 0).expect(), 148)

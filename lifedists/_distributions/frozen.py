@@ -35,4 +35,4 @@ class Frozen:
 
     def standardise(self, x: Floats, rows: Ints) -> Floats:
         """The values of Y at which the variable is `x`."""
-        return (x - self.loc[rows]) / self.scale[rows]
+        return np.asarray((x - self.loc[rows]) / self.scale[rows])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import log_expit
 
 from lifedists._models.closed_forms import closed_log_moment
 from lifedists._models.model import Model
@@ -100,7 +101,7 @@ def expectation(
     row = law.rows[:1]
 
     def heights(z: Floats) -> Floats:
-        x = np.clip(law.quantile(z, row), max(low, -np.finfo(float).max), high)
+        x = np.clip(law.quantile(np.clip(z, *law.reach[0]), row), low, high)
         x = np.clip(x, *np.nextafter(law.ends[0], law.ends[0, ::-1]))
         return np.reshape([_call(func, point) for point in x.flat], x.shape)
 
@@ -114,10 +115,9 @@ def expectation(
         return 0.0
     remainder = 0.0
     for side in np.flatnonzero(np.isinf(limits)):
-        z = SIDES[side] * RUNGS
-        z = z[(z >= limits[0]) & (z <= limits[1]) & (abs(law.reach[0, side]) >= RUNGS)]
-        z = z[np.abs(law.point(z, row).log) < LOG_RANGE]
-        limits[side], rest = _tail(z, heights(z), SIDES[side] * LOG_RANGE)
+        z = _rungs(law, int(side))
+        z = z[(z >= limits[0]) & (z <= limits[1])]
+        limits[side], rest = _tail(z, heights(z), SIDES[side])
         remainder += rest
     if not np.isfinite(remainder):
         return remainder
@@ -131,14 +131,27 @@ def _call(func: Callable[[Any], Any], x: float) -> float:
         return np.inf
 
 
-def _tail(z: Floats, heights: Floats, default: float) -> tuple[float, float]:
+def _rungs(law: Variable, side: int) -> Floats:
+    """Log-odds, going outwards in one tail, at which the quantile is a sound float."""
+    row, direction = law.rows[:1], SIDES[side]
+    outward = RUNGS[abs(law.reach[0, side]) >= RUNGS]
+    fits = np.abs(law.point(direction * outward, row).log) < LOG_RANGE
+    if law.model.native and not fits[-1]:
+        edge = law.at("log_odds", np.exp(direction * LOG_RANGE * np.array([0.9, 1])), row)
+        return np.concatenate([direction * outward[fits & (outward < direction * edge[0])], edge])
+    return np.asarray(direction * outward[fits])
+
+
+def _tail(z: Floats, heights: Floats, direction: float) -> tuple[float, float]:
     """Where an integrand stops being computable, and its integral beyond, taken as a power."""
-    finite = np.isfinite(heights)
+    finite = np.isfinite(heights) & np.isfinite(z)
     z, heights = z[finite], heights[finite]
     if len(z) < 2:
-        return default, 0.0
+        return direction * 2 * LOG_RANGE, 0.0
     if not heights[-2:].all():
         return z[-1], 0.0
-    before, last = np.log(np.abs(heights[-2:])) + log_weight(z[-2:])
-    decay = (before - last) / abs(z[-1] - z[-2])
-    return z[-1], float(np.sign(heights[-1]) * (np.exp(last) / decay if decay > 1e-7 else np.inf))
+    log_tail, log_height = log_expit(-direction * z[-2:]), np.log(np.abs(heights[-2:]))
+    # The height goes as the tail's probability to the power decay − 1.
+    decay = 1 + np.nan_to_num(-np.diff(log_height)[0] / abs(np.diff(log_tail)[0]))
+    size = np.exp(log_height[1] + log_tail[1]) / decay if decay > 1e-7 else np.inf
+    return z[-1], float(np.sign(heights[-1]) * size)

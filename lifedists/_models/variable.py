@@ -3,7 +3,9 @@
 Every law has its mass at the same values of z, so a quadrature over z cannot miss it.
 """
 
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +31,7 @@ SIDES = np.array([-1.0, 1.0])  # the lower and the upper tail, in the order used
 RUNGS = np.concatenate([[0.0], np.geomspace(0.5, LOG_RANGE, 32)])  # where tails are probed
 _HALF = np.array([1, 2, 3, 4, 5.5, 9, np.arcsinh(FAR)])
 _EDGES = np.concatenate([-_HALF[::-1], [0], _HALF])
+_REFUSALS = (ArithmeticError, ValueError, RuntimeError)
 _OUTSIDE = {  # the value below the support and above it
     "log_pdf": (-np.inf, -np.inf),
     "log_cdf": (-np.inf, 0.0),
@@ -171,7 +174,16 @@ class Variable:
     def _probes(self) -> tuple[Floats, Floats, Mask]:
         """Log-odds and quantiles by (row, tail, rung), and whether the cdf confirms them."""
         z, rows = SIDES[:, None] * RUNGS, self.rows[:, None, None]
-        y = self.quantile(z, rows)
+        y = np.full((len(rows), *z.shape), np.nan)
+        # Asked too far out, SciPy's quantiles may warn or raise, and then the rungs go one by one.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                y = self.quantile(z, rows)
+            except _REFUSALS:
+                for row, side, rung in np.ndindex(y.shape):
+                    with suppress(*_REFUSALS):
+                        y[row, side, rung] = self.quantile(z[side, rung], self.rows[row])
         agrees = np.abs(self.at("log_odds", y, rows) - z) < 1e-6
         return z, y, agrees & ((np.abs(np.log(np.abs(y))) < LOG_RANGE) | (y == 0))
 

@@ -144,7 +144,7 @@ def _log_beta_cdf(a: int, b: int, log_p: Floats, log_q: Floats) -> Floats:
         if not (term > 1e-17).any():
             break
     log[tiny] = a * log_p + (b - 1) * log_q - np.log(a) - special.betaln(a, b) + np.log(total)
-    return log
+    return np.asarray(log)
 
 
 @np.errstate(all="ignore")
@@ -153,4 +153,4 @@ def _beta_log_odds(a: int, b: int, q: Floats) -> Floats:
     # SciPy's inverse gives up in the far tail, where the leading term of the cdf is exact.
     leading = (np.log(q) + np.log(a) + special.betaln(a, b)) / a
     z = np.log(special.betaincinv(a, b, q)) - np.log(special.betainccinv(b, a, q))
-    return np.where(leading + np.log(b) < -36, leading, z)
+    return np.asarray(np.where(leading + np.log(b) < -36, leading, z))

@@ -55,7 +55,7 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
         chosen = chosen & alive & ~endless
         if chosen.any():
             life[chosen] = method(law, y[chosen], z[chosen], rows[chosen])
-    return (life * frozen.scale[rows]).reshape(shape)[()]
+    return np.asarray(life * frozen.scale[rows]).reshape(shape)[()]
 
 
 def _by_quantiles(law: Variable, y: Floats, z: Floats, rows: Ints) -> Floats:

@@ -1,0 +1,1 @@
+"""Second-kind statistics: the Mellin transform and log-cumulants."""
