@@ -2,10 +2,10 @@
 
 import argparse
 import warnings
+from itertools import product
 
 import numpy as np
 from scipy import stats
-from tabulate import tabulate
 
 import lifedists as ld
 
@@ -20,6 +20,7 @@ MODELS = {
 SIZES = (30, 200)
 METHODS = ("profile", "wald", "bootstrap")
 N_BOOT = 199
+REPLICATES = 150
 
 
 def covered(dist, params, n, method, seed) -> dict[str, bool]:
@@ -40,28 +41,37 @@ def measure(model: str, n: int, method: str, replicates: int) -> dict[str, float
     return {name: float(np.mean([hit[name] for hit in hits])) for name in hits[0]}
 
 
-def run(quick: bool = False, replicates: int = 150) -> list[dict]:
+def listing(shares: dict[str, float]) -> str:
+    return ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+
+
+def run(quick: bool = False) -> list[dict]:
     """A row for each model, size and method; the ratio is the worst coverage over 0.95."""
-    replicates = 2 if quick else replicates
+    replicates = 2 if quick else REPLICATES
     rows = []
-    for model in MODELS:
-        for n in SIZES:
-            for method in METHODS:
-                shares = measure(model, n, method, replicates)
-                listing = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
-                rows.append(
-                    {
-                        "work": f"{method} coverage, {model}, n = {n}",
-                        "peer": "nominal 95%",
-                        "ratio": min(shares.values()) / 0.95,
-                        "target": None,
-                        "note": f"{listing}; {replicates} replicates",
-                    }
-                )
+    for model, n, method in product(MODELS, SIZES, METHODS):
+        shares = measure(model, n, method, replicates)
+        rows.append(
+            {
+                "work": f"{method} coverage, {model}, n = {n}",
+                "peer": "nominal 95%",
+                "ratio": min(shares.values()) / 0.95,
+                "target": None,
+                "note": f"{listing(shares)}; {replicates} replicates",
+            }
+        )
     return rows
+
+
+def print_table(replicates: int) -> None:
+    """Print Markdown a row at a time, so that an interrupted run keeps what it has measured."""
+    print("| Model | n | Method | Replicates | Coverage |\n| --- | --- | --- | --- | --- |")
+    for model, n, method in product(MODELS, SIZES, METHODS):
+        shares = listing(measure(model, n, method, replicates))
+        print(f"| `{model}` | {n} | {method} | {replicates} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=150)
-    print(tabulate(run(replicates=parser.parse_args().replicates), "keys", floatfmt=".2f"))
+    parser.add_argument("--replicates", type=int, default=REPLICATES)
+    print_table(parser.parse_args().replicates)

@@ -73,7 +73,6 @@ class _Walk:
         self.inner_excess = np.full(len(self.side), -root)
         self.outer_excess = np.full(len(self.side), np.inf)
         self.was_inside = np.ones(len(self.side), dtype=bool)
-        self.on_spike = np.zeros(len(self.side), dtype=bool)
         self.drift = np.zeros_like(self.values)
 
         ends = np.array([quantities.axes[i].ends for i in which]).ravel() * self.side
@@ -105,7 +104,6 @@ class _Walk:
             self.outer[rows[better]] = np.inf
             verdict &= ~better
         self._record(rows, at, excess, values)
-        self.on_spike[rows[excess < 0]] = status[excess < 0] == "spike"
         for i in np.flatnonzero(verdict):
             self._finish(rows[i], at[i], values[i], status[i], jumped=abs(excess[i]) > 0.01)
         self.active[rows[verdict | (self.inner[rows] >= self.limit[rows])]] = False
@@ -164,7 +162,7 @@ class _Walk:
 
     def _finish(self, row: int, at: float, values: Floats, status: str, *, jumped: bool) -> None:
         """Accept a crossing, unless it is the search that gave out and not the likelihood."""
-        if status == "spike" or self.on_spike[row]:
+        if status == "spike":
             genuine = False  # its height is unbounded, and only the search range caps it
         elif jumped:
             # Only a support that moves onto an observation makes the likelihood jump.

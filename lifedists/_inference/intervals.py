@@ -11,8 +11,8 @@ from scipy import special
 
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._estimators.warning import FitWarning
 from lifedists._inference.bootstrap import bootstrap, percentile_ends
 from lifedists._inference.crossings import crossings, deviance_root
 from lifedists._inference.options import check_fit, check_level, check_likelihood

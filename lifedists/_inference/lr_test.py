@@ -12,8 +12,8 @@ from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._estimators.warning import FitWarning
 from lifedists._inference.nesting import Embedding, embed
 from lifedists._inference.options import check_fit, check_likelihood
 from lifedists._inference.quantities import Parameters, slopes
