@@ -18,6 +18,7 @@ CASES = [
     ("size", stats.weibull_min, stats.weibull_min(1.5), "cumulants"),
     ("size", stats.lognorm, stats.lognorm(1), "cumulants"),
     ("size", ld.transmuted_inverse_weibull, ld.transmuted_inverse_weibull(*TRUTH), "cumulants"),
+    ("size", ld.transmuted_inverse_weibull, ld.transmuted_inverse_weibull(3, 2, 0.9), "cumulants"),
     ("size", stats.burr12, stats.burr12(2, 1), "mle"),
     ("power", stats.weibull_min, stats.lognorm(1), "cumulants"),
     ("power", stats.lognorm, stats.gamma(2), "cumulants"),
@@ -69,7 +70,8 @@ def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
             warnings.simplefilter("ignore", ld.FitWarning)
             res = ld.fit(dist, x)
         if covariance == "cumulants" or res.status == "converged":
-            n_boot = 19 if kind == "size" and covariance == "cumulants" else 39
+            # The likelihood variant needs spares, for resamples whose fit does not converge.
+            n_boot = 41 if covariance == "mle" else 19 if kind == "size" else 39
             test = ld.log_cumulant_test(res, covariance=covariance, n_boot=n_boot, rng=rng)
             pvalues.append((test.pvalue, test.asymptotic_pvalue))
     calibrated, asymptotic = np.mean(np.array(pvalues) <= 0.05, axis=0)
@@ -86,7 +88,7 @@ def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
 
 def run(quick: bool = False) -> list[dict]:
     rates = [
-        rejections(*case, replicates=10 if quick else 1000 if case[0] == "size" else 200)
+        rejections(*case, replicates=10 if quick else 1000 if case[0] == "size" else 500)
         for case in CASES
     ]
     return [speed(1000 if quick else 10_000), *rates]
