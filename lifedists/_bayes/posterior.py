@@ -13,7 +13,7 @@ from lifedists._bayes.marginals import applies, as_loss, estimates
 from lifedists._bayes.rules import Loss, Marginals
 from lifedists._bayes.target import Target
 from lifedists._display.tables import Tabular, listed
-from lifedists._estimators.warning import FitWarning
+from lifedists._engine.warning import FitWarning
 from lifedists._numerics.arrays import Floats, Mask
 
 

@@ -12,9 +12,9 @@ from lifedists._cli.arguments import UsageError
 from lifedists._cli.sources import Loaded, load
 from lifedists._cli.summaries import catalogue, fit_summary
 from lifedists._display.extras import optional
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
-from lifedists._estimators.warning import FitWarning
 from lifedists._inference.compare import compare as compare_models
 from lifedists._report import write_report
 

@@ -124,6 +124,22 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
     sf, logsf = _shortcut("sf", "sf"), _shortcut("logsf", "log_sf")
     ppf, isf = _shortcut("ppf", "inverse_cdf"), _shortcut("isf", "inverse_sf")
 
+    def rvs(self, *args: Any, **kwds: Any) -> Any:
+        """Draw random variates by inversion; the arguments are SciPy's."""
+        given = {
+            name: value for name, value in kwds.items() if name not in ("size", "random_state")
+        }
+        source, size = kwds.get("random_state"), kwds.get("size")
+        if isinstance(size, int) and len(args) <= self.numargs and "discrete" not in kwds:
+            shapes, loc, scale = self._parse_args(*args, **given)
+            if self._plain(shapes, loc, scale):
+                # The same draws as SciPy's, without its copies.
+                if not isinstance(source, np.random.Generator | np.random.RandomState):
+                    source = self._random_state if source is None else np.random.RandomState(source)
+                times = quantile(self._model, source.random(size), *shapes, of="cdf")
+                return times if loc == 0 and scale == 1 else loc + scale * times
+        return super().rvs(*args, **kwds)
+
     def _munp(self, n: Any, *args: Any, **kwargs: Any) -> Any:
         return moments.raw_moment(self._model, n, *self._ordered(args, kwargs))
 

@@ -44,6 +44,10 @@ def check_data(
                 f"method {method!r} cannot take censored data; use "
                 f"{listed([repr(name) for name in _RIGHT_CENSORED_METHODS], 'or')}."
             )
+    if method == "logcumulants":
+        require(
+            (data.lower > 0) | ignored, data.lower, "time", "log-cumulants need positive times."
+        )
     if need_failures and len(problem.names) > 1 and (exact | ignored).all():
         times = data.lower[~ignored]
         if times.min() == times.max():

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from lifedists._engine.methods import is_failure
 from lifedists._engine.objective import Objective, Sum
-from lifedists._engine.methods import failure_weights
 from lifedists._engine.search import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.verdict import judge
 from lifedists._engine.space import Space
 from lifedists._engine.spikes import spiked
+from lifedists._engine.verdict import judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
@@ -34,7 +34,7 @@ def candidates(
         pools.append(space.coordinates(start.reshape(-1, k), frame, owner).reshape(start.shape))
     states = finish(objective, np.concatenate(pools, axis=1), race=race)
     sample, place = np.nonzero(states[:, :, k] < np.inf)
-    failures = failure_weights(likelihood).sum(axis=1)
+    failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
     found = Solutions.failed(states.shape[:2], k)
     found[sample, place] = judge(objective, states[sample, place], sample, failures)
     return found, states[:, :, :k]

@@ -83,10 +83,9 @@ def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
     return Sum(space, frame, terms, offset)
 
 
-def failure_weights(likelihood: Sum) -> Floats:
-    """The weights of the terms side by side, with 0 for a unit that has not failed."""
-    alive = (Surprise("right"), Surprise("right", late=True))
-    return np.hstack([term.weights * (term.formula not in alive) for term in likelihood.terms])
+def is_failure(term: Term) -> bool:
+    """Whether the units of a term are known to have failed."""
+    return isinstance(term.formula, Surprise) and term.formula.kind != "right"
 
 
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:

@@ -96,84 +96,102 @@ class Schedule:
     settling: int = 0  # first iterations, in which the leading coordinate stays in its sector
 
 
+@dataclass
+class _Walkers:
+    """The rows that are still moving.
+
+    A step along a curved ridge often lands higher than it started. It is then followed by
+    corrections from `here`, and abandoned for a shorter one only if those show no promise.
+    """
+
+    rows: Ints
+    best: Floats  # the lowest state so far
+    here: Floats  # the latest state
+    radius: Floats
+    reach: Floats  # the factor on long Newton steps
+    strikes: Floats  # steps since the last improvement
+    pace: Floats  # the last improvement
+    leap: Floats  # the last step from `best`
+
+    @classmethod
+    def at(cls, states: Floats, k: int) -> "_Walkers":
+        rows = np.flatnonzero(states[:, k] < np.inf)
+        usable, ones, zeros = states[rows], np.ones(len(rows)), np.zeros(len(rows))
+        leap = np.zeros((len(rows), k))
+        return cls(rows, usable, usable, _FIRST_RADIUS * ones, ones, zeros, zeros, leap)
+
+    def only(self, kept: Mask) -> "_Walkers":
+        return _Walkers(*(array[kept] for array in vars(self).values()))
+
+    def advance(self, objective: Objective, sample: Ints, step: Floats, gain: Floats) -> None:
+        """Take `step`, or backtrack, and adapt to the outcome."""
+        space, k, astray = objective.space, step.shape[1], self.strikes > 0
+        hopeless = self.here[:, k] - 2.5 * gain > self.best[:, k]
+        retreat = astray & (hopeless | (self.strikes > _CORRECTIONS))
+        self.leap = np.where(astray[:, None], self.leap * (1 - 0.7 * retreat[:, None]), step)
+        trial = np.where(retreat[:, None], self.best[:, :k] + self.leap, self.here[:, :k] + step)
+        trial = np.minimum(np.maximum(trial, space.low), space.high)
+        self.here = state_at(objective, trial, sample[self.rows])
+
+        progress = self.best[:, k] - self.here[:, k]
+        better, length = progress > 0, np.abs(self.leap).max(axis=1)
+        grown = np.minimum(np.maximum(self.radius, 2 * length), _LARGEST_RADIUS)
+        self.radius = np.where(retreat, length, np.where(better, grown, self.radius))
+        # Gaining more than a parabola promised is the mark of an exponential slope.
+        exponential = ~astray & (progress * np.sqrt(self.reach) > 1.15 * gain)
+        self.reach = np.where(exponential, 2.5, 1.0)
+        self.pace = np.where(better, progress, self.pace)
+        self.strikes = np.where(better, 0, np.where(retreat, 1, self.strikes + 1))
+        self.best = np.where(better[:, None], self.here, self.best)
+
+
 def minimise(
     objective: Objective, starts: Floats, sample: Ints, schedule: Schedule
 ) -> tuple[Floats, Mask]:
-    """Descend from each start. Return the best states, and which rows were dropped as losers.
-
-    A step along a curved ridge often lands higher than it started. It is then followed by
-    corrections, and abandoned only if those show no promise.
-    """
+    """Descend from each start. Return the best states, and which rows were dropped as losers."""
     space, k = objective.space, starts.shape[1]
     result = state_at(objective, starts, sample)
     dropped = np.zeros(len(result), dtype=bool)
-    leader = np.full(sample.max(initial=0) + 1, np.inf)
-    rows = np.flatnonzero(result[:, k] < np.inf)
-    best = here = result[rows]
-    radius, reach = np.full(len(rows), _FIRST_RADIUS), np.ones(len(rows))
-    strikes, pace, leap = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros((len(rows), k))
+    lowest = np.full(sample.max(initial=0) + 1, np.inf)
+    live = _Walkers.at(result, k)
     for iteration in range(schedule.iterations):
-        astray = strikes > 0
+        astray, value = live.strikes > 0, live.best[:, k]
         held = space.leaders[0] if iteration < schedule.settling and space.leaders else None
-        step, gain = newton_step(space, here, np.where(astray, 0.3 * radius, radius), reach, held)
-        value = best[:, k]
-        done = (~astray & (gain < schedule.tolerance + 4e-15 * np.abs(value))) | (radius < 1e-9)
-        done &= held is None
+        radius = np.where(astray, 0.3 * live.radius, live.radius)
+        step, gain = newton_step(space, live.here, radius, live.reach, held)
+        settled = ~astray & (gain < schedule.tolerance + 4e-15 * np.abs(value))
+        done = (settled | (radius < 1e-9)) & (held is None)
         if schedule.patience and iteration > schedule.settling + 1:
-            np.minimum.at(leader, sample[rows], value)
-            hope = value - schedule.patience * np.where(astray, pace, np.maximum(pace, gain))
-            losing = (
-                (hope > leader[sample[rows]] + schedule.margin) & ~done & ~astray & (gain > 1e-9)
-            )
-            dropped[rows[losing]] = True
+            owner = sample[live.rows]
+            np.minimum.at(lowest, owner, value)
+            hope = value - schedule.patience * np.maximum(live.pace, gain)
+            # A row that has all but converged is worth finishing, as a local optimum to list.
+            losing = (hope > lowest[owner] + schedule.margin) & ~done & ~astray & (gain > 1e-9)
+            dropped[live.rows[losing]] = True
             done |= losing
         if done.any():
-            result[rows[done]] = best[done]
-            rows, best, here, radius, strikes, pace, leap, step, gain, astray, reach = (
-                array[~done]
-                for array in (
-                    rows,
-                    best,
-                    here,
-                    radius,
-                    strikes,
-                    pace,
-                    leap,
-                    step,
-                    gain,
-                    astray,
-                    reach,
-                )
-            )
-        if not len(rows):
+            result[live.rows[done]] = live.best[done]
+            live, step, gain = live.only(~done), step[~done], gain[~done]
+        if not len(live.rows):
             break
-        retreat = astray & ((here[:, k] - 2.5 * gain > best[:, k]) | (strikes > _CORRECTIONS))
-        leap = np.where(astray[:, None], leap * np.where(retreat, 0.3, 1.0)[:, None], step)
-        trial = np.where(retreat[:, None], best[:, :k] + leap, here[:, :k] + step)
-        here = state_at(
-            objective, np.minimum(np.maximum(trial, space.low), space.high), sample[rows]
-        )
-        progress = best[:, k] - here[:, k]
-        better, length = progress > 0, np.abs(leap).max(axis=1)
-        grown = np.minimum(np.maximum(radius, 2 * length), _LARGEST_RADIUS)
-        radius = np.where(retreat, length, np.where(better, grown, radius))
-        # Gaining more than a parabola promised is the mark of an exponential slope.
-        reach = np.where(~astray & (progress * np.sqrt(reach) > 1.15 * gain), 2.5, 1.0)
-        pace = np.where(better, progress, pace)
-        strikes = np.where(better, 0, np.where(retreat, 1, strikes + 1))
-        best = np.where(better[:, None], here, best)
-    result[rows] = best
+        live.advance(objective, sample, step, gain)
+    result[live.rows] = live.best
     return result, dropped
 
 
 def polish(objective: Objective, state: Floats, sample: Ints) -> Floats:
     """Take the last step along the stiff axes only, which leaves a flat one's curvature true."""
     space, k = objective.space, len(objective.space.low)
-    x = state[:, :k]
-    curvatures, axes, slopes = principal_axes(state, (x <= space.low) | (x >= space.high))
-    lengths = np.where(np.abs(slopes) < 1e-3 * curvatures, slopes / curvatures, 0.0)
-    moved = np.clip(x - np.einsum("rij,rj->ri", axes, lengths), space.low, space.high)
-    moved = np.where((x <= space.low) | (x >= space.high), x, moved)
-    polished = state_at(objective, moved, sample)
-    kept = polished[:, k] <= state[:, k] + 1e-10 + 1e-13 * np.abs(state[:, k])
-    return np.where(kept[:, None], polished, state)
+    x, polished = state[:, :k], state.copy()
+    pinned = (x <= space.low) | (x >= space.high)
+    curvatures, axes, slopes = principal_axes(state, pinned)
+    stiff = np.abs(slopes) < 1e-3 * curvatures
+    step = np.einsum("rij,rj->ri", axes, np.where(stiff, slopes / curvatures, 0.0))
+    polished[:, :k] = np.where(pinned, x, np.clip(x - step, space.low, space.high))
+    # Over a step this short, the curvature is the same.
+    moved = np.flatnonzero((np.abs(slopes) > 1e-7 * curvatures[:, :1]).any(axis=1))
+    if len(moved):
+        fresh, old = state_at(objective, polished[moved, :k], sample[moved]), state[moved]
+        kept = fresh[:, k] <= old[:, k] + 1e-10 + 1e-13 * np.abs(old[:, k])
+        polished[moved] = np.where(kept[:, None], fresh, old)
+    return polished

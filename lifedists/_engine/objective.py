@@ -15,6 +15,8 @@ from lifedists._numerics.expression import Expr
 from lifedists._numerics.functions import LOG
 from lifedists._numerics.kernel import BLOCK, Kernel
 
+_SORTED = 20_000  # points that are enough to place a summary
+
 
 class Objective(Protocol):
     """A function to minimise for each sample, scaled like a negative log-likelihood."""
@@ -72,12 +74,25 @@ class Term:
 
     @cached_property
     def ordered(self) -> "Term":
-        """The same term in order of time."""
-        if len(self.columns) == 1 and (self.weights == self.weights[:, :1]).all():
-            return replace(self, columns=(np.sort(self.columns[0], axis=1),))
+        """The term in order of time. A huge one is thinned first, as sorting it would be slow."""
+        stride = self.weights.shape[1] // _SORTED
+        if stride > 1:
+            return self._thinned(stride).ordered
         order = np.argsort(np.where(self.weights > 0, self.columns[0], np.inf), axis=1)
         weights, *columns = (np.take_along_axis(a, order, 1) for a in (self.weights, *self.columns))
         return Term(self.formula, tuple(columns), weights)
+
+    def _thinned(self, stride: int) -> "Term":
+        """Each run of `stride` points as its first, and the two extreme times as themselves."""
+        firsts, times = np.arange(0, self.weights.shape[1], stride), self.columns[0]
+        extremes = np.column_stack([times.argmin(axis=1), times.argmax(axis=1)])
+
+        def picked(column: Floats) -> Floats:
+            return np.take_along_axis(column, extremes, 1)
+
+        weights = np.hstack([picked(self.weights), np.add.reduceat(self.weights, firsts, axis=1)])
+        columns = tuple(np.hstack([picked(column), column[:, firsts]]) for column in self.columns)
+        return Term(self.formula, columns, weights)
 
     def summary(self, size: int) -> "Term":
         """The middle points of `size` bins, which narrow to single points at both extremes."""
@@ -150,7 +165,9 @@ def _summed(kernel: Kernel, term: Term, rows: Floats, sample: Ints) -> Floats:
             weights = term.weights[part]
             inputs = [*rows[:, band], *(column[part] for column in term.inputs)]
             block = kernel.block(inputs, len(into), weights.shape[1])
-            into += np.einsum("mrn,rn->rm", block, weights)
+            into += (
+                block[:, 0] @ weights[0] if n > width else np.einsum("mrn,rn->rm", block, weights)
+            )
     if samples > 1:
         total[term.absent[sample]] = 0.0
     return total

@@ -30,7 +30,7 @@ def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
     if k <= 2 and not any(p.added or p.name == "loc" for p in space.parameters):
-        return Effort(4, 1, 1) if space.model.native else Effort(6, 2, 2)
+        return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
     return Effort(72, 12, 4) if k == 4 and not space.may_spike else Effort(30 * k, 5 * k, k + 3)
@@ -90,8 +90,9 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
 
 
 def _schedule(space: Space) -> Schedule:
-    # A spike leads any race, and must not put the proper optima out of it.
-    return replace(_FINISH, patience=None) if space.may_spike else _FINISH
+    # A spike leads any race, and must not put the proper optima out of it. With few parameters,
+    # following every finalist is cheap and lists the other optima.
+    return replace(_FINISH, patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
 
 
 def finish(objective: Objective, points: Floats, *, race: bool = True) -> Floats:

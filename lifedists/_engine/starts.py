@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from lifedists._engine.methods import failure_weights
+from lifedists._engine.methods import is_failure
 from lifedists._engine.objective import Sum
 from lifedists._engine.space import Space, Traced
 from lifedists._numerics import functions as fn
@@ -45,14 +45,16 @@ def design(space: Space, sectors: int, size: int) -> Floats:
         second[-far:] = TUNE["split"] + (1 - TUNE["split"]) * second[-far:]
         cube[:, :, leaders[1]] = second
     columns = zip(space.charts, cube.reshape(-1, k).T, strict=True)
-    return np.clip(np.column_stack([chart.spread(u) for chart, u in columns]), space.low, space.high)
+    return np.clip(
+        np.column_stack([chart.spread(u) for chart, u in columns]), space.low, space.high
+    )
 
 
 def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
     times = np.hstack([term.columns[0] for term in likelihood.terms])
     weights = np.hstack([term.weights for term in likelihood.terms])
-    failed = failure_weights(likelihood)
+    failed = np.hstack([term.weights * is_failure(term) for term in likelihood.terms])
     rows, order = np.arange(len(times))[:, None], np.argsort(times, axis=1, kind="stable")
     times, weights, failed = times[rows, order], weights[rows, order], failed[rows, order]
     at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
@@ -86,7 +88,13 @@ def _mobility(space: Space) -> Floats:
     """How freely each coordinate moves to match: a generator's shapes stay near their design."""
     mobility = np.array(
         [
-            (TUNE["closed_unit"] if p.unit else TUNE["closed"]) if p.closed else TUNE["added"] if p.added else 30.0 if p.unit else 1.0
+            (TUNE["closed_unit"] if p.unit else TUNE["closed"])
+            if p.closed
+            else TUNE["added"]
+            if p.added
+            else 30.0
+            if p.unit
+            else 1.0
             for p in space.parameters
         ]
     )
@@ -105,7 +113,11 @@ def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:
         chosen = sample[band]
         context = likelihood.frame.context[:, chosen]
         points[band] = _match(space, points[band].T, context, log_odds[chosen].T, times[chosen].T).T
-    return points.reshape(len(times), sectors, size, -1)
+    starts = points.reshape(len(times), sectors, size, -1)
+    if not space.model.native and size > 1:
+        # Where the support depends on a shape, every matched start may miss some of the data.
+        starts[:, :, 0] = design(space, sectors, size)[::size]
+    return starts
 
 
 def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Floats) -> Floats:

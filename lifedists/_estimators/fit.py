@@ -15,9 +15,9 @@ from lifedists._engine.messages import WARNED, message_for
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.setup import check_data, check_method, problem_of, start_of
-from lifedists._estimators.warning import FitWarning
 
 _CHUNK = 2000  # samples between updates of the progress bar
 

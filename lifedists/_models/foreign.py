@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
-from scipy import special, stats
+from scipy import stats
 
-from lifedists._models import baselines
+from lifedists._models import baselines, hooks
 from lifedists._models.baselines import Law
 from lifedists._models.links import Indices
 from lifedists._models.model import Model
@@ -31,7 +30,6 @@ _FORMULAS: dict[str, Callable[..., Law]] = {
     "burr12": baselines.burr12,
     "lognorm": baselines.LogNormal,
 }
-_OUTSIDE = 1e30  # stands for infinite log-odds, whose differences would be NaN
 
 
 def scipy_model(dist: Any) -> Model:
@@ -53,7 +51,7 @@ def scipy_model(dist: Any) -> Model:
 def _parameters(dist: Any) -> tuple[Parameter, ...]:
     if hasattr(dist, "_shape_info"):
         return tuple(map(_parameter, dist._shape_info()))
-    low = -math.inf if _overrides(dist, "_argcheck") else 0.0
+    low = -math.inf if hooks.overrides(dist, "_argcheck") else 0.0
     return tuple(Parameter(name, low) for name in (dist.shapes or "").replace(",", " ").split())
 
 
@@ -63,10 +61,6 @@ def _parameter(info: Any) -> Parameter:
     # Differences need room on both sides, so the solver treats a closed end as open.
     edges = tuple(end for end in (low, high) if end in info.domain and math.isfinite(end))
     return Parameter(info.name, low, high, closed=whole, integer=whole, edges=edges)
-
-
-def _overrides(dist: Any, hook: str) -> bool:
-    return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
 
 
 @dataclass(frozen=True)
@@ -99,21 +93,23 @@ class _Foreign(Law):
         return bool(self.dist.a >= 0)
 
     def log_pdf(self, x: Expr) -> Expr:
-        return _operation(self.dist, _log_pdf)(x, *self.shapes)
+        return _operation(self.dist, hooks.log_pdf)(x, *self.shapes)
 
     def at(self, x: Expr) -> Point:
-        log_odds, log_pdf = _operation(self.dist, _log_odds)(x, *self.shapes), self.log_pdf(x)
+        log_odds, log_pdf = _operation(self.dist, hooks.log_odds)(x, *self.shapes), self.log_pdf(x)
         slope = log_pdf + fn.softplus(log_odds) + fn.softplus(-log_odds)
         return replace(Point.from_log_odds(log_odds, slope), log_pdf=log_pdf)
 
     def log_quantile(self, point: Point) -> Expr:
         # A negative quantile survives this, as the caller's exp undoes the log symbolically.
-        return fn.log(_operation(self.dist, _quantile)(point.log_odds, *self.shapes))
+        return fn.log(_operation(self.dist, hooks.quantile)(point.log_odds, *self.shapes))
 
     def indices(self) -> Indices:
         if not self.shapes:
-            return float(_tail_index(self.dist, -1)), float(_tail_index(self.dist, 1))
-        lower, upper = (Operation(fn.opaque(partial(_tail_index, self.dist, s))) for s in (-1, 1))
+            return float(hooks.tail_index(self.dist, -1)), float(hooks.tail_index(self.dist, 1))
+        lower, upper = (
+            Operation(fn.opaque(partial(hooks.tail_index, self.dist, s))) for s in (-1, 1)
+        )
         return lower(*self.shapes), upper(*self.shapes)
 
 
@@ -128,73 +124,6 @@ class _Gamma(_Foreign):
 
 @lru_cache(maxsize=256)
 def _operation(dist: Any, function: Callable[..., Floats]) -> Operation:
-    first = (-math.inf, math.inf) if function is _quantile else (float(dist.a), float(dist.b))
+    first = (-math.inf, math.inf) if function is hooks.quantile else (float(dist.a), float(dist.b))
     ranges = [(parameter.low, parameter.high) for parameter in _parameters(dist)]
     return differenced(partial(function, dist), [first, *ranges])
-
-
-def _piecewise(dist: Any, hook: Any, outside: tuple[float, float], *arguments: Floats) -> Floats:
-    """Call a hook just where SciPy would: with valid shapes, within the support."""
-    x, *shapes = np.broadcast_arrays(*arguments)
-    low, high = dist._get_support(*shapes)
-    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(x))
-    inside = valid & (x >= low) & (x <= high) & np.isfinite(x)
-    values = np.where(valid, np.where(x <= low, *outside), np.nan)
-    if inside.any():
-        values[inside] = hook(x[inside], *(shape[inside] for shape in shapes))
-    return values
-
-
-def _log_pdf(dist: Any, *arguments: Floats) -> Floats:
-    return _piecewise(dist, dist._logpdf, (-np.inf, -np.inf), *arguments)
-
-
-def _log_odds(dist: Any, *arguments: Floats) -> Floats:
-    def log_tail(name: str, *inside: Floats) -> Any:
-        # SciPy's default log hooks find the median at each call.
-        if _overrides(dist, f"_log{name}"):
-            return getattr(dist, f"_log{name}")(*inside)
-        return np.log(np.maximum(getattr(dist, f"_{name}")(*inside), 0))
-
-    def hook(*inside: Floats) -> Any:
-        return log_tail("cdf", *inside) - log_tail("sf", *inside)
-
-    return np.nan_to_num(
-        _piecewise(dist, hook, (-np.inf, np.inf), *arguments),
-        nan=np.nan,
-        posinf=_OUTSIDE,
-        neginf=-_OUTSIDE,
-    )
-
-
-def _quantile(dist: Any, *arguments: Floats) -> Floats:
-    log_odds, *shapes = np.broadcast_arrays(*arguments)
-    tail = special.expit(-np.abs(log_odds))
-    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(tail))
-    values = np.where(valid, np.where(log_odds <= 0, *dist._get_support(*shapes)), np.nan)
-    for hook, side in ((dist._ppf, log_odds <= 0), (dist._isf, log_odds > 0)):
-        chosen = side & valid & (tail > 0)
-        if chosen.any():
-            values[chosen] = hook(tail[chosen], *(shape[chosen] for shape in shapes))
-    return values
-
-
-def _tail_index(dist: Any, side: int, *shapes: Floats) -> Any:
-    """The slope of the log-density far out, towards 0 (`side` −1) or infinity (1)."""
-    if dist.a < 0 and side < 0:
-        return 0.0
-
-    def slope(direction: float) -> Any:
-        # The farthest pair of decades at which the density is still a number.
-        index: Any = np.inf
-        for decade in (6, 12, 25, 50, 100):
-            near, far = (np.array(direction * 10.0 ** (side * decade * f)) for f in (0.8, 1.0))
-            drop = _log_pdf(dist, near, *shapes) - _log_pdf(dist, far, *shapes)
-            estimate = drop / (0.2 * decade * math.log(10)) - side
-            # A slope that keeps growing, as a lognormal's does, is no power law.
-            growing = (estimate > 1.5 * index) & (decade > 25)
-            index = np.where(np.isfinite(estimate), np.where(growing, np.inf, estimate), index)
-        return np.round(index, 9)
-
-    with np.errstate(all="ignore"):
-        return np.minimum(slope(1.0), slope(-1.0)) if dist.a < 0 else slope(1.0)

@@ -107,7 +107,7 @@ class SurvivalSquare(Link):
 
     def inverse(self, point: Point) -> Point:
         # G = F / (1 + √S), and the baseline's survival is √S.
-        log_sf = 0.5 * point.upper.log
+        log_sf = 0.5 * (point.lower.log - point.log_odds)
         return Point.from_log_odds(point.lower.log - fn.log(1 + fn.exp(log_sf)) - log_sf)
 
     def indices(self, lower: Operand, upper: Operand) -> Indices:
@@ -140,8 +140,14 @@ class Gompertz(Link):
         return Point.from_log_cumhaz(tail.loglog + (growth - ratio), tail.loglog_slope + ratio)
 
     def inverse(self, point: Point) -> Point:
-        growth = fn.weighted_softplus(point.upper.loglog, self.gamma)
-        return Point.from_log_cumhaz(point.upper.loglog - growth + fn.log_ratio(growth))
+        # H' = log(1 + gamma H) / gamma. The quick form has the value; the other is smooth at 0.
+        tail = point.upper
+        scaled = fn.TINY - tail.log * self.gamma
+        growth = fn.weighted_softplus(tail.loglog, self.gamma)
+        change = fn.with_slopes_of(
+            fn.frozen(fn.log(fn.log1p(scaled) / scaled)), fn.log_ratio(growth) - growth
+        )
+        return Point.from_log_cumhaz(tail.loglog + change)
 
     def indices(self, lower: Operand, upper: Operand) -> Indices:
         return lower, fn.where(fn.at_least(0.0, self.gamma), upper, math.inf)

@@ -13,7 +13,7 @@ from lifedists._numerics.expression import NEGATIVE, Expr, Operand, Operation
 
 LOG_2 = math.log(2)
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
-_TINY = 1e-300
+TINY = 1e-300
 
 Rule = Callable[[Expr, Expr], Operand]
 
@@ -99,7 +99,7 @@ sigmoid: Operation = _unary(
 log_softplus = _unary(
     lambda y, z: exp(-softplus(-z) - y),
     lambda y, z: exp(-softplus(-z) - y) * (sigmoid(-z) - exp(-softplus(-z) - y)),
-    formula=lambda z: minimum(log(softplus(z) + _TINY), z),
+    formula=lambda z: minimum(log(softplus(z) + TINY), z),
 )
 logaddexp = Operation(
     first=lambda y, a, b: (sigmoid(a - b), sigmoid(-(a - b))),
@@ -132,7 +132,7 @@ weighted_softplus = Operation(
 
 
 def _log_ratio(z: Expr) -> Expr:
-    negated = -_TINY - z
+    negated = -TINY - z
     return minimum(log(negated / expm1(negated)), 710.0)
 
 

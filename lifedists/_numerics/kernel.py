@@ -108,7 +108,7 @@ class Elementwise:
         ]
         size = int(np.prod(shape))
         result = np.empty((kernel.n_outputs, size))
-        step = 4 * BLOCK
+        step = 2 * BLOCK
         with np.errstate(all="ignore"):
             for begin in range(0, size, step):
                 part = slice(begin, begin + step)

@@ -1,1 +1,0 @@
-from lifedists._engine.warning import FitWarning as FitWarning

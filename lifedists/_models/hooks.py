@@ -1,0 +1,117 @@
+"""The private hooks of a SciPy distribution, made safe to call with any arrays."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from lifedists._numerics.arrays import Floats
+
+# These stand for infinite log-odds, whose differences would be NaN. At an end of the support
+# with a positive density, the stand-in must not swamp the log-density that is added to it.
+_OUTSIDE, _AT_END = 1e30, 700.0
+_NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
+
+
+def overrides(dist: Any, hook: str) -> bool:
+    """Whether `dist` has its own version of a hook."""
+    return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
+
+
+def _fill(values: Floats, chosen: Any, hook: Any, *arguments: Floats) -> None:
+    if chosen.any():
+        # Some hooks warn far out in a tail, where the search is bound to look.
+        with warnings.catch_warnings(action="ignore"):
+            values[chosen] = hook(*(argument[chosen] for argument in arguments))
+
+
+def _piecewise(dist: Any, hook: Any, outside: tuple[float, float], *arguments: Floats) -> Floats:
+    """Call a hook just where SciPy would: with valid shapes, within the support."""
+    x, *shapes = np.broadcast_arrays(*arguments)
+    low, high = dist._get_support(*shapes)
+    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(x))
+    values = np.where(valid, np.where(x <= low, *outside), np.nan)
+    _fill(values, valid & (x >= low) & (x <= high) & np.isfinite(x), hook, x, *shapes)
+    return values
+
+
+def log_pdf(dist: Any, *arguments: Floats) -> Floats:
+    """The log-density at x and the shapes."""
+    return _piecewise(dist, dist._logpdf, (-np.inf, -np.inf), *arguments)
+
+
+def log_odds(dist: Any, *arguments: Floats) -> Floats:
+    """log(F/S) at x and the shapes, always finite."""
+
+    def log_tail(name: str, *inside: Floats) -> Any:
+        # SciPy's default log hooks find the median at each call.
+        if overrides(dist, f"_log{name}"):
+            return getattr(dist, f"_log{name}")(*inside)
+        return np.log(np.maximum(getattr(dist, f"_{name}")(*inside), 0))
+
+    def hook(*inside: Floats) -> Any:
+        values = log_tail("cdf", *inside) - log_tail("sf", *inside)
+        lost = np.isinf(values)
+        if lost.any():
+            side = np.sign(values[lost])
+            values[lost] = -side * _log_far_tail(dist, side, *(each[lost] for each in inside))
+        return values
+
+    return np.clip(_piecewise(dist, hook, (-np.inf, np.inf), *arguments), -_OUTSIDE, _OUTSIDE)
+
+
+def _log_far_tail(dist: Any, side: Floats, x: Floats, *shapes: Floats) -> Floats:
+    """A tail that has underflowed, on `side` ±1, by Gauss–Laguerre quadrature of the density.
+
+    On a log axis, a tail that far out decays almost exponentially.
+    """
+    low, high = dist._get_support(*shapes)
+    room = np.where(side > 0, high - x, x - low)
+    growth, length = np.where(room < np.inf, -1, 1), np.where(room < np.inf, room, 1 + np.abs(x))
+
+    def log_integrand(t: Any) -> Any:
+        moved = x + side * length * growth * np.expm1(growth * t)
+        return log_pdf(dist, moved, *shapes) + growth * t
+
+    here = log_integrand(0.0)
+    rate = (here - log_integrand(1e-4)) / 1e-4
+    terms = log_integrand(_NODES[:, None] / rate) - here + _NODES[:, None]
+    tail = here + np.log(length / rate * (_WEIGHTS @ np.exp(terms)))
+    return np.where(
+        tail < 0, tail, np.where(log_pdf(dist, x, *shapes) > -np.inf, -_AT_END, -np.inf)
+    )
+
+
+def quantile(dist: Any, *arguments: Floats) -> Floats:
+    """The quantile at log-odds and the shapes."""
+    level, *shapes = np.broadcast_arrays(*arguments)
+    tail = special.expit(-np.abs(level))
+    valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(tail))
+    values = np.where(valid, np.where(level <= 0, *dist._get_support(*shapes)), np.nan)
+    for hook, side in ((dist._ppf, level <= 0), (dist._isf, level > 0)):
+        _fill(values, side & valid & (tail > 0), hook, tail, *shapes)
+    return values
+
+
+def tail_index(dist: Any, side: int, *shapes: Floats) -> Any:
+    """The power of the tail towards 0 (`side` −1) or infinity (1), from the log-density far out."""
+    if dist.a < 0 and side < 0:
+        return 0.0
+
+    def power(direction: float) -> Any:
+        # The farthest decades at which the density is still a number decide.
+        index: Any = np.inf
+        previous: Any = np.inf
+        for decade in (6, 12, 25, 50, 100):
+            near, far = (np.array(direction * 10.0 ** (side * decade * f)) for f in (0.8, 1.0))
+            drop = log_pdf(dist, near, *shapes) - log_pdf(dist, far, *shapes)
+            estimate = drop / (0.2 * decade * math.log(10)) - side
+            # A slope that keeps growing, as a lognormal's does, is no power law.
+            verdict = np.where(estimate > 1.5 * previous, np.inf, estimate)
+            index, previous = np.where(np.isfinite(estimate), verdict, index), estimate
+        return np.round(index, 9)
+
+    with np.errstate(all="ignore"):
+        return np.minimum(power(1.0), power(-1.0)) if dist.a < 0 else power(1.0)
