@@ -1,0 +1,100 @@
+"""With no start given, the search reaches the known optima and the papers' fits."""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import lifedists as ld
+
+pytestmark = pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
+
+
+def rows(name, *labels):
+    with (Path(__file__).parent / "reference" / name).open(encoding="utf-8") as file:
+        return [
+            pytest.param(row, id="-".join(filter(None, map(row.get, labels))))
+            for row in csv.DictReader(file)
+        ]
+
+
+def dataset(name):
+    if name == "glass27":
+        glass = ld.datasets.glass()
+        return np.delete(glass, [list(glass).index(x) for x in (25.8, 26.69, 33.89, 34.76)])
+    return getattr(ld.datasets, name)()
+
+
+@cache
+def fitted(model, data, method="mle", ones=""):
+    fixed = dict.fromkeys(ones.split(), 1)
+    return ld.fit(getattr(ld, model), dataset(data), method=method, fixed=fixed)
+
+
+def loglik(law, data):
+    data = data if isinstance(data, stats.CensoredData) else stats.CensoredData(data)
+    return law.logpdf(data._uncensored).sum() + law.logsf(data._right).sum()
+
+
+@pytest.mark.parametrize("row", rows("optima.csv", "data", "model", "method"))
+def test_the_best_known_optimum_is_reached(row):
+    res = fitted(row["model"], row["data"], row["method"])
+    best, edge = float(row["objective"]), row["edge"] == "1"
+    if row["method"] in ("ls", "cvm"):
+        assert res.objective <= best * (1.02 if edge else 1.001)
+    else:
+        assert res.objective <= best + (0.05 if edge else 0.002)
+    assert_allclose(res.loglik, loglik(res.dist, dataset(row["data"])), rtol=1e-6)
+
+
+@pytest.mark.parametrize("row", rows("published.csv", "paper", "data", "model", "fixed_at_1"))
+def test_the_published_fit_is_matched_or_beaten(row):
+    params = {k: float(v) for k, v in (pair.split("=") for pair in row["params"].split())}
+    published = float(row["minus2loglik_at_params"])
+    at_params = loglik(getattr(ld, row["model"])(**params), dataset(row["data"]))
+    assert_allclose(-2 * at_params, published, atol=1e-3)
+    res = fitted(row["model"], row["data"], ones=row["fixed_at_1"])
+    assert -2 * res.loglik <= published + 2 * 0.002
+
+
+def test_inverse_weibull_on_bladder():
+    res = fitted("inverse_weibull", "bladder")
+    assert res.params == pytest.approx({"beta": 0.752080, "eta": 0.411337}, abs=1e-6)
+    assert res.se == pytest.approx({"beta": 0.042424, "eta": 0.037102}, abs=1e-6)
+
+
+def test_an_interior_optimum_on_a_long_ridge():
+    res = fitted("tlmo_gompertz_weibull", "conductors")
+    assert res.status == "converged"
+    assert_allclose(list(res.params.values()), [97.49, 3.266, 0.3274, 0.5504], rtol=3e-4)
+    # From the textbook Hessian in mpmath, as it is too near singular for float differences.
+    assert_allclose(list(res.se.values()), [174.51, 2.4186, 3.3585, 1.7572], rtol=5e-4)
+
+
+def test_an_edge_beats_the_published_local_optimum():
+    res = fitted("transmuted_inverse_weibull", "bladder")
+    assert (res.status, res.params["lam"]) == ("boundary", 1)
+    assert res.objective == pytest.approx(431.1912, abs=1e-4)
+    (local,) = (found for found in res.optima if abs(found.objective - 436.6781) < 1e-4)
+    assert_allclose(list(local.params.values()), [0.8357, 0.6398, -0.8557], atol=1e-4)
+
+
+def test_a_likelihood_without_a_maximum_diverges():
+    res = fitted("tpmo_exponential", "software")
+    assert res.status == "diverged"
+    assert "a runs to infinity" in res.message
+    assert np.isnan(res.se["a"])
+
+
+@pytest.mark.parametrize("data", ["glass", "software", "pumps", "aarset", "bladder", "conductors"])
+@pytest.mark.parametrize(
+    "dist",
+    [ld.tl_odd_burr3_loglogistic, ld.marshall_olkin(stats.fisk), ld.gompertz_g(stats.expon)],
+    ids=lambda dist: dist.name,
+)
+def test_a_redundant_parameter_never_converges(dist, data):
+    assert ld.fit(dist, dataset(data)).status != "converged"
