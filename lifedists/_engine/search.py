@@ -33,7 +33,7 @@ def effort_for(space: Space) -> Effort:
         return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
-    return Effort(72, 12, 4) if k == 4 and not space.may_spike else Effort(30 * k, 5 * k, k + 3)
+    return Effort(84, 14, 4) if k == 4 and not space.may_spike else Effort(30 * k, 5 * k, k + 3)
 
 
 def _best(values: Floats, count: int) -> Ints:

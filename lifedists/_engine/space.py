@@ -40,19 +40,23 @@ class Traced:
         """The per-row inputs, in the order of `Space.rows`."""
         return [*self.coordinates, *self.context]
 
+    @property
+    def positive(self) -> bool:
+        """Whether every time is positive, so that the scale can act on logarithms."""
+        return self.loc.constant == 0 and self.law.positive
+
     def at(self, x: Expr, floor: float | None = None) -> Point:
         """The distribution at `x`, which is taken as no less than `floor` in standard form."""
         z = x - self.loc
         if self.scale.constant != 1:
-            in_logs = self.loc.constant == 0 and self.law.positive
-            z = fn.exp(fn.log(z) - fn.log(self.scale)) if in_logs else z / self.scale
+            z = fn.exp(fn.log(z) - fn.log(self.scale)) if self.positive else z / self.scale
         z = z if floor is None else fn.maximum(z, floor)
         return self.law.at(z).stretched(-fn.log(self.scale))
 
     def quantile(self, log_odds: Expr) -> Expr:
         """The time with the given log-odds."""
         log_z = self.law.log_quantile(Point.from_log_odds(log_odds))
-        if self.loc.constant == 0 and self.law.positive:
+        if self.positive:
             return fn.exp(log_z + fn.log(self.scale))
         return self.loc + self.scale * fn.exp(log_z)
 

@@ -17,16 +17,33 @@ from lifedists._numerics.kernel import BLOCK
 _MATCHING_STEPS = 5
 
 
-TUNE = dict(added=1.0, closed=0.1, closed_unit=1.0, lead=0.0, split=0.3, steps=5, low=-0.5)
+def _stratify(space: Space, cube: Floats) -> None:
+    """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
+
+    Sectors step along the first leader from wall to wall: with the second leader near 1, with it
+    far above 1, and with a steep growth rate, whose basin is apart from the one at rate 0.
+    """
+    sectors, (first, *second) = len(cube), space.leaders
+    growth = [
+        i for i, chart in enumerate(space.charts) if chart.closed_low and not chart.closed_high
+    ]
+    steep = 2 if growth and second else 0
+    far = (sectors - steep) // 3 if second else 0
+    near = sectors - far - steep
+    cube[:, :, first] = np.concatenate([np.linspace(-1, 1, n) for n in (near, far, steep)])[:, None]
+
+    def confine(rows: slice, columns: list[int], low: float, high: float) -> None:
+        cube[rows, :, columns] = low + (high - low) * (cube[rows, :, columns] + 1) / 2
+
+    confine(slice(near), second, -0.5, 0.3)
+    confine(slice(near, near + far), second, 0.3, 1.0)
+    confine(slice(near + far, None), second, -0.4, 0.0)
+    confine(slice(near + far, None), growth, 0.0, 0.8)
 
 
 @lru_cache(maxsize=256)
 def design(space: Space, sectors: int, size: int) -> Floats:
-    """`size` evenly spread points in each of the `sectors` of the box, one sector after another.
-
-    The sectors are levels of the first leader, from wall to wall. The upper reach of the second
-    leader has sectors of its own.
-    """
+    """`size` evenly spread points in each of the `sectors` of the box, sector after sector."""
     k = len(space.charts)
     # The additive sequence of the generalised golden ratio, the root of x^(k+1) = x + 1.
     ratio = 2.0
@@ -34,16 +51,8 @@ def design(space: Space, sectors: int, size: int) -> Floats:
         ratio = (1 + ratio) ** (1 / (k + 1))
     cube = (0.5 + np.arange(sectors * size)[:, None] / ratio ** np.arange(1, k + 1)) % 1
     cube = 2 * cube.reshape(sectors, size, k) - 1
-    leaders = space.leaders if sectors > 2 else []
-    far = sectors // 3 if len(leaders) == 2 else 0
-    if leaders:
-        levels = [np.linspace(-1, 1, count) for count in (sectors - far, far)]
-        cube[:, :, leaders[0]] = np.concatenate(levels)[:, None]
-    if far:
-        second = (cube[:, :, leaders[1]] + 1) / 2
-        second[:-far] = TUNE["low"] + (TUNE["split"] - TUNE["low"]) * second[:-far]
-        second[-far:] = TUNE["split"] + (1 - TUNE["split"]) * second[-far:]
-        cube[:, :, leaders[1]] = second
+    if space.leaders and sectors > 2:
+        _stratify(space, cube)
     columns = zip(space.charts, cube.reshape(-1, k).T, strict=True)
     return np.clip(
         np.column_stack([chart.spread(u) for chart, u in columns]), space.low, space.high
@@ -68,16 +77,12 @@ def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     return times + tied * np.maximum(np.abs(times), 1e-3), log_odds + tied
 
 
-def _in_logs(traced: Traced) -> bool:
-    return traced.loc.constant == 0 and traced.law.positive
-
-
 def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
     """From log-odds and a time to that time, the quantile and its gradient; in logs if positive."""
     graph = traced.loc.graph
     log_odds, time = graph.input(per_point=True), graph.input(per_point=True)
     quantile = traced.quantile(log_odds)
-    if _in_logs(traced):
+    if traced.positive:
         quantile, target = fn.log(quantile), fn.log(time)
     else:
         target = time
@@ -85,21 +90,10 @@ def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 
 
 def _mobility(space: Space) -> Floats:
-    """How freely each coordinate moves to match: a generator's shapes stay near their design."""
-    mobility = np.array(
-        [
-            (TUNE["closed_unit"] if p.unit else TUNE["closed"])
-            if p.closed
-            else TUNE["added"]
-            if p.added
-            else 30.0
-            if p.unit
-            else 1.0
-            for p in space.parameters
-        ]
-    )
+    """How freely each coordinate moves to match: a scale most, and the first leader not at all."""
+    mobility = np.array([30.0 if p.unit and not p.closed else 1.0 for p in space.parameters])
     if len(mobility) > 2:
-        mobility[space.leaders[:1]] = TUNE["lead"]
+        mobility[space.leaders[:1]] = 0.0
     return mobility
 
 
@@ -126,7 +120,7 @@ def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Fl
     mobility = np.where(x > low, _mobility(space)[:, None], 0.0)
     longest = np.where(mobility > 1, 20.0, 2.5)
     levels = [log_odds.T, times.T]
-    for _ in range(TUNE["steps"]):
+    for _ in range(_MATCHING_STEPS):
         block = kernel.block([*x[:, :, None], *context[:, :, None], *levels], x.shape[1], 2)
         early, late = block[:, :, 0], block[:, :, 1]
         total, width = early + late, late - early

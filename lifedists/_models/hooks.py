@@ -80,7 +80,7 @@ def _log_far_tail(dist: Any, side: Floats, x: Floats, *shapes: Floats) -> Floats
     terms = log_integrand(_NODES[:, None] / rate) - here + _NODES[:, None]
     tail = here + np.log(length / rate * (_WEIGHTS @ np.exp(terms)))
     return np.where(
-        tail < 0, tail, np.where(log_pdf(dist, x, *shapes) > -np.inf, -_AT_END, -np.inf)
+        np.isfinite(tail), tail, np.where(log_pdf(dist, x, *shapes) > -np.inf, -_AT_END, -np.inf)
     )
 
 
