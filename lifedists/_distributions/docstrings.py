@@ -30,6 +30,16 @@ Examples
 """
 
 
+def generated_docstring(generator: Generator, model: Model) -> str:
+    """The formula and ranges of `model`, which `generator` made."""
+    return f"""The {model.name} distribution. The baseline has cdf G and survival Ḡ.
+
+{inspect.getdoc(generator.links)}
+
+Shapes, in order: {_ranges(model.parameters)}
+"""
+
+
 def generator_docstring(generator: Generator) -> str:
     """Formula, special cases, source, ranges and an example."""
     shapes = ", ".join(shape.name for shape in generator.parameters)

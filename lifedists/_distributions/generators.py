@@ -4,14 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from lifedists._distributions.base import Distribution, Generated
-from lifedists._distributions.docstrings import generator_docstring
+from lifedists._distributions.docstrings import generated_docstring, generator_docstring
 from lifedists._distributions.lookup import model_of
 from lifedists._models.generators import GENERATORS
 
 
 def _public(name: str) -> Callable[[Any], Distribution]:
     def generate(baseline: Any) -> Distribution:
-        return Generated(GENERATORS[name](model_of(baseline)))
+        dist = Generated(GENERATORS[name](model_of(baseline)))
+        dist.__doc__ = generated_docstring(GENERATORS[name], dist._model)
+        return dist
 
     generate.__name__ = generate.__qualname__ = name
     generate.__doc__ = generator_docstring(GENERATORS[name])

@@ -36,7 +36,6 @@ class Kernel:
         self._constants = [np.array(node.constant) for node in constants]
         self.n_outputs = len(outputs)
         self._n_narrow = sum(not node.per_point for node in steps)
-        self.operations = [node.operation for node in steps]
 
         # Registers: inputs, constants, per-row values, outputs, then reusable per-point buffers.
         placed = [*inputs, *constants, *(node for node in steps if not node.per_point)]
