@@ -18,7 +18,7 @@ def test_chinofunga():
     assert full["at printed"] == pytest.approx(full["printed"], abs=1e-3)
     assert full["best"] == pytest.approx(222.4515, abs=1e-3)
     assert nested["lr"] == pytest.approx(226.7159 - 222.4515, abs=0.01)
-    assert errors[0]["se"] == pytest.approx(169.7, rel=0.05)
+    assert errors[0]["se"] == pytest.approx(174.51, rel=5e-4)  # by an mpmath Hessian
 
 
 def test_orozco():

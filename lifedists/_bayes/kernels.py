@@ -113,6 +113,9 @@ class Function(Prior):
 
     def __call__(self, x: ArrayLike) -> Floats:
         x = np.asarray(x, dtype=float)
+        # NumPy before 2.4 only warns when `math` is given an array of one value.
+        if x.size == 1:
+            return np.full(x.shape, self._at(x.flat[0]))
         try:
             values = np.asarray(self.log_density(x.ravel()), dtype=float)
             if values.shape == (x.size,):

@@ -5,6 +5,14 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._numerics.arrays import Floats, Mask
 
+_MOST_REPEATS = 20_000_000
+
+
+def rankable(samples: Samples) -> bool:
+    """Whether the counts are small enough to give each failure its own rank."""
+    repeats = (samples.counts - 1) * (samples.lower == samples.upper)
+    return bool(repeats.sum(axis=1).max() <= _MOST_REPEATS)
+
 
 def ranked_failures(samples: Samples) -> tuple[Floats, Floats, Mask]:
     """Each sample's failure times in order, Johnson's adjusted ranks, and which are not padding."""

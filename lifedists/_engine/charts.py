@@ -74,7 +74,7 @@ def _open_interval(low: float, high: float) -> Chart:
 
 def _closed_half_line(low: float, largest: float) -> Chart:
     def spread(u: Floats) -> Floats:
-        return largest * np.maximum((u + 0.7) / 1.7, 0) ** 2
+        return np.asarray(largest * np.maximum((u + 0.7) / 1.7, 0) ** 2)
 
     return Chart(
         lambda c: low + fn.expm1(c), lambda value: fn.log1p(value - low), spread, 0, REACH, True

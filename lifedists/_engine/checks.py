@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.ranks import rankable
+from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._engine.methods import SUMS
 from lifedists._engine.problem import Problem
 from lifedists._engine.solve import METHODS
 from lifedists._numerics.arrays import require
@@ -32,6 +35,8 @@ def check_data(
             f"There are no failures: all {data.n} units are right-censored, so no estimate exists. "
             "With proper priors, mcmc can still bound the lifetime."
         )
+    if need_failures and ((data.entry == data.lower) & (exact | right) | ignored).all():
+        raise ValueError("Every unit leaves as it enters: there is no time at risk. Check entry.")
     if method != "mle":
         start = problem.fixed.get("loc", 0.0) if problem.model.ends[0] >= 0 else -np.inf
         if not (exact | right | ignored).all() or (data.entry > start).any():
@@ -42,8 +47,10 @@ def check_data(
         if method not in _RIGHT_CENSORED_METHODS and not (exact | ignored).all():
             raise ValueError(
                 f"method {method!r} cannot take censored data; use "
-                f"{listed([repr(name) for name in _RIGHT_CENSORED_METHODS], 'or')}."
+                f"{listed([repr(name) for name in _RIGHT_CENSORED_METHODS], 'or')} in lifedists.fit."
             )
+    if method in SUMS and method != "mle" and not rankable(Samples.of([data])):
+        raise ValueError(f"method {method!r} cannot rank this many failures; use method='mle'.")
     if method == "logcumulants":
         require(
             (data.lower > 0) | ignored, data.lower, "time", "log-cumulants need positive times."

@@ -96,7 +96,8 @@ def _tiw_roots(problem: Problem, samples: Samples) -> tuple[Solutions, Floats]:
 def _searched_roots(
     problem: Problem, samples: Samples, in_logs: bool, start: Floats | None, search: bool
 ) -> tuple[Solutions, Floats]:
-    space, frame, k = space_of(problem), frame_of(problem, samples), len(problem.names)
+    space, frame = space_of(problem, confined=False), frame_of(problem, samples)
+    k = len(space.names)
     equations, loglik = (
         Equations.of(space, frame, samples, in_logs),
         likelihood(space, frame, samples),
@@ -172,4 +173,5 @@ def _note(problem: Problem, samples: Samples, in_logs: bool, status: str) -> str
         low, high = matching_tiw.SKEWNESS_RANGE
         facts += f", and the model's lies between {low:.4f} and {high:.4f}"
         verdict = verdict if low <= skewness <= high else f"The {kind} equations have no root"
-    return f"{verdict}; this is the nearest point. {facts}. Use method='mle', or another model."
+    facts = f" {facts}." if in_logs or len(problem.names) > 2 else ""
+    return f"{verdict}; this is the nearest point.{facts} Use method='mle', or another model."

@@ -12,7 +12,7 @@ from lifedists._models.parameters import Parameter
 WARNED = ("diverged", "unidentified", "no_solution")
 
 
-def message_for(problem: Problem, found: Solutions) -> str:
+def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> str:
     """Explain the status of one solution."""
     blamed = [
         (problem.parameters[i], found.blame[i], found.values[i])
@@ -25,6 +25,11 @@ def message_for(problem: Problem, found: Solutions) -> str:
         return (
             f"The optimum is on an edge of the range: {edges}. Use confint, as "
             f"{listed(names)} {'has' if len(names) == 1 else 'have'} no standard error there."
+        )
+    if status == "diverged" and not blamed:
+        return (
+            "The search stopped where an end of the support meets the data, and this need not be "
+            "an optimum. Fix the shapes that set the support, or use method='mps'."
         )
     if status == "diverged":
         runs = listed([_run(parameter, sign) for parameter, sign, _ in blamed])
@@ -46,7 +51,11 @@ def message_for(problem: Problem, found: Solutions) -> str:
     if status == "failed":
         return (
             "No parameter values that a float can hold give a finite objective. "
-            "Check that the data suit the support, or change their unit."
+            "Check that the data suit the support, change their unit, or give a start."
+        )
+    if kinked:
+        return (
+            "An interior optimum at a kink, where curvature gives no standard error; use confint."
         )
     return "An interior optimum with positive curvature."
 

@@ -22,8 +22,8 @@ _NARROW = 1e-7
 _ALMOST_ONE = 1 - 1e-14
 
 
-def _alive_at(traced: Traced, x: Expr) -> Point:
-    """The point at a time that a unit outlived, which a free loc may move past."""
+def _clamped_at(traced: Traced, x: Expr) -> Point:
+    """The point at a time that a free loc may move past, which leaves the cdf at 0."""
     movable = traced.loc.constant != 0 and traced.law.positive
     return traced.at(x, floor=1e-100 if movable else None)
 
@@ -39,15 +39,15 @@ class Surprise:
         if self.kind == "exact":
             loglik = traced.at(x).log_pdf
         elif self.kind == "right":
-            loglik = _alive_at(traced, x).upper.log
+            loglik = _clamped_at(traced, x).upper.log
         elif self.kind == "left":
             loglik = traced.at(x).lower.log
         else:
             # F(b) − F(a) = F(b) S(a) (1 − odds(a) / odds(b)), which holds both tails.
-            end, start = traced.at(x), _alive_at(traced, others[0])
+            end, start = traced.at(x), _clamped_at(traced, others[0])
             loglik = end.lower.log + start.upper.log + fn.log1mexp(end.log_odds - start.log_odds)
         if self.late:
-            return _ALMOST_ONE * _alive_at(traced, others[-1]).upper.log - loglik
+            return _ALMOST_ONE * _clamped_at(traced, others[-1]).upper.log - loglik
         return -loglik
 
 
@@ -104,7 +104,7 @@ def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:
 
 
 def _squared_miss(traced: Traced, x: Expr, position: Expr) -> Expr:
-    miss = fn.exp(traced.at(x).lower.log) - position
+    miss = fn.exp(_clamped_at(traced, x).lower.log) - position
     return miss * miss
 
 

@@ -20,6 +20,7 @@ from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.expression import Expr
 
 METHODS = (*SUMS, "moments", "logcumulants")
+_SQUARES = ("ls", "wls", "cvm")  # finite even where the support misses some of the data
 _BATCH_POINTS = 400_000  # samples times their size, solved at a time
 
 
@@ -99,7 +100,7 @@ def _solve(
 ) -> Solutions:
     if method not in SUMS:
         return match(problem, samples, method, start, bool(search))
-    space, frame = space_of(problem), frame_of(problem, samples)
+    space, frame = space_of(problem, confined=method not in _SQUARES), frame_of(problem, samples)
     loglik = likelihood(space, frame, samples)
     objective = loglik if method == "mle" else SUMS[method](space, frame, samples)
     if not problem.names:

@@ -62,10 +62,14 @@ class Traced:
 
 
 class Space:
-    """Coordinates for the free parameters `names`; `natural` ones are the parameters themselves."""
+    """Coordinates for the free parameters `names`; `natural` ones are the parameters themselves.
 
-    def __init__(self, model: Model, names: tuple[str, ...], natural: bool) -> None:
+    In a `confined` space, loc and scale always keep the data within the support.
+    """
+
+    def __init__(self, model: Model, names: tuple[str, ...], natural: bool, confined: bool) -> None:
         self.model, self.names, self.natural = model, names, natural
+        self.ends = model.ends if confined else (-math.inf, math.inf)
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         self.charts = [self._chart(parameter, 0.0) for parameter in self.parameters]
         self.low = np.array([chart.low for chart in self.charts])
@@ -77,7 +81,7 @@ class Space:
         self._kernels: dict[Any, Kernel] = {}
 
     def _chart(self, parameter: Parameter, damping: Expr | float) -> Chart:
-        low, high = self.model.ends
+        low, high = self.ends
         if self.natural:
             return charts.IDENTITY
         if parameter is LOC:
@@ -88,7 +92,7 @@ class Space:
 
     @property
     def _support_limits_scale(self) -> bool:
-        low, high = self.model.ends
+        low, high = self.ends
         if "loc" in self.names:
             return math.isfinite(high - low)
         return low > 0 or 0 < high < math.inf
@@ -135,7 +139,7 @@ class Space:
 
     def _place(self, free: dict[str, Expr], context: list[Expr]) -> tuple[Expr, Expr]:
         """Loc and scale, such that the support holds the data wherever the coordinates are."""
-        (low, high), (bottom, top, typical) = self.model.ends, context[3:6]
+        (low, high), (bottom, top, typical) = self.ends, context[3:6]
         zero, one = top.graph.lift(0.0), top.graph.lift(1.0)
         if self.natural:
             return free.get("loc", zero), free.get("scale", one)
@@ -151,7 +155,7 @@ class Space:
         return (top + gap - high * scale if math.isfinite(high) else gap), scale
 
     def _tightest_scale(self, bottom: Expr, top: Expr, slack: Expr) -> Expr:
-        low, high = self.model.ends
+        low, high = self.ends
         if low > 0:
             return bottom / low / slack
         return (fn.maximum(top / high, bottom / low) if low else top / high) * slack
@@ -164,7 +168,7 @@ class Space:
         known |= {
             p.name: self._convert(p, known[p.name], -absorbed, known) for p in self.model.parameters
         }
-        low, high = self.model.ends
+        low, high = self.ends
         scale = known["scale"] = known.get("scale", unit) / unit
         if "loc" in known:
             loc = (known["loc"] - origin) / unit
@@ -220,6 +224,6 @@ def _values(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 _cached_space = lru_cache(maxsize=256)(Space)
 
 
-def space_of(problem: Problem, *, natural: bool = False) -> Space:
+def space_of(problem: Problem, *, natural: bool = False, confined: bool = True) -> Space:
     """The space of a problem, shared so that each formula is traced once."""
-    return _cached_space(problem.model, problem.names, natural)
+    return _cached_space(problem.model, problem.names, natural, confined)

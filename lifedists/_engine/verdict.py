@@ -3,8 +3,9 @@
 import numpy as np
 
 from lifedists._engine.charts import REACH
-from lifedists._engine.newton import principal_axes
+from lifedists._engine.newton import principal_axes, triangle
 from lifedists._engine.objective import Objective
+from lifedists._engine.probes import probe
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.starts import design, trace_quantile
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -29,19 +30,28 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
     curvatures, axes, slopes = principal_axes(states, end != 0)
 
     noise = _FLAT if space.model.native else _FLAT_BY_DIFFERENCES
-    floor = noise * (np.minimum(failures[sample, None], 1e4) + 1e-4 * curvatures[:, -1:])
+    diagonal = np.abs(states[:, 2 * k + 1 + triangle(k).diagonal()])
+    rounding = 1e-4 * np.einsum("rij,ri->rj", axes**2, diagonal * (end == 0))
+    floor = noise * (np.minimum(failures[sample, None], 1e4) + rounding)
     flat = curvatures < floor
     lengths = slopes / np.maximum(np.abs(curvatures), 1e-3 * floor)
     # Off an exact ridge by rounding, a flat axis has a slope but no gain worth the name.
     live = (np.abs(lengths) > _STILL_RUNNING) | (slopes * lengths > 1e-5)
     step = -np.einsum("rij,rj->ri", axes, lengths * live)
+    smooth, stalled = np.ones(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
+    if not space.model.native:
+        descent, walled, smooth = probe(objective, states, sample, curvatures, axes)
+        steep = (np.abs(slopes) > 1e-2).any(axis=1)
+        stalled, kink = steep & walled, steep & ~walled & ~descent.any(axis=1)
+        step = np.where(live.any(axis=1, keepdims=True), step, descent) * ~(kink | stalled)[:, None]
+        flat, smooth = flat & ~kink[:, None], smooth & ~kink
     running = np.sign(step) * (np.abs(step) > 0.3 * np.abs(step).max(axis=1, keepdims=True))
     in_flat = np.einsum("rij,rj->ri", axes**2, flat) > 0.01
     # A direction that went flat only far out is a limit, not a redundancy.
     far_out = np.sign(x) * (in_flat & (np.abs(x) > 0.7 * REACH))
     escaping = np.where((end != 0) & ~on_edge, end, np.where(running != 0, running, far_out))
 
-    diverged, unidentified = np.asarray(escaping.any(axis=1)), np.asarray(flat.any(axis=1))
+    diverged, unidentified = escaping.any(axis=1) | stalled, np.asarray(flat.any(axis=1))
     if diverged.any() and (redundant := _redundant(objective, sample[:1])).any():
         # Nothing holds the iteration along an exact redundancy, so it may drift to a wall.
         diverged, unidentified = np.zeros_like(diverged), np.ones_like(diverged)
@@ -51,7 +61,7 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
     blame = np.where(unidentified[:, None], in_flat, end)
     values, jacobian = space.values(x, objective.frame, sample)
     root = (jacobian * (end == 0)[:, None]) @ (axes / np.sqrt(curvatures)[:, None])
-    root[(diverged | unidentified)[:, None] | (end != 0)] = np.nan
+    root[(diverged | unidentified | ~smooth)[:, None] | (end != 0)] = np.nan
     return Solutions(
         values=values,
         objective=states[:, k],

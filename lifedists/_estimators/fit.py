@@ -77,7 +77,10 @@ def fit(
     samples, first = Samples.of([sample]), start_of(problem, start)
     found = solve(problem, samples, method, start=first, search=first is None)
     best = found[0]
-    status, message = str(best.status), found.note or message_for(problem, best)
+    kinked = method == "mle" and bool(np.isnan(best.se).all())
+    status, message = str(best.status), found.note or message_for(problem, best, kinked=kinked)
+    if first is not None and status in WARNED:
+        message += " That holds near this start; omit it for the global search."
     if status == "failed":
         where = "" if first is None else " from this start"
         raise stats.FitError(f"{problem.model.name} could not be fitted{where}. {message}")

@@ -20,7 +20,7 @@ def problem_of(
 ) -> Problem:
     """The problem of fitting `dist` with some parameters `fixed` and loc or scale `free`."""
     model = model_of(dist)
-    free = (free,) if isinstance(free, str) else tuple(free)
+    free = (free,) if isinstance(free, str) else tuple(free or ())
     known = {parameter.name: parameter for parameter in (*model.parameters, LOC, SCALE)}
     values = _named_values({} if fixed is None else fixed, "fixed", known, model.name)
     for name in free:

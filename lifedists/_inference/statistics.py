@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifedists._data.ranks import ranked_failures
+from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
@@ -49,7 +49,7 @@ def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[s
             cvm, ad = _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels, n)
             found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
             found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
-        if not kinds.truncated.all():
+        if not kinds.truncated.all() and rankable(samples):
             found["ss"] = np.where(kinds.truncated, np.nan, _rank_squares(problem, values, samples))
     undefined = kinds.bracketed | np.isnan(values).any(axis=1)
     return {name: np.where(undefined, np.nan, column) for name, column in found.items()}

@@ -11,6 +11,7 @@ from scipy import stats
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
+from lifedists._engine.matching_cumulants import cumulants_from_central
 from lifedists._models.moments import power_mean
 from lifedists._models.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
@@ -107,12 +108,7 @@ def log_cumulants(d_or_data: Any, order: int = 6) -> Floats:
     array([-0.369882,  0.20584 ,  0.101199])
     """
     mean, central = _central(d_or_data, order)
-    cumulants = central.copy()
-    for r in range(4, order + 1):
-        for k in range(2, r - 1):
-            cumulants[r] -= comb(r - 1, k - 1) * cumulants[k] * central[r - k]
-    cumulants[1] = mean
-    return cumulants[1:]
+    return np.array([mean, *cumulants_from_central(list(central[2:]))])
 
 
 def _positive(d: Any) -> Frozen:
