@@ -45,9 +45,9 @@ def check_data(
                 "data; use method='mle'."
             )
         if method not in _RIGHT_CENSORED_METHODS and not (exact | ignored).all():
+            others = listed([repr(name) for name in _RIGHT_CENSORED_METHODS], "or")
             raise ValueError(
-                f"method {method!r} cannot take censored data; use "
-                f"{listed([repr(name) for name in _RIGHT_CENSORED_METHODS], 'or')} in lifedists.fit."
+                f"method {method!r} cannot take censored data; use {others} in lifedists.fit."
             )
     if method in SUMS and method != "mle" and not rankable(Samples.of([data])):
         raise ValueError(f"method {method!r} cannot rank this many failures; use method='mle'.")
