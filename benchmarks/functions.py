@@ -73,7 +73,7 @@ def kernels(dist, shapes, n):
     space, frame, first = space_of(problem), frame_of(problem, samples), np.array([0])
     objective = likelihood(space, frame, samples)
     values = np.array([[*shapes, 1.0][: len(problem.names)]])
-    at, (term,) = space.coordinates(values, frame, first), objective.terms
+    at, (term,) = space.coordinates(values[None], frame)[0], objective.terms
     for name, order in (("log-likelihood", 0), ("log-likelihood, gradient and Hessian", 2)):
         kernel = space.kernel(trace_term, term.formula, len(term.columns), order)
         yield name, kernel, partial(objective, at, first, order)

@@ -11,9 +11,10 @@ from lifedists._bayes.kernels import Flat, Function, Gamma, Law, Prior
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._engine.checks import check_data
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
-from lifedists._estimators.setup import check_data, problem_of
+from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, Ints
 

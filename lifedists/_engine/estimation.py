@@ -12,27 +12,24 @@ from lifedists._engine.verdict import judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
-def candidates(
+def _candidates(
     objective: Objective,
     likelihood: Sum,
     start: Floats | None,
     search: bool | Effort,
-    *,
-    race: bool = True,
 ) -> tuple[Solutions, Floats]:
     """The local optima of each sample, with leading shape ``(samples, m)``, and their coordinates.
 
     The search takes its landmarks from `likelihood`. `start` holds the user's values, of shape
-    ``(samples, m, k)``. Without `race`, every finalist is followed to its end.
+    ``(samples, m, k)``.
     """
     space, frame = objective.space, objective.frame
     k, pools = len(space.names), []
     if search:
         pools.append(explore(objective, likelihood, None if search is True else search))
     if start is not None:
-        owner = np.repeat(np.arange(len(start)), start.shape[1])
-        pools.append(space.coordinates(start.reshape(-1, k), frame, owner).reshape(start.shape))
-    states = finish(objective, np.concatenate(pools, axis=1), race=race)
+        pools.append(space.coordinates(start, frame))
+    states = finish(objective, np.concatenate(pools, axis=1))
     sample, place = np.nonzero(states[:, :, k] < np.inf)
     failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
     found = Solutions.failed(states.shape[:2], k)
@@ -46,7 +43,7 @@ def best_optima(
     """The best optimum of each sample. `spikes` says whether the objective rewards density."""
 
     def attempt(target: Objective) -> Solutions:
-        found, coordinates = candidates(target, likelihood, start, search)
+        found, coordinates = _candidates(target, likelihood, start, search)
         if spikes and objective.space.may_spike:
             sample, place = np.nonzero(found.status == "diverged")
             found.spike[sample, place] |= spiked(likelihood, coordinates[sample, place], sample)

@@ -108,8 +108,7 @@ def _searched_roots(
     size = 2 * effort_for(space).racers + 2
     pools = [matched_starts(loglik.summary(SUMMARY), size, 1)[:, :, 0]] if search else []
     if start is not None:
-        owner = np.repeat(np.arange(len(start)), start.shape[1])
-        pools.append(space.coordinates(start.reshape(-1, k), frame, owner).reshape(start.shape))
+        pools.append(space.coordinates(start, frame))
     states = _descend(equations, np.concatenate(pools, axis=1))
     found, surprise = Solutions.failed(states.shape[:2], k), np.zeros(states.shape[:2])
     sample, place = np.nonzero(states[:, :, k] < np.inf)

@@ -95,11 +95,10 @@ def _schedule(space: Space) -> Schedule:
     return replace(_FINISH, patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
 
 
-def finish(objective: Objective, points: Floats, *, race: bool = True) -> Floats:
+def finish(objective: Objective, points: Floats) -> Floats:
     """The states at the optima below `points`. Rows that were dropped have infinite values."""
     k = points.shape[2]
-    schedule = _schedule(objective.space) if race else replace(_FINISH, patience=None)
-    states, dropped = descend(objective, points, schedule)
+    states, dropped = descend(objective, points, _schedule(objective.space))
     states[dropped, k] = np.inf
     sample, place = np.nonzero(states[:, :, k] < np.inf)
     states[sample, place] = polish(objective, states[sample, place], sample)

@@ -206,15 +206,17 @@ class Space:
         table = result.reshape(k, k + 1, rows).transpose(2, 0, 1)
         return table[:, :, 0], table[:, :, 1:]
 
-    def coordinates(self, values: Floats, frame: Frame, sample: Ints) -> Floats:
-        """The nearest point of the box to the user's `values`."""
+    def coordinates(self, starts: Floats, frame: Frame) -> Floats:
+        """The nearest points of the box to the user's values, of shape ``(samples, m, k)``."""
+        samples, m, k = starts.shape
+        values, sample = starts.reshape(-1, k), np.repeat(np.arange(samples), m)
         if "inverse" not in self._kernels:
             self._kernels["inverse"] = Kernel(*self._untrace(Graph()))
         rows = list(self.rows(values, frame, sample))
         found = self._kernels["inverse"].block(rows, len(values), 1)[:, :, 0].T
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
-        return np.asarray(np.clip(np.where(misses, -3.0, found), self.low, self.high))
+        return np.clip(np.where(misses, -3.0, found), self.low, self.high).reshape(starts.shape)
 
 
 def _values(traced: Traced) -> tuple[list[Expr], list[Expr]]:

@@ -10,6 +10,7 @@ from scipy import stats
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
+from lifedists._engine.checks import check_data, check_method
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.messages import WARNED, message_for
 from lifedists._engine.problem import Problem
@@ -17,7 +18,7 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
-from lifedists._estimators.setup import check_data, check_method, problem_of, start_of
+from lifedists._estimators.setup import problem_of, start_of
 
 _CHUNK = 2000  # samples between updates of the progress bar
 

@@ -7,12 +7,9 @@ import numpy as np
 
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of
-from lifedists._engine.checks import check_data, check_method
 from lifedists._engine.problem import Problem
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.arrays import Floats, as_floats
-
-__all__ = ["check_data", "check_method", "problem_of", "start_of"]
 
 
 def problem_of(

@@ -10,10 +10,10 @@ import numpy as np
 from lifedists._bayes.batch import posterior_estimates
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._engine.checks import check_data
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import METHODS, solve
-from lifedists._estimators.setup import check_data
 from lifedists._inference.crossings import deviance_root
 from lifedists._inference.quantities import open_axis
 from lifedists._numerics.arrays import Floats, as_floats
