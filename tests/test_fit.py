@@ -260,3 +260,11 @@ def test_the_fit_method_takes_an_optimizer(optimizer):
 def test_the_fit_method_matches_moments():
     dist = ld.exponentiated(stats.expon)
     assert_allclose(dist.stats(*dist.fit(X, floc=0, method="MM")), [X.mean(), X.var()], rtol=1e-5)
+
+
+@pytest.mark.parametrize("dist", [ld.inverse_gompertz, ld.transmuted_inverse_gompertz])
+def test_an_outlier_that_only_the_closed_edge_can_hold(dist):
+    x = np.append(np.linspace(1, 4, 39), 1e-5)
+    res = ld.fit(dist, x)
+    assert res.params["theta"] == 0
+    assert res.loglik >= stats.invweibull.logpdf(x, 1, scale=stats.hmean(x)).sum() - 1e-9

@@ -17,6 +17,11 @@ from lifedists._numerics.kernel import BLOCK
 _MATCHING_STEPS = 5
 
 
+def _growth_rates(space: Space) -> list[int]:
+    """The coordinates that are closed at their lower end only."""
+    return [i for i, chart in enumerate(space.charts) if chart.closed_low and not chart.closed_high]
+
+
 def _stratify(space: Space, cube: Floats) -> None:
     """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
 
@@ -24,9 +29,7 @@ def _stratify(space: Space, cube: Floats) -> None:
     far above 1, and with a steep growth rate, whose basin is apart from the one at rate 0.
     """
     sectors, (first, *second) = len(cube), space.leaders
-    growth = [
-        i for i, chart in enumerate(space.charts) if chart.closed_low and not chart.closed_high
-    ]
+    growth = _growth_rates(space)
     steep = 2 if growth and second else 0
     far = (sectors - steep) // 3 if second else 0
     near = sectors - far - steep
@@ -51,6 +54,9 @@ def design(space: Space, sectors: int, size: int) -> Floats:
         ratio = (1 + ratio) ** (1 / (k + 1))
     cube = (0.5 + np.arange(sectors * size)[:, None] / ratio ** np.arange(1, k + 1)) % 1
     cube = 2 * cube.reshape(sectors, size, k) - 1
+    if k < 4 and size > 1:
+        # So few points may all miss the edge, where alone an outlier leaves a finite objective.
+        cube[:, -1, _growth_rates(space)] = -1
     if space.leaders and sectors > 2:
         _stratify(space, cube)
     columns = zip(space.charts, cube.reshape(-1, k).T, strict=True)
