@@ -137,7 +137,10 @@ def test_information_criteria(conjugate, arviz):
     at_mean = 18 * math.log(32 / 11) + 60 * 11 / 32
     assert conjugate.dic == pytest.approx(2 * mean_deviance - at_mean, abs=0.1)
     exported = conjugate.to_arviz()
-    assert conjugate.waic == pytest.approx(arviz.waic(exported, scale="deviance").elpd_waic)
+    # ArviZ 1 has no WAIC, so it comes from its definition, on the exported log-likelihoods.
+    (pointwise,) = (np.asarray(each) for each in exported["log_likelihood"].data_vars.values())
+    elpd = np.log(np.exp(pointwise).mean(axis=(0, 1))) - pointwise.var(axis=(0, 1))
+    assert conjugate.waic == pytest.approx(-2 * elpd.sum())
     assert conjugate.ess["scale"] == pytest.approx(float(arviz.ess(exported)["scale"]))
     assert conjugate.rhat["scale"] == pytest.approx(float(arviz.rhat(exported)["scale"]))
 
@@ -147,7 +150,7 @@ def test_information_criteria(conjugate, arviz):
 def test_diagnostics_match_arviz(arviz, memory, shape):
     noise = np.random.default_rng(0).standard_t(3, shape)
     draws = signal.lfilter([1], [1, -memory], noise).round(1)
-    assert mixing(draws) == pytest.approx((arviz.rhat(draws), arviz.ess(draws)))
+    assert mixing(draws) == pytest.approx((float(arviz.rhat(draws)), float(arviz.ess(draws))))
 
 
 def test_no_failures_with_proper_priors():
