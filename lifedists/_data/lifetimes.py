@@ -178,6 +178,18 @@ def describe(data: Lifetimes) -> str:
     return f"{data.n} unit{'s' * (data.n != 1)}: {kinds}"
 
 
+def same_units(first: Lifetimes, second: Lifetimes) -> bool:
+    """Whether two samples hold the same units, in any order and grouping."""
+    return np.array_equal(_distinct_rows(first), _distinct_rows(second))
+
+
+def _distinct_rows(data: Lifetimes) -> Floats:
+    used = data.counts > 0
+    table = np.column_stack([data.lower, data.upper, data.entry])[used]
+    rows, inverse = np.unique(table, axis=0, return_inverse=True)
+    return np.column_stack([rows, np.bincount(inverse.ravel(), data.counts[used])])
+
+
 def as_lifetimes(data: Any) -> Lifetimes:
     """Convert anything that the public functions accept as data."""
     if isinstance(data, Lifetimes):

@@ -23,13 +23,13 @@ class Effort:
     starts: int
     racers: int
     finalists: int
-    thorough: bool = False  # race on all the data, and never drop a row
+    thorough: bool = False  # race on all the data, and drop no row from the race
 
 
 def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
-    if k <= 2 and not any(p.added or p.name == "loc" for p in space.parameters):
+    if k <= 2 and not space.leaders:
         return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)

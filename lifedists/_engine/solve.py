@@ -158,9 +158,7 @@ def _constrained(
 ) -> Solutions:
     """Maximise the likelihood among the laws through a point, by an augmented Lagrangian."""
     time, wanted = target[:, :1], target[:, 1:]
-    stiffness = 5 * sum(
-        term.weights.sum(axis=1, keepdims=True) for term in loglik.terms
-    ) + np.zeros_like(time)
+    stiffness = 5 * np.sum([term.weights.sum(axis=1) for term in loglik.terms], axis=0)[:, None]
     aim = wanted
     for _ in range(3):
         penalty = Term(_penalty, (loglik.frame.standardise(time), aim), stiffness)

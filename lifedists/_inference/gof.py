@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe, same_units
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
@@ -158,7 +158,7 @@ def _null_of(subject: Any, data: Any) -> _Null:
     if isinstance(subject, FitResult):
         if subject.status == "failed":
             raise ValueError(f"The fit of {subject.name} failed: {subject.message}")
-        if data is None or _same(as_lifetimes(data), subject.data):
+        if data is None or same_units(as_lifetimes(data), subject.data):
             return _Null(
                 subject.name, subject._problem, subject._values, subject.data, subject.method
             )
@@ -178,16 +178,6 @@ def _null_of(subject: Any, data: Any) -> _Null:
     return _Null(
         subject.dist.name, Problem(model, fixed, ()), np.empty(0), as_lifetimes(data), None
     )
-
-
-def _same(first: Lifetimes, second: Lifetimes) -> bool:
-    """Whether two samples hold the same units, in any order and grouping."""
-    tallies = []
-    for data in (first, second):
-        rows = np.column_stack([data.lower, data.upper, data.entry])[data.counts > 0]
-        distinct, which = np.unique(rows, axis=0, return_inverse=True)
-        tallies.append((distinct, np.bincount(which.ravel(), data.counts[data.counts > 0])))
-    return all(map(np.array_equal, *tallies))
 
 
 def _simulate(

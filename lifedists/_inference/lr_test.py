@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.lifetimes import same_units
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
@@ -17,7 +17,6 @@ from lifedists._estimators.results import FitResult
 from lifedists._inference.nesting import Embedding, embed
 from lifedists._inference.options import check_fit, check_likelihood
 from lifedists._inference.quantities import Parameters, slopes
-from lifedists._numerics.arrays import Floats
 
 _ROUNDING = 1e-7  # a statistic this small is two searches ending at one point
 _SHORTFALL = 0.1  # a search that runs to a limit may stop this far short of it
@@ -130,7 +129,7 @@ def _check_pair(full: FitResult, nested: FitResult) -> None:
     for name, res in (("full", full), ("nested", nested)):
         check_fit(res, name)
         check_likelihood(res, "lr_test", "refit with method='mle'.")
-    if not np.array_equal(_canonical(full.data), _canonical(nested.data)):
+    if not same_units(full.data, nested.data):
         raise ValueError(
             f"The fits are to different data, {full.data} and {nested.data}; "
             "fit both models to the same sample."
@@ -140,13 +139,6 @@ def _check_pair(full: FitResult, nested: FitResult) -> None:
             f"The fits are not nested: full has {len(full.free)} free parameters and nested has "
             f"{len(nested.free)}. Give the larger model first, or rank rivals with compare."
         )
-
-
-def _canonical(data: Lifetimes) -> Floats:
-    """The distinct rows and their counts, whatever the order and grouping of the input."""
-    table = np.column_stack([data.lower, data.upper, data.entry])[data.counts > 0]
-    rows, inverse = np.unique(table, axis=0, return_inverse=True)
-    return np.column_stack([rows, np.bincount(inverse.ravel(), data.counts[data.counts > 0])])
 
 
 def _label(res: FitResult) -> str:
