@@ -7,7 +7,7 @@ import math
 
 from lifedists._bayes import rules
 from lifedists._bayes.rules import Loss
-from lifedists._bayes.scalars import as_number
+from lifedists._numerics.scalars import as_number
 
 __all__ = ["entropy", "general_entropy", "linex", "modified_linex", "squared", "squared_log"]
 

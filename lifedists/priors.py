@@ -7,7 +7,7 @@ too. Every prior is cut to its parameter's range.
 import math
 
 from lifedists._bayes.kernels import Flat, Gamma
-from lifedists._bayes.scalars import as_number
+from lifedists._numerics.scalars import as_number
 
 __all__ = ["flat", "gamma", "reciprocal"]
 

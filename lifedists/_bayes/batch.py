@@ -11,11 +11,11 @@ from lifedists._bayes.diagnostics import diagnose
 from lifedists._bayes.expansion import expand, marginals_of
 from lifedists._bayes.marginals import Sampled, as_loss, estimates
 from lifedists._bayes.rules import Loss
-from lifedists._bayes.scalars import as_count, as_level
 from lifedists._bayes.target import Target
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.scalars import as_count, as_level
 
 # Samples drawn together: enough to share the cost of each call, few enough to bound memory.
 _BLOCK = 16

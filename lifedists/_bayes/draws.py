@@ -13,12 +13,12 @@ from lifedists._bayes.diagnostics import MAX_RHAT, MIN_ESS, Diagnostics, dominat
 from lifedists._bayes.marginals import Sampled
 from lifedists._bayes.posterior import Posterior, warn
 from lifedists._bayes.rules import Marginals
-from lifedists._bayes.scalars import as_level
 from lifedists._bayes.target import Target
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.scalars import as_level
 
 _INTERVALS = {"equal_tailed": equal_tailed, "hpd": highest_density}
 # Times at which survival is held in memory for every draw at once.

@@ -10,9 +10,9 @@ from lifedists._bayes.chains import sample
 from lifedists._bayes.diagnostics import diagnose
 from lifedists._bayes.draws import SampledPosterior
 from lifedists._bayes.posterior import warn
-from lifedists._bayes.scalars import as_count
 from lifedists._bayes.target import Target
 from lifedists._display.progress import progress_bar
+from lifedists._numerics.scalars import as_count
 
 
 def mcmc(

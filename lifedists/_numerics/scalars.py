@@ -1,4 +1,4 @@
-"""Checks on the single numbers that the Bayesian functions take."""
+"""Checks on the single numbers that public functions take."""
 
 from numbers import Integral
 from typing import Any
