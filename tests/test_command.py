@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import lifedists as ld
 from lifedists._cli import main
+from lifedists._inference import resampling
 
 TIMES = [12, 19, 27, 33, 41, 48, 60, 74, 95, 130]
 FAILED = [1, 1, 1, 0, 1, 1, 1, 0, 1, 0]
@@ -30,6 +32,25 @@ def run(capsys, tmp_path, monkeypatch):
 
 def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_one_bootstrap_serves_the_parameters_the_lives_and_the_report(run, monkeypatch, tmp_path):
+    res = ld.fit(stats.expon, ld.Lifetimes(TIMES, FAILED), method="mps")
+    scales = np.array(ld.confint(res, rng=0)["scale"])
+    sizes, resample = [], resampling.resample
+
+    def counted(*args):
+        samples = resample(*args)
+        sizes.append(len(samples))
+        return samples
+
+    monkeypatch.setattr(resampling, "resample", counted)
+    status, out, _ = run("fit field.csv --model expon --method mps --report r.html")
+    assert (status, sum(sizes)) == (0, 999)
+    for name, factor in (("scale", 1), ("median life", np.log(2))):
+        ends = next(line for line in out.splitlines() if line.startswith(name)).split()[-2:]
+        assert list(map(float, ends)) == pytest.approx(factor * scales, rel=1e-5)
+        assert all(end in (tmp_path / "r.html").read_text("utf-8") for end in ends)
 
 
 def test_fit_says_what_it_read_and_gives_the_lives(run):

@@ -155,7 +155,7 @@ def test_result_is_portable_and_quiet(capsys):
         ((stats.weibull_min(-1), X), {}, ValueError, "valid"),
         ((stats.weibull_min([1, 2]), X), {}, ValueError, "single"),
         ((LAW, X), {"n_boot": -1}, ValueError, "n_boot is -1"),
-        ((LAW, X), {"n_boot": 9.5}, ValueError, "n_boot is 9.5"),
+        ((LAW, X), {"n_boot": 9.5}, TypeError, "n_boot is 9.5"),
     ],
 )
 def test_bad_input(arguments, options, error, cause):

@@ -1,5 +1,6 @@
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -132,6 +133,103 @@ def test_a_threshold_can_lie_below_an_age_that_the_fit_rules_out():
         ld.confint(res, method="bootstrap", n_boot=9, rng=0)
 
 
+def test_limits_on_a_uniform_follow_those_on_its_end():
+    # The deviance is 2n log(scale / max), and no scale below the maximum is possible.
+    res, scales = ld.fit(stats.uniform, A), 130 * np.array([1, np.exp(Z**2 / 20)])
+    p, t = np.array([0.1, 0.99]), np.array([13, 129, 140, 200])
+    assert ld.confint(res)["scale"] == pytest.approx(scales, rel=1e-6)
+    assert np.array(ld.quantile_interval(res, p)[1:]) == pytest.approx(np.outer(scales, p), 1e-6)
+    survival = np.maximum(1 - t / scales[:, None], 0)
+    assert np.array(ld.survival_interval(res, t)[1:]) == pytest.approx(survival, rel=1e-5)
+
+
+def test_a_quantile_can_lie_below_a_support_that_the_scale_moves():
+    res = ld.fit(stats.pareto, A)
+    age, chance = ld.quantile_interval(res, 0.001).low, ld.survival_interval(res, 11).low
+    for t, s in [(age, 0.999), (11, chance)]:
+        best = optimize.minimize_scalar(
+            lambda b, t=t, s=s: -stats.pareto.logpdf(A, b, scale=t * s ** (1 / b)).sum(),
+            bounds=(0.2, 3),
+        )
+        assert 2 * (res.loglik + best.fun) == pytest.approx(Z**2, abs=1e-4)
+
+
+def test_a_closed_edge_bounds_a_quantile():
+    res = ld.fit(ld.transmuted(stats.expon), A, fixed={"scale": 50})
+    # At lam = -1, F is the square of the exponential's cdf.
+    longest = -50 * np.log(1 - np.sqrt(0.5))
+    assert ld.quantile_interval(res, 0.5).high == pytest.approx(longest, rel=1e-9)
+
+
+def test_wald_limits_on_a_quantile_respect_an_upper_end(weibull):
+    mirrored = ld.quantile_interval(ld.fit(stats.weibull_max, -A), 0.99, method="wald")
+    _, low, high = ld.quantile_interval(weibull, 0.01, method="wald")
+    assert mirrored[1:] == pytest.approx((-high, -low), rel=1e-3)
+
+
+def tpmo_profile(x, lam):
+    """The profile of tpmo_exponential for a > 1, with no bound on log a."""
+
+    def objective(point):
+        log_a, b = point[0], np.exp(point[1])
+        mixed = np.logaddexp(np.log1p(-np.exp(-lam * x)), log_a - lam * x)
+        constant = np.log(b * lam * np.expm1(-log_a) / np.expm1(-b * log_a)) + log_a
+        return -(constant - lam * x - (b + 1) * mixed).sum()
+
+    start = [lam * x.max(), np.log(1e-3 / lam)]
+    return -optimize.minimize(objective, start, method="Nelder-Mead").fun
+
+
+def test_a_profile_does_not_drop_at_the_end_of_the_search_range():
+    x = ld.datasets.aarset()
+    with warnings.catch_warnings(action="ignore", category=ld.FitWarning):
+        res = ld.fit(ld.tpmo_exponential, x)
+        curve, ends = ld.profile(res, "lam", values=[0.3, 1, 5, 50]), ld.confint(res)
+    truth = np.array([tpmo_profile(x, lam) for lam in curve.values])
+    assert (truth[1:] > curve.cutoff).all()
+    assert curve.interval[1] == ends["lam"][1] == np.inf
+    known = ~np.isnan(curve.loglik)
+    assert known[0]
+    assert curve.loglik[known] == pytest.approx(truth[known], abs=1e-3)
+    assert ("unknown" in repr(curve)) != known.all()
+
+
+def test_a_likelihood_without_a_maximum_has_no_valid_interval():
+    with pytest.warns(ld.FitWarning, match="no proper optimum"):
+        res = ld.fit(stats.weibull_min, A, free=("loc",))
+    # Far below any finite limit on c, a threshold next to the first failure beats the fit.
+    assert stats.weibull_min.logpdf(A - 12 + 1e-300, 0.01, scale=10).sum() > res.loglik
+    with pytest.warns(ld.FitWarning, match="no valid interval"):
+        assert ld.confint(res) == {"c": (0, np.inf), "loc": (-np.inf, np.inf), "scale": (0, np.inf)}
+    with pytest.warns(ld.FitWarning, match="no valid interval"):
+        assert ld.survival_interval(res, 30)[1:] == (0, 1)
+    with pytest.warns(ld.FitWarning, match="no valid interval"):
+        curve = ld.profile(res, "c", values=[0.01, 0.5, 2])
+    assert np.isnan(curve.loglik).tolist() == [True, True, False]
+    assert "no valid interval" in repr(curve)
+
+
+def test_an_end_is_open_where_the_profile_runs_into_a_spike():
+    # The generalised Pareto is uniform at c = -1, and its likelihood is unbounded below that.
+    res = ld.fit(stats.genpareto, A)
+    assert 2 * (res.loglik + 10 * np.log(130)) < Z**2
+    curve = ld.profile(res, "c", values=[-4, -2])
+    assert curve.interval[0] == -np.inf
+    assert np.isnan(curve.loglik).all()
+
+
+def test_a_quantile_keeps_its_limit_where_the_parameters_run_away():
+    # As c grows with loc free, the Weibull tends to a Gumbel law, which gives this limit.
+    x = stats.weibull_min.rvs(1.4, loc=5, scale=10, size=15, random_state=2)
+    res = ld.fit(stats.weibull_min, x, free=("loc",))
+    low, shift = ld.quantile_interval(res, 0.1).low, stats.gumbel_l.ppf(0.1)
+    best = optimize.minimize_scalar(
+        lambda scale: -stats.gumbel_l.logpdf(x, low - shift * scale, scale).sum(), bounds=(1, 9)
+    )
+    assert 2 * (res.loglik + best.fun) == pytest.approx(Z**2, abs=1e-3)
+    assert ld.confint(res)["c"][1] == np.inf
+
+
 def test_an_interval_spans_separate_maxima():
     res = ld.fit(ld.transmuted_inverse_weibull, ld.datasets.bladder())
     low, high = ld.confint(res, level=0.9995)["lam"]
@@ -176,7 +274,7 @@ def test_the_progress_bar_shows_only_when_asked(weibull, method, capsys):
         (lambda res: ld.confint(res, level=95), "level is 95"),
         (lambda res: ld.confint(res, method="exact"), "choose 'profile'"),
         (lambda res: ld.confint(res.dist), "result of lifedists.fit"),
-        (lambda res: ld.bootstrap(res, n_boot=0), "at least 2"),
+        (lambda res: ld.bootstrap(res, n_boot=0), "2 or more"),
         (lambda res: ld.bootstrap(res, n_boot=9.5), "whole number"),
         (lambda res: ld.quantile_interval(res, [0.1, 10]), r"p\[1\] is 10"),
         (lambda res: ld.survival_interval(res, np.nan), "nan"),

@@ -167,6 +167,9 @@ def test_moments_that_do_not_exist_are_hatched(ax):
         (lambda res: ld.plot.density(ld.inverse_weibull), "frozen"),
         (lambda res: ld.plot.density([]), "nothing to plot"),
         (lambda res: ld.plot.density(res, bins=0), "bins is 0"),
+        (lambda res: ld.plot.density(res, bins=[3]), "increasing edges"),
+        (lambda res: ld.plot.density(stats.weibull_min([1, 2])), "single, valid"),
+        (lambda res: ld.plot.density(stats.weibull_min(-1)), "single, valid"),
         (lambda res: ld.plot.qq(LAW), "needs data"),
         (lambda res: ld.plot.pp(LAW, data=ld.Lifetimes([1], [0])), "needs a failure"),
         (lambda res: ld.plot.ttt(LAW, data=[-1, 2]), "positive times"),
@@ -186,6 +189,21 @@ def test_moments_that_do_not_exist_are_hatched(ax):
 def test_bad_input_is_named(call, message, res):
     with pytest.raises((ValueError, TypeError), match=message):
         call(res)
+
+
+def test_fits_to_one_sample_in_two_orders_share_a_plot(ax):
+    ld.plot.density([ld.fit(stats.weibull_min, X), ld.fit(stats.expon, X[::-1])], ax)
+    x, y = ax.lines[1].get_data()
+    assert_allclose(y, stats.expon.pdf(x, scale=X.mean()), rtol=1e-6)
+
+
+def test_a_profile_shades_what_the_search_cannot_reach(ax):
+    # With a free threshold, the likelihood is unbounded for every shape below 1.
+    res = ld.fit(stats.weibull_min, X, free=("loc",))
+    ld.plot.profile(res, "c", ax, values=[0.2, 0.5, 0.8, 1.5, 2])
+    (band,) = ax.collections
+    assert set(band.get_paths()[0].vertices[:, 0]) == {0.2, 0.5, 0.8}
+    assert np.isfinite(ax.get_ylim()).all()
 
 
 def test_without_matplotlib_the_error_names_the_extra():

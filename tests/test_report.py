@@ -53,6 +53,18 @@ def test_the_lives_are_the_exponentials():
         assert rows[name]["low"] == pytest.approx(factor * rows["scale"]["low"], rel=1e-3)
 
 
+def test_a_bootstrap_that_fails_leaves_the_estimates(monkeypatch):
+    def fail(*_, **__):
+        raise stats.FitError("No resample could be fitted.")
+
+    monkeypatch.setattr("lifedists._inference.limits.bootstrap", fail)
+    res = ld.fit(stats.expon, ld.datasets.pumps(), method="mps")
+    table = estimates(res)
+    assert "no intervals. No resample" in table.notes[0]
+    assert table.rows[0]["estimate"] == res.params["scale"]
+    assert np.isnan(table.rows[0]["low"])
+
+
 def test_a_failed_write_keeps_the_old_report(tmp_path, write, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

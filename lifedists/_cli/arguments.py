@@ -3,15 +3,16 @@
 import argparse
 import difflib
 import math
+from contextlib import suppress
 from typing import Any, NoReturn
-
-from scipy import stats
 
 from lifedists import __version__, datasets
 from lifedists._data.reading.options import SEPARATORS
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._engine.solve import METHODS
-from lifedists._inference.compare import CRITERIA
+from lifedists._inference.compare import distribution_named
+from lifedists._inference.comparison import CRITERIA
+from lifedists._numerics.scalars import as_level
 
 ALIASES = {
     "exponential": "expon",
@@ -135,11 +136,9 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
 def _model(text: str) -> Any:
     name = text.strip().lower().replace("-", "_")
     name = ALIASES.get(name, name)
-    known = {**NAMED, **PLAIN}
-    dist = known.get(name, getattr(stats, name, None))
-    if isinstance(dist, stats.rv_continuous):
+    if (dist := distribution_named(name)) is not None:
         return dist
-    close = difflib.get_close_matches(name, [*known, *ALIASES], n=1)
+    close = difflib.get_close_matches(name, [*NAMED, *PLAIN, *ALIASES], n=1)
     hint = f"the nearest is {close[0]}, and " if close else ""
     raise argparse.ArgumentTypeError(
         f"no model is named {text!r}; {hint}'lifedists models' lists all"
@@ -148,19 +147,14 @@ def _model(text: str) -> Any:
 
 def _assignment(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
-    if not name.strip() or not math.isfinite(_number(value)):
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=NUMBER, as in c=1.5")
-    return name.strip(), float(value)
+    with suppress(ValueError):
+        if name.strip() and math.isfinite(number := float(value)):
+            return name.strip(), number
+    raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=NUMBER, as in c=1.5")
 
 
 def _level(text: str) -> float:
-    if not 0 < _number(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, as 0.9 is")
-    return float(text)
-
-
-def _number(text: str) -> float:
     try:
-        return float(text)
+        return as_level(float(text))
     except ValueError:
-        return math.nan
+        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, as 0.9 is") from None

@@ -12,11 +12,13 @@ from lifedists._cli.arguments import UsageError
 from lifedists._cli.sources import Loaded, load
 from lifedists._cli.summaries import catalogue, fit_summary
 from lifedists._display.extras import optional
+from lifedists._display.tables import Layout
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.compare import compare as compare_models
 from lifedists._report import write_report
+from lifedists._report.estimates import estimates
 
 
 def compare(args: argparse.Namespace) -> None:
@@ -39,12 +41,14 @@ def fit(args: argparse.Namespace) -> None:
     except (TypeError, ValueError) as error:
         raise UsageError(f"--fix: {error}") from None
     loaded = _start(args)
-    with loaded.blamed():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # The output gives the status.
-            result = fit_model(args.model, loaded.reading.data, method=args.method, fixed=fixed)
-        text = "" if args.json else fit_summary(result, args.level)
-    _finish(args, loaded, result, text)
+    with loaded.blamed(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # The output gives the status.
+        result = fit_model(args.model, loaded.reading.data, method=args.method, fixed=fixed)
+    if args.json:
+        _finish(args, loaded, result, "")
+    else:
+        intervals = estimates(result, args.level)
+        _finish(args, loaded, result, fit_summary(result, intervals), intervals)
 
 
 def models(args: argparse.Namespace) -> None:
@@ -67,12 +71,23 @@ def _start(args: argparse.Namespace) -> Loaded:
     return load(args)
 
 
-def _finish(args: argparse.Namespace, loaded: Loaded, result: Any, text: str) -> None:
+def _finish(
+    args: argparse.Namespace,
+    loaded: Loaded,
+    result: Any,
+    text: str,
+    intervals: Layout | None = None,
+) -> None:
     account = loaded.account()
     if args.report is not None:
         description = " ".join(account)
         write_report(
-            args.report, result, source=loaded.name, description=description, level=args.level
+            args.report,
+            result,
+            source=loaded.name,
+            description=description,
+            level=args.level,
+            intervals=intervals,
         )
         account.append(f"Wrote the report to {args.report}.")
     if args.json:

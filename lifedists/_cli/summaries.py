@@ -10,8 +10,7 @@ from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._estimators.results import FitResult
 from lifedists._estimators.setup import problem_of
-from lifedists._inference.compare import CRITERIA
-from lifedists._report.estimates import estimates
+from lifedists._inference.comparison import CRITERIA
 
 _CONVERGED = "The search found a clear best fit, with every parameter inside its range."
 
@@ -39,9 +38,9 @@ def catalogue() -> Tabular:
     return _Table("models", Layout("The models that compare tries by default", rows, [note]))
 
 
-def fit_summary(result: FitResult, level: float) -> str:
+def fit_summary(result: FitResult, intervals: Layout) -> str:
     """The estimates and lives with their intervals, the criteria and the status."""
-    table = _Table("estimates", estimates(result, level))
+    table = _Table("estimates", intervals)
     criteria = ", ".join(f"{name} {getattr(result, name):.2f}" for name in ("loglik", *CRITERIA))
     message = _CONVERGED if result.status == "converged" else result.message
     status = textwrap.fill(f"Status: {result.status}. {message}", 100)

@@ -2,24 +2,22 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import stats
 
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.options import check_fit, check_resamples
-from lifedists._inference.resampling import resample
+from lifedists._inference.checks import check_fit
+from lifedists._inference.resampling import map_resamples
 from lifedists._numerics.arrays import Floats
-
-# A block is small enough to move the progress bar and to bound the memory of large samples.
-_BLOCK_SAMPLES = 200
-_BLOCK_UNITS = 1_000_000
+from lifedists._numerics.scalars import as_count
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -123,34 +121,13 @@ def bootstrap(
     ((99, 2), 0.1)
     """
     check_fit(res)
-    check_resamples(n_boot)
-    generator = np.random.default_rng(rng)
-    block = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // res.data.n))
-    refits = []
+    n_boot, generator = as_count(n_boot, "n_boot", 2), np.random.default_rng(rng)
+    refit = partial(solve, res._problem, method=res.method, start=res._values)
     with progress_bar(n_boot, "bootstrap", progress) as bar:
-        for done in range(0, n_boot, block):
-            size = min(block, n_boot - done)
-            samples = resample(res._problem, res._values, res.data, size, generator)
-            refits.append(solve(res._problem, samples, res.method, start=res._values))
-            bar.update(size)
-    status = np.concatenate([refit.status for refit in refits])
+        blocks = map_resamples(refit, res._problem, res._values, res.data, n_boot, generator, bar)
+    status = np.concatenate([block.status for block in blocks])
     if (status == "failed").all():
         raise stats.FitError(f"{res.name} could not be fitted to any of its {n_boot} resamples.")
     fitted = dict(zip(res.free, res._values.tolist(), strict=True))
-    estimates = np.concatenate([refit.values for refit in refits])
+    estimates = np.concatenate([block.values for block in blocks])
     return Bootstrap(res.name, res.method, fitted, estimates, status)
-
-
-def percentile_ends(draws: Floats, estimate: float, level: float, *, correct: bool) -> Floats:
-    """The percentile interval of `draws`, with Efron's correction for median bias if asked."""
-    ordered = np.sort(draws[~np.isnan(draws)])
-    count = len(ordered)
-    if not count:
-        return np.full(2, np.nan)
-    below = ((ordered < estimate).sum() + (ordered <= estimate).sum() + 1) / (2 * count + 2)
-    shift = 2 * special.ndtri(below) if correct else 0.0
-    tails = special.ndtr(shift + special.ndtri([(1 - level) / 2, (1 + level) / 2]))
-    # Order statistics, rounded outwards: interpolation would not commute with a change of scale.
-    ranks = np.round(tails * (count + 1), 6)
-    chosen = np.clip([np.floor(ranks[0]), np.ceil(ranks[1])], 1, count).astype(np.intp)
-    return np.asarray(ordered[chosen - 1])

@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
-from lifedists._inference.quantities import Parameters, Quantities, slopes, standard_errors
+from lifedists._inference.checks import PROPER
+from lifedists._inference.quantities import Parameters, Quantities, standard_errors
+from lifedists._inference.walls import hemmed_in, is_unbounded
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # On a log axis, from one end of the search range to beyond the other.
 _REACH = 45.0
 _TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors
+_JUMP = 0.01  # an excess that remains when the bracket has closed
 _ROUNDS = 80
-# A slope of the log-likelihood, on a log axis, that shows the search range to be in the way.
-_PRESSURE = 0.02
 
 
 class Crossings(NamedTuple):
@@ -23,7 +24,7 @@ class Crossings(NamedTuple):
 
     ends: Floats  # (m, 2), on the quantities' axes; infinite where open
     values: Floats  # (m, 2, k), the parameters at the last point inside
-    gain: float  # the most by which a proper maximum on the way beat the fit
+    caveat: str  # why the ends may mislead, or empty
 
 
 def deviance_root(level: float) -> float:
@@ -43,7 +44,10 @@ def optima_of(res: FitResult, root: float) -> Floats:
 
 def crossings(quantities: Quantities, which: Ints, level: float, bar: Any) -> Crossings:
     """Find the ends for the quantities `which`, ticking `bar` once an end."""
-    walk = _Walk(quantities, which, deviance_root(level))
+    res, walk = quantities.res, _Walk(quantities, which, deviance_root(level))
+    unbounded = is_unbounded(quantities)
+    if unbounded:
+        walk.end, walk.active[:] = walk.edge, False
     bar.update(int((~walk.active).sum()))
     for _ in range(_ROUNDS):
         rows = np.flatnonzero(walk.active)
@@ -52,7 +56,30 @@ def crossings(quantities: Quantities, which: Ints, level: float, bar: Any) -> Cr
         walk.advance(rows)
         bar.update(int((~walk.active[rows]).sum()))
     ends = (walk.side * walk.end).reshape(-1, 2)
-    return Crossings(ends, walk.values.reshape(len(which), 2, -1), walk.gain)
+    caveat = _caveat(res, walk.gain, unbounded=unbounded)
+    return Crossings(ends, walk.last.values.reshape(len(which), 2, -1), caveat)
+
+
+def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
+    """What to say, given the most by which a proper maximum on the way beat the fit."""
+    if unbounded:
+        return (
+            f"There is no valid interval, so every end is open: the likelihood of {res.name} has "
+            "no maximum, and grows without bound at a spike on one observation. Fix the parameter "
+            "that diverged, or use method='mps'."
+        )
+    if res.status == "diverged" and gain > 1:
+        return (
+            "The likelihood rises far above the point where the fit stopped, so that point "
+            "decides the finite limits. Fix the parameter that diverged."
+        )
+    if res.status != "diverged" and gain > 0.1:
+        return (
+            f"The profile found a log-likelihood {gain:.3g} above the fit's, so these "
+            "intervals are measured from a lesser maximum and are too wide. If the fit came "
+            "from start=, refit without it."
+        )
+    return ""
 
 
 class _Walk:
@@ -68,16 +95,19 @@ class _Walk:
         # Starting from the outermost maximum makes the interval span a confidence set in pieces.
         self.optima = optima_of(quantities.res, root)
         positions = quantities.position(self.optima)[:, self.which] * self.side
-        self.values = self.optima[np.argmax(positions, axis=0)]
-        self.inner, self.outer = positions.max(axis=0), np.full(len(self.side), np.inf)
+        self.last = Solutions.failed(self.side.shape, len(quantities.res.free))  # inside
+        self.last.values = self.optima[np.argmax(positions, axis=0)]
+        farthest = positions.max(axis=0)
+        footholds = quantities.foothold(self.optima)[:, self.which] * self.side
+        self.inner = np.where(np.isneginf(farthest), footholds.max(axis=0), farthest)
+        self.outer = np.full(len(self.side), np.inf)
         self.inner_excess = np.full(len(self.side), -root)
         self.outer_excess = np.full(len(self.side), np.inf)
         self.was_inside = np.ones(len(self.side), dtype=bool)
-        self.drift = np.zeros_like(self.values)
+        self.drift = np.zeros_like(self.last.values)
 
-        ends = np.array([quantities.axes[i].ends for i in which]).ravel() * self.side
-        self.edge = ends
-        self.limit = np.minimum(ends, np.abs(self.inner) + _REACH)
+        self.edge = np.array([quantities.axes[i].ends for i in which]).ravel() * self.side
+        self.limit = np.minimum(self.edge, np.abs(self.inner) + _REACH)
         wald = root * standard_errors(quantities)[self.which]
         self.step = np.where(wald > 0, np.minimum(wald, 1.0), 0.25)
         self.active = np.isfinite(self.inner) & (self.inner < self.limit)
@@ -86,26 +116,28 @@ class _Walk:
 
     def advance(self, rows: Ints) -> None:
         """Try one more point in each of `rows`."""
-        at = self._proposal(rows)
+        inner, outer = self.inner[rows], self.outer[rows]
+        narrow = outer - inner < 1e-9 * np.maximum(1, np.abs(inner))
+        # The outer end of a closed bracket is tried again, now that there is a start next to it.
+        at = np.where(narrow, outer, self._proposal(rows))
         starts = self._starts(rows, at)
-        excess, values, status = self._profile(rows, at, starts, search=False)
-        narrow = self.outer[rows] - self.inner[rows] < 1e-9 * np.maximum(1, np.abs(at))
+        excess, best = self._profile(rows, at, starts, search=False)
         # A local search can miss a better basin, so a global one confirms each verdict.
-        verdict = narrow | (np.abs(excess) < _TOLERANCE)
-        check = verdict | ((excess > 0) & np.isinf(self.outer[rows]))
-        if check.any():
-            found = np.where(np.isfinite(values), values, self.values[rows])
+        verdict = (narrow & (excess > -_JUMP)) | (np.abs(excess) < _TOLERANCE)
+        refuted = narrow & ~verdict
+        check = np.flatnonzero(verdict | ((excess > 0) & np.isinf(outer)))
+        if len(check):
+            found = np.where(np.isfinite(best.values), best.values, self.last.values[rows])
             starts = np.concatenate([found[:, None], starts], axis=1)[check]
-            again = self._profile(rows[check], at[check], starts, search=True)
-            better = np.zeros_like(check)
-            better[check] = again[0] < excess[check] - 100 * _TOLERANCE
-            for old, new in zip((excess, values, status), again, strict=True):
-                old[better] = new[better[check]]
-            self.outer[rows[better]] = np.inf
-            verdict &= ~better
-        self._record(rows, at, excess, values)
+            lower, again = self._profile(rows[check], at[check], starts, search=True)
+            better = lower < excess[check] - 100 * _TOLERANCE
+            improved = check[better]
+            excess[improved], best[improved], refuted[improved] = lower[better], again[better], True
+        self.outer[rows[refuted]] = np.inf
+        verdict &= ~refuted
+        self._record(rows, at, excess, best)
         for i in np.flatnonzero(verdict):
-            self._finish(rows[i], at[i], values[i], status[i], jumped=abs(excess[i]) > 0.01)
+            self._finish(rows[i], at[i], best[i], jumped=excess[i] > _JUMP)
         self.active[rows[verdict | (self.inner[rows] >= self.limit[rows])]] = False
 
     def _proposal(self, rows: Ints) -> Floats:
@@ -118,7 +150,7 @@ class _Walk:
 
     def _starts(self, rows: Ints, at: Floats) -> Floats:
         """The last point inside, its continuation along the ridge, and the fit's maxima."""
-        last, ahead = self.values[rows], self.values[rows]
+        last, ahead = self.last.values[rows], self.last.values[rows]
         shift = self.drift[rows] * (at - self.inner[rows])[:, None]
         for i, axis in enumerate(self.parameters.axes):
             ahead[:, i] = axis.back(axis.to(last[:, i]) + shift[:, i])
@@ -128,17 +160,16 @@ class _Walk:
 
     def _profile(
         self, rows: Ints, at: Floats, starts: Floats, *, search: bool
-    ) -> tuple[Floats, Floats, Any]:
+    ) -> tuple[Floats, Solutions]:
         raw = self.quantities.back(self.which[rows], self.side[rows] * at)
         best = self.quantities.constrained(self.which[rows], raw, starts, search)
         drop = np.where(np.isnan(best.objective), np.inf, best.objective)
         drop = drop - self.quantities.res.objective
-        proper = np.isin(best.status, ["converged", "boundary"])
+        proper = np.isin(best.status, PROPER)
         self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
-        excess = np.sqrt(2 * np.maximum(drop, 0)) - self.root
-        return excess, best.values, np.where(best.spike, "spike", best.status)
+        return np.sqrt(2 * np.maximum(drop, 0)) - self.root, best
 
-    def _record(self, rows: Ints, at: Floats, excess: Floats, values: Floats) -> None:
+    def _record(self, rows: Ints, at: Floats, excess: Floats, best: Solutions) -> None:
         inside: Mask = excess < 0
         # Anderson and Bjorck's rule: shrink the excess of an end that stays, or it never moves.
         previous = np.where(inside, self.inner_excess[rows], self.outer_excess[rows])
@@ -150,34 +181,25 @@ class _Walk:
         self.was_inside[rows] = inside
         self.outer[rows[~inside]], self.outer_excess[rows[~inside]] = at[~inside], excess[~inside]
 
-        rows, at, excess, values = rows[inside], at[inside], excess[inside], values[inside]
+        rows, at, excess, best = rows[inside], at[inside], excess[inside], best[inside]
         moved = at - self.inner[rows]
-        change = self.parameters.position(values) - self.parameters.position(self.values[rows])
+        position = self.parameters.position
+        change = position(best.values) - position(self.last.values[rows])
         self.drift[rows] = np.nan_to_num(change / moved[:, None], posinf=0, neginf=0)
         # Aim a little past the crossing, but no more than double the stride along a ridge.
         ahead = -1.2 * excess * moved / (excess - self.inner_excess[rows])
         stride = 2 * np.maximum(moved, self.step[rows])
         self.step[rows] = np.where(ahead > 0, np.clip(ahead, stride / 20, stride), stride)
-        self.inner[rows], self.inner_excess[rows], self.values[rows] = at, excess, values
+        self.inner[rows], self.inner_excess[rows], self.last[rows] = at, excess, best
 
-    def _finish(self, row: int, at: float, values: Floats, status: str, *, jumped: bool) -> None:
+    def _finish(self, row: int, at: float, best: Solutions, *, jumped: bool) -> None:
         """Accept a crossing, unless it is the search that gave out and not the likelihood."""
-        if status == "spike":
-            genuine = False  # its height is unbounded, and only the search range caps it
-        elif jumped:
+        quantities, index = self.quantities, self.which[row]
+        if jumped:
             # Only a support that moves onto an observation makes the likelihood jump.
-            genuine = "loc" in self.quantities.res.free or not self.quantities.problem.model.native
-        else:
-            genuine = status != "diverged" or not self._hemmed_in(self.which[row], values)
-        if genuine:
-            self.end[row] = at
-
-    def _hemmed_in(self, index: int, values: Floats) -> bool:
-        """Whether the likelihood still climbs, within the constraint, where the search stopped."""
-        quantities, axes = self.quantities, self.parameters.axes
-        places = self.parameters.position(values)
-        movable = [axis.ends[0] < z < axis.ends[1] for axis, z in zip(axes, places, strict=True)]
-        climb = slopes(LogLikelihood(quantities.problem, quantities.samples), values, axes)[movable]
-        normal = slopes(quantities.position, values, axes)[movable, index]
-        along = climb - normal * (normal @ climb) / (normal @ normal)
-        return not np.linalg.norm(along) < _PRESSURE
+            if quantities.problem.model.native and "loc" not in quantities.res.free:
+                return
+            best = self.last[row]
+        if not hemmed_in(quantities, index, best):
+            # A penalty holds the constraint, so it lets `at` pass an edge that no law can pass.
+            self.end[row] = np.fmin(at, self.side[row] * quantities.position(best.values)[index])

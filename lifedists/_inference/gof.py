@@ -3,28 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe, same_units
+from lifedists._data.lifetimes import describe
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
-from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.problem import Problem
 from lifedists._engine.solve import solve
-from lifedists._estimators.results import FitResult
-from lifedists._inference.resampling import resample
+from lifedists._inference.null import Null, null_of
+from lifedists._inference.resampling import map_resamples
 from lifedists._inference.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_count
 
-_BLOCK_RESAMPLES = 250
-_BLOCK_UNITS = 1_000_000
 _MANY_TIES = 0.05  # the share of the failures on one value at which rounding starts to matter
 
 
@@ -70,17 +66,6 @@ class GoodnessOfFit(Tabular):
         notes = [f"Log-likelihood {self.loglik:.4f}.", *self._notes]
         title = f"Goodness of fit of {self.name} to {self._sample}"
         return Layout(title, rows, notes, {"value": ".4f", "pvalue": ".3g"})
-
-
-@dataclass(frozen=True)
-class _Null:
-    """The distribution under test; `method` is None if its parameters are known."""
-
-    name: str
-    problem: Problem
-    values: Floats
-    data: Lifetimes
-    method: str | None
 
 
 def gof(
@@ -130,9 +115,8 @@ def gof(
     >>> test.pvalues["ks"] < 0.05
     True
     """
-    if isinstance(n_boot, bool) or not isinstance(n_boot, Integral) or n_boot < 0:
-        raise ValueError(f"n_boot is {n_boot!r}; give a whole number, or 0 to skip the p-values.")
-    null = _null_of(res_or_d, data)
+    n_boot = as_count(n_boot, "n_boot", 0)
+    null = null_of(res_or_d, data, "gof")
     samples, values = Samples.of([null.data]), null.values[None]
     found = fit_statistics(null.problem, values, samples)
     observed = {name: float(column[0]) for name, column in found.items()}
@@ -154,51 +138,22 @@ def gof(
     )
 
 
-def _null_of(subject: Any, data: Any) -> _Null:
-    if isinstance(subject, FitResult):
-        if subject.status == "failed":
-            raise ValueError(f"The fit of {subject.name} failed: {subject.message}")
-        if data is None or same_units(as_lifetimes(data), subject.data):
-            return _Null(
-                subject.name, subject._problem, subject._values, subject.data, subject.method
-            )
-        subject = subject.dist
-    if not is_frozen(subject):
-        raise TypeError(
-            f"gof takes a fit result or a frozen distribution, not {type(subject).__name__}; "
-            "call fit first, or give the distribution its parameters."
-        )
-    if data is None:
-        raise TypeError("A frozen distribution needs data to be scored on: gof(d, data).")
-    if np.ndim(start := subject.support()[0]) or np.isnan(start):
-        raise ValueError(f"The parameters of {subject.dist.name} must be single, valid numbers.")
-    model, shapes, loc, scale = unfreeze(subject)
-    names = [*(parameter.name for parameter in model.parameters), "loc", "scale"]
-    fixed = dict(zip(names, map(float, (*shapes, loc, scale)), strict=True))
-    return _Null(
-        subject.dist.name, Problem(model, fixed, ()), np.empty(0), as_lifetimes(data), None
-    )
-
-
 def _simulate(
-    null: _Null, size: int, rng: np.random.Generator, progress: bool | None
+    null: Null, size: int, rng: np.random.Generator, progress: bool | None
 ) -> dict[str, Floats]:
     """The statistics of `size` resamples, NaN where the refit failed."""
-    simulated = {name: np.empty(size) for name in STATISTICS}
-    block = max(1, min(_BLOCK_RESAMPLES, _BLOCK_UNITS // null.data.n))
+
+    def score(samples: Samples) -> dict[str, Floats]:
+        values = np.tile(null.values, (len(samples), 1))
+        if null.method is not None:
+            # The data had a global search. A local one here would leave the resamples
+            # fitting worse than the data, and the p-values too large.
+            values = solve(null.problem, samples, null.method).values
+        return fit_statistics(null.problem, values, samples)
+
     with progress_bar(size, "gof", progress if size else False) as bar:
-        for first in range(0, size, block):
-            rows = min(block, size - first)
-            samples = resample(null.problem, null.values, null.data, rows, rng)
-            values = np.tile(null.values, (rows, 1))
-            if null.method is not None:
-                # The data had a global search. A local one here would leave the resamples
-                # fitting worse than the data, and the p-values too large.
-                values = solve(null.problem, samples, null.method).values
-            for name, column in fit_statistics(null.problem, values, samples).items():
-                simulated[name][first : first + rows] = column
-            bar.update(rows)
-    return simulated
+        blocks = map_resamples(score, null.problem, null.values, null.data, size, rng, bar)
+    return {name: np.concatenate([[], *(block[name] for block in blocks)]) for name in STATISTICS}
 
 
 def _pvalue(observed: float, simulated: Floats) -> float:
@@ -210,7 +165,7 @@ def _pvalue(observed: float, simulated: Floats) -> float:
     return (1 + as_large) / (1 + simulated.size)
 
 
-def _pvalue_notes(null: _Null, wanted: int, usable: int, textbook: float) -> Iterator[str]:
+def _pvalue_notes(null: Null, wanted: int, usable: int, textbook: float) -> Iterator[str]:
     if usable:
         how = f"each refitted by {null.method}" if null.method else "with the parameters known"
         yield f"The p-values come from {usable} resamples, {how}."

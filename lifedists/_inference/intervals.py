@@ -10,24 +10,16 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lifedists._display.plain import plain
-from lifedists._display.progress import progress_bar
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._inference.bootstrap import bootstrap, percentile_ends
-from lifedists._inference.crossings import crossings, deviance_root
-from lifedists._inference.options import check_fit, check_level, check_likelihood
+from lifedists._inference.limits import limits
 from lifedists._inference.quantities import (
     FailureOdds,
     Parameters,
     Quantiles,
     Quantities,
-    closed_edges,
-    standard_errors,
 )
-from lifedists._numerics.arrays import Floats, Mask, as_floats, require
-
-# A diverged refit that is this far from the rest, on a log axis, was on its way to infinity.
-_RUNAWAY = np.log(1e4)
+from lifedists._numerics.arrays import Floats, as_floats, require
 
 
 class Interval(NamedTuple):
@@ -185,110 +177,8 @@ def _limits(
     rng: Any,
     progress: bool | None,
 ) -> tuple[Floats, Floats]:
-    """The estimates (m,) and their limits (m, 2)."""
-    check_fit(res)
-    check_level(level)
-    if method is None:
-        method = "profile" if res.method == "mle" else "bootstrap"
-    if method not in ("profile", "wald", "bootstrap"):
-        raise ValueError(f"method is {method!r}; choose 'profile', 'wald' or 'bootstrap'.")
-    if method != "bootstrap":
-        check_likelihood(res, f"method={method!r}", "use method='bootstrap'.")
-    with np.errstate(all="ignore"):
-        quantities = kind(res, walk=method == "profile")
-        if method == "profile":
-            ends, caveat = _by_profile(quantities, level, progress)
-        elif method == "wald":
-            ends, caveat = _by_wald(quantities, level)
-        else:
-            ends, caveat = _by_bootstrap(quantities, level, n_boot, rng, progress)
-        estimate = kind(res, walk=False).raw(res._values)
+    """The estimates (m,) and their limits (m, 2), with any caveat as a warning."""
+    ((estimate, ends, caveat),) = limits(res, [kind], level, method, n_boot, rng, progress)
     if caveat:
         warnings.warn(caveat, FitWarning, stacklevel=3)
-    if method == "profile":
-        # An estimate that has rounded to the end of its range is still inside its interval.
-        ends = np.column_stack([np.minimum(ends[:, 0], estimate), np.maximum(ends[:, 1], estimate)])
     return estimate, ends
-
-
-def _off_axes(quantities: Quantities, ends: Floats) -> Floats:
-    return np.array([axis.back(pair) for axis, pair in zip(quantities.axes, ends, strict=True)])
-
-
-def _by_profile(quantities: Quantities, level: float, progress: bool | None) -> tuple[Floats, str]:
-    count = len(quantities.axes)
-    with progress_bar(2 * count, "profile", progress) as bar:
-        found = crossings(quantities, np.arange(count), level, bar)
-    caveat = ""
-    if quantities.res.status == "diverged":
-        if found.gain > 1:
-            caveat = (
-                "The likelihood rises far above the point where the fit stopped, so that point "
-                "decides the finite limits. Fix the parameter that diverged."
-            )
-    elif found.gain > 0.1:
-        caveat = (
-            f"The profile found a log-likelihood {found.gain:.3g} above the fit's, so these "
-            "intervals are measured from a lesser maximum and are too wide. If the fit came "
-            "from start=, refit without it."
-        )
-    return _off_axes(quantities, found.ends), caveat
-
-
-def _by_wald(quantities: Quantities, level: float) -> tuple[Floats, str]:
-    res = quantities.res
-    centre = quantities.position(res._values)
-    margin = deviance_root(level) * standard_errors(quantities)
-    if isinstance(quantities, FailureOdds):
-        margin[np.isinf(centre)] = 0  # outside the support, survival is 0 or 1 for certain
-    ends = _off_axes(quantities, centre[:, None] + margin[:, None] * [-1, 1])
-    caveat = ""
-    if np.isnan(ends).any():
-        caveat = (
-            f"The fit of {res.name} ({res.status}) lacks some standard errors, so Wald limits "
-            "that need them are NaN. Use method='profile'."
-        )
-    return ends, caveat
-
-
-def _by_bootstrap(
-    quantities: Quantities, level: float, n_boot: int, rng: Any, progress: bool | None
-) -> tuple[Floats, str]:
-    res = quantities.res
-    boot = bootstrap(res, n_boot=n_boot, rng=rng, progress=progress)
-    usable = boot.status != "failed"
-    values, diverged = boot.estimates[usable], boot.status[usable] == "diverged"
-    draws, positions = quantities.raw(values), quantities.position(values)
-    if diverged.any() and not diverged.all():
-        offset = positions - np.median(positions[~diverged], axis=0)
-        ranges = _off_axes(quantities, np.tile([-np.inf, np.inf], (draws.shape[1], 1)))
-        runaway = diverged[:, None] & (np.abs(offset) > _RUNAWAY)
-        draws = np.where(runaway, np.where(offset < 0, *ranges.T), draws)
-    # The bias correction presumes a smooth, roughly normal estimator.
-    regular = res.status == "converged" and np.mean(boot.status == "converged") > 0.95
-    ends = [
-        percentile_ends(column, estimate, level, correct=bool(regular))
-        for column, estimate in zip(draws.T, quantities.raw(res._values), strict=True)
-    ]
-    return np.array(ends), _bootstrap_caveat(quantities, ~usable, level)
-
-
-def _bootstrap_caveat(quantities: Quantities, failed: Mask, level: float) -> str:
-    res = quantities.res
-    if failed.mean() > (1 - level) / 2:
-        return (
-            f"{failed.sum()} of {len(failed)} resamples could not be fitted and are left out, so "
-            "the limits may be too narrow."
-        )
-    if res.status == "boundary" and not closed_edges(res, res._values):
-        fault = "has an end of its support on an observation"
-    elif res.status in ("diverged", "no_solution") or (
-        res.status == "unidentified" and isinstance(quantities, Parameters)
-    ):
-        fault = f"has status {res.status!r}"
-    else:
-        return ""
-    return (
-        f"The fit of {res.name} {fault}, so bootstrap limits are unreliable. Use the profile "
-        "after method='mle', or a simpler model."
-    )

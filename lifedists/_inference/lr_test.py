@@ -14,8 +14,8 @@ from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
+from lifedists._inference.checks import check_fit, check_likelihood
 from lifedists._inference.nesting import Embedding, embed
-from lifedists._inference.options import check_fit, check_likelihood
 from lifedists._inference.quantities import Parameters, slopes
 
 _ROUNDING = 1e-7  # a statistic this small is two searches ending at one point

@@ -1,5 +1,6 @@
 """The profile log-likelihood curve of one parameter."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,15 +10,21 @@ from numpy.typing import ArrayLike
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
+from lifedists._inference.checks import check_fit, check_likelihood
 from lifedists._inference.crossings import crossings, deviance_root, optima_of
-from lifedists._inference.options import check_fit, check_level, check_likelihood
 from lifedists._inference.quantities import Parameters
+from lifedists._inference.walls import hemmed_in
+from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.scalars import as_level
 
 _POINTS_A_SIDE = 20
 _OVERSHOOT = 1.4  # the curve runs this far past each end of the interval
 _OPEN_SPAN = np.log(1e3)  # and this far towards an open end
+_LIKE_THE_FIT = 0.1  # a gap in log-likelihood too small to mislead
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,7 +36,8 @@ class Profile(Tabular):
     name, model : str
         The parameter and its model.
     values, loglik : ndarray
-        The curve; ``loglik`` is -inf where the data are impossible.
+        The curve; ``loglik`` is -inf where the data are impossible, and NaN where it is unknown
+        because the search gave out, as at the end of another parameter's search range.
     params : dict
         Every free parameter along the curve.
     estimate, maximum : float
@@ -50,10 +58,11 @@ class Profile(Tabular):
     level: float
     cutoff: float
     interval: tuple[float, float]
+    _caveat: str
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types, with None for NaN and infinities."""
-        return {name: plain(value) for name, value in vars(self).items()}
+        return {name: plain(value) for name, value in vars(self).items() if name != "_caveat"}
 
     def _layout(self) -> Layout:
         columns = {self.name: self.values, "loglik": self.loglik} | self.params
@@ -66,8 +75,14 @@ class Profile(Tabular):
             f"The estimate is {self.estimate:.6g}. The {100 * self.level:g}% interval, where "
             f"loglik exceeds {self.cutoff:.4f}, runs from {low:.6g} to {high:.6g}."
         )
+        notes = [note, self._caveat] if self._caveat else [note]
+        if np.isnan(self.loglik).any():
+            notes.append(
+                "The profile is unknown where loglik is missing: the search over the other "
+                "parameters gave out before it reached a maximum."
+            )
         title = f"Profile log-likelihood of {self.name} in {self.model}"
-        return Layout(title, rows, [note], {"loglik": ".4f"})
+        return Layout(title, rows, notes, {"loglik": ".4f"})
 
 
 def profile(
@@ -107,7 +122,7 @@ def profile(
     """
     check_fit(res)
     check_likelihood(res, "A profile", "refit with method='mle'.")
-    check_level(level)
+    level = as_level(level)
     if name not in res.free:
         raise ValueError(
             f"{name!r} is not a free parameter of this fit; choose {listed(res.free, 'or')}."
@@ -128,23 +143,40 @@ def profile(
         reached = np.where(np.isfinite(first.values), first.values, res._values)
         neighbours = np.add.outer(np.arange(len(grid)), [-1, 0, 1]).clip(0, len(grid) - 1)
         best = parameters.constrained(rows, grid, reached[neighbours], False)
+        loglik = _heights(parameters, which[0], best, found.ends[0])
         bar.update(1)
         low, high = parameters.back(np.repeat(which, 2), found.ends[0]).tolist()
+    if found.caveat:
+        warnings.warn(found.caveat, FitWarning, stacklevel=2)
     return Profile(
         name=name,
         model=res.name,
         values=grid,
-        loglik=np.where(np.isnan(best.objective), -np.inf, -best.objective),
+        loglik=loglik,
         params=dict(zip(res.free, best.values.T, strict=True)) | {name: grid},
         estimate=res.params[name],
         maximum=res.loglik,
         level=level,
         cutoff=res.loglik - root**2 / 2,
         interval=(low, high),
+        _caveat=found.caveat,
     )
 
 
-def _checked_grid(values: ArrayLike, parameter: Any) -> Floats:
+def _heights(parameters: Parameters, index: int, best: Solutions, ends: Floats) -> Floats:
+    """The profile at each point, less those whose height is set by the search range."""
+    above = best.values[:, index] > parameters.res._values[index]
+    # Towards an open end, a search that finds nothing has given out; the data are not impossible.
+    nothing = np.where(np.isinf(ends[above.astype(np.intp)]), np.nan, -np.inf)
+    loglik = np.where(np.isnan(best.objective), nothing, -best.objective)
+    # A diverged fit is hemmed in itself, so the points that are level with it stay.
+    for i in np.flatnonzero(np.abs(loglik - parameters.res.loglik) > _LIKE_THE_FIT):
+        if hemmed_in(parameters, index, best[i]):
+            loglik[i] = np.nan
+    return loglik
+
+
+def _checked_grid(values: ArrayLike, parameter: Parameter) -> Floats:
     grid = as_floats(values, "values").ravel()
     if not len(grid):
         raise ValueError("values is empty; give at least one, or leave it out.")

@@ -12,6 +12,7 @@ from scipy import special
 
 from lifedists._data.samples import Samples
 from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
@@ -75,6 +76,8 @@ class Quantities(ABC):
         self.samples = Samples.of([res.data])
         quartiles = self.problem.quantile(np.log([1 / 3, 3]), res._values)
         self.spread = float(quartiles[1] - quartiles[0])
+        self.support = support_of(self.problem, res._values)
+        self.widest_support = _widest_support(self.problem)
 
     @abstractmethod
     def raw(self, values: Floats) -> Floats:
@@ -89,6 +92,10 @@ class Quantities(ABC):
         raw = self.raw(values)
         return np.stack([axis.to(raw[..., i]) for i, axis in enumerate(self.axes)], axis=-1)
 
+    def foothold(self, values: Floats) -> Floats:
+        """The positions from which a walk sets out."""
+        return self.position(values)
+
     def back(self, which: Ints, z: Floats) -> Floats:
         """Undo the axes, for one position of each quantity in `which`."""
         return np.array([self.axes[i].back(at) for i, at in zip(which, z, strict=True)], float)
@@ -97,14 +104,33 @@ class Quantities(ABC):
         return self.samples.take(np.zeros(count, dtype=np.intp))
 
     def _through(self, t: Floats, log_odds: Floats, start: Floats, search: bool) -> Solutions:
+        if self.support != self.widest_support:
+            # A search cannot begin where t is outside the support, so move a start onto it.
+            start = np.concatenate([start, self._moved(start[:, 0], t, log_odds)[:, None]], axis=1)
         samples = self._copies(len(t))
-        if "loc" in self.res.free:
-            # A search cannot begin where t is outside the support, so shift a start onto it.
-            shifted = start[:, 0].copy()
-            miss = t - self.problem.quantile(log_odds[:, None], shifted)[:, 0]
-            shifted[:, self.res.free.index("loc")] += miss
-            start = np.concatenate([start, shifted[:, None]], axis=1)
         return solve(self.problem, samples, start=start, search=search, through=(t, log_odds))
+
+    def _moved(self, values: Floats, t: Floats, log_odds: Floats) -> Floats:
+        """Each row of `values`, shifted or else stretched to have those log-odds at `t`."""
+        free, moved = self.res.free, values.copy()
+        ages = self.problem.quantile(log_odds[:, None], values)[:, 0]
+        if "loc" in free:
+            moved[:, free.index("loc")] += t - ages
+        elif "scale" in free:
+            loc = self.problem.fixed.get("loc", 0.0)
+            moved[:, free.index("scale")] *= (t - loc) / (ages - loc)
+        return moved
+
+
+def _widest_support(problem: Problem) -> tuple[float, float]:
+    """The ages that the support can hold, whatever the free parameters are."""
+    if "loc" in problem.names:
+        return -np.inf, np.inf
+    low, high = problem.model.ends
+    if "scale" in problem.names:
+        low, high = -np.inf if low < 0 else 0.0, np.inf if high > 0 else 0.0
+    loc, scale = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0)
+    return loc + scale * low, loc + scale * high
 
 
 class Parameters(Quantities):
@@ -154,9 +180,10 @@ class Quantiles(Quantities):
     def __init__(self, res: FitResult, p: Floats, *, walk: bool) -> None:
         super().__init__(res)
         self.log_odds = special.logit(p)
-        start = -np.inf if "loc" in res.free else support_of(self.problem, res._values)[0]
+        # A walk meets an upper end by itself, and must not be stuck where a quantile rounds to it.
+        start, end = self.widest_support[0], np.inf if walk else self.widest_support[1]
         axis = closed_axis if walk and np.isinf(start) else open_axis
-        self.axes = [axis(start, np.inf, age, self.spread) for age in self.raw(res._values)]
+        self.axes = [axis(start, end, age, self.spread) for age in self.raw(res._values)]
 
     def raw(self, values: Floats) -> Floats:
         return self.problem.quantile(self.log_odds, values)
@@ -176,16 +203,17 @@ class FailureOdds(Quantities):
             lambda z: np.where(z < _RARE, z, log_odds_of(np.exp(z))),
         )
         self.axes = [axis] * len(t)
-        # Where the support moves with the parameters, an age outside it could yet be inside.
-        start, end = support_of(self.problem, res._values)
-        self._floor = (
-            -_NEARLY_CERTAIN if walk and "loc" in res.free and np.isfinite(start) else -np.inf
-        )
-        self._ceiling = _NEARLY_CERTAIN if walk and np.isfinite(end) else np.inf
 
     def raw(self, values: Floats) -> Floats:
-        odds = self.problem.evaluate("log_odds", self.t, values)
-        return np.nan_to_num(odds, nan=np.nan, neginf=self._floor, posinf=self._ceiling)
+        return self.problem.evaluate("log_odds", self.t, values)
+
+    def foothold(self, values: Floats) -> Floats:
+        # Where the support moves with the parameters, an age outside it could yet be inside.
+        (start, end), (first, last), t = self.support, self.widest_support, self.t
+        reachable = (first < t) & (t < last) & ((t <= start) | (t >= end))
+        position = self.position(values)
+        edge = self.axes[0].to(np.sign(position) * _NEARLY_CERTAIN)
+        return np.where(reachable & np.isinf(position), edge, position)
 
     def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
         return self._through(self.t[which], raw, start, search)

@@ -1,6 +1,7 @@
 """Parametric resamples, observed in the way that the data were."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -8,6 +9,11 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
+
+_Result = TypeVar("_Result")
+# A block is small enough to move the progress bar and to bound the memory of large samples.
+_BLOCK_SAMPLES = 250
+_BLOCK_UNITS = 1_000_000
 
 
 class _Units(NamedTuple):
@@ -28,6 +34,24 @@ class _Units(NamedTuple):
     @property
     def left(self) -> Mask:
         return np.isinf(self.lower)
+
+
+def map_resamples(
+    function: Callable[[Samples], _Result],
+    problem: Problem,
+    values: Floats,
+    data: Lifetimes,
+    size: int,
+    rng: np.random.Generator,
+    bar: Any,
+) -> list[_Result]:
+    """Apply `function` to `size` resamples, a block at a time, ticking `bar` once a resample."""
+    block, results = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // data.n)), []
+    for done in range(0, size, block):
+        samples = resample(problem, values, data, min(block, size - done), rng)
+        results.append(function(samples))
+        bar.update(len(samples))
+    return results
 
 
 def resample(

@@ -5,8 +5,9 @@ import secrets
 import shutil
 from pathlib import Path
 
+from lifedists._display.tables import Layout
 from lifedists._estimators.results import FitResult
-from lifedists._inference.compare import Comparison
+from lifedists._inference.comparison import Comparison
 from lifedists._report.page import page
 
 
@@ -17,16 +18,20 @@ def write_report(
     source: str,
     description: str,
     level: float = 0.95,
+    intervals: Layout | None = None,
 ) -> None:
-    """Write the page whole or not at all, with `source` in its title and `description` below."""
+    """Write the page whole or not at all, with `source` in its title and `description` below.
+
+    `intervals` is the `estimates` table of a single fit, if the caller has it already.
+    """
+    text = page(result_or_comparison, source, description, level, intervals)
     # A file name that is not valid Unicode must not cost the report.
-    content = page(result_or_comparison, source, description, level).encode("utf-8", "replace")
+    content = text.encode("utf-8", "replace")
     try:
         _replace(Path(path), content)
     except OSError as error:
-        raise OSError(
-            error.errno, error.strerror, os.fspath(path)
-        ) from None  # not the draft's name
+        # The user knows the report's name, and not the draft's.
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
 def _replace(path: Path, content: bytes) -> None:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifedists._inference.options import check_level
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_level
 from lifedists.plot import _canvas as canvas
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def marginal(
     'gamma'
     """
     name = canvas.chosen(name, list(_draws(post)))
-    check_level(level)
+    level = as_level(level)
     ax, draws = canvas.axes(ax), np.ravel(post.draws[name])
     logged = _skewed(draws)
     scaled = np.log10(draws) if logged else draws

@@ -7,8 +7,8 @@ import numpy as np
 
 from lifedists import _properties
 from lifedists._data.empirical import Empirical
-from lifedists._inference.options import check_level
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, as_floats
+from lifedists._numerics.scalars import as_count, as_level
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._scene import Curve, Scene, scene_of
 
@@ -43,11 +43,10 @@ def density(fits: Any, ax: "Axes | None" = None, *, data: Any = None, bins: Any 
     'Density'
     """
     scene = scene_of(fits, data)
-    if bins is not None and not (np.all(np.diff(bins) > 0) if np.ndim(bins) else bins >= 1):
-        raise ValueError(f"bins is {bins!r}; give a positive number or increasing edges.")
+    bins = None if bins is None else _checked_bins(bins)
     ax, tallest = canvas.axes(ax), 0.0
     if scene.estimate is not None and len(scene.estimate.right):
-        edges = np.asarray(bins, float) if np.ndim(bins) else _even_edges(scene, bins)
+        edges = bins if np.ndim(bins) else _even_edges(scene, bins)
         heights = _masses(scene.estimate, edges) / np.diff(edges)
         ax.bar(edges[:-1], heights, np.diff(edges), align="edge", lw=0.5, label="Data", **_BARS)
         tallest = heights.max()
@@ -145,7 +144,7 @@ def _probability(
     label: str,
 ) -> "Axes":
     if level is not None:
-        check_level(level)
+        level = as_level(level)
     ax, estimate = canvas.axes(ax), scene.estimate
     if estimate is not None and scene.data is not None:
         times, levels = estimate.path()
@@ -195,13 +194,23 @@ def _masses(estimate: Empirical, edges: Floats) -> Floats:
     return -np.diff(estimate.survival(np.append(np.nextafter(edges[0], -np.inf), edges[1:])))
 
 
+def _checked_bins(bins: Any) -> int | Floats:
+    if not np.ndim(bins):
+        return as_count(bins, "bins", 1)
+    edges = as_floats(bins, "bins")
+    usable = edges.ndim == 1 and len(edges) > 1 and np.isfinite(edges).all()
+    if not (usable and np.all(np.diff(edges) > 0)):
+        raise ValueError(f"bins is {bins!r}; give a number of bars, or their increasing edges.")
+    return edges
+
+
 def _even_edges(scene: Scene, bins: int | None) -> Floats:
     estimate = scene.observed("density")
     low, high = scene.limits()
     if bins is None and np.all(estimate.left < estimate.right) and estimate.variance is not None:
         return np.unique([estimate.left, estimate.right])  # the inspections are the bins
     count = bins or int(np.clip(1.6 * np.sqrt(len(estimate.right)), 3, 50))
-    return np.linspace(low, estimate.end if low < estimate.end < high else high, int(count) + 1)
+    return np.linspace(low, estimate.end if low < estimate.end < high else high, count + 1)
 
 
 def _spans(estimate: Empirical, limit: float) -> Floats:

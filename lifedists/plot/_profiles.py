@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifedists._estimators.results import FitResult
-from lifedists._inference.options import check_fit
+from lifedists._inference.checks import check_fit
 from lifedists._inference.profile import profile as profile_curve
 from lifedists.plot import _canvas as canvas
 
@@ -67,13 +67,16 @@ def profile(
 
     ax, order = canvas.axes(ax), np.argsort(curve.values)
     ax.plot(curve.values[order], curve.loglik[order], label="Profile", **canvas.line(0))
+    if (unknown := np.isnan(curve.loglik[order])).any():
+        band: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "fc": canvas.PALE}
+        ax.fill_between(curve.values[order], 0, 1, unknown, label="Beyond the search", **band)
     ax.axhline(curve.cutoff, color=canvas.GREY, ls="--", lw=1, label=f"{100 * level:g}% cutoff")
     ax.plot(curve.estimate, curve.maximum, "o", color=canvas.INK, label="Estimate")
     if len(rivals):
         ax.plot(*rivals.T, label="Other local optima", **{**canvas.dots(1), "ms": 7, "mew": 1.5})
     deepest = curve.maximum - 3 * (curve.maximum - curve.cutoff)
     floor = min(deepest, 1.8 * rivals[:, 1].min(initial=np.inf) - 0.8 * curve.maximum)
-    ax.set_ylim(*canvas.padded(floor, max(curve.maximum, curve.loglik.max())))
+    ax.set_ylim(*canvas.padded(floor, np.nanmax(curve.loglik, initial=curve.maximum)))
     ax.ticklabel_format(axis="y", useOffset=False)
     if wide:
         canvas.log_x(ax, *np.exp(canvas.padded(np.log(low), np.log(high), 0.1)))
@@ -102,8 +105,6 @@ def profiles(res: FitResult, fig: "Figure | None" = None, *, level: float = 0.95
     2
     """
     check_fit(res)
-    if not res.free:
-        raise ValueError("Every parameter of this fit is fixed, so there is no profile to draw.")
     rows = (len(res.free) + 2) // 3
     columns = -(-len(res.free) // rows)
     fig = canvas.figure(fig, 1 + 3.6 * columns, 0.4 + 3.1 * rows)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from lifedists._data.empirical import Empirical, empirical
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
+from lifedists._distributions.lookup import is_frozen
 from lifedists._estimators.results import FitResult
-from lifedists._inference.compare import Comparison
+from lifedists._inference.checks import check_frozen
+from lifedists._inference.comparison import Comparison
 from lifedists._numerics.arrays import Floats
 from lifedists.plot._canvas import bulk, literal, padded
 
@@ -97,7 +98,7 @@ def scene_of(fits: Any, data: Any) -> Scene:
         data = as_lifetimes(data)
     elif samples:
         data = samples[0]
-        if not all(_same(data, other) for other in samples[1:]):
+        if not all(same_units(data, other) for other in samples if other is not data):
             raise ValueError("These fits are to different data; plot each alone, or give data=.")
     elif not named:
         raise ValueError("There is nothing to plot: no fit that succeeded, and no data.")
@@ -114,12 +115,14 @@ def _named(fits: Any) -> list[tuple[str, Any]]:
     several = isinstance(fits, Iterable) and not isinstance(fits, str)
     members = list(fits.values() if isinstance(fits, Mapping) else fits if several else [fits])
     for fit in members:
-        frozen = isinstance(getattr(fit, "dist", None), stats.rv_continuous)
-        if not (frozen or isinstance(fit, FitResult)):
+        if isinstance(fit, FitResult):
+            continue
+        if not is_frozen(fit):
             raise TypeError(
                 f"Cannot plot a {type(fit).__name__}; give results of fit or compare, or frozen "
                 "distributions. Data go to data=."
             )
+        check_frozen(fit)
     labels = list(fits) if isinstance(fits, Mapping) else [_label(f, members) for f in members]
     named = [
         (label, fit)
@@ -140,8 +143,3 @@ def _label(fit: Any, members: list[Any]) -> str:
     if fit.status in ("diverged", "no_solution"):
         remarks.append(fit.status.replace("_", " "))
     return f"{fit.name} ({', '.join(remarks)})" if remarks else fit.name
-
-
-def _same(one: Lifetimes, other: Lifetimes) -> bool:
-    columns = ("lower", "upper", "entry", "counts")
-    return one is other or all(np.array_equal(getattr(one, c), getattr(other, c)) for c in columns)

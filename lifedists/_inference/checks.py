@@ -1,0 +1,32 @@
+"""What the inference functions ask of a fit or a distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from lifedists._estimators.results import FitResult
+
+PROPER = ("converged", "boundary")  # the statuses of a finite, isolated optimum
+
+
+def check_fit(res: object, name: str = "res") -> None:
+    """Refuse anything but a usable result of `fit`."""
+    if not isinstance(res, FitResult):
+        raise TypeError(f"{name} is a {type(res).__name__}; give the result of lifedists.fit.")
+    if res.status == "failed":
+        raise ValueError(f"{name} is a failed fit of {res.name}: {res.message}")
+
+
+def check_frozen(d: Any) -> None:
+    """Refuse a frozen distribution that is not one valid law."""
+    if np.ndim(start := d.support()[0]) or np.isnan(start):
+        raise ValueError(f"The parameters of {d.dist.name} must be single, valid numbers.")
+
+
+def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:
+    """Refuse a fit that is not at a maximum of the likelihood."""
+    if res.method != "mle":
+        raise ValueError(
+            f"{purpose} needs maximum likelihood, but {res.name} was fitted by "
+            f"{res.method!r}; {remedy}"
+        )

@@ -1,0 +1,45 @@
+"""The distribution that a test of fit sets against the data."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
+from lifedists._distributions.lookup import is_frozen, unfreeze
+from lifedists._engine.problem import Problem
+from lifedists._estimators.results import FitResult
+from lifedists._inference.checks import check_fit, check_frozen
+from lifedists._numerics.arrays import Floats
+
+
+class Null(NamedTuple):
+    """A model at its parameters, and the data to set against it."""
+
+    name: str
+    problem: Problem
+    values: Floats
+    data: Lifetimes
+    method: str | None  # None where the parameters are known
+
+
+def null_of(subject: Any, data: Any, test: str) -> Null:
+    """Read the arguments of the function named `test`. On other data, a fit counts as known."""
+    if isinstance(subject, FitResult):
+        check_fit(subject, "res_or_d")
+        if data is None or same_units(as_lifetimes(data), subject.data):
+            return Null(
+                subject.name, subject._problem, subject._values, subject.data, subject.method
+            )
+        subject = subject.dist
+    if not is_frozen(subject):
+        raise TypeError(
+            f"{test} takes a fit result or a frozen distribution, not {type(subject).__name__}; "
+            "call fit first, or give the distribution its parameters."
+        )
+    if data is None:
+        raise TypeError(f"A frozen distribution needs data to be scored on: {test}(d, data).")
+    check_frozen(subject)
+    model, shapes, loc, scale = unfreeze(subject)
+    names = [*(parameter.name for parameter in model.parameters), "loc", "scale"]
+    fixed = dict(zip(names, map(float, (*shapes, loc, scale)), strict=True))
+    return Null(subject.dist.name, Problem(model, fixed, ()), np.empty(0), as_lifetimes(data), None)
