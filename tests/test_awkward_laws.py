@@ -38,8 +38,47 @@ def test_a_kink_has_no_standard_error():
 
 
 def test_stopping_at_a_moving_end_of_the_support_is_not_called_an_optimum():
+    rising = stats.genpareto(-1.5).rvs(40, random_state=0)  # the likelihood is unbounded
     with pytest.warns(ld.FitWarning, match="end of the support"):
-        assert ld.fit(stats.truncexpon, X, fixed={"scale": 3}).status == "diverged"
+        assert ld.fit(stats.genpareto, rising).status == "diverged"
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_truncation_point_lands_on_the_largest_time(unit):
+    x = stats.truncexpon(2, scale=unit).rvs(60, random_state=3)
+    top, mean = x.max() / unit, x.mean() / unit
+    scale = optimize.brentq(lambda s: s - top / np.expm1(top / s) - mean, 0.1, 100)
+    res = ld.fit(stats.truncexpon, x)
+    assert res.status == "boundary"
+    assert_allclose(list(res.params.values()), [top / scale, scale * unit], rtol=1e-5)
+    assert_allclose(res.dist.logpdf(x).sum(), res.loglik)
+
+
+@pytest.mark.parametrize(
+    ("fixed", "expected"), [({"scale": 3}, {"b": X.max() / 3}), ({"b": 1}, {"scale": X.max()})]
+)
+def test_either_factor_of_a_truncation_point_can_be_fixed(fixed, expected):
+    assert ld.fit(stats.truncexpon, X, fixed=fixed).params == pytest.approx(fixed | expected)
+
+
+@pytest.mark.parametrize(
+    ("dist", "truth"),
+    [(stats.truncweibull_min, (2.5, 0.25, 1.75)), (stats.truncnorm, (-1.1, 2.3))],
+)
+def test_two_truncation_points_close_on_the_data(dist, truth):
+    x = dist.rvs(*truth, scale=3, size=80, random_state=0)
+
+    def surprise(rest):
+        *shapes, scale = np.exp(rest)
+        ends = np.array([x.min() - 1e-12, x.max() + 1e-12]) / scale
+        return dist.nnlf((*shapes, *ends, 0, scale), x)
+
+    theirs = optimize.minimize(surprise, np.ones(len(truth) - 1), method="Nelder-Mead")
+    res = ld.fit(dist, x)
+    assert res.status == "boundary"
+    assert_allclose(res.objective, theirs.fun, atol=1e-5)
+    again = ld.fit(dist, x, start=dict(zip(res.params, (*truth, 3), strict=True)))
+    assert_allclose(again.objective, theirs.fun, atol=1e-5)
 
 
 def test_a_tiny_spread_is_not_mistaken_for_a_flat_direction():

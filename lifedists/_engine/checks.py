@@ -68,7 +68,7 @@ def check_data(
 def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) -> None:
     if "loc" in problem.names:
         return
-    name, (low, high) = problem.model.name, problem.model.ends
+    name, (low, high) = problem.model.name, problem.ends
     loc, scale = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0)
     if "scale" in problem.names:
         low, high = (0.0 if low >= 0 else -np.inf), (0.0 if high <= 0 else np.inf)

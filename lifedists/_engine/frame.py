@@ -45,7 +45,7 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     top: Any = 0.0
     typical: Any = 1.0
     if not natural:
-        if "loc" in problem.names or model.ends != (0, np.inf):
+        if "loc" in problem.names or model.ends != (0, np.inf) or not model.native:
             real = samples.counts > 0
             bottom = np.where(real, samples.upper, np.inf).min(axis=1)
             top = np.where(real, samples.lower, -np.inf).max(axis=1)

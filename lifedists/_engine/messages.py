@@ -70,7 +70,8 @@ def _edge(parameter: Parameter, sign: float, value: float) -> str:
 def _run(parameter: Parameter, sign: float) -> str:
     if parameter.name == "loc":
         return "loc runs to the end of its range"
-    end = parameter.high if sign > 0 else parameter.low
+    # A truncation point's coordinate is its distance from the data.
+    end = parameter.high if sign * (parameter.truncates or 1) > 0 else parameter.low
     if math.isinf(end):
         return f"{parameter.name} runs to {'infinity' if end > 0 else 'minus infinity'}"
     return f"{parameter.name} runs to {end:g}"

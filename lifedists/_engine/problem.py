@@ -23,6 +23,15 @@ class Problem:
         self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
         self.names = tuple(parameter.name for parameter in self.parameters)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """What is known of the standard support, whatever the free parameters."""
+        ends = list(self.model.ends)
+        for shape in self.model.parameters:
+            if shape.truncates and isinstance(self.fixed.get(shape.name), float):
+                ends[shape.truncates > 0] = self.fixed[shape.name]
+        return ends[0], ends[1]
+
     def holding(self, name: str, value: Any) -> "Problem":
         """The same problem with one more parameter fixed."""
         return Problem(self.model, self.fixed | {name: value}, self.free)

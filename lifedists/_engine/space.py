@@ -11,6 +11,7 @@ import numpy as np
 from lifedists._engine import charts
 from lifedists._engine.charts import Chart
 from lifedists._engine.frame import Frame
+from lifedists._engine.placement import Extent, Placement
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
@@ -64,14 +65,17 @@ class Traced:
 class Space:
     """Coordinates for the free parameters `names`; `natural` ones are the parameters themselves.
 
-    In a `confined` space, loc and scale always keep the data within the support.
+    Given the `ends` of the standard support, every point of the box keeps the data within it.
     """
 
-    def __init__(self, model: Model, names: tuple[str, ...], natural: bool, confined: bool) -> None:
+    def __init__(
+        self, model: Model, names: tuple[str, ...], natural: bool, ends: tuple[float, float] | None
+    ) -> None:
         self.model, self.names, self.natural = model, names, natural
-        self.ends = model.ends if confined else (-math.inf, math.inf)
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
-        self.charts = [self._chart(parameter, 0.0) for parameter in self.parameters]
+        placed = [p for p in self.parameters if ends or not p.truncates]
+        self._placement = Placement(ends or (-math.inf, math.inf), placed)
+        self.charts = [self._chart(parameter, {}) for parameter in self.parameters]
         self.low = np.array([chart.low for chart in self.charts])
         self.high = np.array([chart.high for chart in self.charts])
         self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
@@ -80,48 +84,37 @@ class Space:
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self._kernels: dict[Any, Kernel] = {}
 
-    def _chart(self, parameter: Parameter, damping: Expr | float) -> Chart:
-        low, high = self.ends
+    def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:
         if self.natural:
             return charts.IDENTITY
-        if parameter is LOC:
-            return charts.REAL if math.isinf(low) and math.isinf(high) else charts.GAP
-        if parameter is SCALE and self._support_limits_scale:
-            return charts.GAP
-        return charts.damped(damping) if parameter.damped_by else charts.chart_of(parameter)
-
-    @property
-    def _support_limits_scale(self) -> bool:
-        low, high = self.ends
-        if "loc" in self.names:
-            return math.isfinite(high - low)
-        return low > 0 or 0 < high < math.inf
+        if parameter.damped_by:
+            return charts.damped(others.get(parameter.damped_by, 0.0))
+        return self._placement.charts.get(parameter.name) or charts.chart_of(parameter)
 
     def trace(self, graph: Graph) -> Traced:
         """Write the distribution as formulas on new inputs of `graph`."""
         coordinates = [graph.input() for _ in self.names]
         context = self._context(graph)
-        origin, unit, absorbed = context[:3]
-        free = dict(zip(self.names, coordinates, strict=True))
-        fixed = self._fixed(context)
-        shapes: dict[str, Expr] = {}
+        origin, unit, absorbed, *extent = context[: Frame.FACTS]
+        free, fixed = dict(zip(self.names, coordinates, strict=True)), self._fixed(context)
+        known = {"loc": graph.lift(0.0), "scale": graph.lift(1.0)}
         # A shape that another's chart or unit depends on comes first.
-        for p in sorted(self.model.parameters, key=lambda p: bool(p.unit or p.damped_by)):
+        everything = (*self.model.parameters, LOC, SCALE)
+        for p in sorted(everything, key=lambda p: bool(p.unit or p.damped_by)):
             if p.name in free:
-                shapes[p.name] = self._chart(p, shapes.get(p.damped_by or "", 0.0)).value(
-                    free[p.name]
-                )
-            else:
-                shapes[p.name] = self._convert(p, fixed[p.name], -absorbed, shapes)
-        loc, scale = self._place(free, context)
+                known[p.name] = self._chart(p, known).value(free[p.name])
+            elif p.name in fixed:
+                known[p.name] = self._convert(p, fixed[p.name], -absorbed, known)
+        if not self.natural:
+            known |= self._placement.place(known, Extent(*extent))
+        loc, scale = known["loc"], known["scale"]
         values = {
-            p.name: self._convert(p, shapes[p.name], absorbed, shapes)
-            for p in self.model.parameters
+            p.name: self._convert(p, known[p.name], absorbed, known) for p in self.model.parameters
         }
         values |= {"loc": origin + loc * unit, "scale": scale * unit}
-        ordered = [shapes[p.name] for p in self.model.parameters]
-        law, reported = self.model.law(*ordered), [values[name] for name in self.names]
-        return Traced(coordinates, context, ordered, loc, scale, law, reported)
+        shapes = [known[p.name] for p in self.model.parameters]
+        law, reported = self.model.law(*shapes), [values[name] for name in self.names]
+        return Traced(coordinates, context, shapes, loc, scale, law, reported)
 
     def _context(self, graph: Graph) -> list[Expr]:
         held = sum(p.name not in self.names for p in self.model.parameters)
@@ -137,52 +130,19 @@ class Space:
         log_factor = log_unit * p.unit * shapes.get(p.unit_shape or "", 1.0)
         return value * fn.exp(log_factor) if p.closed else fn.exp(fn.log(value) + log_factor)
 
-    def _place(self, free: dict[str, Expr], context: list[Expr]) -> tuple[Expr, Expr]:
-        """Loc and scale, such that the support holds the data wherever the coordinates are."""
-        (low, high), (bottom, top, typical) = self.ends, context[3:6]
-        zero, one = top.graph.lift(0.0), top.graph.lift(1.0)
-        if self.natural:
-            return free.get("loc", zero), free.get("scale", one)
-        scale = fn.exp(free.get("scale", zero))
-        limited = "scale" in free and self._support_limits_scale
-        if "loc" not in free:
-            return zero, self._tightest_scale(bottom, top, 1 + scale) if limited else scale
-        gap = typical * self._chart(LOC, 0.0).value(free["loc"])
-        if limited:
-            scale = (top + gap + typical * scale) / (high - low)
-        if math.isfinite(low):
-            return -gap - low * scale, scale
-        return (top + gap - high * scale if math.isfinite(high) else gap), scale
-
-    def _tightest_scale(self, bottom: Expr, top: Expr, slack: Expr) -> Expr:
-        low, high = self.ends
-        if low > 0:
-            return bottom / low / slack
-        return (fn.maximum(top / high, bottom / low) if low else top / high) * slack
-
     def _untrace(self, graph: Graph) -> tuple[list[Expr], list[Expr]]:
         """The coordinates as formulas in the user's values: the inverse of `trace`."""
         inputs, context = [graph.input() for _ in self.names], self._context(graph)
-        origin, unit, absorbed, bottom, top, typical = context[: Frame.FACTS]
+        origin, unit, absorbed, *extent = context[: Frame.FACTS]
         known = self._fixed(context) | dict(zip(self.names, inputs, strict=True))
         known |= {
             p.name: self._convert(p, known[p.name], -absorbed, known) for p in self.model.parameters
         }
-        low, high = self.ends
-        scale = known["scale"] = known.get("scale", unit) / unit
-        if "loc" in known:
-            loc = (known["loc"] - origin) / unit
-            gap = loc + high * scale - top if math.isfinite(high) else loc
-            known["loc"] = (-loc - low * scale if math.isfinite(low) else gap) / typical
-            if self._support_limits_scale:
-                known["scale"] = gap / typical
-        elif self._support_limits_scale:
-            ratio = scale / self._tightest_scale(bottom, top, graph.lift(1.0))
-            known["scale"] = (1 / ratio if low > 0 else ratio) - 1
-        return [*inputs, *context], [
-            self._chart(p, known.get(p.damped_by or "", 0.0)).coordinate(known[p.name])
-            for p in self.parameters
-        ]
+        known["loc"] = (known.get("loc", origin) - origin) / unit
+        known["scale"] = known["scale"] / unit if "scale" in known else graph.lift(1.0)
+        known |= self._placement.gaps(known, Extent(*extent))
+        coordinates = [self._chart(p, known).coordinate(known[p.name]) for p in self.parameters]
+        return [*inputs, *context], coordinates
 
     def kernel(
         self, build: Callable[..., tuple[Sequence[Expr], Sequence[Expr]]], *key: Any
@@ -227,5 +187,8 @@ _cached_space = lru_cache(maxsize=256)(Space)
 
 
 def space_of(problem: Problem, *, natural: bool = False, confined: bool = True) -> Space:
-    """The space of a problem, shared so that each formula is traced once."""
-    return _cached_space(problem.model, problem.names, natural, confined)
+    """The space of a problem, shared so that each formula is traced once.
+
+    In a `confined` one the support always holds the data.
+    """
+    return _cached_space(problem.model, problem.names, natural, problem.ends if confined else None)

@@ -222,7 +222,7 @@ def _stacked(problem: Problem, samples: Any, method: str) -> tuple[Samples, dict
 
 def _plainly_fine(problem: Problem, rows: Any) -> Any:
     smallest, largest = rows.min(axis=1), rows.max(axis=1)
-    usual = problem.model.ends == (0, np.inf)
+    usual = problem.ends == (0, np.inf)
     return (
         usual
         & (smallest > problem.fixed.get("loc", 0.0))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from lifedists._models import baselines, hooks
@@ -49,6 +50,18 @@ def scipy_model(dist: Any) -> Model:
 
 
 def _parameters(dist: Any) -> tuple[Parameter, ...]:
+    shapes = _declared(dist)
+    # A shape that comes back as an end of the support is a truncation point.
+    marks = np.pi + np.arange(len(shapes))
+    with np.errstate(all="ignore"):
+        low, high = dist._get_support(*marks)
+    return tuple(
+        replace(shape, truncates=int(high == mark) - int(low == mark))
+        for shape, mark in zip(shapes, marks, strict=True)
+    )
+
+
+def _declared(dist: Any) -> tuple[Parameter, ...]:
     if hasattr(dist, "_shape_info"):
         return tuple(map(_parameter, dist._shape_info()))
     low = -math.inf if hooks.overrides(dist, "_argcheck") else 0.0
@@ -125,5 +138,8 @@ class _Gamma(_Foreign):
 @lru_cache(maxsize=256)
 def _operation(dist: Any, function: Callable[..., Floats]) -> Operation:
     first = (-math.inf, math.inf) if function is hooks.quantile else (float(dist.a), float(dist.b))
-    ranges = [(parameter.low, parameter.high) for parameter in _parameters(dist)]
-    return differenced(partial(function, dist), [first, *ranges])
+    shapes = _parameters(dist)
+    ranges = [first, *((shape.low, shape.high) for shape in shapes)]
+    truncated = function is hooks.log_pdf and any(shape.truncates for shape in shapes)
+    nearby = hooks.continued_log_pdf if truncated else function
+    return differenced(partial(function, dist), partial(nearby, dist), ranges)

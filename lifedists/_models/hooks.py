@@ -42,6 +42,14 @@ def log_pdf(dist: Any, *arguments: Floats) -> Floats:
     return _piecewise(dist, dist._logpdf, (-np.inf, -np.inf), *arguments)
 
 
+def continued_log_pdf(dist: Any, *arguments: Floats) -> Floats:
+    """The formula of the log-density, carried on past a truncation point."""
+    x, *shapes = np.broadcast_arrays(*arguments)
+    values = np.full(x.shape, np.nan)
+    _fill(values, dist._argcheck(*shapes) & np.isfinite(x), dist._logpdf, x, *shapes)
+    return values
+
+
 def log_odds(dist: Any, *arguments: Floats) -> Floats:
     """log(F/S) at x and the shapes, always finite."""
 

@@ -23,6 +23,7 @@ class Parameter:
     closed: bool = False  # whether the finite ends belong to the range
     integer: bool = False
     edges: tuple[float, ...] = ()  # ends that may be fixed, though the solver never lands on them
+    truncates: int = 0  # −1 or 1 if it is itself the lower or the upper end of the support
     unit: float = 0.0
     unit_shape: str | None = None
     added: bool = False  # whether a generator added it to a baseline

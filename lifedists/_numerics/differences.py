@@ -10,8 +10,13 @@ from lifedists._numerics.functions import absolute, frozen, minimum, opaque
 _FIRST_STEP, _SECOND_STEP = 6e-6, 1e-4
 
 
-def differenced(function: Callable[..., Any], ranges: Sequence[tuple[float, float]]) -> Operation:
-    """`function` of arrays as an operation whose steps keep each argument within its range."""
+def differenced(
+    function: Callable[..., Any], nearby: Callable[..., Any], ranges: Sequence[tuple[float, float]]
+) -> Operation:
+    """`function` of arrays as an operation whose steps keep each argument within its range.
+
+    The steps call `nearby`, which is the same function or its continuation past a jump.
+    """
 
     def steps(args: Sequence[Expr], size: float) -> list[Expr]:
         return [
@@ -20,7 +25,7 @@ def differenced(function: Callable[..., Any], ranges: Sequence[tuple[float, floa
         ]
 
     def moved(args: Sequence[Expr], shifts: dict[int, Expr]) -> Expr:
-        return operation(*(arg + shifts.get(i, 0.0) for i, arg in enumerate(args)))
+        return stepped(*(arg + shifts.get(i, 0.0) for i, arg in enumerate(args)))
 
     def first(value: Expr, *args: Expr) -> list[Expr]:
         return [
@@ -41,5 +46,5 @@ def differenced(function: Callable[..., Any], ranges: Sequence[tuple[float, floa
             for i, j in combinations(range(len(args)), 2)
         }
 
-    operation = Operation(opaque(function), first, second)
-    return operation
+    stepped = Operation(opaque(nearby), first, second)
+    return Operation(opaque(function), first, second)

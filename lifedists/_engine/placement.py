@@ -1,0 +1,93 @@
+"""Coordinates for loc, scale and truncation points, in which the support always holds the data."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lifedists._engine import charts
+from lifedists._engine.charts import Chart
+from lifedists._models.parameters import LOC, SCALE, Parameter
+from lifedists._numerics import functions as fn
+from lifedists._numerics.expression import Expr
+
+
+class Extent(NamedTuple):
+    """The smallest, largest and typical time of a sample, in its frame."""
+
+    bottom: Expr
+    top: Expr
+    typical: Expr
+
+
+class Placement:
+    """Places a support with the standard `ends`, given which `parameters` are free."""
+
+    def __init__(self, ends: tuple[float, float], parameters: Sequence[Parameter]) -> None:
+        self.low, self.high = ends
+        self.cuts = [parameter for parameter in parameters if parameter.truncates]
+        self._shifted = LOC in parameters
+        bounded = math.isfinite(self.high - self.low)
+        limited = bounded if self._shifted else self.low > 0 or 0 < self.high < math.inf
+        self._scale_is_gap = limited and SCALE in parameters
+        unbounded = math.isinf(self.low) and math.isinf(self.high)
+        self.charts: dict[str, Chart] = {"loc": charts.REAL if unbounded else charts.GAP}
+        self.charts |= {cut.name: charts.GAP for cut in self.cuts}
+        if self._scale_is_gap:
+            self.charts["scale"] = charts.GAP
+
+    def place(self, gaps: dict[str, Expr], data: Extent) -> dict[str, Expr]:
+        """Loc, scale and the truncation points, from the values of their charts."""
+        loc, scale = self._loc_and_scale(gaps, data)
+        placed = {"loc": loc, "scale": scale}
+        for cut in self.cuts:
+            last, gap = self._outermost(cut, loc, scale, data), gaps[cut.name]
+            if cut.truncates < 0 and math.isfinite(cut.low):
+                placed[cut.name] = cut.low + (last - cut.low) / (1 + gap)
+            else:
+                placed[cut.name] = last + cut.truncates * gap * data.typical / scale
+        return placed
+
+    def gaps(self, placed: dict[str, Expr], data: Extent) -> dict[str, Expr]:
+        """The inverse of `place`."""
+        loc, scale, low, high = placed["loc"], placed["scale"], self.low, self.high
+        above = loc + high * scale - data.top if math.isfinite(high) else loc
+        gaps = {"loc": (-loc - low * scale if math.isfinite(low) else above) / data.typical}
+        if not self._scale_is_gap:
+            gaps["scale"] = scale
+        elif self._shifted:
+            gaps["scale"] = above / data.typical
+        else:
+            ratio = scale / self._tightest_scale(data)
+            gaps["scale"] = (1 / ratio if low > 0 else ratio) - 1
+        for cut in self.cuts:
+            last, value = self._outermost(cut, loc, scale, data), placed[cut.name]
+            if cut.truncates < 0 and math.isfinite(cut.low):
+                gaps[cut.name] = (last - value) / (value - cut.low)
+            else:
+                gaps[cut.name] = cut.truncates * (value - last) * scale / data.typical
+        return gaps
+
+    def _loc_and_scale(self, gaps: dict[str, Expr], data: Extent) -> tuple[Expr, Expr]:
+        low, high, scale = self.low, self.high, gaps["scale"]
+        if not self._shifted:
+            if self._scale_is_gap:
+                tightest = self._tightest_scale(data)
+                scale = tightest / (1 + scale) if low > 0 else tightest * (1 + scale)
+            return gaps["loc"], scale
+        gap = data.typical * gaps["loc"]
+        if self._scale_is_gap:
+            scale = (data.top + gap + data.typical * scale) / (high - low)
+        if math.isfinite(low):
+            return -gap - low * scale, scale
+        return (data.top + gap - high * scale if math.isfinite(high) else gap), scale
+
+    def _tightest_scale(self, data: Extent) -> Expr:
+        if self.low > 0:
+            return data.bottom / self.low
+        reach = data.top / self.high
+        return fn.maximum(reach, data.bottom / self.low) if self.low else reach
+
+    @staticmethod
+    def _outermost(cut: Parameter, loc: Expr, scale: Expr, data: Extent) -> Expr:
+        """The time nearest to a truncation point, in standard form."""
+        return ((data.top if cut.truncates > 0 else data.bottom) - loc) / scale
