@@ -1,7 +1,9 @@
 """The speed of fitting beside other libraries, with each estimate scored independently."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 import warnings
 from functools import partial
@@ -125,16 +127,20 @@ def scaling(quick):
     return rows
 
 
-def fresh(statement, setup="pass"):
-    """The seconds that a statement takes in a new interpreter."""
+def fresh(cache, statement, setup="pass"):
+    """The seconds that a statement takes in a new interpreter, with its bytecode in `cache`."""
     script = f"{setup}; import time; t = time.perf_counter(); {statement}; "
     command = [sys.executable, "-W", "ignore", "-c", script + "print(time.perf_counter() - t)"]
-    return float(subprocess.check_output(command, cwd=Path(__file__).parents[1]))
+    # pip compiles what it installs, so a checkout must not be timed compiling itself.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+    return float(subprocess.check_output(command, cwd=Path(__file__).parents[1], env=env))
 
 
 def cold(quick):
+    cache = tempfile.TemporaryDirectory()
+
     def least(*arguments):
-        return min(fresh(*arguments) for _ in range(1 if quick else 5))
+        return min(fresh(cache.name, *arguments) for _ in range(1 if quick else 7))
 
     setup = (
         f"from lifedists import fit, {TLMO.name}; from benchmarks.peers import *; "
@@ -152,6 +158,7 @@ def cold(quick):
         ours = least(statement)
         note = f"{duration(ours)} against {duration(scipy)}"
         rows.append(row(f"`{statement}`", "`import scipy.stats`", scipy / ours, 1 / 1.15, note))
+    cache.cleanup()
     return rows
 
 
