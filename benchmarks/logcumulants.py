@@ -13,13 +13,16 @@ from benchmarks.peers import best_time
 TRUTH = (3.0, 2.0, -0.7)
 LOG2, ZETA3 = np.log(2), special.zeta(3)
 
+TIW = ld.transmuted_inverse_weibull
 # The model that is fitted, the law of the data, and the covariance.
 CASES = [
     ("size", stats.weibull_min, stats.weibull_min(1.5), "cumulants"),
     ("size", stats.lognorm, stats.lognorm(1), "cumulants"),
-    ("size", ld.transmuted_inverse_weibull, ld.transmuted_inverse_weibull(*TRUTH), "cumulants"),
-    ("size", ld.transmuted_inverse_weibull, ld.transmuted_inverse_weibull(3, 2, 0.9), "cumulants"),
+    ("size", stats.gamma, stats.gamma(2), "cumulants"),
+    ("size", TIW, TIW(*TRUTH), "cumulants"),
+    ("size", TIW, TIW(3, 2, 0.9), "cumulants"),
     ("size", stats.burr12, stats.burr12(2, 1), "mle"),
+    ("power", TIW, stats.lognorm(1), "cumulants"),
     ("power", stats.weibull_min, stats.lognorm(1), "cumulants"),
     ("power", stats.lognorm, stats.gamma(2), "cumulants"),
     ("power", stats.weibull_min, stats.gamma(4), "cumulants"),
@@ -48,9 +51,8 @@ def root_loop(samples):
 
 
 def speed(count: int) -> dict:
-    dist = ld.transmuted_inverse_weibull
-    samples = dist(*TRUTH).rvs((count, 100), random_state=0)
-    ours = best_time(lambda: ld.fit_many(dist, samples, method="logcumulants"))
+    samples = TIW(*TRUTH).rvs((count, 100), random_state=0)
+    ours = best_time(lambda: ld.fit_many(TIW, samples, method="logcumulants"))
     peer = best_time(lambda: root_loop(samples))
     return {
         "work": f"Log-cumulant fits of the transmuted inverse Weibull, {count:,} samples of 100",
@@ -61,8 +63,8 @@ def speed(count: int) -> dict:
     }
 
 
-def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
-    """How often a 5% test rejects. With 19 resamples or any 20 m − 1, its level is exactly 5%."""
+def rejections(kind, dist, truth, covariance, replicates: int, n_boot: int) -> dict:
+    """How often a 5% test rejects. With 20 m − 1 resamples, 0.05 is a possible p-value."""
     rng = np.random.default_rng(1)
     pvalues = []
     for x in truth.rvs((replicates, 100), random_state=rng):
@@ -70,8 +72,6 @@ def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
             warnings.simplefilter("ignore", ld.FitWarning)
             res = ld.fit(dist, x)
         if covariance == "cumulants" or res.status == "converged":
-            # The likelihood variant needs spares, for resamples whose fit does not converge.
-            n_boot = 41 if covariance == "mle" else 19 if kind == "size" else 39
             test = ld.log_cumulant_test(res, covariance=covariance, n_boot=n_boot, rng=rng)
             pvalues.append((test.pvalue, test.asymptotic_pvalue))
     calibrated, asymptotic = np.mean(np.array(pvalues) <= 0.05, axis=0)
@@ -87,10 +87,8 @@ def rejections(kind, dist, truth, covariance, replicates: int) -> dict:
 
 
 def run(quick: bool = False) -> list[dict]:
-    rates = [
-        rejections(*case, replicates=10 if quick else 1000 if case[0] == "size" else 500)
-        for case in CASES
-    ]
+    replicates = {"size": 3, "power": 3} if quick else {"size": 1000, "power": 300}
+    rates = [rejections(*case, replicates[case[0]], 39 if quick else 199) for case in CASES]
     return [speed(1000 if quick else 10_000), *rates]
 
 

@@ -10,17 +10,15 @@ from scipy import stats
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
-from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.matching_cumulants import weighted_cumulants
-from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
-from lifedists._inference.resampling import resample
+from lifedists._logcumulants.calibration import block_sizes, null_distribution
 from lifedists._logcumulants.statistic import NullModel, null_model, sample_point, t_squared
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_count
 
 _LEVEL = 0.95
-_BLOCK_POINTS = 20_000  # resampled values in hand at once
 _MATCHED = (
     "The fit matched the sample's κ₂ and κ₃, so T² is zero and tests nothing. "
     'Fit by another method, such as "mle", or use gof.'
@@ -111,7 +109,8 @@ def log_cumulant_test(
         K from the model's log-cumulants, or from the observed information of a converged
         maximum-likelihood fit.
     n_boot : int
-        The number of resamples. 0 skips `pvalue` and `cloud`.
+        The number of resamples. 0 skips `pvalue` and `cloud`. Where the fit has a shape to
+        estimate, 2.5 times as many again correct the p-value for it.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
     progress : bool, optional
@@ -129,19 +128,18 @@ def log_cumulant_test(
     >>> round(ld.log_cumulant_test(d, ld.datasets.bladder(), n_boot=0).statistic, 6)
     8.998003
     """
-    _check_options(covariance, n_boot)
+    n_boot = as_count(n_boot, "n_boot", 0)
     null = null_model(res_or_d, data, covariance)
     observed = Samples.of([null.data])
-    statistics, points, covariances = t_squared(
-        null.problem, observed, null.values[None], covariance
-    )
-    statistic, point, matrix = float(statistics[0]), points[0], covariances[0]
+    tested = t_squared(null.problem, observed, null.values[None], covariance)
+    statistic, point, matrix = float(tested.statistic[0]), tested.point[0], tested.covariance[0]
     if np.isnan(statistic):
         raise ValueError(_UNDEFINED[covariance].format(name=null.name))
-    generator = np.random.default_rng(rng)
+    generator, replicates = np.random.default_rng(rng), np.empty(0)
     if null.matched:
         warnings.warn(_MATCHED, FitWarning, stacklevel=2)
-    replicates = _bootstrap(null, covariance, 0 if null.matched else n_boot, generator, progress)
+    elif n_boot:
+        replicates = null_distribution(null, tested.shape[0], n_boot, generator, progress)
     exceeding = np.sum(replicates >= statistic)
     critical = _critical_value(replicates)
     angles = np.linspace(0, 2 * np.pi, 181)
@@ -162,37 +160,6 @@ def log_cumulant_test(
     )
 
 
-def _check_options(covariance: str, n_boot: int) -> None:
-    if covariance not in ("cumulants", "mle"):
-        raise ValueError(f'covariance is {covariance!r}; use "cumulants" or "mle".')
-    if isinstance(n_boot, bool) or not isinstance(n_boot, int | np.integer) or n_boot < 0:
-        raise ValueError(f"n_boot is {n_boot!r}; give a whole number, 0 or more.")
-
-
-def _block_sizes(total: int, width: int) -> list[int]:
-    size = max(_BLOCK_POINTS // width, 1)
-    return [min(size, total - done) for done in range(0, total, size)]
-
-
-def _bootstrap(
-    null: NullModel, covariance: str, n_boot: int, rng: np.random.Generator, progress: bool | None
-) -> Floats:
-    """T² of the resamples on which it is defined, as it had to be on the data."""
-    blocks = [np.empty(0)]
-    with progress_bar(n_boot, "log-cumulant test", progress if n_boot else False) as bar:
-        for size in _block_sizes(n_boot, null.data.n):
-            samples = resample(null.problem, null.values, null.data, size, rng)
-            values = np.tile(null.values, (size, 1))
-            if null.method is not None:
-                refits = solve(null.problem, samples, null.method, start=null.values)
-                usable = (refits.status == "converged") | (covariance != "mle")
-                values = np.where(usable[:, None], refits.values, np.nan)
-            blocks.append(t_squared(null.problem, samples, values, covariance)[0])
-            bar.update(size)
-    replicates = np.concatenate(blocks)
-    return np.sort(replicates[~np.isnan(replicates)])
-
-
 def _critical_value(replicates: Floats) -> float:
     """The value of T² beyond which the p-value is at most 1 − level."""
     allowed = int((1 - _LEVEL) * (len(replicates) + 1))
@@ -203,7 +170,7 @@ def _cloud(data: Lifetimes, n_boot: int, rng: np.random.Generator) -> Floats:
     kept = data.counts > 0
     logs, shares = np.log(data.lower[kept]), data.counts[kept] / data.n
     blocks = [np.empty((0, 2))]
-    for size in _block_sizes(n_boot, len(logs)):
+    for size in block_sizes(n_boot, len(logs)):
         counts = rng.multinomial(data.n, shares, size).astype(float)
         blocks.append(weighted_cumulants(logs, counts, 3)[:, 1:])
     return np.concatenate(blocks)

@@ -1,7 +1,6 @@
 """The Mellin transform, log-moments and log-cumulants."""
 
 from math import comb
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from lifedists._models.moments import power_mean
 from lifedists._models.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
 from lifedists._numerics.quadrature import Numbers, Scaled
+from lifedists._numerics.scalars import as_count
 
 
 @np.errstate(all="ignore")
@@ -124,10 +124,7 @@ def _positive(d: Any) -> Frozen:
 
 def _central(d_or_data: Any, order: int) -> tuple[Floats, Floats]:
     """The mean of log X, and its central moments from order 0 on."""
-    if isinstance(order, bool) or not isinstance(order, Integral):
-        raise TypeError(f"order is {order!r}; give a whole number.")
-    if order < 1:
-        raise ValueError(f"order is {order}; it must be 1 or more.")
+    order = as_count(order, "order", 1)
     is_law = is_frozen(d_or_data) or isinstance(d_or_data, stats.rv_continuous)
     mean, higher = (_of_law if is_law else _of_sample)(d_or_data, np.arange(2, order + 1))
     return mean, np.array([np.ones_like(mean), np.zeros_like(mean), *higher])

@@ -26,10 +26,22 @@ class NullModel(NamedTuple):
     data: Lifetimes
     method: str | None  # None where the parameters are known
     matched: bool  # whether the fit made the model's κ₂ and κ₃ the sample's
+    covariance: str = "cumulants"
+
+
+class TSquared(NamedTuple):
+    """T² of each sample, NaN where it is undefined, and what it says of the sample's model."""
+
+    statistic: Floats
+    point: Floats  # (κ₂, κ₃)
+    covariance: Floats  # K/n
+    shape: Floats  # κ₃ to κ₆, standardised and on a scale that tames them
 
 
 def null_model(res_or_d: Any, data: Any, covariance: str) -> NullModel:
     """Read and check the arguments of `log_cumulant_test`."""
+    if covariance not in ("cumulants", "mle"):
+        raise ValueError(f'covariance is {covariance!r}; use "cumulants" or "mle".')
     null = _fitted(res_or_d, data) if isinstance(res_or_d, FitResult) else _known(res_or_d, data)
     if covariance == "mle" and (null.method != "mle" or res_or_d.status != "converged"):
         given = "a distribution with known parameters"
@@ -47,7 +59,7 @@ def null_model(res_or_d: Any, data: Any, covariance: str) -> NullModel:
     require((time > 0) | absent, time, "data", "log-cumulants need positive values.")
     if np.ptp(time[~absent]) == 0:
         raise ValueError("The data hold only one distinct value, so they have no κ₂ or κ₃ to test.")
-    return null
+    return null._replace(covariance=covariance)
 
 
 def _fitted(res: FitResult, data: Any) -> NullModel:
@@ -84,13 +96,8 @@ def sample_point(samples: Samples) -> Floats:
         return weighted_cumulants(logs, samples.counts, 3)[:, 1:]
 
 
-def t_squared(
-    problem: Problem, samples: Samples, values: Floats, covariance: str
-) -> tuple[Floats, Floats, Floats]:
-    """T² of each sample against its row of `values`, NaN where it is undefined.
-
-    Also returns the model's (κ₂, κ₃) and the covariance K/n.
-    """
+def t_squared(problem: Problem, samples: Samples, values: Floats, covariance: str) -> TSquared:
+    """T² of each sample against its row of `values`."""
     kappa = np.broadcast_to(_log_cumulants(problem, values, 6), (len(samples), 6))
     with np.errstate(all="ignore"):
         if covariance == "mle":
@@ -104,8 +111,9 @@ def t_squared(
         statistic = second**2 + (third - correlation * second) ** 2 / unexplained
         # Where the parameters cannot move a cumulant, its spread is rounding error.
         moves = spread * np.sqrt(samples.units[:, None]) > 1e-6 * kappa[:, 1:2] ** [1, 1.5]
-    defined = (unexplained > _SINGULAR) & moves.all(axis=1)
-    return np.where(defined, statistic, np.nan), kappa[:, 1:3], matrix
+        shape = np.arcsinh(kappa[:, 2:] / kappa[:, 1:2] ** (np.arange(3, 7) / 2))
+    defined = (unexplained > _SINGULAR) & moves.all(axis=1) & np.isfinite(shape).all(axis=1)
+    return TSquared(np.where(defined, statistic, np.nan), kappa[:, 1:3], matrix, shape)
 
 
 def _log_cumulants(problem: Problem, values: Floats, order: int) -> Floats:
