@@ -10,8 +10,8 @@ from lifedists import __version__, datasets
 from lifedists._data.reading.options import SEPARATORS
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._engine.solve import METHODS
+from lifedists._estimators.results import CRITERIA
 from lifedists._inference.compare import distribution_named
-from lifedists._inference.comparison import CRITERIA
 from lifedists._numerics.scalars import as_level
 
 ALIASES = {

@@ -8,9 +8,8 @@ from lifedists._cli.arguments import ALIASES
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.catalogue import NAMED, PLAIN
-from lifedists._estimators.results import FitResult
+from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._estimators.setup import problem_of
-from lifedists._inference.comparison import CRITERIA
 
 _CONVERGED = "The search found a clear best fit, with every parameter inside its range."
 

@@ -66,13 +66,7 @@ def check_data(
 
 
 def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) -> None:
-    if "loc" in problem.names:
-        return
-    name, (low, high) = problem.model.name, problem.ends
-    loc, scale = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0)
-    if "scale" in problem.names:
-        low, high = (0.0 if low >= 0 else -np.inf), (0.0 if high <= 0 else np.inf)
-    low, high = loc + low * scale, loc + high * scale
+    name, (low, high) = problem.model.name, problem.widest_support
     outside = f"{name} has no times below {low:g}. Correct it, or set loc free or fix it lower."
     finite = np.where(data.lower > -np.inf, data.lower, data.upper)
     require((finite >= low) | (~exact & (data.upper < np.inf)) | ignored, finite, "time", outside)

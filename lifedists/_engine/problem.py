@@ -25,12 +25,23 @@ class Problem:
 
     @property
     def ends(self) -> tuple[float, float]:
-        """What is known of the standard support, whatever the free parameters."""
+        """The ends of the standard support, narrowed by any truncation point that is fixed."""
         ends = list(self.model.ends)
         for shape in self.model.parameters:
             if shape.truncates and isinstance(self.fixed.get(shape.name), float):
                 ends[shape.truncates > 0] = self.fixed[shape.name]
         return ends[0], ends[1]
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        """The times that the support can hold, whatever the free parameters."""
+        if "loc" in self.names:
+            return -np.inf, np.inf
+        low, high = self.ends
+        if "scale" in self.names:
+            low, high = -np.inf if low < 0 else 0.0, np.inf if high > 0 else 0.0
+        loc, scale = self.fixed.get("loc", 0.0), self.fixed.get("scale", 1.0)
+        return loc + scale * low, loc + scale * high
 
     def holding(self, name: str, value: Any) -> "Problem":
         """The same problem with one more parameter fixed."""

@@ -82,7 +82,8 @@ def _widened(
 ) -> Solutions:
     """Put the held parameters back among the estimates."""
     wide = Solutions.failed(found.status.shape, len(problem.names))
-    wide.objective, wide.status = found.objective, found.status
+    wide.objective, wide.status, wide.spike = found.objective, found.status, found.spike
+    wide.blame[:, loose] = found.blame
     for column, name in enumerate(problem.names):
         wide.values[:, column] = (
             found.values[:, loose.index(column)] if column in loose else fixed[name]
@@ -132,6 +133,7 @@ def _without_loc(problem: Problem, samples: Samples, method: str) -> Solutions:
     """The fit with loc at 0, as a candidate for the fit with loc free."""
     found = solve(problem, samples, method, held={"loc": 0.0})
     found.status[found.status != "failed"] = "diverged"
+    found.blame[:], found.spike[:] = 0, False
     found.blame[:, problem.names.index("loc")] = -1
     return found
 

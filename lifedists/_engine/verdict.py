@@ -80,6 +80,8 @@ def _redundant(objective: Objective, sample: Ints) -> Mask:
     rows = space.rows(points, objective.frame, sample.repeat(len(points)))
     block = space.kernel(trace_quantile).block([*rows, levels, levels], len(points), levels.size)
     jacobians = block[2:].transpose(1, 2, 0)
+    # Each quantile counts alike, though a steep law's may span a hundred decades.
+    jacobians /= np.maximum(np.abs(jacobians).max(axis=2, keepdims=True), 1e-300)
     if not np.isfinite(jacobians).all():
         return np.zeros(len(space.names), dtype=bool)
     _, sizes, axes = np.linalg.svd(jacobians)

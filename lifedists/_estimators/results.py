@@ -15,7 +15,7 @@ from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats
 
-_CRITERIA = ("aic", "aicc", "bic", "hqic")
+CRITERIA = ("aicc", "aic", "bic", "hqic")
 
 
 @dataclass(frozen=True)
@@ -70,28 +70,6 @@ class FitResult(Tabular):
     _problem: Problem = field(repr=False)
     _family: Any = field(repr=False)
 
-    @classmethod
-    def failure(cls, name: str, reason: str, data: Lifetimes, method: str = "mle") -> "FitResult":
-        """Return the entry for a model that could not be fitted."""
-        nothing: Any = None
-        empty = np.empty((0, 0))
-        return cls(
-            name,
-            method,
-            {},
-            (),
-            math.nan,
-            math.nan,
-            {},
-            empty,
-            (),
-            "failed",
-            reason,
-            data,
-            nothing,
-            None,
-        )
-
     @property
     def _values(self) -> Floats:
         return np.array([self.params[name] for name in self.free])
@@ -127,7 +105,7 @@ class FitResult(Tabular):
         """Return the result as plain JSON types, with None for NaN and infinities."""
         names = ("name", "method", "status", "message", "params", "free", "se", "cov", "objective")
         found = {
-            name: plain(getattr(self, name)) for name in (*names, "loglik", *_CRITERIA, "optima")
+            name: plain(getattr(self, name)) for name in (*names, "loglik", *CRITERIA, "optima")
         }
         return found | {"n": self.data.n}
 
@@ -139,7 +117,7 @@ class FitResult(Tabular):
         ]
         notes = [f"Status: {self.status}. {self.message}"]
         if self.status != "failed":
-            criteria = ", ".join(f"{name} {getattr(self, name):.3f}" for name in _CRITERIA)
+            criteria = ", ".join(f"{name} {getattr(self, name):.3f}" for name in CRITERIA)
             notes.insert(0, f"loglik {self.loglik:.4f}, {criteria}")
         if self.method != "mle":
             notes.append(f"Objective {self.objective:.6g}. For the uncertainty, use confint.")
@@ -147,6 +125,27 @@ class FitResult(Tabular):
             others = ", ".join(f"{optimum.objective:.4f}" for optimum in self.optima[1:])
             notes.append(f"Other local optima (see optima) have the objective {others}.")
         return Layout(f"{self.name} by {self.method} ({describe(self.data)})", rows, notes)
+
+
+def failed_fit(name: str, reason: str, data: Lifetimes) -> FitResult:
+    """The entry in a table for a model that could not be fitted by maximum likelihood."""
+    nothing: Any = None
+    return FitResult(
+        name=name,
+        method="mle",
+        params={},
+        free=(),
+        objective=math.nan,
+        loglik=math.nan,
+        se={},
+        cov=np.empty((0, 0)),
+        optima=(),
+        status="failed",
+        message=reason,
+        data=data,
+        _problem=nothing,
+        _family=None,
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)

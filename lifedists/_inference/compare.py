@@ -14,8 +14,8 @@ from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._distributions.lookup import is_frozen
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit
-from lifedists._estimators.results import FitResult
-from lifedists._inference.comparison import CRITERIA, Comparison
+from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
+from lifedists._inference.comparison import Comparison
 
 
 def compare(
@@ -66,7 +66,7 @@ def compare(
                 fitted.append(fit(dist, lifetimes))
             except Exception as error:  # a user's own distribution may raise anything
                 reason = str(error) or type(error).__name__
-                failed.append(FitResult.failure(dist.name, reason, lifetimes))
+                failed.append(failed_fit(dist.name, reason, lifetimes))
                 if isinstance(error, ValueError):
                     refusals.append(error)
             bar.update(1)

@@ -12,7 +12,6 @@ from scipy import special
 
 from lifedists._data.samples import Samples
 from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
@@ -77,7 +76,7 @@ class Quantities(ABC):
         quartiles = self.problem.quantile(np.log([1 / 3, 3]), res._values)
         self.spread = float(quartiles[1] - quartiles[0])
         self.support = support_of(self.problem, res._values)
-        self.widest_support = _widest_support(self.problem)
+        self.widest_support = self.problem.widest_support
 
     @abstractmethod
     def raw(self, values: Floats) -> Floats:
@@ -120,17 +119,6 @@ class Quantities(ABC):
             loc = self.problem.fixed.get("loc", 0.0)
             moved[:, free.index("scale")] *= (t - loc) / (ages - loc)
         return moved
-
-
-def _widest_support(problem: Problem) -> tuple[float, float]:
-    """The ages that the support can hold, whatever the free parameters are."""
-    if "loc" in problem.names:
-        return -np.inf, np.inf
-    low, high = problem.model.ends
-    if "scale" in problem.names:
-        low, high = -np.inf if low < 0 else 0.0, np.inf if high > 0 else 0.0
-    loc, scale = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0)
-    return loc + scale * low, loc + scale * high
 
 
 class Parameters(Quantities):

@@ -36,6 +36,12 @@ class _Units(NamedTuple):
         return np.isinf(self.lower)
 
 
+def block_sizes(total: int, units: int) -> list[int]:
+    """Split `total` resamples, of `units` units each, into blocks."""
+    size = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // units))
+    return [min(size, total - done) for done in range(0, total, size)]
+
+
 def map_resamples(
     function: Callable[[Samples], _Result],
     problem: Problem,
@@ -46,11 +52,10 @@ def map_resamples(
     bar: Any,
 ) -> list[_Result]:
     """Apply `function` to `size` resamples, a block at a time, ticking `bar` once a resample."""
-    block, results = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // data.n)), []
-    for done in range(0, size, block):
-        samples = resample(problem, values, data, min(block, size - done), rng)
-        results.append(function(samples))
-        bar.update(len(samples))
+    results = []
+    for block in block_sizes(size, data.n):
+        results.append(function(resample(problem, values, data, block, rng)))
+        bar.update(block)
     return results
 
 

@@ -6,19 +6,19 @@ So each T² is first divided by a scale that depends on its own fit. A second ro
 from a few *anchors* among the refits, sets the scales so that all anchors share one critical value.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._engine.solve import solve
-from lifedists._inference.resampling import resample
-from lifedists._logcumulants.statistic import NullModel, t_squared
+from lifedists._inference.null import Null
+from lifedists._inference.resampling import map_resamples
+from lifedists._logcumulants.statistic import t_squared
 from lifedists._numerics.arrays import Floats, Ints
 
-_BLOCK_POINTS = 20_000  # resampled values in hand at once
 _MOST_ANCHORS, _FEWEST_DRAWS = 12, 40
 _SECOND_ROUND = 2.5  # its resamples, for each of the first round
 _CANDIDATES = 200  # refits among which the anchors are chosen
@@ -34,51 +34,43 @@ class _Refits(NamedTuple):
     shape: Floats
 
 
-def block_sizes(total: int, width: int) -> list[int]:
-    """Split `total` resamples of `width` values into blocks of bounded memory."""
-    size = max(_BLOCK_POINTS // width, 1)
-    return [min(size, total - done) for done in range(0, total, size)]
-
-
 def null_distribution(
-    null: NullModel, shape: Floats, n_boot: int, rng: np.random.Generator, progress: bool | None
+    null: Null,
+    covariance: str,
+    shape: Floats,
+    n_boot: int,
+    rng: np.random.Generator,
+    progress: bool | None,
 ) -> Floats:
     """Sorted resampled values of T², rescaled to the `shape` of the model that is tested."""
     budget = int(_SECOND_ROUND * n_boot)
     count = min(budget // _FEWEST_DRAWS, _MOST_ANCHORS)
     with progress_bar(n_boot, "log-cumulant test", progress) as bar:
-        first = _refit(null, null.values, n_boot, rng, bar.update)
+        first = _refit(null, covariance, n_boot, rng, bar)
         # Where no refit changes the shape of log X, there is nothing to correct.
         if count < 2 or np.allclose(first.shape, shape, rtol=0, atol=1e-6):
             return np.sort(first.statistic)
         chosen = _anchors(first.shape[:_CANDIDATES], shape, count - 1)
-        sources = [null.values, *first.values[chosen]]
+        sources = [null, *(null._replace(values=values) for values in first.values[chosen])]
         bar.total += budget // count * len(sources)
-        second = [_refit(null, values, budget // count, rng, bar.update) for values in sources]
+        second = [_refit(source, covariance, budget // count, rng, bar) for source in sources]
     anchors = np.vstack([shape, first.shape[chosen]])
     scales = _log_scales(second, anchors)
     return np.sort(first.statistic * np.exp(scales[0] - scales[_nearest(first.shape, anchors)]))
 
 
-def _refit(
-    null: NullModel,
-    source: Floats,
-    count: int,
-    rng: np.random.Generator,
-    advance: Callable[[int], object],
-) -> _Refits:
-    blocks = []
-    for size in block_sizes(count, null.data.n):
-        samples = resample(null.problem, source, null.data, size, rng)
-        values = np.tile(source, (size, 1))
+def _refit(null: Null, covariance: str, count: int, rng: np.random.Generator, bar: Any) -> _Refits:
+    def score(samples: Samples) -> _Refits:
+        values = np.tile(null.values, (len(samples), 1))
         if null.method is not None:
-            found = solve(null.problem, samples, null.method, start=source)
-            usable = (found.status == "converged") | (null.covariance != "mle")
+            found = solve(null.problem, samples, null.method, start=null.values)
+            usable = (found.status == "converged") | (covariance != "mle")
             values = np.where(usable[:, None], found.values, np.nan)
-        tested = t_squared(null.problem, samples, values, null.covariance)
+        tested = t_squared(null.problem, samples, values, covariance)
         defined = ~np.isnan(tested.statistic)
-        blocks.append((tested.statistic[defined], values[defined], tested.shape[defined]))
-        advance(size)
+        return _Refits(tested.statistic[defined], values[defined], tested.shape[defined])
+
+    blocks = map_resamples(score, null.problem, null.values, null.data, count, rng, bar)
     return _Refits(*map(np.concatenate, zip(*blocks, strict=True)))
 
 

@@ -13,8 +13,10 @@ from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.matching_cumulants import weighted_cumulants
 from lifedists._engine.warning import FitWarning
-from lifedists._logcumulants.calibration import block_sizes, null_distribution
-from lifedists._logcumulants.statistic import NullModel, null_model, sample_point, t_squared
+from lifedists._inference.null import Null
+from lifedists._inference.resampling import block_sizes
+from lifedists._logcumulants.calibration import null_distribution
+from lifedists._logcumulants.statistic import checked_null, sample_point, t_squared
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count
 
@@ -104,7 +106,7 @@ def log_cumulant_test(
     res_or_d : FitResult or frozen distribution
         A fit, which is repeated on every resample, or a distribution taken as known.
     data : array_like, optional
-        Positive, uncensored values. Give them only with a distribution.
+        Positive, uncensored values. With data other than its own, a fit is taken as known.
     covariance : {"cumulants", "mle"}
         K from the model's log-cumulants, or from the observed information of a converged
         maximum-likelihood fit.
@@ -129,17 +131,22 @@ def log_cumulant_test(
     8.998003
     """
     n_boot = as_count(n_boot, "n_boot", 0)
-    null = null_model(res_or_d, data, covariance)
+    null = checked_null(res_or_d, data, covariance)
+    matched = (
+        null.method == "logcumulants" and len(null.values) >= 3 and res_or_d.status != "no_solution"
+    )
     observed = Samples.of([null.data])
     tested = t_squared(null.problem, observed, null.values[None], covariance)
     statistic, point, matrix = float(tested.statistic[0]), tested.point[0], tested.covariance[0]
     if np.isnan(statistic):
         raise ValueError(_UNDEFINED[covariance].format(name=null.name))
     generator, replicates = np.random.default_rng(rng), np.empty(0)
-    if null.matched:
+    if matched:
         warnings.warn(_MATCHED, FitWarning, stacklevel=2)
     elif n_boot:
-        replicates = null_distribution(null, tested.shape[0], n_boot, generator, progress)
+        replicates = null_distribution(
+            null, covariance, tested.shape[0], n_boot, generator, progress
+        )
     exceeding = np.sum(replicates >= statistic)
     critical = _critical_value(replicates)
     angles = np.linspace(0, 2 * np.pi, 181)
@@ -147,16 +154,16 @@ def log_cumulant_test(
     return LogCumulantTest(
         name=null.name,
         covariance=covariance,
-        statistic=0.0 if null.matched else statistic,
+        statistic=0.0 if matched else statistic,
         pvalue=float((1 + exceeding) / (1 + len(replicates))) if len(replicates) else np.nan,
-        asymptotic_pvalue=np.nan if null.matched else float(stats.chi2.sf(statistic, 2)),
+        asymptotic_pvalue=np.nan if matched else float(stats.chi2.sf(statistic, 2)),
         critical_value=critical,
         sample=sample_point(observed)[0, ::-1],
         model=point[::-1],
         ellipse=(point + circle @ np.linalg.cholesky(matrix).T)[:, ::-1],
         cloud=_cloud(null.data, n_boot, generator)[:, ::-1],
         n_boot=len(replicates),
-        message=_MATCHED if null.matched else _message(null, len(replicates), n_boot),
+        message=_MATCHED if matched else _message(null, len(replicates), n_boot),
     )
 
 
@@ -176,7 +183,7 @@ def _cloud(data: Lifetimes, n_boot: int, rng: np.random.Generator) -> Floats:
     return np.concatenate(blocks)
 
 
-def _message(null: NullModel, used: int, asked: int) -> str:
+def _message(null: Null, used: int, asked: int) -> str:
     fitted = null.method is not None
     sentences = []
     if used:

@@ -4,29 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
-from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.matching_cumulants import model_log_cumulants, weighted_cumulants
 from lifedists._engine.problem import Problem
-from lifedists._estimators.results import FitResult
+from lifedists._inference.null import Null, null_of
 from lifedists._logcumulants.region import require_positive_support
 from lifedists._numerics.arrays import Floats, require
 
 _SINGULAR = 1e-9  # 1 − ρ² of κ₂ and κ₃ below this is rounding error
-
-
-class NullModel(NamedTuple):
-    """A model at its parameters, and the data to set against it."""
-
-    name: str
-    problem: Problem
-    values: Floats
-    data: Lifetimes
-    method: str | None  # None where the parameters are known
-    matched: bool  # whether the fit made the model's κ₂ and κ₃ the sample's
-    covariance: str = "cumulants"
 
 
 class TSquared(NamedTuple):
@@ -38,11 +24,11 @@ class TSquared(NamedTuple):
     shape: Floats  # κ₃ to κ₆, standardised and on a scale that tames them
 
 
-def null_model(res_or_d: Any, data: Any, covariance: str) -> NullModel:
+def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     """Read and check the arguments of `log_cumulant_test`."""
     if covariance not in ("cumulants", "mle"):
         raise ValueError(f'covariance is {covariance!r}; use "cumulants" or "mle".')
-    null = _fitted(res_or_d, data) if isinstance(res_or_d, FitResult) else _known(res_or_d, data)
+    null = null_of(res_or_d, data, "log_cumulant_test")
     if covariance == "mle" and (null.method != "mle" or res_or_d.status != "converged"):
         given = "a distribution with known parameters"
         if null.method is not None:
@@ -59,34 +45,7 @@ def null_model(res_or_d: Any, data: Any, covariance: str) -> NullModel:
     require((time > 0) | absent, time, "data", "log-cumulants need positive values.")
     if np.ptp(time[~absent]) == 0:
         raise ValueError("The data hold only one distinct value, so they have no κ₂ or κ₃ to test.")
-    return null._replace(covariance=covariance)
-
-
-def _fitted(res: FitResult, data: Any) -> NullModel:
-    if data is not None:
-        raise TypeError("A fit carries its own data. To test other data, pass res.dist and them.")
-    if res.status == "failed":
-        raise ValueError(f"The fit of {res.name} failed, so there is nothing to test.")
-    matched = res.method == "logcumulants" and len(res.free) >= 3 and res.status != "no_solution"
-    return NullModel(res.name, res._problem, res._values, res.data, res.method, matched)
-
-
-def _known(d: Any, data: Any) -> NullModel:
-    if not is_frozen(d):
-        raise TypeError(
-            "log_cumulant_test takes the result of fit, or a frozen distribution such as "
-            f"stats.gamma(2) and data; got {type(d).__name__}."
-        )
-    if data is None:
-        raise TypeError("Give the data to test against the distribution.")
-    model, shapes, loc, scale = unfreeze(d)
-    if any(np.ndim(value) for value in (*shapes, loc, scale)):
-        raise ValueError("The distribution has arrays for parameters; test one at a time.")
-    if np.isnan(d.support()).any():
-        raise ValueError(f"The parameters of {model.name} are outside their ranges.")
-    fixed = {p.name: float(value) for p, value in zip(model.parameters, shapes, strict=True)}
-    problem = Problem(model, {**fixed, "loc": float(loc), "scale": float(scale)}, ())
-    return NullModel(model.name, problem, np.empty(0), as_lifetimes(data), None, False)
+    return null
 
 
 def sample_point(samples: Samples) -> Floats:
