@@ -48,7 +48,10 @@ def marshall_olkin(delta: Expr) -> list[Link]:
 
 @_generator("a", "b")
 def generalized_marshall_olkin(a: Expr, b: Expr) -> list[Link]:
-    """S = [a Ḡ / (G + a Ḡ)]^b. b = 1 gives Marshall–Olkin (Jayakumar and Mathew, 2008)."""
+    """S = [a Ḡ / (G + a Ḡ)]^b.
+
+    b = 1 gives Marshall–Olkin (Jayakumar and Thomas, as cited by Tarami et al.).
+    """
     return [*marshall_olkin(a), links.SurvivalPower(b)]
 
 
@@ -56,7 +59,8 @@ def generalized_marshall_olkin(a: Expr, b: Expr) -> list[Link]:
 def tpmo(a: Expr, b: Expr) -> list[Link]:
     """S = a^b [(G + a Ḡ)^−b − 1] / (1 − a^b), the two-parameter Marshall–Olkin family.
 
-    a = 1 gives the baseline, and b = 1 gives Marshall–Olkin (Tarami et al.).
+    a = 1 gives the baseline, and b = 1 gives Marshall–Olkin (Nadarajah et al., as cited by
+    Tarami et al.).
     """
     return [links.Untilt(log(a)), links.Tilt(-b * log(a))]
 

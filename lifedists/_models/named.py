@@ -62,7 +62,7 @@ def inverse_exponential(gamma: Expr) -> Law:
 
 @_model(Parameter("gamma", unit=2))
 def inverse_rayleigh(gamma: Expr) -> Law:
-    """F = exp(−gamma/x²), the inverse Weibull with beta = 2 (Voda, 1972)."""
+    """F = exp(−gamma/x²), the inverse Weibull with beta = 2."""
     return Reciprocal(Weibull(2.0, log(gamma)))
 
 
