@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import lifedists as ld
 from lifedists import losses
@@ -72,6 +72,30 @@ def test_about_the_mode(source, expected):
     post = ld.lindley(ld.tpmo_exponential, getattr(ld.datasets, source)(), THREE, about="mode")
     assert post.reliable
     assert values(post) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:Lindley's approximation has broken down")
+def test_the_highest_mode_need_not_be_near_the_likelihoods_peak():
+    x, names = ld.datasets.conductors(), ["a", "b", "alpha", "beta"]
+
+    def depth(z):
+        return -ld.tpmo_gompertz.logpdf(x, *np.exp(z)).sum() - np.sum(0.4 * z - 0.2 * np.exp(z))
+
+    near, far = (optimize.minimize(depth, z) for z in ([-2, 0.5, -9, 0], [1.5, 2, -1.5, -2]))
+    assert far.fun < near.fun - 3
+    priors = dict.fromkeys(names, ld.priors.gamma(0.4, 0.2))
+    centre = ld.lindley(ld.tpmo_gompertz, x, priors, about="mode").to_dict()["centre"]
+    assert np.log(list(centre.values())) == pytest.approx(far.x, abs=1e-3)
+
+
+def test_about_the_mode_under_a_narrow_prior_that_every_start_misses():
+    def prior(scale):
+        return np.where(np.abs(scale - 5) < 0.05, -(((scale - 5) / 0.005) ** 2) / 2, -np.inf)
+
+    post = ld.lindley(stats.expon, [1, 2, 3], {"scale": prior}, about="mode")
+    assert post.reliable
+    # The prior's variance times the slope of the log-likelihood at 5.
+    assert values(post)[0] - 5 == pytest.approx(0.005**2 * (6 / 25 - 3 / 5), rel=1e-2)
 
 
 def test_about_the_mode_in_a_bounded_range():

@@ -11,6 +11,8 @@ import lifedists as ld
 from lifedists import losses
 from lifedists._bayes.batch import posterior_estimates
 from lifedists._bayes.diagnostics import mixing
+from lifedists._bayes.target import Target
+from lifedists._bayes.warmup import warm_up
 from lifedists._data.samples import Samples
 from lifedists._estimators.setup import problem_of
 
@@ -89,6 +91,43 @@ def test_both_modes_of_a_transmuted_model_against_quadrature(source):
     assert post.expect(lambda lam: lam > 0) == pytest.approx(weights[..., 30:].sum(), abs=0.015)
     with pytest.warns(ld.FitWarning, match="lam can be negative"):
         assert np.isnan(list(post.estimate(losses.squared_log()).values())).tolist() == [0, 0, 1]
+
+
+def proposals(dist, data, priors, seeds):
+    """Draws from the proposal that the warm-up fits under each seed."""
+    target = Target(problem_of(dist), Samples.of([ld.Lifetimes(data)] * seeds), priors)
+    rngs = [np.random.default_rng(seed) for seed in range(seeds)]
+    with np.errstate(all="ignore"):
+        return target.natural(warm_up(target, rngs)[0].draw(1000, rngs))
+
+
+def test_no_seed_loses_a_mode_at_a_lower_peak_of_the_likelihood():
+    priors = {"beta": GAMMA, "eta": GAMMA, "lam": ld.priors.flat()}
+    lam = proposals(ld.transmuted_inverse_weibull, ld.datasets.bladder(), priors, 40)[:, 2]
+    # By the quadrature above, 42% of the posterior has lam < 0.
+    assert (lam < 0).mean(axis=1) == pytest.approx(0.42, abs=0.15)
+
+
+@pytest.mark.filterwarnings("ignore:The chains mix poorly")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mode_that_the_priors_make_far_from_the_likelihoods_peak(seed):
+    # The peak has log(alpha) = -14.5. The share is from 24 million uniform draws in the logs,
+    # weighted by the textbook density, and has a standard error of 0.02.
+    priors = dict.fromkeys(["a", "b", "alpha", "beta"], ld.priors.gamma(0.4, 0.2))
+    post = ld.mcmc(ld.tpmo_gompertz, ld.datasets.conductors(), priors, rng=seed)
+    assert post.expect(lambda alpha: np.log(alpha) > -5) == pytest.approx(0.88, abs=0.06)
+
+
+def test_an_easy_warm_up_takes_fewer_evaluations_than_one_chain(monkeypatch):
+    evaluate, counts = Target.log_density, []
+
+    def counted(target, z, rows):
+        counts.append(z[:, 0].size)
+        return evaluate(target, z, rows)
+
+    monkeypatch.setattr(Target, "log_density", counted)
+    proposals(ld.tpmo_exponential, ld.datasets.software(), THREE, 10)
+    assert sum(counts) / 10 < 4000
 
 
 def test_a_curved_ridge_keeps_its_prior():
@@ -233,3 +272,17 @@ def test_a_batch_equals_its_samples_alone(kind):
         assert reliable[row] == post.reliable
         for loss, values in zip(chosen, estimates[:, row], strict=True):
             assert values == pytest.approx(list(post.estimate(loss).values()))
+
+
+@pytest.mark.parametrize(("kind", "options"), [("lindley", {"about": "mode"}), ("mcmc", {})])
+def test_a_sample_without_failures_leaves_its_batch_alone(kind, options):
+    problem = problem_of(ld.transmuted_inverse_weibull)
+    priors = {"beta": GAMMA, "eta": GAMMA, "lam": ld.priors.flat()}
+    data = [ld.Lifetimes([3.0] * 5, [0] * 5), ld.Lifetimes(ld.datasets.pumps())]
+
+    def estimates(rows):
+        samples = Samples.of([data[row] for row in rows])
+        settings = {"kind": kind, "rngs": [np.random.default_rng(row) for row in rows], **options}
+        return posterior_estimates(problem, samples, priors, [losses.squared()], **settings)[0][0]
+
+    assert estimates([0, 1]) == pytest.approx(np.vstack([estimates([0]), estimates([1])]), rel=1e-4)

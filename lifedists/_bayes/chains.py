@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lifedists._bayes.mixture import Mixture
 from lifedists._bayes.target import Target
-from lifedists._bayes.warmup import Warmup, resample, warm_up
+from lifedists._bayes.warmup import Cloud, warm_up
 from lifedists._numerics.arrays import Floats, Ints
 
 _SWEEP = 100
@@ -27,8 +28,8 @@ def sample(
 ) -> Floats:
     """Unconstrained draws (S, k, chains, draws); NaN for a sample with no possible point."""
     with np.errstate(all="ignore"):
-        warmup = warm_up(target, rngs)
-        state = _Chains(target, warmup, chains, rngs)
+        mixture, cloud = warm_up(target, rngs)
+        state = _Chains(target, mixture, cloud, chains, rngs)
         for sweep in range(_TUNING_SWEEPS):
             state.sweep(_TUNING_SWEEP)
             state.tune(gain=2 / (1 + sweep) ** 0.5)
@@ -37,18 +38,23 @@ def sample(
             length = min(_SWEEP, draws - done)
             kept.append(state.sweep(length))
             advance(length)
-    return np.where(warmup.found[:, None, None, None], np.concatenate(kept, axis=3), np.nan)
+    return np.where(cloud.found[:, None, None, None], np.concatenate(kept, axis=3), np.nan)
 
 
 class _Chains:
     """The current points (S, k, chains), their log-posteriors and the two proposals."""
 
     def __init__(
-        self, target: Target, warmup: Warmup, chains: int, rngs: Sequence[np.random.Generator]
+        self,
+        target: Target,
+        mixture: Mixture,
+        cloud: Cloud,
+        chains: int,
+        rngs: Sequence[np.random.Generator],
     ) -> None:
-        self.target, self.mixture, self.rngs = target, warmup.mixture, rngs
+        self.target, self.mixture, self.rngs = target, mixture, rngs
         self.rows = np.arange(len(rngs))
-        self.points = resample(warmup.points, warmup.weights, chains, rngs)
+        self.points = cloud.resample(chains, rngs)
         self.log_density = target.log_density(self.points, self.rows)
         weights, _, factors = self.mixture
         local = np.einsum("sm,smij,smkj->sik", weights[:, :-1], factors[:, :-1], factors[:, :-1])

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from lifedists._bayes.marginals import Expanded
+from lifedists._bayes.modes import find_modes
 from lifedists._bayes.target import Target
 from lifedists._bayes.warmup import warm_up
 from lifedists._display.tables import listed
@@ -44,10 +45,7 @@ def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[E
             rows = zip(range(size), found.values, found.status, strict=True)
             expansions = [_about_maximum(target, *row, diagonal) for row in rows]
         else:
-            # The sampler's warm-up is the global search; a fixed seed makes it deterministic.
-            warmup = warm_up(target, [np.random.default_rng(0) for _ in range(size)])
-            starts = warmup.points[np.arange(size), :, warmup.log_density.argmax(axis=1)]
-            expansions = [_about_mode(target, row, starts[row], diagonal) for row in range(size)]
+            expansions = [_about_mode(target, *row, diagonal) for row in enumerate(_tops(target))]
     for expansion in expansions:
         means = expansion.centre + expansion.shift
         for i in np.flatnonzero((means < target.low) | (means > target.high)):
@@ -86,6 +84,17 @@ def _about_maximum(
         faults.append(f"the prior of {target.problem.names[i]} is 0 at the likelihood's maximum")
     slopes[excluded] = np.nan
     return Expansion(centre, *_terms(target, hessian, third, slopes, diagonal, faults), faults)
+
+
+def _tops(target: Target) -> Floats:
+    """A point near each sample's highest mode."""
+    modes, rows = find_modes(target), np.arange(len(target.samples))
+    tops = modes.points[rows, modes.heights.argmax(axis=1)]
+    if (lost := np.isinf(modes.heights).all(axis=1)).any():
+        # The sampler's warm-up tries far more points; a fixed seed makes it deterministic.
+        _, cloud = warm_up(target, [np.random.default_rng(0) for _ in rows])
+        tops[lost] = cloud.points[rows, :, cloud.log_density.argmax(axis=1)][lost]
+    return np.asarray(tops)
 
 
 def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expansion:

@@ -34,9 +34,15 @@ class Prior(ABC):
 
     def derivative(self, x: float, order: int, reach: float) -> float:
         """A derivative of the log-density, from its values within `reach` of `x`."""
+        # A function does not declare its support, which may end well within `reach`.
+        reaches = reach * 0.5 ** np.arange(20)
+        inside = np.isfinite(self(x + np.outer([-0.25, 0, 0.25], reaches))).all(axis=0)
+        if not inside.any():
+            return math.nan
+        reach = reaches[inside.argmax()]
         steps = numdifftools.MaxStepGenerator(base_step=0.25, step_ratio=2, num_steps=10)
         slope = numdifftools.Derivative(lambda t: self(x + reach * t), step=steps, n=order)
-        return float(slope(0.0) / reach**order) if np.isfinite(self(x)) else math.nan
+        return float(slope(0.0) / reach**order)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,34 +1,34 @@
 """Learning the posterior's shape by tempered, adaptive importance sampling.
 
 Each round draws from the current mixture, weights the draws by posterior / mixture, flattens
-the weights until enough of the draws count, and refits. The mixture so contracts from a wide
-start onto the posterior, along its ridges and around each of its modes.
+the weights until enough of the draws count, and refits. The mixture so moves from its
+start at the modes onto the whole posterior, along its ridges and into its tails.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lifedists._bayes.mixture import Mixture, choose, fit_mixture
+from lifedists._bayes.modes import Modes, find_modes
 from lifedists._bayes.target import Target
-from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _COMPONENTS = 16
-_POINTS_PER_PARAMETER = 250
-_MAX_ROUNDS = 40
-_KEPT_SHARE = 0.2
-_MAX_POLISHING_ROUNDS = 8
-# A mixture is good enough once this share of its draws count, in the sense of Kish.
-_GOOD_SHARE = 0.45
-_START_WIDTHS = np.geomspace(0.2, 4.0, _COMPONENTS // 2)
+# Draws in a round, for each number that describes a component: weight, centre and covariance.
+_DRAWS_PER_NUMBER = 64
+_MODE_WIDTHS, _START_WIDTHS = (1.0, 2.0), np.geomspace(0.2, 4.0, 4)
+_MAX_ROUNDS, _MAX_POLISHING_ROUNDS = 40, 7
+# Shares of a round's draws that count, in the sense of Kish. Tempering keeps the first. A small
+# round can miss a long tail, so it must reach the ample share where a large one needs the good.
+_KEPT_SHARE, _GOOD_SHARE, _AMPLE_SHARE = 0.2, 0.5, 0.66
 
 
-class Warmup(NamedTuple):
-    """The proposal, and its last draws (S, k, N) with their log-posteriors and weights (S, N)."""
+class Cloud(NamedTuple):
+    """Draws (S, k, N), with their log-posteriors and their weights (S, N), which sum to 1."""
 
-    mixture: Mixture
     points: Floats
     log_density: Floats
     weights: Floats
@@ -38,64 +38,90 @@ class Warmup(NamedTuple):
         """Which samples have a point of positive posterior density."""
         return np.asarray(np.isfinite(self.log_density).any(axis=1))
 
+    def resample(self, count: int, rngs: Sequence[np.random.Generator]) -> Floats:
+        """`count` of each sample's points, drawn in proportion to their weights."""
+        chosen = choose(self.weights, np.array([rng.random(count) for rng in rngs]))
+        return np.take_along_axis(self.points, chosen[:, None], axis=2)
 
-def warm_up(target: Target, rngs: Sequence[np.random.Generator]) -> Warmup:
+
+def warm_up(target: Target, rngs: Sequence[np.random.Generator]) -> tuple[Mixture, Cloud]:
     """Fit a proposal to each sample's posterior. No sample's result depends on another's."""
-    mixture = _first_mixture(target)
-    count = _POINTS_PER_PARAMETER * (len(target.priors) + 1)
-    rows = np.arange(len(rngs))
-    for _ in range(_MAX_ROUNDS):
+    mixture, cloud = _settle(target, rngs)
+    _polish(target, mixture, cloud, rngs)
+    return mixture, cloud
+
+
+def _settle(target: Target, rngs: Sequence[np.random.Generator]) -> tuple[Mixture, Cloud]:
+    """Each sample's first draws that need no tempering, and a rough mixture fitted to them."""
+    count = _DRAWS_PER_NUMBER * math.comb(len(target.priors) + 2, 2)
+    current, rows = _first_mixture(find_modes(target)), np.arange(len(rngs))
+    for turn in range(_MAX_ROUNDS):
         active = [rngs[row] for row in rows.tolist()]
-        points, _, weights, settled = _weigh(target, mixture.take(rows), rows, count, active)
-        mixture.put(rows, fit_mixture(points, weights, _seeds(points, weights, active), steps=4))
-        rows = rows[~settled]
+        drawn, settled = _weigh(target, current, rows, count, active)
+        seeds = drawn.resample(_COMPONENTS - 1, active).swapaxes(1, 2)[..., None]
+        current = fit_mixture(drawn.points, drawn.weights, seeds)
+        if turn == 0:
+            mixture, cloud = current, drawn
+        for kept, new in zip((*mixture, *cloud), (*current, *drawn), strict=True):
+            kept[rows] = new
+        current, rows = current.take(~settled), rows[~settled]
         if not len(rows):
             break
-    return _polish(target, mixture, 2 * count, rngs)
+    return mixture, cloud
+
+
+def _first_mixture(modes: Modes) -> Mixture:
+    """Components shaped like each mode, and round ones of several widths where its climb began.
+
+    A mode that no early draw comes near is lost for good.
+    """
+    size, _, k = modes.points.shape
+    curvatures, axes = np.linalg.eigh(modes.curvatures)
+    # No axis is wider than the widest round component, or too narrow for a Cholesky factor.
+    variances = 1 / np.clip(curvatures, _START_WIDTHS[-1] ** -2, 1e12)
+    shapes = np.linalg.cholesky((axes * variances[..., None, :]) @ axes.swapaxes(2, 3))
+    circles = np.broadcast_to(np.eye(k), shapes.shape)
+    groups = [(1 / len(_MODE_WIDTHS), modes.points, width * shapes) for width in _MODE_WIDTHS]
+    groups += [(1 / len(_START_WIDTHS), modes.starts, width * circles) for width in _START_WIDTHS]
+    shares, centres, factors = zip(*groups, strict=True)
+    weights = np.tile(np.repeat(shares, shapes.shape[1]), (size, 1))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return Mixture(weights, np.hstack(centres)[..., None], np.hstack(factors))
 
 
 def _polish(
-    target: Target, mixture: Mixture, count: int, rngs: Sequence[np.random.Generator]
-) -> Warmup:
-    """Refit to ever more draws, until a round after the first finds the mixture good enough."""
-    rows = np.arange(len(rngs))
+    target: Target, mixture: Mixture, cloud: Cloud, rngs: Sequence[np.random.Generator]
+) -> None:
+    """Refit the poor mixtures to ever more draws, in place, until a round finds them good."""
+    count, effective = cloud.weights.shape[1], _effective(cloud.weights)
+    rows = np.flatnonzero(effective < _AMPLE_SHARE * count)
+    # Every round's draws stay in the pool, and weigh as much as the number of them that count.
+    pool, worth = cloud.points[rows], (cloud.weights * effective[:, None])[rows]
     for turn in range(_MAX_POLISHING_ROUNDS):
-        current, active = mixture.take(rows), [rngs[row] for row in rows.tolist()]
-        size = count * max(turn, 1)
-        points, log_density, weights, _ = _weigh(target, current, rows, size, active)
-        mixture.put(rows, fit_mixture(points, weights, current, steps=5))
-        if turn == 0:
-            warmup = Warmup(mixture, points, log_density, weights)
-            continue
-        for kept, new in zip(warmup[1:], (points, log_density, weights), strict=True):
-            kept[rows] = new[..., :count]
-        rows = rows[_GOOD_SHARE * size * np.sum(weights**2, axis=1) > 1]
         if not len(rows):
             break
-    return warmup
-
-
-def _first_mixture(target: Target) -> Mixture:
-    """Components of several widths at the priors' centre and at the likelihood's maximum."""
-    size, k = len(target.samples), len(target.priors)
-    typical = target.unconstrained(np.array([[prior.centre() for prior in target.priors]]))
-    typical = np.where(np.isfinite(typical), typical, 0.0)
-    best = target.unconstrained(solve(target.problem, target.samples).values)
-    # A maximum on a closed edge is infinitely far away; the mass near it is not.
-    best = np.where(np.isnan(best), typical, np.nan_to_num(best, posinf=3.0, neginf=-3.0))
-    pair = np.stack([np.broadcast_to(typical, best.shape), best], axis=1)
-    centres = np.repeat(pair, len(_START_WIDTHS), axis=1)[..., None]
-    factors = np.tile(_START_WIDTHS, 2)[:, None, None] * np.eye(k)
-    weights = np.full((size, _COMPONENTS), 1 / _COMPONENTS)
-    return Mixture(weights, centres, np.tile(factors, (size, 1, 1, 1)))
+        current, size = mixture.take(rows), 2 * count * (turn + 1)
+        drawn, _ = _weigh(target, current, rows, size, [rngs[row] for row in rows.tolist()])
+        effective = _effective(drawn.weights)
+        pool = np.concatenate([pool, drawn.points], axis=2)
+        worth = np.concatenate([worth, drawn.weights * effective[:, None]], axis=1)
+        mixture.put(rows, fit_mixture(pool, worth / worth.sum(axis=1, keepdims=True), current))
+        poor = effective < size * (_GOOD_SHARE if turn else _AMPLE_SHARE)
+        rows, pool, worth = rows[poor], pool[poor], worth[poor]
 
 
 def _weigh(
     target: Target, mixture: Mixture, rows: Ints, count: int, rngs: Sequence[np.random.Generator]
-) -> tuple[Floats, Floats, Floats, Mask]:
+) -> tuple[Cloud, Mask]:
     points = mixture.draw(count, rngs)
     log_density = target.log_density(points, rows)
-    return points, log_density, *_temper(log_density - mixture.log_density(points))
+    weights, settled = _temper(log_density - mixture.log_density(points))
+    return Cloud(points, log_density, weights), settled
+
+
+def _effective(weights: Floats) -> Floats:
+    """How many draws count."""
+    return np.asarray(1 / np.einsum("sn,sn->s", weights, weights))
 
 
 def _temper(log_weights: Floats) -> tuple[Floats, Mask]:
@@ -110,7 +136,7 @@ def _temper(log_weights: Floats) -> tuple[Floats, Mask]:
     def raised(log_power: Floats) -> tuple[Floats, Mask]:
         weights = np.exp(np.exp(log_power)[:, None] * log_weights)
         weights /= weights.sum(axis=1, keepdims=True)
-        return weights, needed * np.einsum("sn,sn->s", weights, weights) <= 1
+        return weights, _effective(weights) >= needed
 
     high = np.zeros(len(needed))
     weights, settled = raised(high)
@@ -122,16 +148,3 @@ def _temper(log_weights: Floats) -> tuple[Floats, Mask]:
             low, high = np.where(enough, middle, low), np.where(enough, high, middle)
         weights = raised(low)[0]
     return weights, settled & (possible.mean(axis=1) > _KEPT_SHARE)
-
-
-def _seeds(points: Floats, weights: Floats, rngs: Sequence[np.random.Generator]) -> Floats:
-    """Centres for EM to start from, drawn by weight."""
-    return resample(points, weights, _COMPONENTS - 1, rngs).swapaxes(1, 2)[..., None]
-
-
-def resample(
-    points: Floats, weights: Floats, count: int, rngs: Sequence[np.random.Generator]
-) -> Floats:
-    """`count` of each sample's points, drawn in proportion to their weights."""
-    chosen = np.array([choose(w, rng.random(count)) for w, rng in zip(weights, rngs, strict=True)])
-    return np.take_along_axis(points, chosen[:, None], axis=2)

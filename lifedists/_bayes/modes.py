@@ -1,0 +1,96 @@
+"""The modes of each posterior, by Newton's method from the priors and the likelihood's peaks."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from lifedists._bayes.target import Target
+from lifedists._engine.newton import Schedule, triangle
+from lifedists._engine.objective import Objective
+from lifedists._engine.search import descend
+from lifedists._engine.solve import solve
+from lifedists._engine.space import space_of
+from lifedists._numerics.arrays import Floats, Ints
+
+_STARTS = 3  # of each kind
+_SCHEDULE = Schedule(iterations=40, tolerance=1e-3)
+_SCOUTS_PER_PARAMETER, _SCOUTING_RANGE = 32, 5.0
+_STEP = 1e-4
+
+
+class Modes(NamedTuple):
+    """Climbs from m starts (S, m, k): their ends, and the log-posterior and its curvature there.
+
+    A climb that starts where the density is 0 ends there.
+    """
+
+    starts: Floats
+    points: Floats
+    heights: Floats
+    curvatures: Floats
+
+
+def find_modes(target: Target) -> Modes:
+    """Climb from near the priors' centre, and from the likelihood's highest local maxima."""
+    k = len(target.priors)
+    typical = target.unconstrained(np.array([[prior.centre() for prior in target.priors]]))
+    typical = np.where(np.isfinite(typical), typical, 0.0)
+    peaks = target.unconstrained(_peaks(target).swapaxes(1, 2)).swapaxes(1, 2)
+    # A maximum on a closed edge is infinitely far away; the mass near it is not.
+    peaks = np.where(np.isnan(peaks), typical, np.nan_to_num(peaks, posinf=3.0, neginf=-3.0))
+    starts = np.concatenate([_scouted(target, typical), peaks], axis=1)
+    # A start that repeats an earlier one shares its climb.
+    near = np.abs(starts[:, :, None] - starts[:, None]).max(axis=3) < 0.1
+    first = near.argmax(axis=2)[..., None]
+    distinct = np.where(first == np.arange(starts.shape[1])[:, None], starts, np.nan)
+    states, _ = descend(cast(Objective, _Depth(target)), distinct, _SCHEDULE)
+    states = np.take_along_axis(states, first, axis=1)
+    return Modes(starts, states[..., :k], -states[..., k], states[..., 2 * k + 1 + triangle(k)])
+
+
+def _scouted(target: Target, typical: Floats) -> Floats:
+    """The highest of some fixed points around `typical`, which may itself lie on a cliff."""
+    size, k = len(target.samples), typical.shape[1]
+    widths = np.linspace(0, _SCOUTING_RANGE, _SCOUTS_PER_PARAMETER * k)
+    points = typical.T + widths * np.random.default_rng(0).standard_normal((k, len(widths)))
+    heights = target.log_density(np.broadcast_to(points, (size, *points.shape)), np.arange(size))
+    return np.asarray(points.T[np.argsort(-heights, axis=1, kind="stable")[:, :_STARTS]])
+
+
+def _peaks(target: Target) -> Floats:
+    """The highest local maxima (S, m, k). The best fills spare places, or NaN if none."""
+    found = solve(target.problem, target.samples)
+    peaks = np.repeat(found.values[:, None], _STARTS, axis=1)
+    rows = np.arange(len(peaks))
+    if found.optima is None:
+        # The engine lists local optima only for a batch in which every sample can be fitted.
+        rows = np.flatnonzero(found.status != "failed")
+        if len(rows):
+            found = solve(target.problem, target.samples.take(rows))
+    if found.optima is not None:
+        others = found.optima[:, :_STARTS]
+        sample, place = np.nonzero(others.status != "failed")
+        peaks[rows[sample], place] = others.values[sample, place]
+    return peaks
+
+
+class _Depth:
+    """Minus the log-posterior, as much of an `Objective` as Newton's iteration uses.
+
+    A prior may be any function, so the derivatives are differences, from one call for all rows.
+    """
+
+    def __init__(self, target: Target) -> None:
+        self._target, self.space = target, space_of(target.problem, natural=True)
+        axes = np.eye(len(target.priors))
+        self._first, self._second = np.triu_indices(len(axes))
+        ahead = axes[:, self._first] + axes[:, self._second]
+        self._stencil = _STEP * np.column_stack([0 * axes[0], axes, ahead])
+
+    def __call__(self, z: Floats, sample: Ints, order: int) -> Floats:
+        k = z.shape[1]
+        depths = -self._target.log_density(z[..., None] + self._stencil, sample)
+        centre, single, double = np.split(depths, [1, 1 + k], axis=1)
+        hessian = (double - single[:, self._first] - single[:, self._second] + centre) / _STEP**2
+        gradient = (single - centre) / _STEP - hessian[:, self._first == self._second] * _STEP / 2
+        return np.concatenate([centre, gradient, hessian], axis=1)
