@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._distributions.lookup import is_frozen
-from lifedists._numerics.arrays import as_floats
+from lifedists._numerics.scalars import as_count, as_number
 from lifedists._study import schemes
 
 __all__ = ["progressive", "random", "type1", "type2"]
@@ -30,10 +30,10 @@ def type1(time: float) -> schemes.Scheme:
     >>> ld.censoring.type1(500)
     type1(500)
     """
-    value = as_floats(time, "time")
-    if value.ndim or not np.isfinite(value):
-        raise ValueError(f"time is {time!r}; give one finite number.")
-    return schemes.TypeI(float(value))
+    time = as_number(time, "time")
+    if not np.isfinite(time):
+        raise ValueError(f"time is {time}; give a finite number.")
+    return schemes.TypeI(time)
 
 
 def type2(failures: int) -> schemes.Scheme:
@@ -54,7 +54,7 @@ def type2(failures: int) -> schemes.Scheme:
     >>> ld.censoring.type2(15)
     type2(15)
     """
-    return schemes.TypeII(schemes.whole_number(failures, "failures"))
+    return schemes.TypeII(as_count(failures, "failures", 1))
 
 
 def progressive(removals: Iterable[int]) -> schemes.Scheme:
@@ -77,7 +77,7 @@ def progressive(removals: Iterable[int]) -> schemes.Scheme:
     """
     if not isinstance(removals, Iterable):
         raise TypeError(f"removals is {removals!r}; give one whole number for each failure.")
-    counts = tuple(schemes.whole_number(r, f"removals[{i}]", 0) for i, r in enumerate(removals))
+    counts = tuple(as_count(r, f"removals[{i}]", 0) for i, r in enumerate(removals))
     if not counts:
         raise ValueError("removals is empty; give one whole number for each failure.")
     return schemes.Progressive(counts)

@@ -180,6 +180,8 @@ def test_a_steep_loss_warns(bladder):
         (TWO | {"eta": stats.gamma}, TypeError, "freeze"),
         (TWO | {"eta": stats.poisson(2)}, TypeError, "continuous"),
         (TWO | {"eta": (4, 2)}, TypeError, "log-density"),
+        (TWO | {"eta": ld.priors.flat}, TypeError, "prior for eta must take one number"),
+        (TWO | {"eta": lambda x: None}, TypeError, "prior for eta must take one number"),
         (GAMMA, TypeError, "give a dict"),
     ],
 )

@@ -176,8 +176,9 @@ def test_where_an_order_fails():
         (ld.odds, (stats.expon(), "1"), TypeError, "number"),
         (ld.mgf, (stats.expon(), NAN), ValueError, "finite"),
         (ld.renyi_entropy, (stats.expon(), -1), ValueError, "order"),
-        (ld.order_statistic, (stats.expon(), 0, 3), ValueError, "ranks"),
-        (ld.order_statistic, (stats.expon(), 1.5, 3), ValueError, "whole"),
+        (ld.order_statistic, (stats.expon(), 0, 3), ValueError, "1 or more"),
+        (ld.order_statistic, (stats.expon(), 4, 3), ValueError, "ranks"),
+        (ld.order_statistic, (stats.expon(), 1.5, 3), TypeError, "whole"),
         (ld.stochastic_order, (stats.gamma([1, 2]), stats.expon()), ValueError, "scalar"),
     ],
 )

@@ -259,3 +259,8 @@ def test_any_text_is_read_or_refused_by_name(pieces):
     except ValueError as error:
         if not str(error).startswith("The input"):
             raise
+
+
+def test_a_position_may_be_a_numpy_integer():
+    data = ld.read(io.StringIO("a,b\n5,7\n6,9"), time=np.int64(2))
+    assert data.lower.tolist() == [7, 9]

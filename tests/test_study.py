@@ -240,3 +240,12 @@ def test_samples_are_not_kept():
 def test_bad_input(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         inverse_weibull(**options)
+
+
+def test_a_replicate_out_of_range_is_named():
+    study = exponential(sizes=[10], replicates=3)
+    assert_array_equal(study.sample(10, -1).lower, study.sample(10, 2).lower)
+    with pytest.raises(IndexError, match="replicate is 3, but n = 10 has 3"):
+        study.sample(10, 3)
+    with pytest.raises(TypeError, match="whole number"):
+        study.sample(10, 1.5)

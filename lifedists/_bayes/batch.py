@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._bayes.chains import sample
+from lifedists._bayes.chains import as_lengths, sample
 from lifedists._bayes.credible import equal_tailed
 from lifedists._bayes.diagnostics import diagnose
 from lifedists._bayes.expansion import expand, marginals_of
@@ -15,7 +15,6 @@ from lifedists._bayes.target import Target
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.scalars import as_count, as_level
 
 # Samples drawn together: enough to share the cost of each call, few enough to bound memory.
 _BLOCK = 16
@@ -44,8 +43,6 @@ def posterior_estimates(
         marginals = marginals_of(expansions)
         values = np.array([estimates(loss, marginals, target.low, target.high) for loss in losses])
         return values, np.array([not each.faults for each in expansions]), None
-    if kind != "mcmc":
-        raise ValueError(f'kind is {kind!r}; use "lindley" or "mcmc".')
     blocks = []
     for first in range(0, len(samples), _BLOCK):
         rows = np.arange(first, min(first + _BLOCK, len(samples)))
@@ -64,7 +61,7 @@ def _sampled(
     chains: int = 4,
     level: float = 0.95,
 ) -> tuple[Floats, Mask, Floats]:
-    z = sample(target, as_count(draws, "draws", 10), as_count(chains, "chains", 1), rngs)
+    z = sample(target, *as_lengths(draws, chains), rngs)
     pooled = target.natural(z).reshape(*z.shape[:2], -1)
     values = [estimates(loss, Sampled(pooled), target.low, target.high) for loss in losses]
-    return np.array(values), diagnose(target, z).reliable, equal_tailed(pooled, as_level(level))
+    return np.array(values), diagnose(target, z).reliable, equal_tailed(pooled, level)

@@ -13,10 +13,16 @@ from lifedists._bayes.mixture import Mixture
 from lifedists._bayes.target import Target
 from lifedists._bayes.warmup import Cloud, warm_up
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.scalars import as_count
 
 _SWEEP = 100
 _TUNING_SWEEPS, _TUNING_SWEEP = 8, 10
 _WALK_ACCEPTANCE = 0.3
+
+
+def as_lengths(draws: object, chains: object) -> tuple[int, int]:
+    """A user's `draws` and `chains`. The diagnostics need a few draws in each half of a chain."""
+    return as_count(draws, "draws", 10), as_count(chains, "chains", 1)
 
 
 def sample(

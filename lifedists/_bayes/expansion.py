@@ -37,12 +37,12 @@ class Expansion(NamedTuple):
 
 def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[Expansion]:
     """The expansion of each sample."""
-    check_about(about)
-    size = len(target.samples)
+    if about not in ("mle", "mode"):
+        raise ValueError(f'about is {about!r}; use "mle" or "mode".')
     with np.errstate(all="ignore"):
         if about == "mle":
             found = solve(target.problem, target.samples)
-            rows = zip(range(size), found.values, found.status, strict=True)
+            rows = zip(range(len(found.status)), found.values, found.status, strict=True)
             expansions = [_about_maximum(target, *row, diagonal) for row in rows]
         else:
             expansions = [_about_mode(target, *row, diagonal) for row in enumerate(_tops(target))]
@@ -52,12 +52,6 @@ def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[E
             name = target.problem.names[i]
             expansion.faults.append(f"the estimate of {name}, {means[i]:.3g}, is out of range")
     return expansions
-
-
-def check_about(about: str) -> None:
-    """Refuse an unknown point of expansion."""
-    if about not in ("mle", "mode"):
-        raise ValueError(f'about is {about!r}; use "mle" or "mode".')
 
 
 def marginals_of(expansions: list[Expansion]) -> Expanded:

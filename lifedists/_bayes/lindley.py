@@ -6,7 +6,7 @@ from typing import Any
 import numdifftools
 import numpy as np
 
-from lifedists._bayes.expansion import Expansion, check_about, expand, marginals_of
+from lifedists._bayes.expansion import Expansion, expand, marginals_of
 from lifedists._bayes.posterior import Posterior, warn
 from lifedists._bayes.rules import Marginals
 from lifedists._bayes.target import Target
@@ -174,7 +174,6 @@ def lindley(
     >>> round(post.estimate(ld.losses.linex(1))["beta"], 5), post.reliable
     (0.75289, True)
     """
-    check_about(about)
     target = Target.of(dist, data, priors, fixed, need_failures=about == "mle")
     posterior = LindleyPosterior(target, expand(target, about, diagonal)[0], about, bool(diagonal))
     if not posterior.reliable:

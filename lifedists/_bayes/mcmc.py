@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._bayes.chains import sample
+from lifedists._bayes.chains import as_lengths, sample
 from lifedists._bayes.diagnostics import diagnose
 from lifedists._bayes.draws import SampledPosterior
 from lifedists._bayes.posterior import warn
 from lifedists._bayes.target import Target
 from lifedists._display.progress import progress_bar
-from lifedists._numerics.scalars import as_count
 
 
 def mcmc(
@@ -66,7 +65,7 @@ def mcmc(
     >>> round(post.estimate()["beta"], 2), post.reliable
     (0.75, True)
     """
-    draws, chains = as_count(draws, "draws", 10), as_count(chains, "chains", 1)
+    draws, chains = as_lengths(draws, chains)
     target = Target.of(dist, data, priors, fixed, need_failures=False)
     with progress_bar(draws, "mcmc", progress) as bar:
         z = sample(target, draws, chains, [np.random.default_rng(rng)], bar.update)

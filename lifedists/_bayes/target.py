@@ -127,9 +127,16 @@ def _coordinate(parameter: Parameter, prior: Prior) -> Coordinate:
     if coordinate.low < coordinate.high:
         if not isinstance(prior, Function):
             return coordinate
-        with np.errstate(all="ignore"):
-            if np.isfinite(prior(coordinate.natural(_PROBES))).any():
-                return coordinate
+        try:
+            with np.errstate(all="ignore"):
+                heights = prior(coordinate.natural(_PROBES))
+        except TypeError as error:
+            raise TypeError(
+                f"The prior for {parameter.name} must take one number and return its log-density, "
+                f"but it raised: {error}. Call those of ld.priors, as in ld.priors.flat()."
+            ) from error
+        if np.isfinite(heights).any():
+            return coordinate
     raise ValueError(
         f"The prior for {parameter.name} has no mass in its range: {parameter.name} must be "
         f"{parameter.describe()}. Give a prior that covers some of that range."

@@ -1,7 +1,6 @@
 """The distribution of the r-th smallest of n lifetimes."""
 
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from lifedists._models import moments
 from lifedists._models.evaluation import evaluate, quantile
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_count
 
 
 def order_statistic(d: Any, r: int, n: int) -> Any:
@@ -39,16 +39,12 @@ def order_statistic(d: Any, r: int, n: int) -> Any:
     25.0
     """
     Frozen(d)
-    for name, value in (("r", r), ("n", n)):
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise TypeError(f"{name} is {value!r}; give one whole number.")
-        if not float(value).is_integer():
-            raise ValueError(f"{name} is {value}; give a whole number.")
-    if not 1 <= r <= n:
+    r, n = as_count(r, "r", 1), as_count(n, "n", 1)
+    if r > n:
         raise ValueError(f"r is {r} and n is {n}; ranks run from 1, the smallest, to n.")
     _, shapes, loc, scale = unfreeze(d)
-    name = f"order_statistic({d.dist.name}, {int(r)}, {int(n)})"
-    family = OrderStatistic(d.dist, int(r), int(n), name=name, shapes=d.dist.shapes)
+    name = f"order_statistic({d.dist.name}, {r}, {n})"
+    family = OrderStatistic(d.dist, r, n, name=name, shapes=d.dist.shapes)
     return family(*shapes, loc=loc, scale=scale)
 
 

@@ -10,6 +10,7 @@ from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.frozen import Frozen
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._properties.rates import log_function
+from lifedists._properties.tails import is_subnormal
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -134,7 +135,7 @@ def _curves(frozen: Frozen, x: Floats) -> list[Floats]:
         # Past its reach a SciPy law returns rounding noise, and then zeros that are not real.
         inside = (y > ends[0]) & (y < ends[1])
         rate[inside] = np.where(z <= law.reach[0, 1], pdf + np.logaddexp(0, z), np.nan)[inside]
-        underflowed = inside & (np.isinf(pdf) | (np.abs(pdf + np.log(frozen.scale) + 725) < 25))
+        underflowed = inside & (np.isinf(pdf) | is_subnormal(pdf + np.log(frozen.scale)))
         rate[underflowed] = pdf[underflowed] = np.nan
     # Next to an end of the support, rounding x alone can change every curve.
     finite = frozen.loc + frozen.scale * ends[np.isfinite(ends)]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lifedists._distributions.frozen import Frozen
 from lifedists._models.variable import SIDES, Variable
 from lifedists._numerics.arrays import Floats, Ints, as_floats
-from lifedists._properties.tails import log_tail
+from lifedists._properties.tails import is_subnormal, log_tail
 
 _PER_UNIT = ("log_pdf", "log_hazard", "log_reversed_hazard")
 
@@ -29,8 +29,8 @@ def log_function(frozen: Frozen, what: str, x: ArrayLike, *, mend: bool = True) 
 def _mend_tails(values: Floats, law: Variable, what: str, y: Floats, rows: Ints) -> None:
     """Integrate the density where a SciPy law's own F or S has underflowed or rounded to 0."""
     z, log_pdf = law.at("log_odds", y, rows), law.at("log_pdf", y, rows)
-    # The model marks a probability of 0 by huge log-odds; subnormal ones have few digits.
-    lost = (np.abs(z) > 1e20) | (np.abs(np.abs(z) - 725) < 25)
+    # The model marks a probability of 0 by huge log-odds.
+    lost = (np.abs(z) > 1e20) | is_subnormal(-np.abs(z))
     for side in (0, 1):
         chosen = lost & (np.sign(z) == SIDES[side]) & np.isfinite(log_pdf)
         if chosen.any():

@@ -5,11 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from lifedists._models.variable import SIDES, Variable
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.quadrature import Scaled, integrate
 
 _EDGES = np.array([0, 0.25, 1, 2, 4, 8, 16, 40, 100, 250.0])
 _DISTANCES = np.concatenate([2.0 ** np.arange(12), np.geomspace(1e4, 1e140, 35)])
+
+
+def is_subnormal(log: Floats) -> Mask:
+    """Whether this may be the log of a number so near underflow that it has few digits."""
+    return np.abs(log + 725) < 25
 
 
 def width(law: Variable, rows: Ints) -> Floats:

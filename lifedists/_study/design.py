@@ -12,8 +12,9 @@ from lifedists._display.tables import listed
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import quantile
-from lifedists._numerics.arrays import Floats, as_floats
-from lifedists._study.schemes import Scheme, whole_number
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_count, as_number
+from lifedists._study.schemes import Scheme
 
 _SAMPLING, ESTIMATING = 0, 1
 
@@ -66,7 +67,7 @@ def design_of(
 ) -> Design:
     """Check the arguments of `simulate` that decide the samples."""
     problem = problem_of(dist, fixed, free)
-    given = _numbers(params, "params")
+    given = _true_values(params)
     defaults = {"loc": 0.0, "scale": 1.0}
     truth = {**defaults, **problem.fixed, **given}
     shapes = [shape.name for shape in problem.model.parameters]
@@ -92,22 +93,20 @@ def design_of(
     return Design(problem, truth, schemes, seed)
 
 
-def _numbers(values: Any, name: str) -> dict[str, float]:
-    if not isinstance(values, Mapping):
-        raise TypeError(f"{name} is {values!r}; give a dict from parameter names to numbers.")
-    numbers = {}
-    for key, value in values.items():
-        number = as_floats(value, f"{name}[{key!r}]")
-        if number.ndim or not np.isfinite(number):
-            raise ValueError(f"{name}[{key!r}] is {value!r}; give one finite number.")
-        numbers[key] = float(number)
-    return numbers
+def _true_values(params: Any) -> dict[str, float]:
+    if not isinstance(params, Mapping):
+        raise TypeError(f"params is {params!r}; give a dict from parameter names to numbers.")
+    values = {name: as_number(value, f"params[{name!r}]") for name, value in params.items()}
+    for name, value in values.items():
+        if not np.isfinite(value):
+            raise ValueError(f"params[{name!r}] is {value}; give a finite number.")
+    return values
 
 
 def _schemes(sizes: Any, censoring: Any) -> dict[int, Scheme | None]:
     schemes: dict[int, Scheme | None] = {}
     for position, size in enumerate(sizes if np.iterable(sizes) else [sizes]):
-        n = whole_number(size, f"sizes[{position}]")
+        n = as_count(size, f"sizes[{position}]", 1)
         if n in schemes:
             raise ValueError(f"sizes has {n} twice; give each size once.")
         if isinstance(censoring, Mapping) and n not in censoring:

@@ -29,9 +29,8 @@ class Estimator(ABC):
     """A way to estimate, with one label for each set of estimates that it gives."""
 
     labels: tuple[str, ...]
-    # A study's costliest estimator sets the batch: long enough to spread NumPy's overhead, and
-    # short enough that Ctrl-C loses little.
-    cost: ClassVar[int]
+    # The most replicates in a batch: enough to spread NumPy's overhead, and few enough that
+    # Ctrl-C loses little.
     batch: ClassVar[int]
 
     @abstractmethod
@@ -44,7 +43,7 @@ class _Fit(Estimator):
     method: str
     start: Floats | None
     level: float
-    cost, batch = 0, 100
+    batch = 100
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         search = self.start is None
@@ -72,7 +71,7 @@ class _Bayes(Estimator):
     priors: Mapping[str, Any]
     losses: list[Any]
     options: dict[str, Any]
-    cost, batch = 1, 64
+    batch = 64
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         rngs = design.rngs(n, replicates, ESTIMATING)
@@ -92,7 +91,7 @@ class _Bayes(Estimator):
 @dataclass(frozen=True)
 class _Function(Estimator):
     function: Callable[[Any], Any]
-    cost, batch = 2, 10
+    batch = 10
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         names = design.problem.names
@@ -140,7 +139,7 @@ def estimators_of(
         elif isinstance(kind, str) and kind in _BAYES:
             options = {"priors": priors, **({} if kind is method else method[1])}
             estimators.append(_bayes(label, kind, options, losses, level))
-        elif method in METHODS:
+        elif isinstance(method, str) and method in METHODS:
             # Refuse now, and not once for each replicate, what the method can never do.
             for n in design.schemes:
                 check_data(design.problem, design.typical(n).lifetimes(0), method)

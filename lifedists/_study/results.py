@@ -10,6 +10,7 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.scalars import as_count
 from lifedists._study.cells import NO_INTERVAL, STATUSES, Cell
 from lifedists._study.design import Design
 from lifedists._study.summary import Table, coverage, errors, method_ranks, parameter_ranks
@@ -106,8 +107,10 @@ class Study(Tabular):
         """Draw again the sample of size `n` behind one row of `estimates`."""
         if n not in self._done:
             raise ValueError(f"n is {n!r}, but the sizes are {listed([*map(str, self.sizes)])}.")
-        number = int(np.flatnonzero(self._done[n])[replicate])
-        return self._design.draw(int(n), [number]).lifetimes(0)
+        finished = np.flatnonzero(self._done[n])
+        if as_count(replicate, "replicate", -len(finished)) >= len(finished):
+            raise IndexError(f"replicate is {replicate}, but n = {n} has {len(finished)} of them.")
+        return self._design.draw(int(n), [int(finished[replicate])]).lifetimes(0)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the design, the tables and every estimate as plain JSON types."""

@@ -35,10 +35,10 @@ def run(
     width = len(design.problem.names)
     cells = {(n, label): Cell.failed(replicates, width) for n in design.schemes for label in labels}
     done = {n: np.zeros(replicates, bool) for n in design.schemes}
-    costliest = max(estimators, key=lambda estimator: estimator.cost)
+    longest = min(estimator.batch for estimator in estimators)
     tasks = (
         delayed(_run_batch)(design, estimators, n, batch)
-        for n, batch in _batches(list(design.schemes), replicates, costliest.batch)
+        for n, batch in _batches(list(design.schemes), replicates, longest)
     )
     try:
         with (

@@ -2,21 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from lifedists._numerics.arrays import Floats
-
-
-def whole_number(value: Any, name: str, least: int = 1) -> int:
-    """Return `value` as an int, or say why it is not a count."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} is {value!r}; give a whole number.")
-    if int(value) < least:
-        raise ValueError(f"{name} is {value}; give {least} or more.")
-    return int(value)
 
 
 class Scheme(ABC):
@@ -58,10 +48,7 @@ class TypeII(Scheme):
     def censors(self, n: int) -> bool:
         """Whether the test stops before all `n` units have failed."""
         if n < self.failures:
-            raise ValueError(
-                f"{self} needs at least {self.failures} units, but a sample size is {n}. "
-                "Give each size its own scheme with censoring={size: scheme}."
-            )
+            raise _misfit(f"{self} needs at least {self.failures} units", n)
         return n > self.failures
 
     def __repr__(self) -> str:
@@ -92,11 +79,8 @@ class Progressive(Scheme):
         """Whether any unit is withdrawn."""
         failures, withdrawn = len(self.removals), sum(self.removals)
         if n != failures + withdrawn:
-            raise ValueError(
-                f"The progressive scheme has {failures} failures and {withdrawn} removals, so it "
-                f"needs {failures + withdrawn} units, but a sample size is {n}. "
-                "Give each size its own scheme with censoring={size: scheme}."
-            )
+            needs = f"{failures} failures and {withdrawn} removals, so it needs"
+            raise _misfit(f"The progressive scheme has {needs} {failures + withdrawn} units", n)
         return withdrawn > 0
 
     def __repr__(self) -> str:
@@ -116,3 +100,10 @@ class Random(Scheme):
     def __repr__(self) -> str:
         keywords = (f"{name}={value}" for name, value in self.law.kwds.items())
         return f"random({self.law.dist.name}({', '.join([*map(str, self.law.args), *keywords])}))"
+
+
+def _misfit(need: str, n: int) -> ValueError:
+    return ValueError(
+        f"{need}, but a sample size is {n}. "
+        "Give each size its own scheme with censoring={size: scheme}."
+    )

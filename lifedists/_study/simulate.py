@@ -1,15 +1,16 @@
 """The entrance to simulation studies."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 from lifedists._estimators.setup import start_of
+from lifedists._numerics.scalars import as_count, as_level
 from lifedists._study.design import design_of
 from lifedists._study.estimators import estimators_of
 from lifedists._study.results import Study
 from lifedists._study.running import run
-from lifedists._study.schemes import Scheme, whole_number
+from lifedists._study.schemes import Scheme
 
 
 def simulate(
@@ -85,11 +86,10 @@ def simulate(
     >>> study.estimates[30, "ls"].shape
     (20, 2)
     """
-    replicates = whole_number(replicates, "replicates")
+    replicates = as_count(replicates, "replicates", 1)
     if not (isinstance(workers, Integral) and workers == -1):
-        workers = whole_number(workers, "workers")
-    if not (isinstance(level, Real) and 0 < level < 1):
-        raise ValueError(f"level is {level!r}; give a number between 0 and 1, such as 0.95.")
+        workers = as_count(workers, "workers", 1)
+    level = as_level(level)
     design = design_of(dist, params, sizes, fixed, free, censoring, rng)
     # So that start=params works even where params leaves a free loc or scale at its default.
     is_truth = isinstance(start, Mapping) and start == params

@@ -15,7 +15,7 @@ from lifedists._study.cells import NO_INTERVAL
 
 _NORMAL_IQR = 2 * float(special.ndtri(0.75))
 _STATISTICS = ("mean", "bias", "bias_se", "mse", "mse_se", "rmse", "rmse_se", "median", "spread")
-FORMATS = dict.fromkeys((*_STATISTICS, "coverage"), ".4g") | {
+_FORMATS = dict.fromkeys((*_STATISTICS, "coverage"), ".4g") | {
     f"{name}_se": ".2g" for name in ("bias", "mse", "rmse", "coverage")
 }
 
@@ -29,7 +29,7 @@ class Table(Tabular):
     notes: list[str]
 
     def _layout(self) -> Layout:
-        return Layout(self.title, self.rows, self.notes, FORMATS)
+        return Layout(self.title, self.rows, self.notes, _FORMATS)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the title, rows and notes as plain JSON types."""

@@ -82,7 +82,7 @@ class Columns:
     def _find(self, column: Column) -> int:
         wanted = " ".join(str(column).split()).casefold()
         found = [i for i, n in enumerate(self.names) if " ".join(n.split()).casefold() == wanted]
-        if isinstance(column, int) or not found:
+        if not isinstance(column, str) or not found:
             found = [index for index in range(len(self.names)) if str(index + 1) == wanted]
         if len(found) != 1:
             count = "more than one" if found else "no"

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TypeAlias
 
 Column: TypeAlias = str | int
@@ -42,7 +43,7 @@ class Options:
     def __post_init__(self) -> None:
         for name in (*ROLES, "sheet"):
             value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, str | int | None):
+            if isinstance(value, bool) or not isinstance(value, str | Integral | None):
                 raise TypeError(f"{name} is {value!r}; give a name, or a position from 1.")
         separators = (*SEPARATORS, *SEPARATORS.values())
         choices = {"layout": ("table", "list"), "decimal": (".", ","), "separator": separators}
