@@ -1,12 +1,11 @@
 """The null distribution of T², by a parametric bootstrap that allows for a fitted shape.
 
-T²'s critical value varies with the model's shape, and a large T² tends to come with a fitted shape
-whose critical value is large too. A plain bootstrap then rejects as few as 2% at a nominal 5%.
-So each T² is first divided by a scale that depends on its own fit. A second round of resamples,
-from a few *anchors* among the refits, sets the scales so that all anchors share one critical value.
+A large T² tends to come with a fitted shape whose critical value is large too, so a plain bootstrap
+rejects as few as 2% at a nominal 5%. Each T² is therefore divided by the critical value among fits
+of its own shape. A second round of resamples, from a few *anchors* among the refits, gives these.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -23,7 +22,7 @@ _MOST_ANCHORS, _FEWEST_DRAWS = 12, 40
 _SECOND_ROUND = 2.5  # its resamples, for each of the first round
 _CANDIDATES = 200  # refits among which the anchors are chosen
 _TAIL = (0.93, 0.95, 0.97)  # averaged, these quantiles are steadier than the middle one
-_SWEEPS = 24
+_FEWEST_ALIKE = 10  # resamples of one shape that can give a critical value
 
 
 class _Refits(NamedTuple):
@@ -32,6 +31,10 @@ class _Refits(NamedTuple):
     statistic: Floats
     values: Floats
     shape: Floats
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def null_distribution(
@@ -55,8 +58,8 @@ def null_distribution(
         bar.total += budget // count * len(sources)
         second = [_refit(source, covariance, budget // count, rng, bar) for source in sources]
     anchors = np.vstack([shape, first.shape[chosen]])
-    scales = _log_scales(second, anchors)
-    return np.sort(first.statistic * np.exp(scales[0] - scales[_nearest(first.shape, anchors)]))
+    scales = _critical_values(_Refits.joined(second), anchors)
+    return np.sort(first.statistic * (scales[0] / scales[_nearest(first.shape, anchors)]))
 
 
 def _refit(null: Null, covariance: str, count: int, rng: np.random.Generator, bar: Any) -> _Refits:
@@ -70,8 +73,9 @@ def _refit(null: Null, covariance: str, count: int, rng: np.random.Generator, ba
         defined = ~np.isnan(tested.statistic)
         return _Refits(tested.statistic[defined], values[defined], tested.shape[defined])
 
-    blocks = map_resamples(score, null.problem, null.values, null.data, count, rng, bar)
-    return _Refits(*map(np.concatenate, zip(*blocks, strict=True)))
+    return _Refits.joined(
+        map_resamples(score, null.problem, null.values, null.data, count, rng, bar)
+    )
 
 
 def _anchors(shapes: Floats, own: Floats, count: int) -> list[int]:
@@ -88,15 +92,12 @@ def _nearest(shapes: Floats, anchors: Floats) -> Ints:
     return np.asarray(cdist(shapes, anchors).argmin(axis=1))
 
 
-def _log_scales(rounds: list[_Refits], anchors: Floats) -> Floats:
-    """Sweep towards scales at which the rescaled T² from every anchor has the critical value 1."""
-    scales = np.zeros(len(anchors))
-    # A log-cumulant fit can make T² exactly 0.
-    logs = [np.log(np.maximum(refits.statistic, 1e-12)) for refits in rounds]
-    owners = [_nearest(refits.shape, anchors) for refits in rounds]
-    for _ in range(_SWEEPS):
-        scales += [
-            np.quantile(log - scales[owner], _TAIL).mean() if len(log) else 0.0
-            for log, owner in zip(logs, owners, strict=True)
-        ]
-    return scales
+def _critical_values(refits: _Refits, anchors: Floats) -> Floats:
+    """The upper tail of T² among the refits nearest to each anchor, or among all if too few are."""
+    if len(refits.statistic) < _FEWEST_ALIKE:
+        return np.ones(len(anchors))
+    owners = _nearest(refits.shape, anchors)
+    groups = (refits.statistic[owners == anchor] for anchor in range(len(anchors)))
+    tails = [np.quantile(g if len(g) >= _FEWEST_ALIKE else refits.statistic, _TAIL) for g in groups]
+    # A log-cumulant fit can make T² zero but for rounding, which must not be magnified.
+    return np.asarray(np.maximum(np.mean(tails, axis=1), 1e-6))
