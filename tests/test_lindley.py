@@ -88,7 +88,7 @@ def test_the_highest_mode_need_not_be_near_the_likelihoods_peak():
     assert np.log(list(centre.values())) == pytest.approx(far.x, abs=1e-3)
 
 
-def test_about_the_mode_under_a_narrow_prior_that_every_start_misses():
+def test_about_the_mode_under_a_narrow_prior_that_does_not_declare_its_support():
     def prior(scale):
         return np.where(np.abs(scale - 5) < 0.05, -(((scale - 5) / 0.005) ** 2) / 2, -np.inf)
 

@@ -10,6 +10,7 @@ from scipy import signal, special, stats
 import lifedists as ld
 from lifedists import losses
 from lifedists._bayes.batch import posterior_estimates
+from lifedists._bayes.credible import highest_density
 from lifedists._bayes.diagnostics import mixing
 from lifedists._bayes.target import Target
 from lifedists._bayes.warmup import warm_up
@@ -152,7 +153,11 @@ def test_intervals(conjugate):
     assert POSTERIOR.cdf(ends) == pytest.approx([0.05, 0.95], abs=0.008)
     ends = conjugate.interval(level=0.9, method="hpd")["scale"]
     assert np.diff(POSTERIOR.cdf(ends)) == pytest.approx(0.9, abs=0.01)
-    assert POSTERIOR.pdf(ends[0]) == pytest.approx(POSTERIOR.pdf(ends[1]), rel=0.3)
+    # The shortest interval's place is noisy in draws, so it is checked on exact quantiles.
+    exact = highest_density(POSTERIOR.ppf((np.arange(16000) + 0.5) / 16000), 0.9)
+    assert POSTERIOR.pdf(exact[0]) == pytest.approx(POSTERIOR.pdf(exact[1]), rel=0.005)
+    assert np.diff(ends) == pytest.approx(np.diff(exact), rel=0.03)
+    assert np.diff(POSTERIOR.interval(0.9)) > 1.04 * np.diff(exact)
 
 
 def test_predictive_survival(conjugate):
@@ -228,6 +233,13 @@ def test_an_expectation_that_does_not_exist_warns(conjugate):
         conjugate.estimate(losses.linex(-3))
     with pytest.warns(ld.FitWarning, match="few draws dominate"):
         conjugate.expect(lambda scale: scale**12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_prior_that_does_not_declare_its_support(seed):
+    priors = {"scale": lambda scale: np.where(np.abs(scale - 5) < 0.05, 0.0, -np.inf)}
+    post = ld.mcmc(stats.expon, [4, 5, 6], priors, draws=1000, rng=seed)
+    assert_close(post, [5])  # The likelihood is level there.
 
 
 def test_priors_that_exclude_the_data():

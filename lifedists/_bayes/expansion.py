@@ -13,7 +13,6 @@ from scipy import optimize
 from lifedists._bayes.marginals import Expanded
 from lifedists._bayes.modes import find_modes
 from lifedists._bayes.target import Target
-from lifedists._bayes.warmup import warm_up
 from lifedists._display.tables import listed
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats
@@ -45,7 +44,9 @@ def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[E
             rows = zip(range(len(found.status)), found.values, found.status, strict=True)
             expansions = [_about_maximum(target, *row, diagonal) for row in rows]
         else:
-            expansions = [_about_mode(target, *row, diagonal) for row in enumerate(_tops(target))]
+            modes = find_modes(target)
+            tops = modes.points[np.arange(len(modes.points)), modes.heights.argmax(axis=1)]
+            expansions = [_about_mode(target, row, top, diagonal) for row, top in enumerate(tops)]
     for expansion in expansions:
         means = expansion.centre + expansion.shift
         for i in np.flatnonzero((means < target.low) | (means > target.high)):
@@ -78,17 +79,6 @@ def _about_maximum(
         faults.append(f"the prior of {target.problem.names[i]} is 0 at the likelihood's maximum")
     slopes[excluded] = np.nan
     return Expansion(centre, *_terms(target, hessian, third, slopes, diagonal, faults), faults)
-
-
-def _tops(target: Target) -> Floats:
-    """A point near each sample's highest mode."""
-    modes, rows = find_modes(target), np.arange(len(target.samples))
-    tops = modes.points[rows, modes.heights.argmax(axis=1)]
-    if (lost := np.isinf(modes.heights).all(axis=1)).any():
-        # The sampler's warm-up tries far more points; a fixed seed makes it deterministic.
-        _, cloud = warm_up(target, [np.random.default_rng(0) for _ in rows])
-        tops[lost] = cloud.points[rows, :, cloud.log_density.argmax(axis=1)][lost]
-    return np.asarray(tops)
 
 
 def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expansion:

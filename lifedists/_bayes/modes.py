@@ -32,9 +32,7 @@ class Modes(NamedTuple):
 
 def find_modes(target: Target) -> Modes:
     """Climb from near the priors' centre, and from the likelihood's highest local maxima."""
-    k = len(target.priors)
-    typical = target.unconstrained(np.array([[prior.centre() for prior in target.priors]]))
-    typical = np.where(np.isfinite(typical), typical, 0.0)
+    k, typical = len(target.priors), target.typical()[None]
     peaks = target.unconstrained(_peaks(target).swapaxes(1, 2)).swapaxes(1, 2)
     # A maximum on a closed edge is infinitely far away; the mass near it is not.
     peaks = np.where(np.isnan(peaks), typical, np.nan_to_num(peaks, posinf=3.0, neginf=-3.0))
@@ -42,7 +40,8 @@ def find_modes(target: Target) -> Modes:
     # A start that repeats an earlier one shares its climb.
     near = np.abs(starts[:, :, None] - starts[:, None]).max(axis=3) < 0.1
     first = near.argmax(axis=2)[..., None]
-    distinct = np.where(first == np.arange(starts.shape[1])[:, None], starts, np.nan)
+    followed = (first == np.arange(starts.shape[1])).any(axis=1)
+    distinct = np.where(followed[..., None], starts, np.nan)
     states, _ = descend(cast(Objective, _Depth(target)), distinct, _SCHEDULE)
     states = np.take_along_axis(states, first, axis=1)
     return Modes(starts, states[..., :k], -states[..., k], states[..., 2 * k + 1 + triangle(k)])

@@ -16,7 +16,7 @@ from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # Where a prior is tried for mass, in unconstrained coordinates.
 _PROBES = np.sinh(np.linspace(-4.5, 4.5, 1001))
@@ -65,6 +65,14 @@ class Target:
             sample = np.repeat(rows, z.shape[2]) if len(self.samples) > 1 else None
             total += self.likelihood(flat, sample).reshape(total.shape)
         return np.where(np.isfinite(total), total, -np.inf)
+
+    def typical(self) -> Floats:
+        """An unconstrained point where each prior has mass: its centre, or the nearest to 0."""
+        point = self.unconstrained(np.array([[prior.centre() for prior in self.priors]]))[0]
+        for i in np.flatnonzero(~np.isfinite(point)):
+            allowed = _PROBES[_has_mass(self.priors[i], self.coordinates[i])]
+            point[i] = min(allowed, key=abs, default=0.0)
+        return np.asarray(point)
 
     def is_proper(self) -> bool:
         """Whether every prior is known to be proper, so that the posterior is."""
@@ -120,6 +128,11 @@ def _as_prior(given: Any, name: str) -> Prior:
     return Function(given)
 
 
+def _has_mass(prior: Prior, coordinate: Coordinate) -> Mask:
+    with np.errstate(all="ignore"):
+        return np.isfinite(prior(coordinate.natural(_PROBES)))
+
+
 def _coordinate(parameter: Parameter, prior: Prior) -> Coordinate:
     """The part of the parameter's range where the prior has mass."""
     low, high = prior.support()
@@ -128,15 +141,13 @@ def _coordinate(parameter: Parameter, prior: Prior) -> Coordinate:
         if not isinstance(prior, Function):
             return coordinate
         try:
-            with np.errstate(all="ignore"):
-                heights = prior(coordinate.natural(_PROBES))
+            if _has_mass(prior, coordinate).any():
+                return coordinate
         except TypeError as error:
             raise TypeError(
                 f"The prior for {parameter.name} must take one number and return its log-density, "
                 f"but it raised: {error}. Call those of ld.priors, as in ld.priors.flat()."
             ) from error
-        if np.isfinite(heights).any():
-            return coordinate
     raise ValueError(
         f"The prior for {parameter.name} has no mass in its range: {parameter.name} must be "
         f"{parameter.describe()}. Give a prior that covers some of that range."

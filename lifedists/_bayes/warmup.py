@@ -19,11 +19,11 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 _COMPONENTS = 16
 # Draws in a round, for each number that describes a component: weight, centre and covariance.
 _DRAWS_PER_NUMBER = 64
-_MODE_WIDTHS, _START_WIDTHS = (1.0, 2.0), np.geomspace(0.2, 4.0, 4)
+_MODE_WIDTHS, _START_WIDTHS = (1.5, 3.0), np.geomspace(0.2, 4.0, 4)
 _MAX_ROUNDS, _MAX_POLISHING_ROUNDS = 40, 7
 # Shares of a round's draws that count, in the sense of Kish. Tempering keeps the first. A small
 # round can miss a long tail, so it must reach the ample share where a large one needs the good.
-_KEPT_SHARE, _GOOD_SHARE, _AMPLE_SHARE = 0.2, 0.5, 0.66
+_KEPT_SHARE, _GOOD_SHARE, _AMPLE_SHARE = 0.2, 0.45, 0.66
 
 
 class Cloud(NamedTuple):
@@ -93,21 +93,15 @@ def _polish(
     target: Target, mixture: Mixture, cloud: Cloud, rngs: Sequence[np.random.Generator]
 ) -> None:
     """Refit the poor mixtures to ever more draws, in place, until a round finds them good."""
-    count, effective = cloud.weights.shape[1], _effective(cloud.weights)
-    rows = np.flatnonzero(effective < _AMPLE_SHARE * count)
-    # Every round's draws stay in the pool, and weigh as much as the number of them that count.
-    pool, worth = cloud.points[rows], (cloud.weights * effective[:, None])[rows]
+    count = cloud.weights.shape[1]
+    rows = np.flatnonzero(_effective(cloud.weights) < _AMPLE_SHARE * count)
     for turn in range(_MAX_POLISHING_ROUNDS):
         if not len(rows):
             break
         current, size = mixture.take(rows), 2 * count * (turn + 1)
         drawn, _ = _weigh(target, current, rows, size, [rngs[row] for row in rows.tolist()])
-        effective = _effective(drawn.weights)
-        pool = np.concatenate([pool, drawn.points], axis=2)
-        worth = np.concatenate([worth, drawn.weights * effective[:, None]], axis=1)
-        mixture.put(rows, fit_mixture(pool, worth / worth.sum(axis=1, keepdims=True), current))
-        poor = effective < size * (_GOOD_SHARE if turn else _AMPLE_SHARE)
-        rows, pool, worth = rows[poor], pool[poor], worth[poor]
+        mixture.put(rows, fit_mixture(drawn.points, drawn.weights, current))
+        rows = rows[_effective(drawn.weights) < size * (_GOOD_SHARE if turn else _AMPLE_SHARE)]
 
 
 def _weigh(
