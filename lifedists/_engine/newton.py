@@ -86,7 +86,8 @@ class Schedule:
     """When a row stops.
 
     With `patience`, a row is dropped once that many times its recent progress would still leave
-    it more than `margin` behind the best row of its sample.
+    it more than `margin` behind the best row of its sample. After half the iterations, a sample
+    stops as soon as no more than `crowd` of its rows are still moving.
     """
 
     iterations: int
@@ -94,6 +95,7 @@ class Schedule:
     patience: float | None = None
     margin: float = 0.0
     settling: int = 0  # first iterations, in which the leading coordinate stays in its sector
+    crowd: int = 0
 
 
 @dataclass
@@ -169,6 +171,9 @@ def minimise(
             losing = (hope > lowest[owner] + schedule.margin) & ~done & ~astray & (gain > 1e-9)
             dropped[live.rows[losing]] = True
             done |= losing
+        if schedule.crowd and 2 * iteration >= schedule.iterations:
+            owner = sample[live.rows]
+            done |= np.bincount(owner, ~done)[owner] <= schedule.crowd
         if done.any():
             result[live.rows[done]] = live.best[done]
             live, step, gain = live.only(~done), step[~done], gain[~done]

@@ -12,8 +12,8 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24
 _LARGE_SUMMARY = 2000
-_RACE = Schedule(iterations=10, tolerance=1e-3, patience=12, margin=0.5, settling=3)
-_FINISH = Schedule(iterations=250, tolerance=1e-10, patience=40, margin=0.05)
+_RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
+_FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ def effort_for(space: Space) -> Effort:
         return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
-    return Effort(84, 14, 4) if k == 4 and not space.may_spike else Effort(30 * k, 5 * k, k + 3)
+    if k == 4 and not space.may_spike:
+        return Effort(96, 16, 5)
+    return Effort(36 * k, 6 * k, k + 3)
 
 
 def _best(values: Floats, count: int) -> Ints:
@@ -73,7 +75,9 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     outline = likelihood.summary(SUMMARY)
     starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
     rough = outline if objective is likelihood else objective.summary(SUMMARY)
-    race = replace(_RACE, patience=None, iterations=20) if space.may_spike else _RACE
+    race = replace(_RACE, crowd=effort.finalists)
+    if space.may_spike:
+        race = replace(_RACE, patience=None, iterations=20)
     if effort.thorough:
         rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
     # The best start of each sector races, since the best of all would share one basin.

@@ -15,6 +15,14 @@ from lifedists._numerics.expression import Expr
 from lifedists._numerics.kernel import BLOCK
 
 _MATCHING_STEPS = 5
+# Sectors for a growth rate, whose basins lie apart from the one at rate 0. Each gives the ranges of
+# the two leaders and of the rate, on the scale where the usual starts span (−1, 1).
+_GROWTH_SECTORS = (
+    ((-1.0, -1.0), (-0.4, 0.0), (0.0, 0.8)),
+    ((1.0, 1.0), (-0.4, 0.0), (0.0, 0.8)),
+    ((-1.0, -1.0), (-0.8, -0.3), (1.0, 1.7)),  # the rate makes up for a leader that runs to 0
+    ((-0.6, 0.6), (-0.4, 0.1), (1.2, 2.0)),  # the rate runs to infinity
+)
 
 
 def _growth_rates(space: Space) -> list[int]:
@@ -25,23 +33,21 @@ def _growth_rates(space: Space) -> list[int]:
 def _stratify(space: Space, cube: Floats) -> None:
     """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
 
-    Sectors step along the first leader from wall to wall: with the second leader near 1, with it
-    far above 1, and with a steep growth rate, whose basin is apart from the one at rate 0.
+    Sectors step along the first leader from wall to wall, with the second leader near 1 and then
+    with it far above 1. The last few are for a growth rate.
     """
-    sectors, (first, *second) = len(cube), space.leaders
-    growth = _growth_rates(space)
-    steep = 2 if growth and second else 0
-    far = (sectors - steep) // 3 if second else 0
-    near = sectors - far - steep
-    cube[:, :, first] = np.concatenate([np.linspace(-1, 1, n) for n in (near, far, steep)])[:, None]
-
-    def confine(rows: slice, columns: list[int], low: float, high: float) -> None:
-        cube[rows, :, columns] = low + (high - low) * (cube[rows, :, columns] + 1) / 2
-
-    confine(slice(near), second, -0.5, 0.3)
-    confine(slice(near, near + far), second, 0.3, 1.0)
-    confine(slice(near + far, None), second, -0.4, 0.0)
-    confine(slice(near + far, None), growth, 0.0, 0.8)
+    (first, *second), growth = space.leaders, _growth_rates(space)
+    steep = _GROWTH_SECTORS if growth and second and len(cube) > 8 else ()
+    far = (len(cube) - len(steep)) // 3 if second else 0
+    near = len(cube) - len(steep) - far
+    boxes = [
+        *(((u, u), (-0.5, 0.3), (-1.0, 1.0)) for u in np.linspace(-1, 1, near)),
+        *(((u, u), (0.3, 1.0), (-1.0, 1.0)) for u in np.linspace(-1, 1, far)),
+        *steep,
+    ]
+    for sector, box in zip(cube, boxes, strict=True):
+        for columns, (low, high) in zip(([first], second, growth), box, strict=True):
+            sector[:, columns] = low + (high - low) * (sector[:, columns] + 1) / 2
 
 
 @lru_cache(maxsize=256)
