@@ -33,7 +33,8 @@ def effort_for(space: Space) -> Effort:
         return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
-    if k == 4 and not space.may_spike:
+    # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
+    if k == 4 and len(space.leaders) == 2 and space.growth_rates and not space.may_spike:
         return Effort(96, 16, 5)
     return Effort(36 * k, 6 * k, k + 3)
 

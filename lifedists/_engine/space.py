@@ -82,6 +82,9 @@ class Space:
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
         # Separate optima lie along the first two coordinates that a generator added.
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
+        self.growth_rates = [
+            i for i, chart in enumerate(self.charts) if chart.closed_low and not chart.closed_high
+        ]
         self._kernels: dict[Any, Kernel] = {}
 
     def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:

@@ -25,18 +25,13 @@ _GROWTH_SECTORS = (
 )
 
 
-def _growth_rates(space: Space) -> list[int]:
-    """The coordinates that are closed at their lower end only."""
-    return [i for i, chart in enumerate(space.charts) if chart.closed_low and not chart.closed_high]
-
-
 def _stratify(space: Space, cube: Floats) -> None:
     """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
 
     Sectors step along the first leader from wall to wall, with the second leader near 1 and then
     with it far above 1. The last few are for a growth rate.
     """
-    (first, *second), growth = space.leaders, _growth_rates(space)
+    (first, *second), growth = space.leaders, space.growth_rates
     steep = _GROWTH_SECTORS if growth and second and len(cube) > 8 else ()
     far = (len(cube) - len(steep)) // 3 if second else 0
     near = len(cube) - len(steep) - far
@@ -62,7 +57,7 @@ def design(space: Space, sectors: int, size: int) -> Floats:
     cube = 2 * cube.reshape(sectors, size, k) - 1
     if k < 4 and size > 1:
         # So few points may all miss the edge, where alone an outlier leaves a finite objective.
-        cube[:, -1, _growth_rates(space)] = -1
+        cube[:, -1, space.growth_rates] = -1
     if space.leaders and sectors > 2:
         _stratify(space, cube)
     columns = zip(space.charts, cube.reshape(-1, k).T, strict=True)
