@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._distributions.lookup import is_frozen
+from lifedists._inference.checks import check_frozen
 from lifedists._numerics.scalars import as_count, as_number
 from lifedists._study import schemes
 
@@ -104,7 +105,5 @@ def random(d: Any) -> schemes.Scheme:
     """
     if not is_frozen(d):
         raise TypeError(f"d is {d!r}; give a frozen distribution, such as stats.expon(scale=3).")
-    median = d.median()
-    if np.ndim(median) or np.isnan(median):
-        raise ValueError("d has invalid parameters; give one valid number for each.")
+    check_frozen(d)
     return schemes.Random(d)

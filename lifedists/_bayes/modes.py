@@ -1,12 +1,11 @@
 """The modes of each posterior, by Newton's method from the priors and the likelihood's peaks."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from lifedists._bayes.target import Target
 from lifedists._engine.newton import Schedule, triangle
-from lifedists._engine.objective import Objective
 from lifedists._engine.search import descend
 from lifedists._engine.solve import solve
 from lifedists._engine.space import space_of
@@ -42,7 +41,7 @@ def find_modes(target: Target) -> Modes:
     first = near.argmax(axis=2)[..., None]
     followed = (first == np.arange(starts.shape[1])).any(axis=1)
     distinct = np.where(followed[..., None], starts, np.nan)
-    states, _ = descend(cast(Objective, _Depth(target)), distinct, _SCHEDULE)
+    states, _ = descend(_Depth(target), distinct, _SCHEDULE)
     states = np.take_along_axis(states, first, axis=1)
     return Modes(starts, states[..., :k], -states[..., k], states[..., 2 * k + 1 + triangle(k)])
 
@@ -60,21 +59,15 @@ def _peaks(target: Target) -> Floats:
     """The highest local maxima (S, m, k). The best fills spare places, or NaN if none."""
     found = solve(target.problem, target.samples)
     peaks = np.repeat(found.values[:, None], _STARTS, axis=1)
-    rows = np.arange(len(peaks))
-    if found.optima is None:
-        # The engine lists local optima only for a batch in which every sample can be fitted.
-        rows = np.flatnonzero(found.status != "failed")
-        if len(rows):
-            found = solve(target.problem, target.samples.take(rows))
     if found.optima is not None:
         others = found.optima[:, :_STARTS]
         sample, place = np.nonzero(others.status != "failed")
-        peaks[rows[sample], place] = others.values[sample, place]
+        peaks[sample, place] = others.values[sample, place]
     return peaks
 
 
 class _Depth:
-    """Minus the log-posterior, as much of an `Objective` as Newton's iteration uses.
+    """Minus the log-posterior, as a surface for Newton's iteration.
 
     A prior may be any function, so the derivatives are differences, from one call for all rows.
     """

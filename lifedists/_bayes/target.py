@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._bayes.coordinates import Coordinate
 from lifedists._bayes.kernels import Flat, Function, Gamma, Law, Prior
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._data.samples import Samples
@@ -17,6 +16,7 @@ from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.coordinates import Coordinate
 
 # Where a prior is tried for mass, in unconstrained coordinates.
 _PROBES = np.sinh(np.linspace(-4.5, 4.5, 1001))
@@ -84,8 +84,6 @@ class Target:
 
 def _check_names(problem: Problem, priors: Any) -> None:
     names = problem.names
-    if not names:
-        raise ValueError("Every parameter is fixed, so there is nothing to estimate.")
     if not isinstance(priors, Mapping):
         raise TypeError(f"priors is {priors!r}; give a dict with a prior for {listed(names)}.")
     for name in priors:
@@ -97,9 +95,6 @@ def _check_names(problem: Problem, priors: Any) -> None:
             f"priors has no prior for {listed(missing)}. Give one for each free parameter, such as "
             "ld.priors.gamma(shape, rate) or ld.priors.flat(), or hold the parameter with fixed=."
         )
-    for parameter in problem.parameters:
-        if parameter.integer:
-            raise ValueError(f"{parameter.name} is a whole number; hold it with fixed=.")
 
 
 def _as_prior(given: Any, name: str) -> Prior:

@@ -33,6 +33,10 @@ class Frozen:
             for value in (loc, scale)
         )
 
+    def unshifted(self) -> Variable:
+        """The law of Y."""
+        return Variable(self.law.model, self.law.shapes, np.zeros(len(self.loc)))
+
     def standardise(self, x: Floats, rows: Ints) -> Floats:
         """The values of Y at which the variable is `x`."""
         return np.asarray((x - self.loc[rows]) / self.scale[rows])

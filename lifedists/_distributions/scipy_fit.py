@@ -16,7 +16,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
 from lifedists._models.model import Model
-from lifedists._models.parameters import LOC, SCALE
+from lifedists._models.parameters import LOC, SCALE, STANDARD
 from lifedists._numerics.arrays import Floats
 
 _METHODS = {"mle": "mle", "mm": "moments"}
@@ -58,7 +58,7 @@ def scipy_fit(
     values = best.values
     if optimizer is not None and method == "mle":
         values = _refined(optimizer, problem, samples, values, data)
-    params = {"loc": 0.0, "scale": 1.0} | problem.params(values)
+    params = STANDARD | problem.params(values)
     return tuple(np.float64(params[name]) for name in (*names, "loc", "scale"))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._engine.objective import Objective
+from lifedists._engine.objective import Surface
 from lifedists._engine.space import Space
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
@@ -25,7 +25,7 @@ def triangle(k: int) -> Ints:
     return np.maximum(places, places.T)
 
 
-def state_at(objective: Objective, coordinates: Floats, sample: Ints) -> Floats:
+def state_at(objective: Surface, coordinates: Floats, sample: Ints) -> Floats:
     """The state at each row of `coordinates`. An unusable point has an infinite value."""
     state = np.concatenate([coordinates, objective(coordinates, sample, 2)], axis=1)
     unusable = ~np.isfinite(state.sum(axis=1))
@@ -125,7 +125,7 @@ class _Walkers:
     def only(self, kept: Mask) -> "_Walkers":
         return _Walkers(*(array[kept] for array in vars(self).values()))
 
-    def advance(self, objective: Objective, sample: Ints, step: Floats, gain: Floats) -> None:
+    def advance(self, objective: Surface, sample: Ints, step: Floats, gain: Floats) -> None:
         """Take `step`, or backtrack, and adapt to the outcome."""
         space, k, astray = objective.space, step.shape[1], self.strikes > 0
         hopeless = self.here[:, k] - 2.5 * gain > self.best[:, k]
@@ -148,7 +148,7 @@ class _Walkers:
 
 
 def minimise(
-    objective: Objective, starts: Floats, sample: Ints, schedule: Schedule
+    objective: Surface, starts: Floats, sample: Ints, schedule: Schedule
 ) -> tuple[Floats, Mask]:
     """Descend from each start. Return the best states, and which rows were dropped as losers."""
     space, k = objective.space, starts.shape[1]
@@ -184,7 +184,7 @@ def minimise(
     return result, dropped
 
 
-def polish(objective: Objective, state: Floats, sample: Ints) -> Floats:
+def polish(objective: Surface, state: Floats, sample: Ints) -> Floats:
     """Take the last step along the stiff axes only, which leaves a flat one's curvature true."""
     space, k = objective.space, len(objective.space.low)
     x, polished = state[:, :k], state.copy()

@@ -18,11 +18,18 @@ from lifedists._numerics.kernel import BLOCK, Kernel
 _SORTED = 20_000  # points that are enough to place a summary
 
 
-class Objective(Protocol):
+class Surface(Protocol):
     """A function to minimise for each sample, scaled like a negative log-likelihood."""
 
     @property
     def space(self) -> Space: ...
+
+    def __call__(self, coordinates: Floats, sample: Ints, order: int, /) -> Floats:
+        """One row for each point: the value, and for order 2 the gradient and upper Hessian."""
+
+
+class Objective(Surface, Protocol):
+    """A surface over data, with what the global search needs of it."""
 
     @property
     def frame(self) -> Frame: ...
@@ -30,9 +37,6 @@ class Objective(Protocol):
     @property
     def size(self) -> int:
         """The number of points in a sample."""
-
-    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        """One row for each point: the value, and for order 2 the gradient and upper Hessian."""
 
     def summary(self, size: int) -> "Objective":
         """A cheaper likeness, on about `size` points of each kind."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifedists._models import evaluation
 from lifedists._models.model import Model
-from lifedists._models.parameters import LOC, SCALE
+from lifedists._models.parameters import LOC, SCALE, STANDARD
 from lifedists._numerics.arrays import Floats
 
 
@@ -56,7 +56,7 @@ class Problem:
         """The shapes, loc and scale, given free values of shape ``(..., k)``."""
         values = np.asarray(values, dtype=float)
         free = {name: values[..., i, None] for i, name in enumerate(self.names)}
-        known = {"loc": 0.0, "scale": 1.0} | self.fixed | free
+        known = STANDARD | self.fixed | free
         return [known[p.name] for p in self.model.parameters], known["loc"], known["scale"]
 
     def admits(self, values: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifedists._engine.newton import Schedule, minimise, polish
-from lifedists._engine.objective import Objective, Sum
+from lifedists._engine.objective import Objective, Sum, Surface
 from lifedists._engine.space import Space
 from lifedists._engine.starts import matched_starts
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -47,7 +47,7 @@ def _pick(points: Floats, chosen: Ints) -> Floats:
     return points[np.arange(len(points))[:, None], chosen]
 
 
-def descend(objective: Objective, points: Floats, schedule: Schedule) -> tuple[Floats, Mask]:
+def descend(objective: Surface, points: Floats, schedule: Schedule) -> tuple[Floats, Mask]:
     """`minimise` from points of shape ``(samples, m, k)``, skipping those that are NaN."""
     samples, m, k = points.shape
     sample, place = np.nonzero(~np.isnan(points).any(axis=2))

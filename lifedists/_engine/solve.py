@@ -68,6 +68,10 @@ def solve(
             if len(rows) == count and not pins:
                 return found
             result[rows] = _widened(found, problem, loose, fixed) if pins else found
+            if found.optima is not None and not pins:
+                shape = (count, found.optima.status.shape[1])
+                result.optima = result.optima or Solutions.failed(shape, k)
+                result.optima[rows] = found.optima
     return result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
-from lifedists._models.parameters import LOC, SCALE, Parameter
+from lifedists._models.parameters import LOC, SCALE, STANDARD, Parameter
 from lifedists._numerics.arrays import Floats, as_floats
 
 
@@ -62,7 +62,7 @@ def start_of(problem: Problem, start: Any) -> Floats | None:
         return None
     known = {parameter.name: parameter for parameter in (*problem.model.parameters, LOC, SCALE)}
     values = _named_values(start, "start", known, problem.model.name)
-    held = {"loc": 0.0, "scale": 1.0} | problem.fixed
+    held = STANDARD | problem.fixed
     for name in {"loc", "scale"} & set(values) - set(problem.names) - set(problem.fixed):
         if values[name] != held[name]:
             raise ValueError(f"start gives {name}, which is not free; add free=({name!r},).")

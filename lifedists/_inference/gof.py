@@ -15,7 +15,7 @@ from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
-from lifedists._inference.null import Null, null_of
+from lifedists._inference.null import Null, null_of, pvalue
 from lifedists._inference.resampling import map_resamples
 from lifedists._inference.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
 from lifedists._numerics.arrays import Floats
@@ -129,7 +129,7 @@ def gof(
     return GoodnessOfFit(
         name=null.name,
         statistics=observed,
-        pvalues={name: _pvalue(observed[name], simulated[name]) for name in STATISTICS},
+        pvalues={name: pvalue(observed[name], simulated[name]) for name in STATISTICS},
         loglik=float(LogLikelihood(null.problem, samples)(values)[0]),
         uncalibrated_ks_pvalue=textbook,
         n_boot=usable,
@@ -154,15 +154,6 @@ def _simulate(
     with progress_bar(size, "gof", progress if size else False) as bar:
         blocks = map_resamples(score, null.problem, null.values, null.data, size, rng, bar)
     return {name: np.concatenate([[], *(block[name] for block in blocks)]) for name in STATISTICS}
-
-
-def _pvalue(observed: float, simulated: Floats) -> float:
-    simulated = simulated[~np.isnan(simulated)]
-    if math.isnan(observed) or not simulated.size:
-        return math.nan
-    # Ties count against rejection, even when rounding has split them.
-    as_large = int(np.count_nonzero(simulated >= observed * (1 - 1e-9)))
-    return (1 + as_large) / (1 + simulated.size)
 
 
 def _pvalue_notes(null: Null, wanted: int, usable: int, textbook: float) -> Iterator[str]:

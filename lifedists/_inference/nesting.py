@@ -10,6 +10,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.quantities import Parameters, closed_edges, slopes
+from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
 
 # The plotting positions of least squares: at these quantiles of a member, its objective is 0.
@@ -31,7 +32,7 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
     """Find the nested fit within the full model, or None if the families are not nested."""
     ages = nested._problem.quantile(_LOG_ODDS, nested._values)
     if _is_restriction(full, nested):
-        params = {"loc": 0.0, "scale": 1.0} | nested.params
+        params = STANDARD | nested.params
         values = np.array([params[name] for name in full.free], dtype=float)
         pinned = {
             i: way
@@ -53,7 +54,7 @@ def _is_restriction(full: FitResult, nested: FitResult) -> bool:
     """Whether `nested` is the same model with more of its parameters fixed."""
     if full._problem.model is not nested._problem.model or not set(nested.free) <= set(full.free):
         return False
-    ours, theirs = ({"loc": 0.0, "scale": 1.0} | res.params for res in (full, nested))
+    ours, theirs = (STANDARD | res.params for res in (full, nested))
     return all(theirs[name] == value for name, value in ours.items() if name not in full.free)
 
 

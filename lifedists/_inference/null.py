@@ -1,5 +1,6 @@
-"""The distribution that a test of fit sets against the data."""
+"""The distribution that a test of fit sets against the data, and the test's p-value."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,3 +44,13 @@ def null_of(subject: Any, data: Any, test: str) -> Null:
     names = [*(parameter.name for parameter in model.parameters), "loc", "scale"]
     fixed = dict(zip(names, map(float, (*shapes, loc, scale)), strict=True))
     return Null(subject.dist.name, Problem(model, fixed, ()), np.empty(0), as_lifetimes(data), None)
+
+
+def pvalue(observed: float, simulated: Floats) -> float:
+    """The share of the statistics, the observed one included, that are at least as large."""
+    simulated = simulated[~np.isnan(simulated)]
+    if math.isnan(observed) or not simulated.size:
+        return math.nan
+    # Ties count against rejection, even when rounding has split them.
+    as_large = int(np.count_nonzero(simulated >= observed * (1 - 1e-9)))
+    return (1 + as_large) / (1 + simulated.size)

@@ -17,6 +17,7 @@ from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.resampling import log_odds_of, support_of
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.coordinates import Coordinate
 
 # Below this log-odds, log H and the log-odds are the same number.
 _RARE = -37.0
@@ -35,15 +36,9 @@ class Axis:
 
 def open_axis(low: float, high: float, centre: float, spread: float) -> Axis:
     """The log or logit axis of a range; the whole line is just centred and scaled."""
-    if np.isfinite(low) and np.isfinite(high):
-        return Axis(
-            lambda x: special.logit((x - low) / (high - low)),
-            lambda z: low + (high - low) * special.expit(z),
-        )
-    if np.isfinite(low):
-        return Axis(lambda x: np.log(x - low), lambda z: low + np.exp(z))
-    if np.isfinite(high):
-        return Axis(lambda x: -np.log(high - x), lambda z: high - np.exp(-z))
+    coordinate = Coordinate(low, high)
+    if coordinate.ends:
+        return Axis(coordinate.unconstrained, coordinate.natural)
     return Axis(lambda x: (x - centre) / spread, lambda z: centre + spread * z)
 
 

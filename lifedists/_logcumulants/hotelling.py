@@ -13,7 +13,7 @@ from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.matching_cumulants import weighted_cumulants
 from lifedists._engine.warning import FitWarning
-from lifedists._inference.null import Null
+from lifedists._inference.null import Null, pvalue
 from lifedists._inference.resampling import block_sizes
 from lifedists._logcumulants.calibration import null_distribution
 from lifedists._logcumulants.statistic import checked_null, sample_point, t_squared
@@ -147,7 +147,6 @@ def log_cumulant_test(
         replicates = null_distribution(
             null, covariance, tested.shape[0], n_boot, generator, progress
         )
-    exceeding = np.sum(replicates >= statistic)
     critical = _critical_value(replicates)
     angles = np.linspace(0, 2 * np.pi, 181)
     circle = np.sqrt(critical) * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -155,7 +154,7 @@ def log_cumulant_test(
         name=null.name,
         covariance=covariance,
         statistic=0.0 if matched else statistic,
-        pvalue=float((1 + exceeding) / (1 + len(replicates))) if len(replicates) else np.nan,
+        pvalue=pvalue(statistic, replicates),
         asymptotic_pvalue=np.nan if matched else float(stats.chi2.sf(statistic, 2)),
         critical_value=critical,
         sample=sample_point(observed)[0, ::-1],

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 
 # These stand for infinite log-odds, whose differences would be NaN. At an end of the support
 # with a positive density, the stand-in must not swamp the log-density that is added to it.
@@ -18,6 +18,11 @@ _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
 def overrides(dist: Any, hook: str) -> bool:
     """Whether `dist` has its own version of a hook."""
     return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
+
+
+def is_subnormal(log: Floats) -> Mask:
+    """Whether this may be the log of a number so near underflow that it has few digits."""
+    return np.abs(log + 725) < 25
 
 
 def _fill(values: Floats, chosen: Any, hook: Any, *arguments: Floats) -> None:
@@ -61,7 +66,7 @@ def log_odds(dist: Any, *arguments: Floats) -> Floats:
 
     def hook(*inside: Floats) -> Any:
         values = log_tail("cdf", *inside) - log_tail("sf", *inside)
-        lost = np.isinf(values)
+        lost = np.isinf(values) | is_subnormal(-np.abs(values))
         if lost.any():
             side = np.sign(values[lost])
             values[lost] = -side * _log_far_tail(dist, side, *(each[lost] for each in inside))

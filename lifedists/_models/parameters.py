@@ -54,3 +54,4 @@ class Parameter:
 
 LOC = Parameter("loc", -math.inf, unit=1)
 SCALE = Parameter("scale", unit=1)
+STANDARD = {"loc": 0.0, "scale": 1.0}

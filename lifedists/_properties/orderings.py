@@ -8,9 +8,9 @@ import numpy as np
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.frozen import Frozen
+from lifedists._models.hooks import is_subnormal
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._properties.rates import log_function
-from lifedists._properties.tails import is_subnormal
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -127,7 +127,7 @@ def _curves(frozen: Frozen, x: Floats) -> list[Floats]:
     """The log-odds, log-hazard and log-density, with NaN where they cannot be trusted."""
     law = frozen.law
     names = ("log_odds", "log_hazard", "log_pdf")
-    z, rate, pdf = (log_function(frozen, what, x, mend=False) for what in names)
+    z, rate, pdf = (log_function(frozen, what, x) for what in names)
     ends = law.ends[0] - law.shift
     y = frozen.standardise(x, law.rows)
     rate[y >= ends[1]] = np.inf

@@ -6,42 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.variable import SIDES, Variable
-from lifedists._numerics.arrays import Floats, Ints, as_floats
-from lifedists._properties.tails import is_subnormal, log_tail
+from lifedists._numerics.arrays import Floats, as_floats
 
 _PER_UNIT = ("log_pdf", "log_hazard", "log_reversed_hazard")
 
 
 @np.errstate(all="ignore")
-def log_function(frozen: Frozen, what: str, x: ArrayLike, *, mend: bool = True) -> Floats:
-    """One of the model's log-functions in the user's units; see `_mend_tails` for `mend`."""
+def log_function(frozen: Frozen, what: str, x: ArrayLike) -> Floats:
+    """One of the model's log-functions in the user's units."""
     points, rows, shape = frozen.law.against(as_floats(x, "x"))
-    y = frozen.standardise(points, rows)
-    values = frozen.law.at(what, y, rows)
-    if mend and not frozen.law.model.native:
-        _mend_tails(values, frozen.law, what, y, rows)
+    values = frozen.law.at(what, frozen.standardise(points, rows), rows)
     if what in _PER_UNIT:
         values -= np.log(frozen.scale[rows])
     return values.reshape(shape)
-
-
-def _mend_tails(values: Floats, law: Variable, what: str, y: Floats, rows: Ints) -> None:
-    """Integrate the density where a SciPy law's own F or S has underflowed or rounded to 0."""
-    z, log_pdf = law.at("log_odds", y, rows), law.at("log_pdf", y, rows)
-    # The model marks a probability of 0 by huge log-odds.
-    lost = (np.abs(z) > 1e20) | is_subnormal(-np.abs(z))
-    for side in (0, 1):
-        chosen = lost & (np.sign(z) == SIDES[side]) & np.isfinite(log_pdf)
-        if chosen.any():
-            tails = np.zeros((2, chosen.sum()))
-            tails[side] = log_tail(law, y[chosen], rows[chosen], side)
-            values[chosen] = {
-                "log_sf": tails[1],
-                "log_odds": tails[0] - tails[1],
-                "log_hazard": log_pdf[chosen] - tails[1],
-                "log_reversed_hazard": log_pdf[chosen] - tails[0],
-            }[what]
 
 
 @np.errstate(all="ignore")

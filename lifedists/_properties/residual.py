@@ -40,7 +40,7 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
     """
     frozen = Frozen(d)
     points, rows, shape = frozen.law.against(as_floats(x, "x"))
-    law = Variable(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
+    law = frozen.unshifted()
     y = frozen.standardise(points, rows)
     z = law.at("log_odds", y, rows)
     alive = y < law.ends[rows, 1]

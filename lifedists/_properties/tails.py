@@ -4,17 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifedists._models.variable import SIDES, Variable
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._models.variable import Variable
+from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.quadrature import Scaled, integrate
 
 _EDGES = np.array([0, 0.25, 1, 2, 4, 8, 16, 40, 100, 250.0])
 _DISTANCES = np.concatenate([2.0 ** np.arange(12), np.geomspace(1e4, 1e140, 35)])
-
-
-def is_subnormal(log: Floats) -> Mask:
-    """Whether this may be the log of a number so near underflow that it has few digits."""
-    return np.abs(log + 725) < 25
 
 
 def width(law: Variable, rows: Ints) -> Floats:
@@ -39,23 +34,6 @@ def beyond(
         return np.where(log_pdf < np.inf, log, -np.inf), 1.0
 
     return integrate(integrand, np.tile(_EDGES, (len(rows), 1)))
-
-
-def log_tail(law: Variable, y: Floats, rows: Ints, side: int) -> Floats:
-    """The log-probability below `y` (`side` 0) or above it (1), from the density alone."""
-    end = law.ends[rows, side] - law.shift[rows]
-    bounded = np.isfinite(end)
-    log = np.empty(len(y))
-    step = SIDES[side] * width(law, rows[~bounded])
-    log[~bounded] = beyond(law, y[~bounded], step, rows[~bounded], lambda dx, i: 0.0).log_size()
-    gap, end, rows = (y - end)[bounded], end[bounded], rows[bounded]
-
-    def integrand(v: Floats, i: Ints) -> tuple[Floats, float]:
-        log_pdf = law.at("log_pdf", end[i] + gap[i] * np.exp(-v), rows[i])
-        return log_pdf - v + np.log(np.abs(gap[i])), 1.0
-
-    log[bounded] = integrate(integrand, np.tile(_EDGES, (len(rows), 1))).log_size()
-    return log
 
 
 def decay_rate(law: Variable, row: int, direction: float) -> float:

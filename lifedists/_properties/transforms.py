@@ -127,7 +127,7 @@ def mgf(d: Any, t: ArrayLike) -> Floats:
     arguments = as_floats(t, "t")
     require(np.isfinite(arguments), arguments, "t", "t must be finite.")
     arguments, rows, shape = frozen.law.against(arguments)
-    law = Variable(frozen.law.model, frozen.law.shapes, np.zeros(len(frozen.loc)))
+    law = frozen.unshifted()
     slope, side = arguments * frozen.scale[rows], (arguments > 0).astype(np.intp)
     rates = np.full(law.ends.shape, np.inf)
     for row, tail in set(zip(rows, side, strict=True)):

@@ -12,6 +12,7 @@ from lifedists._display.tables import listed
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import quantile
+from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count, as_number
 from lifedists._study.schemes import Scheme
@@ -68,12 +69,11 @@ def design_of(
     """Check the arguments of `simulate` that decide the samples."""
     problem = problem_of(dist, fixed, free)
     given = _true_values(params)
-    defaults = {"loc": 0.0, "scale": 1.0}
-    truth = {**defaults, **problem.fixed, **given}
+    truth = {**STANDARD, **problem.fixed, **given}
     shapes = [shape.name for shape in problem.model.parameters]
     for name in given:
-        if name not in (*shapes, *defaults):
-            known = listed([*shapes, *defaults])
+        if name not in (*shapes, *STANDARD):
+            known = listed([*shapes, *STANDARD])
             raise ValueError(f"params has {name!r}, but the parameters are {known}.")
     for shape in problem.model.parameters:
         if shape.name not in truth:

@@ -15,8 +15,8 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import METHODS, solve
 from lifedists._inference.crossings import deviance_root
-from lifedists._inference.quantities import open_axis
 from lifedists._numerics.arrays import Floats, as_floats
+from lifedists._numerics.coordinates import Coordinate
 from lifedists._study.cells import STATUSES, Cell
 from lifedists._study.design import ESTIMATING, Design
 from lifedists.losses import squared
@@ -56,12 +56,10 @@ class _Fit(Estimator):
         intervals = np.empty((*found.values.shape, 2))
         with np.errstate(all="ignore"):  # on an edge there is no standard error, and no interval
             for i, parameter in enumerate(problem.parameters):
-                low, high, value = parameter.low, parameter.high, found.values[:, i, None]
-                axis = open_axis(low, high, 0.0, 1.0)
-                unbounded = np.isinf(low) and np.isinf(high)
-                slope = 1.0 if unbounded else 1 / (value - low) + 1 / (high - value)
-                margin = deviance_root(self.level) * slope * np.sqrt(found.cov[:, i, i, None])
-                intervals[:, i] = axis.back(axis.to(value) + margin * [-1, 1])
+                axis = Coordinate(parameter.low, parameter.high)
+                z = axis.unconstrained(found.values[:, i, None])
+                se = found.se[:, i, None] / np.exp(axis.log_slope(z))
+                intervals[:, i] = axis.natural(z + deviance_root(self.level) * se * [-1, 1])
         return intervals
 
 
