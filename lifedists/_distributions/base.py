@@ -10,7 +10,7 @@ from scipy import stats
 
 from lifedists._distributions.scipy_fit import scipy_fit
 from lifedists._models import moments
-from lifedists._models.evaluation import FUNCTIONS, evaluate, quantile
+from lifedists._models.evaluation import FUNCTIONS, evaluate, quantile, variates
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
 
@@ -130,13 +130,14 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
             name: value for name, value in kwds.items() if name not in ("size", "random_state")
         }
         source, size = kwds.get("random_state"), kwds.get("size")
-        if isinstance(size, int) and len(args) <= self.numargs and "discrete" not in kwds:
+        sized = isinstance(size, int | tuple) and size != ()
+        if sized and len(args) <= self.numargs and "discrete" not in kwds:
             shapes, loc, scale = self._parse_args(*args, **given)
             if self._plain(shapes, loc, scale):
                 # The same draws as SciPy's, without its copies.
                 if not isinstance(source, np.random.Generator | np.random.RandomState):
                     source = self._random_state if source is None else np.random.RandomState(source)
-                times = quantile(self._model, source.random(size), *shapes, of="cdf")
+                times = variates(self._model, source.random(size), *shapes)
                 return times if loc == 0 and scale == 1 else loc + scale * times
         return super().rvs(*args, **kwds)
 

@@ -28,8 +28,8 @@ FUNCTIONS: dict[str, tuple[Callable[[Point], Expr], float, float]] = {
 }
 _LEVELS: dict[str, Callable[[Expr], Point]] = {
     "log_odds": Point.from_log_odds,
-    "cdf": lambda q: Point.from_logs(fn.log(q), fn.log1p(-q)),
-    "sf": lambda q: Point.from_logs(fn.log1p(-q), fn.log(q)),
+    "cdf": Point.from_cdf,
+    "sf": lambda q: Point.from_cdf(q).mirrored(),
 }
 
 
@@ -82,6 +82,14 @@ def quantile(model: Model, level: Any, *shapes: Any, of: str = "log_odds") -> Fl
         low, high = model.support(*shapes)
         values = np.where(level == bottom, low, np.where(level == top, high, values))
     return values
+
+
+def variates(model: Model, uniforms: Floats, *shapes: float) -> Floats:
+    """The quantiles of fresh draws from [0, 1), written over them to save a large array."""
+    if not uniforms.all():
+        return quantile(model, uniforms, *shapes, of="cdf")
+    times: Floats = _inverse(model, "cdf", False)(uniforms, *shapes, out=uniforms)[0]
+    return times
 
 
 def log_quantile(model: Model, log_odds: Any, *shapes: Any) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from lifedists._models.point import Point, Tail
@@ -84,11 +84,8 @@ class SurvivalPower(Link):
 
     def forward(self, point: Point) -> Point:
         tail, shift = point.upper, fn.log(self.power)
-        return Point.from_upper(
-            Tail(
-                tail.log * self.power, tail.loglog + shift, tail.log_rate + shift, tail.loglog_slope
-            )
-        )
+        log, loglog, log_rate = tail.log * self.power, tail.loglog + shift, tail.log_rate + shift
+        return Point.from_upper(replace(tail, log=log, loglog=loglog, log_rate=log_rate))
 
     def inverse(self, point: Point) -> Point:
         return SurvivalPower(fn.exp(-fn.log(self.power))).forward(point)

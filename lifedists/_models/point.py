@@ -6,10 +6,10 @@ in which it is simplest, so that it is accurate in both tails.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import exp, log, log_ratio, log_softplus, softplus
+from lifedists._numerics.functions import exp, log, log1mexp, log1p, log_ratio, log_softplus, softplus
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Tail:
     loglog: Expr  # log(−log P): for S, the log cumulative hazard
     log_rate: Expr  # log(f / P): for S, the log hazard
     loglog_slope: Expr  # log |d loglog / dx|
+    rounded: bool = False  # whether P came from a float below 1, so that log P cannot underflow
 
     @classmethod
     def from_loglog(cls, loglog: Expr, slope: Expr) -> Tail:
@@ -55,7 +56,8 @@ class Point:
     def from_upper(cls, upper: Tail) -> Point:
         """The point with a given upper tail."""
         ratio = log_ratio(-upper.log)  # log(H / F), for cumulative hazard H
-        log_odds, slope = upper.loglog - ratio - upper.log, upper.loglog_slope + ratio
+        log_cdf = log1mexp(-upper.log) if upper.rounded else upper.loglog - ratio
+        log_odds, slope = log_cdf - upper.log, upper.loglog_slope + ratio
         lower = Tail.upper_from_log_odds(-log_odds, slope)
         return cls(lower, upper, log_odds, slope, upper.log_rate + upper.log)
 
@@ -65,11 +67,11 @@ class Point:
         return cls.from_upper(Tail.from_loglog(loglog, slope or loglog.graph.lift(0.0)))
 
     @classmethod
-    def from_logs(cls, log_cdf: Expr, log_sf: Expr) -> Point:
-        """The point with given log-probabilities, at which to take a quantile."""
-        zero = log_cdf.graph.lift(0.0)
+    def from_cdf(cls, cdf: Expr) -> Point:
+        """The point with a given cdf, at which to take a quantile."""
+        log_cdf, log_sf, zero = log(cdf), log1p(-cdf), cdf.graph.lift(0.0)
         lower, upper = (Tail(tail, log(-tail), zero, zero) for tail in (log_cdf, log_sf))
-        return cls(lower, upper, log_cdf - log_sf, zero, zero)
+        return cls(replace(lower, rounded=True), upper, log_cdf - log_sf, zero, zero)
 
     def mirrored(self) -> Point:
         """The point with F and S exchanged."""

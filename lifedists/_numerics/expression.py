@@ -108,6 +108,8 @@ class Expr:
                 return a
             if negated := b.undo(NEGATIVE):
                 return a - negated
+            if b.operation is SUBTRACT and b.args[1] is a:
+                return b.args[0]
         return ADD(*_ordered(self, other))
 
     def __sub__(self, operand: Operand) -> Expr:

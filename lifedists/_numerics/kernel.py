@@ -9,6 +9,7 @@ from lifedists._numerics.arrays import Floats
 from lifedists._numerics.expression import Expr, Graph, ancestry
 
 BLOCK = 4096  # points at a time
+_STRIDE = 4 * BLOCK  # a function without derivatives needs few buffers, so they can be longer
 
 
 def _computed(node: Expr) -> Expr:
@@ -94,23 +95,22 @@ class Elementwise:
             self._kernels[varying] = Kernel(inputs, self._formula(*inputs))
         return self._kernels[varying]
 
-    def __call__(self, *arguments: Any) -> Floats:
+    def __call__(self, *arguments: Any, out: Floats | None = None) -> Floats:
+        """`out` must be contiguous, and may be one of the arguments."""
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
-        shape = np.broadcast(*arrays).shape
-        varying = tuple(array.size != 1 for array in arrays)
-        kernel = self.kernel(varying)
-        flat = [
-            (np.broadcast_to(array, shape) if flag and array.shape != shape else array).reshape(
-                1, -1
-            )
-            for array, flag in zip(arrays, varying, strict=True)
-        ]
-        size = int(np.prod(shape))
-        result = np.empty((kernel.n_outputs, size))
-        step = 2 * BLOCK
+        common = np.broadcast(*arrays)
+        kernel = self.kernel(tuple(array.size != 1 for array in arrays))
+        flat = [_as_row(array, common.shape) for array in arrays]
+        size, layout = common.size, (kernel.n_outputs, common.size)
+        result = np.empty(layout) if out is None else out.reshape(layout)
         with np.errstate(all="ignore"):
-            for begin in range(0, size, step):
-                part = slice(begin, begin + step)
+            for begin in range(0, size, _STRIDE):
+                part = slice(begin, begin + _STRIDE)
                 inputs = [array[:, part] if array.size > 1 else array for array in flat]
-                result[:, part] = kernel.block(inputs, 1, min(step, size - begin))[:, 0]
-        return result.reshape(len(result), *shape)
+                result[:, part] = kernel.block(inputs, 1, min(_STRIDE, size - begin))[:, 0]
+        return result.reshape(len(result), *common.shape)
+
+
+def _as_row(array: Floats, shape: tuple[int, ...]) -> Floats:
+    whole = array.size == 1 or array.shape == shape
+    return (array if whole else np.broadcast_to(array, shape)).reshape(1, -1)
