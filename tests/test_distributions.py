@@ -261,3 +261,11 @@ def test_fit_method_keywords():
 def test_fit_method_refuses_what_scipy_refuses(guesses, keywords, error):
     with pytest.raises(error):
         ld.inverse_weibull.fit([1, 2, 4, 9], *guesses, **keywords)
+
+
+@pytest.mark.parametrize("size", [0, 1, 40_000, (3, 1), (2, 20_000)])
+def test_variates_are_the_quantiles_of_the_generators_uniforms(size):
+    d = ld.tlmo_gompertz_weibull(2, 1.5, 0.5, 1.2, loc=1, scale=3)
+    expected = d.ppf(np.random.default_rng(4).random(size))
+    drawn = d.rvs(size=size, random_state=np.random.default_rng(4))
+    np.testing.assert_array_equal(drawn, expected, strict=True)

@@ -61,6 +61,24 @@ def test_pvalues_are_uniform_with_known_parameters():
     assert stats.kstest([test.pvalue for test in tests], "uniform").pvalue > 0.01
 
 
+def test_the_critical_value_is_that_of_fits_with_a_like_shape():
+    dist = ld.transmuted_inverse_weibull
+    res = ld.fit(dist, dist(3, 2, -0.2).rvs(100, random_state=0))
+    samples = res.dist.rvs((600, 100), random_state=0)
+    refits = ld.fit_many(dist, samples).params
+    statistics = np.array(
+        [
+            ld.log_cumulant_test(dist(*shapes), x, n_boot=0).statistic
+            for x, *shapes in zip(samples, *refits.values(), strict=True)
+        ]
+    )
+    alike = np.quantile(statistics[np.abs(refits["lam"] - res.params["lam"]) < 0.2], 0.95)
+    assert np.quantile(statistics, 0.95) > 1.4 * alike  # which a plain bootstrap would use
+    result = ld.log_cumulant_test(res, n_boot=399, rng=0)
+    assert result.critical_value == pytest.approx(alike, rel=0.2)
+    assert result.n_boot == 399
+
+
 def test_counts_and_units_change_nothing():
     x, counts = np.array([1.0, 2, 3, 5, 9]), [3, 1, 4, 2, 2]
     counted = ld.Lifetimes(1e9 * x, counts=counts)

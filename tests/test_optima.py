@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifedists as ld
+from benchmarks.corpus import corpus
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
 
@@ -98,3 +99,20 @@ def test_a_likelihood_without_a_maximum_diverges():
 )
 def test_a_redundant_parameter_never_converges(dist, data):
     assert ld.fit(dist, dataset(data)).status != "converged"
+
+
+@pytest.mark.parametrize(
+    ("model", "seed", "position", "witness"),
+    [
+        ("tlmo_gompertz_pareto", 2024, 91, (12.24547, 0.7658166, 1e9, 3.633202e-9)),
+        ("tlmo_gompertz_pareto", 1, 53, (0.03619591, 2.451286, 9314.431, 1.50531e-4)),
+        ("tlmo_gompertz_weibull", 1, 15, (1.388567e-4, 0.03560692, 1e9, 42.34594)),
+        ("tpmo_modified_weibull", 1, 69, (1.1e-18, 0.0990842, 6.040617e-25, 3.306677, 1.90613)),
+    ],
+)
+def test_a_basin_at_an_extreme_growth_rate_is_found(model, seed, position, witness):
+    *_, data = corpus(position + 1, seed)
+    known, failed = getattr(ld, model)(*witness), data.lower == data.upper
+    loglik = np.where(failed, known.logpdf(data.lower), known.logsf(data.lower)).sum()
+    assert np.isfinite(loglik)
+    assert ld.fit(getattr(ld, model), data).loglik > loglik - 0.005

@@ -137,7 +137,7 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
                 # The same draws as SciPy's, without its copies.
                 if not isinstance(source, np.random.Generator | np.random.RandomState):
                     source = self._random_state if source is None else np.random.RandomState(source)
-                times = variates(self._model, source.random(size), *shapes)
+                times = variates(self._model, np.asarray(source.random(size)), *shapes)
                 return times if loc == 0 and scale == 1 else loc + scale * times
         return super().rvs(*args, **kwds)
 

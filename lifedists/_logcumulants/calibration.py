@@ -64,12 +64,12 @@ def null_distribution(
 
 def _refit(null: Null, covariance: str, count: int, rng: np.random.Generator, bar: Any) -> _Refits:
     def score(samples: Samples) -> _Refits:
-        values = np.tile(null.values, (len(samples), 1))
+        values, cov = np.tile(null.values, (len(samples), 1)), None
         if null.method is not None:
             found = solve(null.problem, samples, null.method, start=null.values)
-            usable = (found.status == "converged") | (covariance != "mle")
-            values = np.where(usable[:, None], found.values, np.nan)
-        tested = t_squared(null.problem, samples, values, covariance)
+            # Unless a refit converged, its covariance holds NaN, and so does that variant of T².
+            values, cov = found.values, found.cov if covariance == "mle" else None
+        tested = t_squared(null.problem, samples, values, cov)
         defined = ~np.isnan(tested.statistic)
         return _Refits(tested.statistic[defined], values[defined], tested.shape[defined])
 

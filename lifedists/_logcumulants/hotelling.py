@@ -136,7 +136,8 @@ def log_cumulant_test(
         null.method == "logcumulants" and len(null.values) >= 3 and res_or_d.status != "no_solution"
     )
     observed = Samples.of([null.data])
-    tested = t_squared(null.problem, observed, null.values[None], covariance)
+    cov = res_or_d.cov[None] if covariance == "mle" else None
+    tested = t_squared(null.problem, observed, null.values[None], cov)
     statistic, point, matrix = float(tested.statistic[0]), tested.point[0], tested.covariance[0]
     if np.isnan(statistic):
         raise ValueError(_UNDEFINED[covariance].format(name=null.name))

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.likelihood import LogLikelihood
 from lifedists._engine.matching_cumulants import model_log_cumulants, weighted_cumulants
 from lifedists._engine.problem import Problem
 from lifedists._inference.null import Null, null_of
@@ -13,6 +12,7 @@ from lifedists._logcumulants.region import require_positive_support
 from lifedists._numerics.arrays import Floats, require
 
 _SINGULAR = 1e-9  # 1 − ρ² of κ₂ and κ₃ below this is rounding error
+_STEP = 1e-5  # in standard errors
 
 
 class TSquared(NamedTuple):
@@ -55,12 +55,12 @@ def sample_point(samples: Samples) -> Floats:
         return weighted_cumulants(logs, samples.counts, 3)[:, 1:]
 
 
-def t_squared(problem: Problem, samples: Samples, values: Floats, covariance: str) -> TSquared:
-    """T² of each sample against its row of `values`."""
+def t_squared(problem: Problem, samples: Samples, values: Floats, cov: Floats | None) -> TSquared:
+    """T² of each sample against its row of `values`; given their `cov`, the likelihood variant."""
     kappa = np.broadcast_to(_log_cumulants(problem, values, 6), (len(samples), 6))
     with np.errstate(all="ignore"):
-        if covariance == "mle":
-            matrix = _information_covariance(problem, samples, values)
+        if cov is not None:
+            matrix = _propagated_covariance(problem, values, cov)
         else:
             matrix = _cumulant_covariance(kappa) / samples.units[:, None, None]
         spread = np.sqrt(np.diagonal(matrix, axis1=1, axis2=2))
@@ -86,20 +86,10 @@ def _cumulant_covariance(kappa: Floats) -> Floats:
     return np.moveaxis(np.array(matrix), -1, 0)
 
 
-def _information_covariance(problem: Problem, samples: Samples, values: Floats) -> Floats:
-    """ZᵀH⁻¹Z, with Z the derivatives of (κ₂, κ₃) and H the observed information."""
-    matrix = np.full((len(samples), 2, 2), np.nan)
-    likelihood = LogLikelihood(problem, samples)
-    for row in np.flatnonzero(np.isfinite(values).all(axis=1)):
-        information = -likelihood.derivatives(values[row], sample=int(row))[2]
-        # In these units H has a unit diagonal, and one step size suits every parameter.
-        units = 1 / np.sqrt(np.diag(information))
-        information = information * np.outer(units, units)
-        if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
-            continue
-        step = 1e-4
-        shifts = step * np.diag(units)
-        above, below = _log_cumulants(problem, values[row] + np.array([shifts, -shifts]), 3)
-        slopes = (above - below)[:, 1:] / (2 * step)
-        matrix[row] = slopes.T @ np.linalg.solve(information, slopes)
-    return matrix
+def _propagated_covariance(problem: Problem, values: Floats, cov: Floats) -> Floats:
+    """ZᵀH⁻¹Z, with Z the derivatives of (κ₂, κ₃) and H⁻¹ the covariance of the estimates."""
+    steps = _STEP * np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
+    shifts = steps[:, None] * np.eye(values.shape[1])
+    above, below = _log_cumulants(problem, values[:, None] + np.array([shifts, -shifts]), 3)
+    slopes = (above - below)[..., 1:] / (2 * steps[..., None])
+    return np.asarray(slopes.swapaxes(1, 2) @ cov @ slopes)

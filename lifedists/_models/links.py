@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from lifedists._models.point import Point, Tail
+from lifedists._models.point import Point
 from lifedists._numerics import functions as fn
 from lifedists._numerics.expression import Expr, Operand
 from lifedists._numerics.roots import root, solution

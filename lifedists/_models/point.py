@@ -9,7 +9,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import exp, log, log1mexp, log1p, log_ratio, log_softplus, softplus
+from lifedists._numerics.functions import (
+    exp,
+    log,
+    log1mexp,
+    log1p,
+    log_ratio,
+    log_softplus,
+    softplus,
+)
 
 
 @dataclass(frozen=True)
