@@ -6,7 +6,9 @@ import sys
 import tempfile
 import tracemalloc
 import warnings
+from collections import defaultdict
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,7 @@ from scipy import stats
 
 import lifedists as ld
 from benchmarks.fitters import tlmo_contenders, weibull_contenders
-from benchmarks.peers import best_time, plain_tlmo
+from benchmarks.peers import best_time, in_turns, plain_tlmo
 from benchmarks.scoring import TOLERANCE, row, tlmo_objective, weibull_objective
 
 SHAPES = (2.0, 1.5, 0.5, 1.2)
@@ -42,13 +44,15 @@ def duration(seconds):
 
 def contest(work, contenders, samples, score, repeats, targets):
     """A row for each peer: its median time over ours, and how often each found the best point."""
-    seconds, scores = {}, {}
-    for name, contender in contenders.items():
-        estimates, times = contender(samples, repeats)
-        seconds[name] = np.median(times)
-        scores[name] = np.array([score(e, *s) for e, s in zip(estimates, samples, strict=True)])
+    times, scores = defaultdict(list), defaultdict(list)
+    # The fitters take turns on each sample, as a shared machine's speed drifts.
+    for sample, (name, contender) in product(samples, contenders.items()):
+        (estimate,), (taken,) = contender([sample], repeats)
+        times[name].append(taken)
+        scores[name].append(score(estimate, *sample))
+    seconds = {name: np.median(taken) for name, taken in times.items()}
     best = np.min(list(scores.values()), axis=0)
-    right = {name: np.sum(np.isfinite(s) & (s <= best + TOLERANCE)) for name, s in scores.items()}
+    right = {name: np.sum(np.isfinite(s) & (best + TOLERANCE >= s)) for name, s in scores.items()}
     ours = seconds.pop("lifedists")
     return [
         row(
@@ -68,23 +72,28 @@ def single_fits(quick):
     for n in (20,) if quick else (20, 50, 100, 200):
         samples = [(x, np.ones(n, dtype=bool)) for x in complete(n, 2 if quick else 10)]
         work = f"one fit, {TLMO.name}, n = {n}"
-        rows += contest(work, contenders, samples, tlmo_score, 2, {"plain subclass": 2})
+        rows += contest(work, contenders, samples, tlmo_score, 3, {"plain subclass": 2})
     return rows
 
 
 def batch(quick):
     x = complete(100, 10 if quick else 500)
     many = ld.fit_many(TLMO, x, progress=False)
-    ours = best_time(lambda: ld.fit_many(TLMO, x, progress=False), 1 if quick else 3) / len(x)
-    plain, seconds = tlmo_contenders()["plain subclass"]([(sample, None) for sample in x], 1)
+    fit_plainly, plain, turns = tlmo_contenders()["plain subclass"], [], []
+    for part in np.array_split(x, 2 if quick else 10):
+        estimates, seconds = fit_plainly([(sample, None) for sample in part], 1)
+        plain += list(estimates)
+        batched = best_time(lambda: ld.fit_many(TLMO, x, progress=False), 1)
+        turns.append((batched / len(x), seconds.mean()))
+    ours, peer = np.mean(turns, axis=0)
     found = np.column_stack(list(many.params.values()))
     mine, theirs = (np.array(list(map(tlmo_objective, each, x))) for each in (found, plain))
     work = f"fit_many, {TLMO.name}, {len(x)} samples of 100"
-    note = f"{duration(ours)} against {duration(seconds.mean())} a fit"
+    note = f"{duration(ours)} against {duration(peer)} a fit"
     better = f"better by over {TOLERANCE} in {np.mean(mine < theirs - TOLERANCE):.1%}"
     share = np.mean(np.isfinite(mine) & (mine <= theirs + TOLERANCE))
     return [
-        row(work, "plain subclass", seconds.mean() / ours, 15, note),
+        row(work, "plain subclass", peer / ours, 15, note),
         row(f"{work}: share as good or better", "plain subclass", share, 0.99, better),
     ]
 
@@ -139,23 +148,22 @@ def fresh(cache, statement, setup="pass"):
 def cold(quick):
     cache = tempfile.TemporaryDirectory()
 
-    def least(*arguments):
-        return min(fresh(cache.name, *arguments) for _ in range(1 if quick else 7))
+    def least(*statements, setup="pass"):
+        measures = (partial(fresh, cache.name, statement, setup) for statement in statements)
+        return in_turns(*measures, rounds=1 if quick else 11)
 
     setup = (
         f"from lifedists import fit, {TLMO.name}; from benchmarks.peers import *; "
         f"x = plain_tlmo.rvs(*{SHAPES}, size=100, random_state=0)"
     )
-    ours, plain = least(f"fit({TLMO.name}, x)", setup), least("plain_fit(x)", setup)
+    ours, plain = least(f"fit({TLMO.name}, x)", "plain_fit(x)", setup=setup)
     note = f"{duration(ours)}, tracing the kernels included, against {duration(plain)}"
     work = f"first fit in a process, {TLMO.name}, n = 100"
-    rows, scipy = (
-        [row(work, "plain subclass", plain / ours, None, note)],
-        least("import scipy.stats"),
-    )
+    rows = [row(work, "plain subclass", plain / ours, None, note)]
     # The bare import is lazy, so the second statement is the one that a user waits for.
-    for statement in ("import lifedists", f"from lifedists import fit, {TLMO.name}"):
-        ours = least(statement)
+    statements = ("import lifedists", f"from lifedists import fit, {TLMO.name}")
+    scipy, *seconds = least("import scipy.stats", *statements)
+    for statement, ours in zip(statements, seconds, strict=True):
         note = f"{duration(ours)} against {duration(scipy)}"
         rows.append(row(f"`{statement}`", "`import scipy.stats`", scipy / ours, 1 / 1.15, note))
     cache.cleanup()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 import lifedists as ld
-from benchmarks.peers import best_time, plain_tlmo
+from benchmarks.peers import best_time, best_times, plain_tlmo
 from benchmarks.scoring import row
 from lifedists._data.samples import Samples
 from lifedists._engine.frame import frame_of
@@ -40,7 +40,7 @@ def functions(n, repeats):
     }
     dists, rows = (ld.tlmo_gompertz_weibull, plain_tlmo), []
     for name, call in calls.items():
-        ours, theirs = (best_time(partial(call, dist), repeats) for dist in dists)
+        ours, theirs = best_times(*(partial(call, dist) for dist in dists), rounds=repeats)
         note = f"{1e9 * ours / n:.1f} against {1e9 * theirs / n:.1f} ns a point"
         work = f"{name}, {dists[0].name}, {n:,} points"
         rows.append(row(work, "plain subclass", theirs / ours, 1, note))

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 from tabulate import tabulate
 
 import lifedists as ld
-from benchmarks.peers import best_time
+from benchmarks.peers import best_times
 
 TRUTH = (3.0, 2.0, -0.7)
 LOG2, ZETA3 = np.log(2), special.zeta(3)
@@ -52,8 +52,11 @@ def root_loop(samples):
 
 def speed(count: int) -> dict:
     samples = TIW(*TRUTH).rvs((count, 100), random_state=0)
-    ours = best_time(lambda: ld.fit_many(TIW, samples, method="logcumulants"))
-    peer = best_time(lambda: root_loop(samples))
+    ours, peer = best_times(
+        lambda: ld.fit_many(TIW, samples, method="logcumulants"),
+        lambda: root_loop(samples),
+        rounds=7,
+    )
     return {
         "work": f"Log-cumulant fits of the transmuted inverse Weibull, {count:,} samples of 100",
         "peer": "loop of scipy.optimize.root",

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -46,3 +47,13 @@ def best_time(function, repeats=3):
         function()
         times.append(time.perf_counter() - begin)
     return min(times)
+
+
+def in_turns(*measures, rounds):
+    """The least of each measure's seconds. They alternate, as a shared machine's speed drifts."""
+    return np.min([[measure() for measure in measures] for _ in range(rounds)], axis=0)
+
+
+def best_times(*functions, rounds):
+    """The shortest run of each function, timed in turns."""
+    return in_turns(*(partial(best_time, function, 1) for function in functions), rounds=rounds)

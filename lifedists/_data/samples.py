@@ -1,12 +1,13 @@
 """Many samples as one batch."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 
 
 class Samples:
@@ -43,9 +44,17 @@ class Samples:
         """The number of units in each sample."""
         return np.asarray(self.counts.sum(axis=1))
 
+    @cached_property
+    def real(self) -> Mask:
+        """Which entries are not padding."""
+        # NumPy compares a broadcast number far more slowly than it fills an array.
+        return np.full(self.lower.shape, _compact(self.counts) > 0)
+
     def take(self, rows: Any) -> Self:
         """The chosen samples."""
-        return type(self)(self.lower[rows], self.upper[rows], self.entry[rows], self.counts[rows])
+        upper = None if self.upper is self.lower else self.upper[rows]
+        entry, counts = (_compact(column, rows) for column in (self.entry, self.counts))
+        return type(self)(self.lower[rows], upper, entry, counts)
 
     def lifetimes(self, row: int) -> Lifetimes:
         """One sample, without its padding."""
@@ -56,3 +65,8 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+
+def _compact(column: Floats, rows: Any = slice(None)) -> Any:
+    """Some rows of a column, or the one number that it repeats."""
+    return column[rows] if any(column.strides) or not column.size else column.flat[0]

@@ -46,7 +46,7 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     typical: Any = 1.0
     if not natural:
         if "loc" in problem.names or model.ends != (0, np.inf) or not model.native:
-            real = samples.counts > 0
+            real = samples.real
             bottom = np.where(real, samples.upper, np.inf).min(axis=1)
             top = np.where(real, samples.lower, -np.inf).max(axis=1)
             origin = bottom if "loc" in problem.names else origin

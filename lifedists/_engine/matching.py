@@ -18,6 +18,7 @@ from lifedists._engine.space import space_of
 from lifedists._engine.starts import matched_starts
 from lifedists._engine.verdict import judge
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.kernel import BLOCK
 
 _ROOT = 1e-14  # the largest sum of squared residuals at a root
 _TIW_NAMES = ("transmuted_inverse_weibull", "transmuted(inverse_weibull)")
@@ -71,9 +72,16 @@ def _is_whole_tiw(problem: Problem) -> bool:
 
 
 def _log_moments(samples: Samples) -> tuple[Floats, list[Floats]]:
-    real = samples.counts > 0
-    times = samples.lower if real.all() else np.where(real, samples.lower, 1.0)
-    return central_moments(np.log(times), samples.counts, 3)
+    # In bands, as fresh memory for large temporaries would cost more than the arithmetic.
+    height, bands = max(8 * BLOCK // samples.lower.shape[1], 1), []
+    whole = samples.real.all()
+    for top in range(0, len(samples), height):
+        times, counts = samples.lower[top : top + height], samples.counts[top : top + height]
+        logs = np.log(times if whole else np.where(counts > 0, times, 1.0))
+        mean, central = central_moments(logs, counts, 3)
+        bands.append([mean, *central])
+    mean, *central = np.hstack(bands)
+    return mean, central
 
 
 def _tiw_roots(problem: Problem, samples: Samples) -> tuple[Solutions, Floats]:

@@ -78,7 +78,7 @@ class Equations:
         """The equations of each sample, one for each free parameter."""
         k, times = len(space.names), samples.lower
         y = np.log(times / frame.unit) if in_logs else frame.standardise(times)
-        y = np.where(samples.counts > 0, y, 0.0)
+        y = np.where(samples.real, y, 0.0)
         mean, central = central_moments(y, samples.counts, max(k, 2))
         spread = np.sqrt(central[0])
         spread = np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)

@@ -76,9 +76,8 @@ def solve(
 
 
 def _fittable(samples: Samples) -> Mask:
-    real = samples.counts > 0
-    broken = real & ~(samples.lower <= samples.upper)
-    return np.asarray((real & (samples.upper < np.inf)).any(axis=1) & ~broken.any(axis=1))
+    broken = samples.real & ~(samples.lower <= samples.upper)
+    return np.asarray((samples.real & (samples.upper < np.inf)).any(axis=1) & ~broken.any(axis=1))
 
 
 def _widened(

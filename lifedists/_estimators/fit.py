@@ -174,13 +174,12 @@ def fit_many(
     first = start_of(problem, start)
     batch, errors = _stacked(problem, samples, method)
     found = Solutions.failed((len(batch),), len(problem.names))
-    usable = np.setdiff1d(np.arange(len(batch)), np.array(list(errors), dtype=np.intp))
+    usable = np.delete(np.arange(len(batch)), np.array(list(errors), dtype=np.intp))
     with progress_bar(len(usable), "fit_many", progress) as bar:
         for top in range(0, len(usable), _CHUNK):
             rows = usable[top : top + _CHUNK]
-            found[rows] = solve(
-                problem, batch.take(rows), method, start=first, search=first is None
-            )
+            part = batch.take(rows if errors else slice(top, top + _CHUNK))  # a slice is no copy
+            found[rows] = solve(problem, part, method, start=first, search=first is None)
             bar.update(len(rows))
     for row in np.flatnonzero(found.status == "failed"):
         errors.setdefault(int(row), message_for(problem, found[row]))

@@ -20,7 +20,7 @@ def check_fit(res: object, name: str = "res") -> None:
 def check_frozen(d: Any) -> None:
     """Refuse a frozen distribution that is not one valid law."""
     if np.ndim(start := d.support()[0]) or np.isnan(start):
-        raise ValueError(f"The parameters of {d.dist.name} must be single, valid numbers.")
+        raise ValueError(f"{d.dist.name} has unusable parameters; give single, valid numbers.")
 
 
 def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:

@@ -24,7 +24,7 @@ class Kinds:
 
 def kinds_of(problem: Problem, values: Floats, samples: Samples) -> Kinds:
     """Classify each sample. An entry before the support starts truncates nothing."""
-    used, right = samples.counts > 0, np.isposinf(samples.upper)
+    used, right = samples.real, np.isposinf(samples.upper)
     late = used & np.isfinite(samples.entry)
     if late.any():
         late &= problem.evaluate("log_sf", samples.entry, values) < 0
@@ -57,7 +57,7 @@ def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[s
 
 def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, Floats]:
     """Sorted times, their counts, and the Kaplan–Meier cdf just after each."""
-    used = samples.counts > 0
+    used = samples.real
     # Unused rows go to the last time, where they add steps of no width.
     last = np.where(used, samples.lower, -np.inf).max(axis=1, keepdims=True)
     times = np.where(used, samples.lower, last)
@@ -84,7 +84,7 @@ def _log_probabilities(
     """Log F and log S, given survival to the first entry, as that is all Kaplan–Meier sees."""
     log_cdf, log_sf = (problem.evaluate(what, times, values) for what in ("log_cdf", "log_sf"))
     if truncated.any():
-        first = np.where(samples.counts > 0, samples.entry, np.inf).min(axis=1, keepdims=True)
+        first = np.where(samples.real, samples.entry, np.inf).min(axis=1, keepdims=True)
         reached = problem.evaluate("log_sf", first, values)
         log_sf = np.minimum(log_sf - reached, 0)
         log_cdf = np.where(reached < 0, np.log(-np.expm1(log_sf)), log_cdf)

@@ -51,7 +51,7 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
 def sample_point(samples: Samples) -> Floats:
     """(κ₂, κ₃) of each sample."""
     with np.errstate(all="ignore"):
-        logs = np.log(np.where(samples.counts > 0, samples.lower, 1.0))
+        logs = np.log(np.where(samples.real, samples.lower, 1.0))
         return weighted_cumulants(logs, samples.counts, 3)[:, 1:]
 
 
