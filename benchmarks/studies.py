@@ -8,7 +8,7 @@ from scipy import optimize
 from tabulate import tabulate
 
 import lifedists as ld
-from benchmarks.peers import best_time, plain_tlmo
+from benchmarks.peers import best_time, in_turns, plain_tlmo
 from lifedists._data.samples import Samples
 from lifedists._engine.likelihood import LogLikelihood
 from lifedists._estimators.setup import problem_of
@@ -54,11 +54,14 @@ def fitting(quick):
     replicates, few = (50, 2) if quick else (1000, 20)
     drawn = study(few, start=TRUTH)
     samples = [np.sort(drawn.sample(N, i).lower) for i in range(few)]
-    plain = best_time(lambda: plain_loop(samples), 1) / (few * len(METHODS))
-    one = seconds_per_fit(replicates, start=TRUTH)
-    search = seconds_per_fit(replicates // 5)
     study(50, start=TRUTH, workers=2)  # starts the processes, which joblib then reuses
-    two = seconds_per_fit(replicates, start=TRUTH, workers=2)
+    plain, one, two, search = in_turns(
+        lambda: best_time(lambda: plain_loop(samples), 1) / (few * len(METHODS)),
+        lambda: seconds_per_fit(replicates, start=TRUTH),
+        lambda: seconds_per_fit(replicates, start=TRUTH, workers=2),
+        lambda: seconds_per_fit(replicates // 5),
+        rounds=1 if quick else 3,
+    )
     cases = [
         ("Study, five methods from the truth, one worker", "SciPy loop", plain, one, 5),
         ("The same on two workers", "one worker", one, two, 1.7),
