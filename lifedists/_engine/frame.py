@@ -46,9 +46,8 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     typical: Any = 1.0
     if not natural:
         if "loc" in problem.names or model.ends != (0, np.inf) or not model.native:
-            real = samples.real
-            bottom = np.where(real, samples.upper, np.inf).min(axis=1)
-            top = np.where(real, samples.lower, -np.inf).max(axis=1)
+            bottom = np.where(samples.real, samples.upper, np.inf).min(axis=1)
+            top = np.where(samples.real, samples.lower, -np.inf).max(axis=1)
             origin = bottom if "loc" in problem.names else origin
         typical = _typical_size(samples, np.reshape(origin, (-1, 1)))
     rescaled = not natural and ("scale" in problem.names or model.carries_scale)

@@ -8,7 +8,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine import matching_tiw
 from lifedists._engine.frame import frame_of
 from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.matching_cumulants import central_moments
+from lifedists._engine.matching_cumulants import central_moments, sample_log_moments
 from lifedists._engine.matching_objective import WEIGHT, Equations
 from lifedists._engine.methods import likelihood
 from lifedists._engine.problem import Problem
@@ -18,7 +18,6 @@ from lifedists._engine.space import space_of
 from lifedists._engine.starts import matched_starts
 from lifedists._engine.verdict import judge
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.kernel import BLOCK
 
 _ROOT = 1e-14  # the largest sum of squared residuals at a root
 _TIW_NAMES = ("transmuted_inverse_weibull", "transmuted(inverse_weibull)")
@@ -71,21 +70,8 @@ def _is_whole_tiw(problem: Problem) -> bool:
     return named and not any(map(np.any, standard))
 
 
-def _log_moments(samples: Samples) -> tuple[Floats, list[Floats]]:
-    # In bands, as fresh memory for large temporaries would cost more than the arithmetic.
-    height, bands = max(8 * BLOCK // samples.lower.shape[1], 1), []
-    whole = samples.real.all()
-    for top in range(0, len(samples), height):
-        times, counts = samples.lower[top : top + height], samples.counts[top : top + height]
-        logs = np.log(times if whole else np.where(counts > 0, times, 1.0))
-        mean, central = central_moments(logs, counts, 3)
-        bands.append([mean, *central])
-    mean, *central = np.hstack(bands)
-    return mean, central
-
-
 def _tiw_roots(problem: Problem, samples: Samples) -> tuple[Solutions, Floats]:
-    mean, central = _log_moments(samples)
+    mean, central = sample_log_moments(samples)
     found = Solutions.failed((len(samples), 3), 3)
     found.values, misses = matching_tiw.roots(mean, *central)
     found.objective = misses**2
@@ -168,11 +154,13 @@ def _note(problem: Problem, samples: Samples, in_logs: bool, status: str) -> str
     first = samples.take(slice(1))
     if status == "converged":
         return f"A root of the {kind} equations. Any others found are less likely; see optima."
-    if in_logs and (first.lower[first.counts > 0] <= 0).any():
+    if in_logs and (first.lower[first.real] <= 0).any():
         return f"Log-cumulants need positive values, but the data hold {first.lower.min():g}."
     if status != "no_solution":
         return ""
-    _, central = _log_moments(first) if in_logs else central_moments(first.lower, first.counts, 3)
+    _, central = (
+        sample_log_moments(first) if in_logs else central_moments(first.lower, first.counts, 3)
+    )
     skewness = float(central[1][0] / central[0][0] ** 1.5)
     facts = f"The sample's {'log-' * in_logs}skewness is {skewness:.4f}"
     verdict = f"No root of the {kind} equations was found"

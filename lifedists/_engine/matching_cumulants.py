@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from lifedists._data.samples import Samples
 from lifedists._models.evaluation import log_quantile, quantile
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.kernel import BLOCK
 
 # Beyond these log-odds, a quantile that overflows or cannot be found is left out of a sum.
 NEGLIGIBLE = 30.0
@@ -56,6 +58,20 @@ def weighted_cumulants(values: Floats, weights: Floats, order: int) -> Floats:
     """Cumulants (..., order) of `values` (..., n), with weights that need not sum to 1."""
     mean, central = central_moments(values, weights, order)
     return np.stack([mean, *cumulants_from_central(central)], axis=-1)
+
+
+def sample_log_moments(samples: Samples) -> tuple[Floats, list[Floats]]:
+    """The mean of each sample's logarithms, and their κ₂ and κ₃."""
+    # In bands, as fresh memory for large temporaries would cost more than the arithmetic.
+    height, bands = max(8 * BLOCK // samples.lower.shape[1], 1), []
+    whole = samples.real.all()
+    for top in range(0, len(samples), height):
+        times, counts = samples.lower[top : top + height], samples.counts[top : top + height]
+        logs = np.log(times if whole else np.where(counts > 0, times, 1.0))
+        mean, central = central_moments(logs, counts, 3)
+        bands.append([mean, *central])
+    mean, *central = np.hstack(bands)
+    return mean, central
 
 
 def model_log_cumulants(

@@ -56,7 +56,7 @@ def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
     movable = "loc" in space.names or space.model.ends[0] < 0
     start = -np.inf if movable else frame.origin
     lower, upper, counts = samples.lower, samples.upper, samples.counts
-    real, late = counts > 0, samples.entry > start
+    real, late = samples.real, samples.entry > start
     any_late = bool(late.any())
     if any_late:
         lower = np.maximum(lower, samples.entry)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.matching_cumulants import model_log_cumulants, weighted_cumulants
+from lifedists._engine.matching_cumulants import model_log_cumulants, sample_log_moments
 from lifedists._engine.problem import Problem
 from lifedists._inference.null import Null, null_of
 from lifedists._logcumulants.region import require_positive_support
@@ -51,8 +51,7 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
 def sample_point(samples: Samples) -> Floats:
     """(κ₂, κ₃) of each sample."""
     with np.errstate(all="ignore"):
-        logs = np.log(np.where(samples.real, samples.lower, 1.0))
-        return weighted_cumulants(logs, samples.counts, 3)[:, 1:]
+        return np.column_stack(sample_log_moments(samples)[1])
 
 
 def t_squared(problem: Problem, samples: Samples, values: Floats, cov: Floats | None) -> TSquared:
