@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import lifedists as ld
+from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.resampling import resample
 
@@ -25,7 +26,7 @@ def test_complete_data_give_draws_from_the_model_with_counts_expanded():
 
 
 def test_a_problem_without_free_parameters_can_be_resampled():
-    problem = problem_of(stats.expon).holding("scale", 5.0)
+    problem = Problem(problem_of(stats.expon).model, {"scale": 5.0})
     samples = resample(problem, np.empty(0), ld.Lifetimes([1, 2]), 2000, np.random.default_rng(0))
     assert samples.lower.mean() == pytest.approx(5, rel=0.05)
 

@@ -43,10 +43,6 @@ class Problem:
         loc, scale = self.fixed.get("loc", 0.0), self.fixed.get("scale", 1.0)
         return loc + scale * low, loc + scale * high
 
-    def holding(self, name: str, value: Any) -> "Problem":
-        """The same problem with one more parameter fixed."""
-        return Problem(self.model, self.fixed | {name: value}, self.free)
-
     def params(self, values: Any) -> dict[str, float]:
         """Every parameter by name, given the free ones."""
         known = self.fixed | dict(zip(self.names, values, strict=True))
