@@ -17,7 +17,7 @@ from lifedists._engine.objective import trace_term
 from lifedists._engine.space import space_of
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import function_of
-from lifedists._numerics.kernel import BLOCK, Kernel
+from lifedists._numerics.backends.kernel import BLOCK, Kernel
 
 SHAPES = (2.0, 1.5, 0.5, 1.2)
 KERNELS = (

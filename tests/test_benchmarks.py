@@ -10,8 +10,8 @@ from benchmarks.__main__ import table
 from benchmarks.functions import per_point_calls
 from benchmarks.peers import PLAIN_START, plain_tlmo
 from benchmarks.scoring import row, tlmo_objective, weibull_objective
-from lifedists._numerics import functions as fn
-from lifedists._numerics.kernel import Elementwise
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph import functions as fn
 
 ORDINARY = [PLAIN_START, (2.0, 1.5, 0.5, 1.2), (0.3, 0.7, 2.0, 3.0), (97.49, 3.266, 0.3274, 0.5504)]
 EXTREME = [(1e9, 0.2, 3.0, 0.02), (1e-6, 1e6, 1e-9, 0.3), (2.0, 0.01, 0.0, 40.0)]

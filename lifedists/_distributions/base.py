@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 from lifedists._distributions.scipy_fit import scipy_fit
-from lifedists._models import moments
 from lifedists._models.evaluation import FUNCTIONS, evaluate, quantile, variates
+from lifedists._models.integrals import moments
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
 

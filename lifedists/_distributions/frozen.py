@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._distributions.lookup import is_frozen, unfreeze
-from lifedists._models.variable import Variable
+from lifedists._models.integrals.variable import Variable
 from lifedists._numerics.arrays import Floats, Ints
 
 

@@ -6,8 +6,8 @@ from typing import Any
 from scipy import stats
 
 from lifedists._distributions.base import Distribution
-from lifedists._models.foreign import scipy_model
 from lifedists._models.model import Model
+from lifedists._models.scipy_laws.foreign import scipy_model
 
 _scipy_model = lru_cache(maxsize=256)(scipy_model)
 

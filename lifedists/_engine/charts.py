@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedists._models.parameters import Parameter
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import Expr
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr
 
 REACH = math.log(1e9)
 # A parameter with a unit can be any power of the data, as in x^−beta / eta.

@@ -10,7 +10,7 @@ from lifedists._data.samples import Samples
 from lifedists._models.evaluation import log_quantile, quantile
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.kernel import BLOCK
+from lifedists._numerics.backends.kernel import BLOCK
 
 # Beyond these log-odds, a quantile that overflows or cannot be found is left out of a sum.
 NEGLIGIBLE = 30.0

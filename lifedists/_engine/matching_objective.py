@@ -22,11 +22,11 @@ from lifedists._engine.matching_cumulants import (
 )
 from lifedists._engine.space import Space, Traced
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.derivatives import derivatives
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.kernel import BLOCK
+from lifedists._numerics.backends.kernel import BLOCK
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr
 
 WEIGHT = 1e4  # on the squared residuals, so that the search's tolerances resolve a root
 _OUTSIDE = 1e6 * WEIGHT  # above any value inside the region where the equations are defined

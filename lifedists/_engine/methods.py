@@ -12,9 +12,9 @@ from lifedists._engine.frame import Frame
 from lifedists._engine.objective import Sum, Term
 from lifedists._engine.space import Space, Traced
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.expression import Expr
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr
 
 # An interval this narrow, relative to its place, is its midpoint's density times its width.
 _NARROW = 1e-7

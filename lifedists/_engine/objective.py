@@ -10,10 +10,10 @@ import numpy as np
 from lifedists._engine.frame import Frame
 from lifedists._engine.space import Space, Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
-from lifedists._numerics.derivatives import derivatives
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import LOG
-from lifedists._numerics.kernel import BLOCK, Kernel
+from lifedists._numerics.backends.kernel import BLOCK, Kernel
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import LOG
 
 _SORTED = 20_000  # points that are enough to place a summary
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from lifedists._engine import charts
 from lifedists._engine.charts import Chart
 from lifedists._models.parameters import LOC, SCALE, Parameter
-from lifedists._numerics import functions as fn
-from lifedists._numerics.expression import Expr
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr
 
 
 class Extent(NamedTuple):

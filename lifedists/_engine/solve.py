@@ -17,7 +17,7 @@ from lifedists._engine.search import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.space import Traced, space_of
 from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.expression import Expr
+from lifedists._numerics.graph.expression import Expr
 
 METHODS = (*SUMS, "moments", "logcumulants")
 _SQUARES = ("ls", "wls", "cvm")  # finite even where the support misses some of the data

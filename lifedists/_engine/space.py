@@ -17,11 +17,11 @@ from lifedists._models.baselines import Law
 from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.derivatives import derivatives
-from lifedists._numerics.expression import Expr, Graph
-from lifedists._numerics.kernel import Kernel
+from lifedists._numerics.backends.kernel import Kernel
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr, Graph
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from lifedists._engine.methods import Surprise
 from lifedists._engine.objective import Sum
 from lifedists._engine.space import Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import exp, log
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import exp, log
 
 _TALL = 4.0
 

@@ -8,11 +8,11 @@ from scipy import special
 from lifedists._engine.methods import is_failure
 from lifedists._engine.objective import Sum
 from lifedists._engine.space import Space, Traced
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.derivatives import derivatives
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.kernel import BLOCK
+from lifedists._numerics.backends.kernel import BLOCK
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr
 
 _MATCHING_STEPS = 5
 # Sectors for a growth rate, whose basins lie apart from the one at rate 0. Each gives the ranges of

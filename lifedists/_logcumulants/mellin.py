@@ -11,8 +11,8 @@ from lifedists._data.lifetimes import as_lifetimes
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
 from lifedists._engine.matching_cumulants import cumulants_from_central
-from lifedists._models.moments import power_mean
-from lifedists._models.variable import log_weight, over_log_odds
+from lifedists._models.integrals.moments import power_mean
+from lifedists._models.integrals.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
 from lifedists._numerics.quadrature import Numbers, Scaled
 from lifedists._numerics.scalars import as_count

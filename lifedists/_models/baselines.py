@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from lifedists._models.links import Gompertz, Indices, Link, SurvivalPower
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
-from lifedists._numerics.expression import Expr, Operand
-from lifedists._numerics.roots import root, solution
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.roots import root, solution
 
 
 class Law(ABC):

@@ -8,10 +8,10 @@ import numpy as np
 
 from lifedists._models.model import Model
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.kernel import Elementwise
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr
 
 _INF = np.inf
 # Each function's formula, and its limits at the lower and upper ends of the support.

@@ -6,8 +6,8 @@ from lifedists._models import links
 from lifedists._models.links import Link
 from lifedists._models.model import Generator
 from lifedists._models.parameters import Parameter
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import log
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import log
 
 LAM = Parameter(
     "lam",

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
-from lifedists._numerics.expression import Expr, Operand
-from lifedists._numerics.roots import root, solution
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.roots import root, solution
 
 # The powers of x in F near 0 and of 1/x in S near infinity; infinite where the decay is faster.
 Indices: TypeAlias = tuple[Operand, Operand]

@@ -15,8 +15,8 @@ from lifedists._models.baselines import Law
 from lifedists._models.links import Link
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.kernel import Elementwise
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph.expression import Expr
 
 
 @dataclass(frozen=True)

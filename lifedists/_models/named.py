@@ -17,8 +17,8 @@ from lifedists._models.baselines import (
 )
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import LOG_2, log
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import LOG_2, log
 
 MODELS: dict[str, Model] = {}
 Formula = Callable[..., Law]

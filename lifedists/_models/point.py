@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from lifedists._numerics.expression import Expr
-from lifedists._numerics.functions import (
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import (
     exp,
     log,
     log1mexp,

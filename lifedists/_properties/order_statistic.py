@@ -8,8 +8,8 @@ from scipy import special, stats
 
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import model_of, unfreeze
-from lifedists._models import moments
 from lifedists._models.evaluation import evaluate, quantile
+from lifedists._models.integrals import moments
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count

@@ -8,7 +8,7 @@ import numpy as np
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.hooks import is_subnormal
+from lifedists._models.scipy_laws.hooks import is_subnormal
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._properties.rates import log_function
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_expit
 
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.variable import LOG_RANGE, Variable, log_weight, over_log_odds
+from lifedists._models.integrals.variable import LOG_RANGE, Variable, log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats
 from lifedists._numerics.quadrature import scaled_sum, signed_log
 from lifedists._properties.tails import beyond, width

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifedists._models.variable import Variable
+from lifedists._models.integrals.variable import Variable
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.quadrature import Scaled, integrate
 

@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedists._distributions.frozen import Frozen
-from lifedists._models.moments import shannon
-from lifedists._models.variable import FAR, LOG_RANGE, SIDES, Variable, log_weight, over_log_odds
+from lifedists._models.integrals.moments import shannon
+from lifedists._models.integrals.variable import (
+    FAR,
+    LOG_RANGE,
+    SIDES,
+    Variable,
+    log_weight,
+    over_log_odds,
+)
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require
 from lifedists._numerics.quadrature import Scaled
 from lifedists._properties.tails import beyond, decay_rate, width

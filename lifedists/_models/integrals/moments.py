@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_expit
 
-from lifedists._models.closed_forms import closed_log_moment
+from lifedists._models.integrals.closed_forms import closed_log_moment
+from lifedists._models.integrals.variable import (
+    LOG_RANGE,
+    RUNGS,
+    SIDES,
+    Variable,
+    log_weight,
+    over_log_odds,
+)
 from lifedists._models.model import Model
-from lifedists._models.variable import LOG_RANGE, RUNGS, SIDES, Variable, log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.quadrature import Numbers, Scaled, scaled_sum
 

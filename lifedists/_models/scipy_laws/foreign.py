@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._models import baselines, hooks
+from lifedists._models import baselines
 from lifedists._models.baselines import Law
 from lifedists._models.links import Indices
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point
-from lifedists._numerics import functions as fn
+from lifedists._models.scipy_laws import hooks
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.differences import differenced
-from lifedists._numerics.expression import Expr, Operation
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.differences import differenced
+from lifedists._numerics.graph.expression import Expr, Operation
 
 _FORMULAS: dict[str, Callable[..., Law]] = {
     "expon": baselines.Weibull,

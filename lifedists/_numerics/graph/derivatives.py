@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
-from lifedists._numerics.expression import Expr, Operand, ancestry
+from lifedists._numerics.graph.expression import Expr, Operand, ancestry
 
 
 @dataclass

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import Expr, Operation
-from lifedists._numerics.functions import frozen, opaque, with_slopes_of
-from lifedists._numerics.kernel import Elementwise
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph.expression import Expr, Operation
+from lifedists._numerics.graph.functions import frozen, opaque, with_slopes_of
 
 # Takes the unknown and any coefficients, and gives the residual and its slope.
 Equation: TypeAlias = Callable[..., tuple[Expr, Expr]]

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
 
-from lifedists._numerics.expression import Expr, Operation
-from lifedists._numerics.functions import absolute, frozen, minimum, opaque
+from lifedists._numerics.graph.expression import Expr, Operation
+from lifedists._numerics.graph.functions import absolute, frozen, minimum, opaque
 
 _FIRST_STEP, _SECOND_STEP = 6e-6, 1e-4
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import NEGATIVE, Expr, Operand, Operation
+from lifedists._numerics.graph.expression import NEGATIVE, Expr, Operand, Operation
 
 LOG_2 = math.log(2)
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2

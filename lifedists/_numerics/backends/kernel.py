@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.expression import Expr, Graph, ancestry
+from lifedists._numerics.graph.expression import Expr, Graph, ancestry
 
 BLOCK = 4096  # points at a time
 _STRIDE = 4 * BLOCK  # a function without derivatives needs few buffers, so they can be longer

@@ -1,0 +1,1 @@
+"""Moments and other integrals of a model."""

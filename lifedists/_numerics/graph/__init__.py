@@ -1,0 +1,1 @@
+"""Formulas as graphs: their operations and their exact derivatives."""
