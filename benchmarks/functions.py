@@ -11,10 +11,10 @@ import lifedists as ld
 from benchmarks.peers import best_time, best_times, plain_tlmo
 from benchmarks.scoring import row
 from lifedists._data.samples import Samples
-from lifedists._engine.frame import frame_of
-from lifedists._engine.methods import likelihood
-from lifedists._engine.objective import trace_term
-from lifedists._engine.space import space_of
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.objectives.methods import likelihood
+from lifedists._engine.objectives.sums import trace_term
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import function_of
 from lifedists._numerics.backends.kernel import BLOCK, Kernel

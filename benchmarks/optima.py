@@ -12,7 +12,7 @@ from benchmarks.corpus import MAIN_MODELS, corpus
 from benchmarks.fitters import has_r, rscript
 from benchmarks.scoring import TOLERANCE, row
 from lifedists._data.samples import Samples
-from lifedists._engine.search import Effort
+from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.setup import problem_of

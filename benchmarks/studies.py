@@ -10,7 +10,7 @@ from tabulate import tabulate
 import lifedists as ld
 from benchmarks.peers import best_time, in_turns, plain_tlmo
 from lifedists._data.samples import Samples
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._estimators.setup import problem_of
 
 TRUTH = {"delta": 0.7, "b": 0.7, "gamma": 0.9, "lam": 0.9}

@@ -8,7 +8,7 @@ from scipy import stats
 
 import lifedists as ld
 from lifedists._data.samples import Samples
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._estimators.setup import problem_of
 from tests.shapes import BASELINES, GENERATORS, NAMED
 

@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Ints
 

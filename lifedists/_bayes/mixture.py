@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedists._engine.newton import triangle
+from lifedists._engine.search.newton import triangle
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # Tails heavier than the posterior's keep an independence sampler from sticking.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedists._bayes.target import Target
-from lifedists._engine.newton import Schedule, triangle
-from lifedists._engine.search import descend
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.search.newton import Schedule, triangle
+from lifedists._engine.search.races import descend
 from lifedists._engine.solve import solve
-from lifedists._engine.space import space_of
 from lifedists._numerics.arrays import Floats, Ints
 
 _STARTS = 3  # of each kind

@@ -11,7 +11,7 @@ from lifedists._data.lifetimes import as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.checks import check_data
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter

@@ -10,10 +10,10 @@ from scipy import optimize, stats
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._engine.checks import check_data
-from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.messages import WARNED, message_for
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._engine.solve import solve
+from lifedists._engine.verdicts.messages import WARNED, message_for
 from lifedists._engine.warning import FitWarning
 from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, STANDARD

@@ -8,7 +8,7 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.ranks import rankable
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
-from lifedists._engine.methods import SUMS
+from lifedists._engine.objectives.methods import SUMS
 from lifedists._engine.problem import Problem
 from lifedists._engine.solve import METHODS
 from lifedists._numerics.arrays import require

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lifedists._engine.methods import is_failure
-from lifedists._engine.objective import Objective, Sum
-from lifedists._engine.search import Effort, explore, finish
+from lifedists._engine.coordinates.space import Space
+from lifedists._engine.objectives.methods import is_failure
+from lifedists._engine.objectives.sums import Objective, Sum
+from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.space import Space
-from lifedists._engine.spikes import spiked
-from lifedists._engine.verdict import judge
+from lifedists._engine.verdicts.spikes import spiked
+from lifedists._engine.verdicts.status import judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 

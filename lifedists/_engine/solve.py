@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from lifedists._data.samples import Samples
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import Traced, space_of
 from lifedists._engine.estimation import best_optima
-from lifedists._engine.frame import frame_of
-from lifedists._engine.matching import match
-from lifedists._engine.methods import SUMS, likelihood
-from lifedists._engine.objective import Sum, Term
+from lifedists._engine.matching.roots import match
+from lifedists._engine.objectives.methods import SUMS, likelihood
+from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
-from lifedists._engine.search import Effort
+from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.space import Traced, space_of
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.graph.expression import Expr
 

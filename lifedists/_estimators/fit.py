@@ -11,11 +11,11 @@ from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._engine.checks import check_data, check_method
-from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.messages import WARNED, message_for
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
+from lifedists._engine.verdicts.messages import WARNED, message_for
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.setup import problem_of, start_of

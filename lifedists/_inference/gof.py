@@ -13,7 +13,7 @@ from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
 from lifedists._inference.null import Null, null_of, pvalue
 from lifedists._inference.resampling import map_resamples

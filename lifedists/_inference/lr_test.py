@@ -11,7 +11,7 @@ from lifedists._data.lifetimes import same_units
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood

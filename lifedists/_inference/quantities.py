@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from lifedists._data.samples import Samples
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lifedists._engine.frame import frame_of
-from lifedists._engine.likelihood import LogLikelihood
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
-from lifedists._engine.space import space_of
 from lifedists._inference.quantities import Parameters, Quantities, slopes
 from lifedists._numerics.arrays import Floats
 

@@ -11,7 +11,7 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
-from lifedists._engine.matching_cumulants import weighted_cumulants
+from lifedists._engine.matching.cumulants import weighted_cumulants
 from lifedists._engine.warning import FitWarning
 from lifedists._inference.null import Null, pvalue
 from lifedists._inference.resampling import block_sizes

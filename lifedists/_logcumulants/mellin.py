@@ -10,7 +10,7 @@ from scipy import stats
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
-from lifedists._engine.matching_cumulants import cumulants_from_central
+from lifedists._engine.matching.cumulants import cumulants_from_central
 from lifedists._models.integrals.moments import power_mean
 from lifedists._models.integrals.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, as_floats, require

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from lifedists._distributions.lookup import is_frozen, model_of, unfreeze
-from lifedists._engine.matching_cumulants import COARSE, model_log_cumulants
+from lifedists._engine.matching.cumulants import COARSE, model_log_cumulants
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._engine.objective import Surface
-from lifedists._engine.space import Space
+from lifedists._engine.coordinates.space import Space
+from lifedists._engine.objectives.sums import Surface
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.5, 8.0

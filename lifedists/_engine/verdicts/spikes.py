@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifedists._engine.methods import Surprise
-from lifedists._engine.objective import Sum
-from lifedists._engine.space import Traced
+from lifedists._engine.coordinates.space import Traced
+from lifedists._engine.objectives.methods import Surprise
+from lifedists._engine.objectives.sums import Sum
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import exp, log

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifedists._engine.newton import Schedule, minimise, polish
-from lifedists._engine.objective import Objective, Sum, Surface
-from lifedists._engine.space import Space
-from lifedists._engine.starts import matched_starts
+from lifedists._engine.coordinates.space import Space
+from lifedists._engine.objectives.sums import Objective, Sum, Surface
+from lifedists._engine.search.newton import Schedule, minimise, polish
+from lifedists._engine.search.starts import matched_starts
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedists._engine.objective import Objective
+from lifedists._engine.objectives.sums import Objective
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _STANDARD_ERRORS = np.array([-30, -1, -0.03, 0.03, 1, 30])

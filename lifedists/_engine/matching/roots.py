@@ -5,18 +5,18 @@ from itertools import product
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine import matching_tiw
-from lifedists._engine.frame import frame_of
-from lifedists._engine.likelihood import LogLikelihood
-from lifedists._engine.matching_cumulants import central_moments, sample_log_moments
-from lifedists._engine.matching_objective import WEIGHT, Equations
-from lifedists._engine.methods import likelihood
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.matching import tiw as matching_tiw
+from lifedists._engine.matching.cumulants import central_moments, sample_log_moments
+from lifedists._engine.matching.equations import WEIGHT, Equations
+from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._engine.objectives.methods import likelihood
 from lifedists._engine.problem import Problem
-from lifedists._engine.search import SUMMARY, effort_for, finish
+from lifedists._engine.search.races import SUMMARY, effort_for, finish
+from lifedists._engine.search.starts import matched_starts
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.space import space_of
-from lifedists._engine.starts import matched_starts
-from lifedists._engine.verdict import judge
+from lifedists._engine.verdicts.status import judge
 from lifedists._numerics.arrays import Floats
 
 _ROOT = 1e-14  # the largest sum of squared residuals at a root

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from lifedists._engine.methods import is_failure
-from lifedists._engine.objective import Sum
-from lifedists._engine.space import Space, Traced
+from lifedists._engine.coordinates.space import Space, Traced
+from lifedists._engine.objectives.methods import is_failure
+from lifedists._engine.objectives.sums import Sum
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import BLOCK
 from lifedists._numerics.graph import functions as fn

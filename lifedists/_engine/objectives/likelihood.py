@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.frame import frame_of
-from lifedists._engine.methods import likelihood
-from lifedists._engine.newton import triangle
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.objectives.methods import likelihood
 from lifedists._engine.problem import Problem
-from lifedists._engine.space import space_of
+from lifedists._engine.search.newton import triangle
 from lifedists._numerics.arrays import Floats
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._engine import charts
-from lifedists._engine.charts import Chart
-from lifedists._engine.frame import Frame
-from lifedists._engine.placement import Extent, Placement
+from lifedists._engine.coordinates import charts
+from lifedists._engine.coordinates.charts import Chart
+from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.placement import Extent, Placement
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model

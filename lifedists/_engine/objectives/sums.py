@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lifedists._engine.frame import Frame
-from lifedists._engine.space import Space, Traced
+from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.backends.kernel import BLOCK, Kernel
 from lifedists._numerics.graph.derivatives import derivatives

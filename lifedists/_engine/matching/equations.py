@@ -12,15 +12,15 @@ from typing import Self
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.frame import Frame
-from lifedists._engine.matching_cumulants import (
+from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.space import Space, Traced
+from lifedists._engine.matching.cumulants import (
     COARSE,
     FINE,
     NEGLIGIBLE,
     central_moments,
     log_odds_rule,
 )
-from lifedists._engine.space import Space, Traced
 from lifedists._models.point import Point
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import BLOCK

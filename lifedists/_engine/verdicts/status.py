@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lifedists._engine.charts import REACH
-from lifedists._engine.newton import principal_axes, triangle
-from lifedists._engine.objective import Objective
-from lifedists._engine.probes import probe
+from lifedists._engine.coordinates.charts import REACH
+from lifedists._engine.objectives.sums import Objective
+from lifedists._engine.search.newton import principal_axes, triangle
+from lifedists._engine.search.starts import design, trace_quantile
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.starts import design, trace_quantile
+from lifedists._engine.verdicts.probes import probe
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # The least curvature for each failure that counts as positive; differences are noisier.

@@ -8,9 +8,9 @@ import numpy as np
 
 from lifedists._data.ranks import ranked_failures
 from lifedists._data.samples import Samples
-from lifedists._engine.frame import Frame
-from lifedists._engine.objective import Sum, Term
-from lifedists._engine.space import Space, Traced
+from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.space import Space, Traced
+from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._models.point import Point
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.graph import functions as fn

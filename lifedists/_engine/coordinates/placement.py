@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lifedists._engine import charts
-from lifedists._engine.charts import Chart
+from lifedists._engine.coordinates import charts
+from lifedists._engine.coordinates.charts import Chart
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr

@@ -1,0 +1,1 @@
+"""The unit of the data and the box of coordinates in which a fit is searched for."""

@@ -1,0 +1,1 @@
+"""The methods of moments and of log-cumulants."""
