@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import lifedists as ld
 from lifedists._data.samples import Samples
-from lifedists._inference.statistics import fit_statistics
+from lifedists._inference.testing.statistics import fit_statistics
 
 X = np.array([4.5, 5, 6, 7, 8, 9, 11, 13, 16, 20.5])
 EVENT = np.array([1, 0, 1, 1, 0, 1, 1, 0, 1, 0])

@@ -10,10 +10,10 @@ from scipy import signal, special, stats
 import lifedists as ld
 from lifedists import losses
 from lifedists._bayes.batch import posterior_estimates
-from lifedists._bayes.credible import highest_density
 from lifedists._bayes.diagnostics import mixing
+from lifedists._bayes.sampling.credible import highest_density
+from lifedists._bayes.sampling.warmup import warm_up
 from lifedists._bayes.target import Target
-from lifedists._bayes.warmup import warm_up
 from lifedists._data.samples import Samples
 from lifedists._estimators.setup import problem_of
 

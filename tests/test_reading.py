@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifedists as ld
-from lifedists._data.reading import grid, reader, workbook
+from lifedists._files.reading import grid, reader, workbook
 
 INF = np.inf
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._bayes.chains import as_lengths, sample
-from lifedists._bayes.credible import equal_tailed
 from lifedists._bayes.diagnostics import diagnose
 from lifedists._bayes.expansion import expand, marginals_of
 from lifedists._bayes.marginals import Sampled, as_loss, estimates
 from lifedists._bayes.rules import Loss
+from lifedists._bayes.sampling.chains import as_lengths, sample
+from lifedists._bayes.sampling.credible import equal_tailed
 from lifedists._bayes.target import Target
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem

@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from lifedists import __version__, datasets
-from lifedists._data.reading.options import SEPARATORS
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._engine.solve import METHODS
 from lifedists._estimators.results import CRITERIA
-from lifedists._inference.compare import distribution_named
+from lifedists._files.reading.options import SEPARATORS
+from lifedists._inference.ranking.compare import distribution_named
 from lifedists._numerics.scalars import as_level
 
 ALIASES = {

@@ -16,7 +16,7 @@ from lifedists._display.tables import Layout
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
-from lifedists._inference.compare import compare as compare_models
+from lifedists._inference.ranking.compare import compare as compare_models
 from lifedists._report import write_report
 from lifedists._report.estimates import estimates
 

@@ -13,9 +13,9 @@ from scipy import stats
 from lifedists import datasets
 from lifedists._cli.arguments import UsageError
 from lifedists._data.lifetimes import as_lifetimes, describe
-from lifedists._data.reading.assembly import Reading, located
-from lifedists._data.reading.options import Options
-from lifedists._data.reading.reader import in_file, read_source
+from lifedists._files.reading.assembly import Reading, located
+from lifedists._files.reading.options import Options
+from lifedists._files.reading.reader import in_file, read_source
 
 
 @dataclass(frozen=True)

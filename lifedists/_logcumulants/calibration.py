@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._engine.solve import solve
-from lifedists._inference.null import Null
 from lifedists._inference.resampling import map_resamples
+from lifedists._inference.testing.null import Null
 from lifedists._logcumulants.statistic import t_squared
 from lifedists._numerics.arrays import Floats, Ints
 

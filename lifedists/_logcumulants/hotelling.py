@@ -13,8 +13,8 @@ from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.matching.cumulants import weighted_cumulants
 from lifedists._engine.warning import FitWarning
-from lifedists._inference.null import Null, pvalue
 from lifedists._inference.resampling import block_sizes
+from lifedists._inference.testing.null import Null, pvalue
 from lifedists._logcumulants.calibration import null_distribution
 from lifedists._logcumulants.statistic import checked_null, sample_point, t_squared
 from lifedists._numerics.arrays import Floats

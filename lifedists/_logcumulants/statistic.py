@@ -7,7 +7,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.matching.cumulants import model_log_cumulants, sample_log_moments
 from lifedists._engine.problem import Problem
-from lifedists._inference.null import Null, null_of
+from lifedists._inference.testing.null import Null, null_of
 from lifedists._logcumulants.region import require_positive_support
 from lifedists._numerics.arrays import Floats, require
 

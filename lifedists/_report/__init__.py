@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lifedists._display.tables import Layout
 from lifedists._estimators.results import FitResult
-from lifedists._inference.comparison import Comparison
+from lifedists._inference.ranking.table import Comparison
 from lifedists._report.page import page
 
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from lifedists._display.tables import Layout
 from lifedists._estimators.results import FitResult
-from lifedists._inference.limits import default_method, limits
-from lifedists._inference.quantities import Parameters, Quantiles
+from lifedists._inference.intervals.limits import default_method, limits
+from lifedists._inference.intervals.quantities import Parameters, Quantiles
 
 _LIVES = {"B10 life": 0.1, "median life": 0.5}
 _WAYS = {"profile": "the profile likelihood", "bootstrap": "a parametric bootstrap"}

@@ -7,7 +7,7 @@ from importlib import resources
 from lifedists._display.tables import Layout
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER
-from lifedists._inference.comparison import Comparison
+from lifedists._inference.ranking.table import Comparison
 from lifedists._report.estimates import estimates
 from lifedists._report.figures import figures
 

@@ -11,7 +11,7 @@ from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
 from lifedists._distributions.lookup import is_frozen
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_frozen
-from lifedists._inference.comparison import Comparison
+from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats
 from lifedists.plot._canvas import bulk, literal, padded
 

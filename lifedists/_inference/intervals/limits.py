@@ -11,8 +11,8 @@ from lifedists._display.progress import progress_bar
 from lifedists._estimators.results import FitResult
 from lifedists._inference.bootstrap import Bootstrap, bootstrap
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.crossings import crossings, deviance_root
-from lifedists._inference.quantities import (
+from lifedists._inference.intervals.crossings import crossings, deviance_root
+from lifedists._inference.intervals.quantities import (
     FailureOdds,
     Parameters,
     Quantities,

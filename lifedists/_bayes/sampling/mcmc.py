@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._bayes.chains import as_lengths, sample
 from lifedists._bayes.diagnostics import diagnose
-from lifedists._bayes.draws import SampledPosterior
 from lifedists._bayes.posterior import warn
+from lifedists._bayes.sampling.chains import as_lengths, sample
+from lifedists._bayes.sampling.draws import SampledPosterior
 from lifedists._bayes.target import Target
 from lifedists._display.progress import progress_bar
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
-from lifedists._data.reading.decoding import decode
-from lifedists._data.reading.grid import MAX_CELLS, MAX_ROWS, Grid, too_large
-from lifedists._data.reading.names import count_roles, role_of
-from lifedists._data.reading.numbers import is_number
-from lifedists._data.reading.options import SEPARATORS, Options, ReadError, quoted
+from lifedists._files.reading.decoding import decode
+from lifedists._files.reading.grid import MAX_CELLS, MAX_ROWS, Grid, too_large
+from lifedists._files.reading.names import count_roles, role_of
+from lifedists._files.reading.numbers import is_number
+from lifedists._files.reading.options import SEPARATORS, Options, ReadError, quoted
 
 _SAMPLE_LINES = 1000
 _SAMPLE_WIDTH = 2000

@@ -4,11 +4,11 @@ import os
 from typing import IO, Any, TypeAlias
 
 from lifedists._data.lifetimes import Lifetimes
-from lifedists._data.reading.assembly import Reading, assemble
-from lifedists._data.reading.grid import MAX_BYTES, too_large
-from lifedists._data.reading.options import Codes, Column, Options, ReadError
-from lifedists._data.reading.splitting import read_text
-from lifedists._data.reading.workbook import read_workbook
+from lifedists._files.reading.assembly import Reading, assemble
+from lifedists._files.reading.grid import MAX_BYTES, too_large
+from lifedists._files.reading.options import Codes, Column, Options, ReadError
+from lifedists._files.reading.splitting import read_text
+from lifedists._files.reading.workbook import read_workbook
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 

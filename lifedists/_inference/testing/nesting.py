@@ -9,7 +9,7 @@ from scipy import special
 from lifedists._data.samples import Samples
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.quantities import Parameters, closed_edges, slopes
+from lifedists._inference.intervals.quantities import Parameters, closed_edges, slopes
 from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lifedists._bayes.mixture import Mixture
+from lifedists._bayes.sampling.proposal import Mixture
+from lifedists._bayes.sampling.warmup import Cloud, warm_up
 from lifedists._bayes.target import Target
-from lifedists._bayes.warmup import Cloud, warm_up
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.scalars import as_count
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifedists._bayes.credible import equal_tailed, highest_density
-from lifedists._bayes.criteria import Criteria, information_criteria, pointwise
 from lifedists._bayes.diagnostics import MAX_RHAT, MIN_ESS, Diagnostics, dominated
 from lifedists._bayes.marginals import Sampled
 from lifedists._bayes.posterior import Posterior, warn
 from lifedists._bayes.rules import Marginals
+from lifedists._bayes.sampling.credible import equal_tailed, highest_density
+from lifedists._bayes.sampling.criteria import Criteria, information_criteria, pointwise
 from lifedists._bayes.target import Target
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from lifedists._data.reading.grid import Grid, Row
-from lifedists._data.reading.names import role_of
-from lifedists._data.reading.numbers import is_number
-from lifedists._data.reading.options import Column, Options, ReadError, quoted, some
-from lifedists._data.reading.status import codes_of, may_be_status, says_status
+from lifedists._files.reading.grid import Grid, Row
+from lifedists._files.reading.names import role_of
+from lifedists._files.reading.numbers import is_number
+from lifedists._files.reading.options import Column, Options, ReadError, quoted, some
+from lifedists._files.reading.status import codes_of, may_be_status, says_status
 
 STATUS_ROLES = ("event", "censored", "unsure")
 _SAMPLE_ROWS = 200

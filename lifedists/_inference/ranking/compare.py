@@ -15,7 +15,7 @@ from lifedists._distributions.lookup import is_frozen
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit
 from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
-from lifedists._inference.comparison import Comparison
+from lifedists._inference.ranking.table import Comparison
 
 
 def compare(

@@ -15,9 +15,9 @@ from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
-from lifedists._inference.null import Null, null_of, pvalue
 from lifedists._inference.resampling import map_resamples
-from lifedists._inference.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
+from lifedists._inference.testing.null import Null, null_of, pvalue
+from lifedists._inference.testing.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count
 

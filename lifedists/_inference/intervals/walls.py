@@ -7,7 +7,7 @@ from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
-from lifedists._inference.quantities import Parameters, Quantities, slopes
+from lifedists._inference.intervals.quantities import Parameters, Quantities, slopes
 from lifedists._numerics.arrays import Floats
 
 # A slope of the log-likelihood, on a log axis, that shows the search range to be in the way.

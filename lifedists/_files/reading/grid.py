@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from lifedists._data.reading.options import ReadError
+from lifedists._files.reading.options import ReadError
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000

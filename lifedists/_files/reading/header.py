@@ -2,10 +2,10 @@
 
 import re
 
-from lifedists._data.reading.grid import Grid, Row
-from lifedists._data.reading.names import count_roles
-from lifedists._data.reading.numbers import is_missing, is_number
-from lifedists._data.reading.options import Options, ReadError, quoted
+from lifedists._files.reading.grid import Grid, Row
+from lifedists._files.reading.names import count_roles
+from lifedists._files.reading.numbers import is_missing, is_number
+from lifedists._files.reading.options import Options, ReadError, quoted
 
 _SEARCH_ROWS = 100
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|std ?dev)\W*", re.I)

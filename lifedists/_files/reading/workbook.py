@@ -6,11 +6,11 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from lifedists._data.reading.decoding import narrowed
-from lifedists._data.reading.grid import MAX_UNPACKED_BYTES, Grid, Stored, too_large
-from lifedists._data.reading.numbers import is_number
-from lifedists._data.reading.options import Options, ReadError, quoted, some
 from lifedists._display.extras import optional
+from lifedists._files.reading.decoding import narrowed
+from lifedists._files.reading.grid import MAX_UNPACKED_BYTES, Grid, Stored, too_large
+from lifedists._files.reading.numbers import is_number
+from lifedists._files.reading.options import Options, ReadError, quoted, some
 
 
 def read_workbook(content: bytes, options: Options) -> Grid:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from lifedists._data.reading.grid import Stored
-from lifedists._data.reading.options import Options, ReadError, quoted
+from lifedists._files.reading.grid import Stored
+from lifedists._files.reading.options import Options, ReadError, quoted
 from lifedists._numerics.arrays import Floats, Mask
 
 _GAPS = " \u00a0\u2009\u202f'’"

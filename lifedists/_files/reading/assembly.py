@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
-from lifedists._data.reading.columns import STATUS_ROLES, Columns, is_list
-from lifedists._data.reading.grid import Grid
-from lifedists._data.reading.header import take_header
-from lifedists._data.reading.numbers import decimal_mark, parse_numbers, split_marks
-from lifedists._data.reading.options import Options, ReadError, quoted, some
-from lifedists._data.reading.status import parse_status
+from lifedists._files.reading.columns import STATUS_ROLES, Columns, is_list
+from lifedists._files.reading.grid import Grid
+from lifedists._files.reading.header import take_header
+from lifedists._files.reading.numbers import decimal_mark, parse_numbers, split_marks
+from lifedists._files.reading.options import Options, ReadError, quoted, some
+from lifedists._files.reading.status import parse_status
 from lifedists._numerics.arrays import Floats, Mask
 
 _OPEN_ENDS = {"time": None, "lower": -np.inf, "upper": np.inf, "entry": -np.inf}

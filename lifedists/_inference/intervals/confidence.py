@@ -12,8 +12,8 @@ from scipy import special
 from lifedists._display.plain import plain
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._inference.limits import limits
-from lifedists._inference.quantities import (
+from lifedists._inference.intervals.limits import limits
+from lifedists._inference.intervals.quantities import (
     FailureOdds,
     Parameters,
     Quantiles,

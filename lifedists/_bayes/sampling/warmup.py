@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedists._bayes.mixture import Mixture, choose, fit_mixture
 from lifedists._bayes.modes import Modes, find_modes
+from lifedists._bayes.sampling.proposal import Mixture, choose, fit_mixture
 from lifedists._bayes.target import Target
 from lifedists._numerics.arrays import Floats, Ints, Mask
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from lifedists._data.reading.options import Options, ReadError
+from lifedists._files.reading.options import Options, ReadError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from lifedists._data.reading.names import role_of
-from lifedists._data.reading.numbers import is_missing
-from lifedists._data.reading.options import Options, ReadError, quoted, some
+from lifedists._files.reading.names import role_of
+from lifedists._files.reading.numbers import is_missing
+from lifedists._files.reading.options import Options, ReadError, quoted, some
 from lifedists._numerics.arrays import Mask
 
 

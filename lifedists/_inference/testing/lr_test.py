@@ -15,8 +15,8 @@ from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.nesting import Embedding, embed
-from lifedists._inference.quantities import Parameters, slopes
+from lifedists._inference.intervals.quantities import Parameters, slopes
+from lifedists._inference.testing.nesting import Embedding, embed
 
 _ROUNDING = 1e-7  # a statistic this small is two searches ending at one point
 _SHORTFALL = 0.1  # a search that runs to a limit may stop this far short of it

@@ -8,8 +8,8 @@ from scipy import special
 from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER
-from lifedists._inference.quantities import Parameters, Quantities, standard_errors
-from lifedists._inference.walls import hemmed_in, is_unbounded
+from lifedists._inference.intervals.quantities import Parameters, Quantities, standard_errors
+from lifedists._inference.intervals.walls import hemmed_in, is_unbounded
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # On a log axis, from one end of the search range to beyond the other.

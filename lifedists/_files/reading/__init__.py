@@ -1,5 +1,5 @@
 """Reading lifetimes from files: bytes, then rows of cells, then columns, then numbers."""
 
-from lifedists._data.reading.reader import read
+from lifedists._files.reading.reader import read
 
 __all__ = ["read"]

@@ -13,7 +13,7 @@ from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._inference.checks import PROPER
-from lifedists._inference.statistics import STATISTICS, fit_statistics
+from lifedists._inference.testing.statistics import STATISTICS, fit_statistics
 
 _AS_GOOD = 2.0  # the customary gap in a criterion below which two models cannot be told apart
 _SHOWN_STATISTICS = ("ks", "ad", "w_star", "a_star")

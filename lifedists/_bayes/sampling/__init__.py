@@ -1,0 +1,1 @@
+"""Posterior draws by Metropolis–Hastings, and their summaries."""
