@@ -21,7 +21,7 @@ def squared() -> Loss:
     >>> ld.losses.squared()
     squared()
     """
-    return Loss("squared", rules.squared, needs_positive=False)
+    return rules.SQUARED
 
 
 def linex(c: float) -> Loss:

@@ -16,8 +16,9 @@ FLOORS = (
     "_models _data datasets",
     "_engine",
     "_distributions",
-    "_estimators _inference _bayes _logcumulants _properties priors losses",
-    "_study censoring",
+    "_estimators _inference _bayes _logcumulants _properties",
+    "_study censoring priors losses",
+    "_files",
     "plot _report _cli __main__",
 )
 FLOOR = {part: height for height, parts in enumerate(FLOORS) for part in parts.split()}

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lifedists import losses
 from lifedists._bayes.marginals import applies, as_loss, estimates
-from lifedists._bayes.rules import Loss, Marginals
+from lifedists._bayes.rules import SQUARED, Loss, Marginals
 from lifedists._bayes.target import Target
 from lifedists._display.tables import Tabular, listed
 from lifedists._engine.warning import FitWarning
@@ -55,7 +54,7 @@ class Posterior(Tabular):
             If the loss does not apply to a parameter, or if the posterior is reliable but the
             expectation that this loss needs is not.
         """
-        loss = losses.squared() if loss is None else as_loss(loss)
+        loss = SQUARED if loss is None else as_loss(loss)
         marginals = self._marginals()
         values = estimates(loss, marginals, self._low, self._high)[0]
         usable = applies(loss, self._low)
@@ -70,7 +69,7 @@ class Posterior(Tabular):
         return self._by_name(values)
 
     def _means(self) -> Floats:
-        means: Floats = estimates(losses.squared(), self._marginals(), self._low, self._high)[0]
+        means: Floats = estimates(SQUARED, self._marginals(), self._low, self._high)[0]
         return means
 
     def _names(self, chosen: Mask) -> str:

@@ -55,6 +55,9 @@ def squared(posterior: Marginals) -> Floats:
     return posterior.mean()
 
 
+SQUARED = Loss("squared", squared, needs_positive=False)
+
+
 def linex(posterior: Marginals, c: float) -> Floats:
     """The exponential mean."""
     return -posterior.log_moment(linear=-c) / c

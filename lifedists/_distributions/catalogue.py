@@ -8,7 +8,6 @@ from lifedists._distributions.base import Distribution
 from lifedists._distributions.docstrings import model_docstring
 from lifedists._models.named import MODELS
 
-NAMED: dict[str, Distribution] = {}
 # The plain laws that a flexible model has to beat.
 PLAIN: dict[str, Any] = {
     name: getattr(stats, name)
@@ -21,26 +20,14 @@ def _named(name: str) -> Distribution:
     members = {"_class_model": model, "__doc__": model_docstring(model), "__module__": __name__}
     # Pickle looks the class up in this module by its name.
     globals()[class_name] = type(class_name, (Distribution,), members)
-    NAMED[name] = globals()[class_name]()
-    return NAMED[name]
+    dist: Distribution = globals()[class_name]()
+    return dist
 
 
-inverse_exponential = _named("inverse_exponential")
-inverse_rayleigh = _named("inverse_rayleigh")
-inverse_gompertz = _named("inverse_gompertz")
-transmuted_inverse_gompertz = _named("transmuted_inverse_gompertz")
-inverse_weibull = _named("inverse_weibull")
-transmuted_inverse_weibull = _named("transmuted_inverse_weibull")
-modified_weibull = _named("modified_weibull")
-tlmo_gompertz_weibull = _named("tlmo_gompertz_weibull")
-tlmo_gompertz_pareto = _named("tlmo_gompertz_pareto")
-tlmo_gompertz_loglogistic = _named("tlmo_gompertz_loglogistic")
-tpmo_exponential = _named("tpmo_exponential")
-tpmo_modified_weibull = _named("tpmo_modified_weibull")
-tpmo_gompertz = _named("tpmo_gompertz")
-tl_odd_burr3_loglogistic = _named("tl_odd_burr3_loglogistic")
-exp_lindley_weibull = _named("exp_lindley_weibull")
-exp_weibull_exponential = _named("exp_weibull_exponential")
-mo_extended_weibull = _named("mo_extended_weibull")
-mo_gompertz_weibull = _named("mo_gompertz_weibull")
-odd_exp_half_logistic_burr12 = _named("odd_exp_half_logistic_burr12")
+NAMED = {name: _named(name) for name in MODELS}
+globals().update(NAMED)
+
+
+def __getattr__(name: str) -> Distribution:
+    # Type checkers read the type of the names above from this signature.
+    raise AttributeError(f"There is no model named {name!r}.")

@@ -20,16 +20,10 @@ def _public(name: str) -> Callable[[Any], Distribution]:
     return generate
 
 
-transmuted = _public("transmuted")
-marshall_olkin = _public("marshall_olkin")
-generalized_marshall_olkin = _public("generalized_marshall_olkin")
-tpmo = _public("tpmo")
-exponentiated = _public("exponentiated")
-topp_leone = _public("topp_leone")
-gompertz_g = _public("gompertz_g")
-tlmo = _public("tlmo")
-tlmo_gompertz_g = _public("tlmo_gompertz_g")
-kumaraswamy_g = _public("kumaraswamy_g")
-odd_loglogistic = _public("odd_loglogistic")
-weibull_g = _public("weibull_g")
-odd_burr3 = _public("odd_burr3")
+PUBLIC = {name: _public(name) for name in GENERATORS}
+globals().update(PUBLIC)
+
+
+def __getattr__(name: str) -> Callable[[Any], Distribution]:
+    # Type checkers read the type of the names above from this signature.
+    raise AttributeError(f"There is no generator named {name!r}.")

@@ -7,7 +7,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.matching import tiw as matching_tiw
+from lifedists._engine.matching import tiw
 from lifedists._engine.matching.cumulants import central_moments, sample_log_moments
 from lifedists._engine.matching.equations import WEIGHT, Equations
 from lifedists._engine.objectives.likelihood import LogLikelihood
@@ -73,7 +73,7 @@ def _is_whole_tiw(problem: Problem) -> bool:
 def _tiw_roots(problem: Problem, samples: Samples) -> tuple[Solutions, Floats]:
     mean, central = sample_log_moments(samples)
     found = Solutions.failed((len(samples), 3), 3)
-    found.values, misses = matching_tiw.roots(mean, *central)
+    found.values, misses = tiw.roots(mean, *central)
     found.objective = misses**2
     usable = problem.admits(found.values)
     found.status[usable] = "converged"
@@ -165,7 +165,7 @@ def _note(problem: Problem, samples: Samples, in_logs: bool, status: str) -> str
     facts = f"The sample's {'log-' * in_logs}skewness is {skewness:.4f}"
     verdict = f"No root of the {kind} equations was found"
     if in_logs and _is_whole_tiw(problem):
-        low, high = matching_tiw.SKEWNESS_RANGE
+        low, high = tiw.SKEWNESS_RANGE
         facts += f", and the model's lies between {low:.4f} and {high:.4f}"
         verdict = verdict if low <= skewness <= high else f"The {kind} equations have no root"
     facts = f" {facts}." if in_logs or len(problem.names) > 2 else ""
