@@ -6,20 +6,11 @@ from typing import Any
 import numpy as np
 
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.graph.expression import Expr, Graph, ancestry
+from lifedists._numerics.graph.expression import Expr, Graph, Operation, ancestry, operands
+from lifedists._numerics.graph.loops import Item, Loop
 
 BLOCK = 4096  # points at a time
 _STRIDE = 4 * BLOCK  # a function without derivatives needs few buffers, so they can be longer
-
-
-def _computed(node: Expr) -> Expr:
-    while node.inner:
-        node = node.inner
-    return node
-
-
-def _parents(node: Expr) -> list[Expr]:
-    return [_computed(arg) for arg in node.args]
 
 
 class Kernel:
@@ -30,33 +21,36 @@ class Kernel:
     """
 
     def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
-        outputs = [_computed(output) for output in outputs]
-        nodes = ancestry(outputs, _parents)
+        given = set(inputs)
+        outputs = [output.computed for output in outputs]
+        nodes = ancestry(outputs, lambda node: () if node in given else operands(node))
         constants = [node for node in nodes if node.constant is not None]
-        steps = [node for node in nodes if node.operation]
+        steps = [node for node in nodes if node.operation and node not in given]
+        loops = [node for node in steps if isinstance(node.operation, Loop)]
+        narrow = [node for node in steps if not node.per_point and node not in loops]
         self._constants = [np.array(node.constant) for node in constants]
         self.n_outputs = len(outputs)
-        self._n_narrow = sum(not node.per_point for node in steps)
+        self._n_narrow = len(narrow)
+        self._n_loops = len(loops)
 
-        # Registers: inputs, constants, per-row values, outputs, then reusable per-point buffers.
-        placed = [*inputs, *constants, *(node for node in steps if not node.per_point)]
+        # Registers: inputs, constants, loops, per-row values, outputs, then reusable buffers.
+        placed = [*inputs, *constants, *loops, *narrow]
         register = {node: position for position, node in enumerate(placed)}
         for position, output in enumerate(outputs, len(placed)):
             register.setdefault(output, position)
         scratch = fresh = len(placed) + len(outputs)
-        last_reader = {parent: node for node in steps for parent in _parents(node)}
+        last_reader = {parent: node for node in steps for parent in operands(node)}
         spare: list[int] = []
         self._tape: list[tuple[Callable[..., Any], int, int, Sequence[int], int]] = []
         for node in steps:
-            sources = [register[parent] for parent in _parents(node)]
-            for parent in dict.fromkeys(_parents(node)):
+            sources = [register[parent] for parent in operands(node)]
+            for parent in dict.fromkeys(operands(node)):
                 if last_reader[parent] is node and register[parent] >= scratch:
                     spare.append(register[parent])
             if node not in register:
                 register[node], fresh = (spare.pop(), fresh) if spare else (fresh, fresh + 1)
             assert node.operation
-            assert node.operation.ufunc
-            self._record(node.operation.ufunc, sources, register[node])
+            self._record(_function(node.operation), sources, register[node])
         for position, output in enumerate(outputs, len(placed)):
             if register[output] != position:
                 self._record(np.positive, [register[output]], position)
@@ -69,7 +63,8 @@ class Kernel:
     def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
         """Evaluate one block, giving ``(outputs, rows, points)``."""
         wide = np.empty((self._n_wide, rows, points))
-        registers = [*inputs, *self._constants, *np.empty((self._n_narrow, rows, 1)), *wide]
+        registers: list[Any] = [*inputs, *self._constants, *([] for _ in range(self._n_loops))]
+        registers += [*np.empty((self._n_narrow, rows, 1)), *wide]
         for ufunc, a, b, many, target in self._tape:
             if b >= 0:
                 ufunc(registers[a], registers[b], out=registers[target])
@@ -78,6 +73,41 @@ class Kernel:
             else:
                 ufunc(registers[a], out=registers[target])
         return wide[: self.n_outputs]
+
+
+def _function(operation: Operation) -> Callable[..., Any]:
+    if isinstance(operation, Item):
+        return lambda results, out: np.copyto(out, results[operation.position])
+    if isinstance(operation, Loop):
+        return _looped(operation)
+    assert operation.ufunc
+    return operation.ufunc
+
+
+def _looped(loop: Loop) -> Callable[..., None]:
+    body, size = (
+        Kernel([*loop.state, *loop.captured], [*loop.updated, loop.unfinished]),
+        len(loop.state),
+    )
+
+    def run(*arrays: Floats, out: list[Floats]) -> None:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        live = np.stack([np.broadcast_to(array, shape) for array in arrays]).reshape(
+            len(arrays), 1, -1
+        )
+        results, places = np.empty((size, live.shape[2])), np.arange(live.shape[2])
+        for _ in range(loop.limit):
+            after = body.block(list(live), 1, len(places))
+            live[:size], going = after[:size], after[size, 0] != 0
+            if not going.all():
+                results[:, places] = live[:size, 0]
+                live, places = live[:, :, going], places[going]
+            if not len(places):
+                break
+        results[:, places] = live[:size, 0]
+        out.extend(results.reshape(size, *shape))
+
+    return run
 
 
 class Elementwise:

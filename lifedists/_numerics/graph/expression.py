@@ -69,6 +69,12 @@ class Graph:
             self._known[key] = node
         return self._known[key]
 
+    def remember(self, key: object, record: Callable[[], Expr]) -> Expr:
+        """The node that `record` gives, recorded once for each `key`."""
+        if key not in self._known:
+            self._known[key] = record()
+        return self._known[key]
+
     def supply(self, operation: Operation, argument: Expr) -> Expr:
         """A new input that holds ``operation(argument)``, worked out beforehand."""
         node = self._known[operation, (argument,)] = self.input(per_point=argument.per_point)
@@ -93,6 +99,11 @@ class Expr:
         self.per_point, self.constant, self.inner = per_point, constant, inner
         self.index = graph.size
         graph.size += 1
+
+    @property
+    def computed(self) -> Expr:
+        """The node that a back end computes for this one, once formulas are written out."""
+        return self.inner.computed if self.inner else self
 
     def undo(self, operation: Operation) -> Expr | None:
         """The argument, if this node is `operation` of it."""
@@ -153,6 +164,11 @@ class Expr:
 
 def _ordered(a: Expr, b: Expr) -> tuple[Expr, Expr]:
     return (a, b) if a.index <= b.index else (b, a)
+
+
+def operands(node: Expr) -> list[Expr]:
+    """The nodes that a back end reads to compute `node`."""
+    return [arg.computed for arg in node.args]
 
 
 def ancestry(outputs: Iterable[Expr], parents: Callable[[Expr], Iterable[Expr]]) -> list[Expr]:

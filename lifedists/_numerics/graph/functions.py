@@ -39,6 +39,8 @@ def opaque(function: Callable[..., Any]) -> Callable[..., Floats]:
     return ufunc
 
 
+select = opaque(np.where)
+
 EXP = _unary(lambda y, z: y, lambda y, z: y, np.exp)
 LOG = _unary(lambda y, z: 1 / z, lambda y, z: -((1 / z) * (1 / z)), np.log)
 log1p = _unary(lambda y, z: 1 / (1 + z), lambda y, z: -((1 / (1 + z)) * (1 / (1 + z))), np.log1p)
@@ -61,9 +63,10 @@ def log(z: Expr) -> Expr:
 
 # At a kink, each of these takes the branch where the first argument is the larger.
 at_least = Operation(np.greater_equal)
+greater = Operation(np.greater)
 maximum = Operation(np.maximum, lambda y, a, b: (at_least(a, b), 1 - at_least(a, b)))
 minimum = Operation(np.minimum, lambda y, a, b: (1 - at_least(a, b), at_least(a, b)))
-where = Operation(opaque(np.where), lambda y, flag, a, b: (0.0, flag, 1 - flag))
+where = Operation(select, lambda y, flag, a, b: (0.0, flag, 1 - flag))
 _ABSOLUTE = _unary(lambda y, z: 2 * at_least(z, 0.0) - 1, None, np.absolute)
 
 frozen = Operation(formula=lambda z: z)  # the same value, with no derivatives

@@ -1,15 +1,19 @@
 """Functions that are defined by an equation."""
 
+import sys
 from collections.abc import Callable
-from functools import cache
 from typing import TypeAlias
 
-import numpy as np
-
-from lifedists._numerics.arrays import Floats
-from lifedists._numerics.backends.kernel import Elementwise
-from lifedists._numerics.graph.expression import Expr, Operation
-from lifedists._numerics.graph.functions import frozen, opaque, with_slopes_of
+from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.functions import (
+    absolute,
+    at_least,
+    frozen,
+    greater,
+    where,
+    with_slopes_of,
+)
+from lifedists._numerics.graph.loops import iterate
 
 # Takes the unknown and any coefficients, and gives the residual and its slope.
 Equation: TypeAlias = Callable[..., tuple[Expr, Expr]]
@@ -27,22 +31,12 @@ def solution(equation: Equation, value: Expr, *coefficients: Expr) -> Expr:
 
 def root(equation: Equation, start: Expr, *coefficients: Expr) -> Expr:
     """The root of `equation` by Newton's method, which must converge from `start`."""
-    return solution(equation, _iteration(equation)(start, *coefficients), *coefficients)
 
+    def step(unknown: Expr) -> tuple[Expr, Expr]:
+        residual, slope = equation(unknown, *coefficients)
+        size = absolute(residual)
+        change = where(at_least(sys.float_info.max, size), residual / slope, 0.0)
+        moving = greater(size, 1e-12) * greater(absolute(change), 4e-16 * absolute(unknown))
+        return unknown - change, moving
 
-@cache
-def _iteration(equation: Equation) -> Operation:
-    evaluate = Elementwise(equation)
-
-    def iterate(unknown: Floats, *coefficients: Floats) -> Floats:
-        moving = np.array(True)
-        for _ in range(100):
-            residual, slope = evaluate(unknown, *coefficients)
-            step = np.where(moving & np.isfinite(residual), residual / slope, 0.0)
-            unknown = unknown - step
-            moving = (np.abs(residual) > 1e-12) & (np.abs(step) > 4e-16 * np.abs(unknown))
-            if not moving.any():
-                break
-        return unknown
-
-    return Operation(opaque(iterate))
+    return solution(equation, *iterate(step, [start], limit=100), *coefficients)
