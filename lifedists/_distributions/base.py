@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,10 @@ from lifedists._models.evaluation import FUNCTIONS, evaluate, quantile, variates
 from lifedists._models.integrals import moments
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
+from lifedists._models.scipy_laws.foreign import scipy_model
+
+_SOURCES = (type(None), int, np.integer, np.random.Generator, np.random.RandomState)
+_scipy_model = lru_cache(maxsize=256)(scipy_model)
 
 
 @dataclass(frozen=True)
@@ -131,12 +136,18 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
         }
         source, size = kwds.get("random_state"), kwds.get("size")
         sized = isinstance(size, int | tuple) and size != ()
-        if sized and len(args) <= self.numargs and "discrete" not in kwds:
+        if (
+            sized
+            and isinstance(source, _SOURCES)
+            and len(args) <= self.numargs
+            and "discrete" not in kwds
+        ):
             shapes, loc, scale = self._parse_args(*args, **given)
             if self._plain(shapes, loc, scale):
                 # The same draws as SciPy's, without its copies.
-                if not isinstance(source, np.random.Generator | np.random.RandomState):
-                    source = self._random_state if source is None else np.random.RandomState(source)
+                if isinstance(source, int | np.integer):
+                    source = np.random.RandomState(source)
+                source = self._random_state if source is None else source
                 times = variates(self._model, np.asarray(source.random(size)), *shapes)
                 return times if loc == 0 and scale == 1 else loc + scale * times
         return super().rvs(*args, **kwds)
@@ -207,3 +218,8 @@ class Generated(Distribution):
 
     The shapes are the baseline's and then the generator's, as the attribute `shapes` lists.
     """
+
+
+def model_behind(dist: stats.rv_continuous) -> Model:
+    """The model of an unfrozen distribution, ours or SciPy's."""
+    return dist._model if isinstance(dist, Distribution) else _scipy_model(dist)

@@ -1,15 +1,12 @@
-"""From a distribution, ours or SciPy's, to its model."""
+"""From a distribution, ours or SciPy's, or from its name, to its model."""
 
-from functools import lru_cache
 from typing import Any
 
 from scipy import stats
 
-from lifedists._distributions.base import Distribution
+from lifedists._distributions.base import model_behind
+from lifedists._distributions.names import parse
 from lifedists._models.model import Model
-from lifedists._models.scipy_laws.foreign import scipy_model
-
-_scipy_model = lru_cache(maxsize=256)(scipy_model)
 
 
 def is_frozen(candidate: Any) -> bool:
@@ -19,17 +16,22 @@ def is_frozen(candidate: Any) -> bool:
     )
 
 
-def model_of(dist: Any) -> Model:
-    """The model of an unfrozen distribution."""
-    if isinstance(dist, Distribution):
-        return dist._model
+def distribution_of(dist: Any) -> Any:
+    """An unfrozen distribution, given itself or its name."""
+    if isinstance(dist, str):
+        return parse(dist)
     if isinstance(dist, stats.rv_continuous):
-        return _scipy_model(dist)
+        return dist
     if is_frozen(dist):
         raise TypeError(f"This {dist.dist.name} is frozen; pass it without parameters.")
     raise TypeError(
         f"Expected a continuous distribution such as scipy.stats.gamma, but got {dist!r:.60}."
     )
+
+
+def model_of(dist: Any) -> Model:
+    """The model of an unfrozen distribution, given itself or its name."""
+    return model_behind(distribution_of(dist))
 
 
 def unfreeze(frozen: Any) -> tuple[Model, tuple[Any, ...], Any, Any]:

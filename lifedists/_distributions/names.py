@@ -1,0 +1,92 @@
+"""From a name such as "mixture(weibull, transmuted(gamma))" to its distribution, by parsing."""
+
+import difflib
+import re
+from collections import deque
+from functools import lru_cache
+from typing import Any
+
+from scipy import stats
+
+from lifedists._distributions.base import Generated, model_behind
+from lifedists._distributions.catalogue import NAMED
+from lifedists._distributions.docstrings import generated_docstring
+from lifedists._models.generators import GENERATORS
+from lifedists._models.model import Generator, Model
+
+ALIASES = {
+    "exponential": "expon",
+    "weibull": "weibull_min",
+    "lognormal": "lognorm",
+    "loglogistic": "fisk",
+    "log_logistic": "fisk",
+}
+LONGEST, DEEPEST = 500, 8  # characters in a name, and brackets within brackets
+_TOKENS = re.compile(r"[\w-]+|\S")
+
+
+def generated(generator: Generator, baseline: Model) -> Generated:
+    """The distribution that `generator` makes of `baseline`."""
+    dist = Generated(generator(baseline))
+    dist.__doc__ = generated_docstring(generator, dist._model)
+    return dist
+
+
+@lru_cache(maxsize=256)
+def parse(name: str) -> Any:
+    """The unfrozen distribution that `name` spells. Case, and - for _, make no difference."""
+    if len(name) > LONGEST:
+        raise ValueError(f"A model's name has at most {LONGEST} characters, not {len(name)}.")
+    tokens = deque(_TOKENS.findall(name))
+    dist = _distribution(tokens, name, 0)
+    if tokens:
+        raise _unexpected(name, tokens[0], "the end")
+    return dist
+
+
+def _distribution(tokens: deque[str], name: str, depth: int) -> Any:
+    written = tokens.popleft() if tokens else ""
+    if not written[:1].isalpha():
+        raise _unexpected(name, written, "a model's name")
+    word = written.lower().replace("-", "_")
+    if not tokens or tokens[0] != "(":
+        return _plain(word, written)
+    if word not in GENERATORS:
+        if _known(word) is not None:
+            raise ValueError(f"{name!r} gives {written} arguments; name it without parameters.")
+        raise _unknown("generator", written, list(GENERATORS))
+    if depth == DEEPEST:
+        raise ValueError(f"A model's name nests at most {DEEPEST} deep; {name!r} goes deeper.")
+    parts = []
+    while (mark := tokens.popleft() if tokens else "") != ")":
+        if mark != ("," if parts else "("):
+            raise _unexpected(name, mark, "a comma or a closing bracket")
+        parts.append(model_behind(_distribution(tokens, name, depth + 1)))
+    if len(parts) > 1:
+        raise ValueError(f"{written} takes one baseline, but {name!r} gives it {len(parts)}.")
+    return generated(GENERATORS[word], parts[0])
+
+
+def _known(word: str) -> Any:
+    word = ALIASES.get(word, word)
+    dist = NAMED.get(word, vars(stats).get(word))
+    return dist if isinstance(dist, stats.rv_continuous) else None
+
+
+def _plain(word: str, written: str) -> Any:
+    if (dist := _known(word)) is not None:
+        return dist
+    if word in GENERATORS:
+        raise ValueError(f"{written} needs a baseline, as in '{word}(weibull)'.")
+    raise _unknown("model", written, [*ALIASES, *NAMED, *filter(_known, vars(stats))])
+
+
+def _unknown(kind: str, written: str, known: list[str]) -> ValueError:
+    close = difflib.get_close_matches(written.lower(), known, 1)
+    advice = f"did you mean {close[0]!r}?" if close else "'lifedists models' lists the names."
+    return ValueError(f"There is no {kind} named {written!r}; {advice}")
+
+
+def _unexpected(name: str, token: str, wanted: str) -> ValueError:
+    found = f"has {token!r}" if token else "stops"
+    return ValueError(f"The name {name!r} {found} where {wanted} should be.")
