@@ -9,9 +9,11 @@ from scipy import stats
 from lifedists._display.plain import plain
 from lifedists._numerics.arrays import Floats, as_floats, require
 
+COLUMNS = ("lower", "upper", "entry", "counts", "cutoff")
+
 
 class Lifetimes:
-    """Failure times, some of which may be censored, left-truncated or repeated.
+    """Failure times, some of which may be censored, truncated or repeated.
 
     Parameters
     ----------
@@ -21,6 +23,9 @@ class Lifetimes:
         1 where the unit failed and 0 where it was right-censored. By default all failed.
     entry : array_like, optional
         The age at which each unit came under observation (left truncation).
+    cutoff : array_like, optional
+        The age by which each unit had to fail to be seen at all (right truncation), as with a
+        claim that must be made before the books close. A censored unit is known to fail by then.
     counts : array_like, optional
         How many units each row stands for.
 
@@ -28,8 +33,12 @@ class Lifetimes:
     ----------
     lower, upper : ndarray
         The bounds on each lifetime. They are equal for a failure, and infinite at an open end.
-    entry, counts : ndarray
-        As given; ``-inf`` and 1 by default.
+    entry, cutoff, counts : ndarray
+        As given; ``-inf``, ``inf`` and 1 by default.
+    columns : dict
+        The other columns of the table that `read` took the data from, with a value for each row.
+    unit : str or None
+        The unit of time, where `read` found one.
     n : int
         The number of units, censored ones and counts included. ``len`` gives the rows.
 
@@ -43,7 +52,10 @@ class Lifetimes:
     lower: Floats
     upper: Floats
     entry: Floats
+    cutoff: Floats
     counts: Floats
+    columns: dict[str, Any]
+    unit: str | None
 
     def __init__(
         self,
@@ -51,6 +63,7 @@ class Lifetimes:
         event: ArrayLike | None = None,
         *,
         entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
         counts: ArrayLike | None = None,
     ) -> None:
         lower = upper = _column(time, "time")
@@ -61,7 +74,7 @@ class Lifetimes:
             remedy = "use 1 for a failure and 0 for a right-censored time."
             require((failed == 0) | (failed == 1), failed, "event", remedy)
             upper = np.where(failed == 1, lower, np.inf)
-        self._store(lower, upper, entry, counts)
+        self._store(lower, upper, entry, cutoff, counts)
         require(self.entry <= lower, self.entry, "entry", "a unit cannot enter after its exit.")
 
     @classmethod
@@ -71,6 +84,7 @@ class Lifetimes:
         upper: ArrayLike,
         *,
         entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
         counts: ArrayLike | None = None,
     ) -> Self:
         """Lifetimes known to lie in ``(lower, upper]``.
@@ -80,7 +94,7 @@ class Lifetimes:
         lower, upper : array_like
             Equal ends give an exact failure. ``upper = inf`` is right-censored, and
             ``lower = -inf`` (or the start of the support) is left-censored.
-        entry, counts : array_like, optional
+        entry, cutoff, counts : array_like, optional
             As in `Lifetimes`.
 
         Returns
@@ -101,21 +115,28 @@ class Lifetimes:
         bounded = np.isfinite(low) | np.isfinite(high)
         require(bounded, high, "upper", "with both ends open the row says nothing; remove it.")
         self = cls.__new__(cls)
-        self._store(low, high, entry, counts)
+        self._store(low, high, entry, cutoff, counts)
         in_time = (self.entry < high) | (self.entry == low)
         require(in_time, self.entry, "entry", "a unit must enter before its upper end.")
         return self
 
-    def _store(
-        self, lower: Floats, upper: Floats, entry: ArrayLike | None, counts: ArrayLike | None
-    ) -> None:
+    def _store(self, lower: Floats, upper: Floats, entry: Any, cutoff: Any, counts: Any) -> None:
         rows = len(lower)
         self.lower, self.upper = lower, upper
         self.entry = _column(-np.inf if entry is None else entry, "entry", rows)
+        self.cutoff = _column(np.inf if cutoff is None else cutoff, "cutoff", rows)
+        self.columns, self.unit = {}, None
         self.counts = _column(1.0 if counts is None else counts, "counts", rows)
         if entry is not None:
             remedy = "give a number, or -inf for a unit watched from the start."
             require(self.entry < np.inf, self.entry, "entry", remedy)
+        if cutoff is not None:
+            remedy = "give a number, or inf for a unit that would be seen whenever it failed."
+            require(self.cutoff > -np.inf, self.cutoff, "cutoff", remedy)
+            in_time = (lower < self.cutoff) | (upper == self.cutoff)
+            remedy = "a unit is seen only if it fails by its cutoff, and this one outlived it."
+            require(in_time, self.cutoff, "cutoff", remedy)
+            require(self.entry < self.cutoff, self.cutoff, "cutoff", "it must come after entry.")
         if counts is not None:
             whole = np.isfinite(self.counts) & (self.counts == np.abs(np.round(self.counts)))
             require(whole, self.counts, "counts", "counts must be whole numbers, 0 or more.")
@@ -129,9 +150,8 @@ class Lifetimes:
         return int(self.counts.sum())
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the four columns as lists, with None at each open end."""
-        names = ("lower", "upper", "entry", "counts")
-        return {name: plain(getattr(self, name)) for name in names}
+        """Return the bounds, entry, counts and cutoff as lists, with None at each open end."""
+        return {name: plain(getattr(self, name)) for name in (*COLUMNS, "unit")}
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -168,6 +188,7 @@ def tally(data: Lifetimes) -> dict[str, int]:
         "left-censored": left,
         "interval-censored": ~(exact | right | left),
         "entered late": np.isfinite(data.entry) & (data.entry != 0),
+        "right-truncated": np.isfinite(data.cutoff),
     }
     return {kind: int(data.counts[rows].sum()) for kind, rows in kinds.items()}
 
@@ -185,7 +206,7 @@ def same_units(first: Lifetimes, second: Lifetimes) -> bool:
 
 def _distinct_rows(data: Lifetimes) -> Floats:
     used = data.counts > 0
-    table = np.column_stack([data.lower, data.upper, data.entry])[used]
+    table = np.column_stack([data.lower, data.upper, data.entry, data.cutoff])[used]
     rows, inverse = np.unique(table, axis=0, return_inverse=True)
     return np.column_stack([rows, np.bincount(inverse.ravel(), data.counts[used])])
 

@@ -1,26 +1,27 @@
 """Batches of replicates, spread over joblib's workers."""
 
-from collections.abc import Generator, Iterable, Sequence
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import closing
-from itertools import islice
-from typing import Any, TypeAlias
-from warnings import catch_warnings, filterwarnings
+from functools import partial
+from itertools import chain, zip_longest
+from typing import TypeAlias
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
 
 from lifedists._display.progress import progress_bar
 from lifedists._numerics.arrays import Mask
+from lifedists._numerics.parallel import as_finished, cut
 from lifedists._study.cells import Cell
 from lifedists._study.design import Design
 from lifedists._study.estimators import Estimator
 
 Cells: TypeAlias = dict[tuple[int, str], Cell]
-Finished: TypeAlias = tuple[int, range, dict[str, Cell]]
+Batch: TypeAlias = tuple[int, range]  # a sample size and some of its replicates
 
 _POINTS = 50_000  # the most observations in a batch of several samples
 _SHORTEST = 25  # a batch is not split below this just to occupy workers
-_SHARES = 4
 
 
 def run(
@@ -30,73 +31,54 @@ def run(
     workers: int,
     progress: bool | None,
 ) -> tuple[Cells, dict[int, Mask]]:
-    """Fill a cell for each size and label, and mark the replicates done before any Ctrl-C."""
+    """Fill a cell for each size and label, and mark the replicates that were finished."""
     labels = [label for estimator in estimators for label in estimator.labels]
     width = len(design.problem.names)
     cells = {(n, label): Cell.failed(replicates, width) for n in design.schemes for label in labels}
     done = {n: np.zeros(replicates, bool) for n in design.schemes}
     longest = min(estimator.batch for estimator in estimators)
-    tasks = (
-        delayed(_run_batch)(design, estimators, n, batch)
-        for n, batch in _batches(list(design.schemes), replicates, longest)
-    )
+    batches = _batches(list(design.schemes), replicates, longest)
     try:
         with (
             progress_bar(replicates * len(done), "simulate", progress) as bar,
-            closing(_results(tasks, workers)) as results,
+            closing(
+                as_finished(partial(_run_batch, design, estimators), batches, workers)
+            ) as results,
         ):
-            for n, batch, parts in results:
+            for position, parts in results:
+                n, batch = batches[position]
                 rows = slice(batch.start, batch.stop)
                 for label, part in parts.items():
                     cells[n, label].put(rows, part)
                 done[n][rows] = True
                 bar.update(len(batch))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, BrokenExecutor) as stop:
         if not any(rows.any() for rows in done.values()):
             raise
+        if isinstance(stop, BrokenExecutor):
+            warnings.warn(
+                "Workers were killed again and again, perhaps for lack of memory, so the study "
+                "holds only the finished replicates. Try fewer workers.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
         cells = {key: cell.take(done[key[0]]) for key, cell in cells.items()}
     return cells, done
 
 
-def _batches(sizes: list[int], replicates: int, longest: int) -> Iterable[tuple[int, range]]:
-    """Cut the replicates without regard to the workers, so that they cannot change a result."""
-    counts = {}
-    for n in sizes:
-        length = max(1, min(longest, _POINTS // n))
-        counts[n] = max(-(-replicates // length), min(_SHARES, replicates // _SHORTEST))
-    # The sizes take turns, so that an interrupted study has some of each.
-    for i in range(max(counts.values())):
-        for n, count in counts.items():
-            if i < count:
-                yield n, range(i * replicates // count, (i + 1) * replicates // count)
+def _batches(sizes: list[int], replicates: int, longest: int) -> list[Batch]:
+    """The sizes take turns, so that an interrupted study has some of each."""
+    by_size = (
+        [(n, batch) for batch in cut(replicates, min(longest, _POINTS // n), _SHORTEST)]
+        for n in sizes
+    )
+    return [batch for batch in chain(*zip_longest(*by_size)) if batch]
 
 
-def _run_batch(design: Design, estimators: Sequence[Estimator], n: int, batch: range) -> Finished:
-    samples = design.draw(n, batch)
+def _run_batch(design: Design, estimators: Sequence[Estimator], batch: Batch) -> dict[str, Cell]:
+    samples = design.draw(*batch)
     parts: dict[str, Cell] = {}
     for estimator in estimators:
-        cells = estimator.estimate(design, samples, n, batch)
+        cells = estimator.estimate(design, samples, *batch)
         parts.update(zip(estimator.labels, cells, strict=True))
-    return n, batch, parts
-
-
-def _results(tasks: Iterable[Any], workers: int) -> Generator[Finished, None, None]:
-    """Yield batches as they finish, with only a few in flight."""
-    try:
-        parallel = Parallel(workers, batch_size=1, return_as="generator_unordered")
-    except ValueError:
-        # Some backends, such as multiprocessing, only return lists.
-        with Parallel(workers, batch_size=1) as parallel:
-            while wave := list(islice(tasks, 2 * effective_n_jobs(workers))):
-                yield from parallel(wave)
-        return
-    results = parallel(tasks)
-    try:
-        for result in results:  # noqa: UP028 (yield from would close `results` unguarded)
-            yield result
-    except GeneratorExit:
-        with catch_warnings():
-            # joblib advises against cancelling tasks, which is what Ctrl-C asks for.
-            filterwarnings("ignore", category=UserWarning, module="joblib")
-            results.close()
-        raise
+    return parts

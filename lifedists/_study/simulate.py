@@ -1,10 +1,10 @@
 """The entrance to simulation studies."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 from lifedists._estimators.setup import start_of
+from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count, as_level
 from lifedists._study.design import design_of
 from lifedists._study.estimators import estimators_of
@@ -74,7 +74,8 @@ def simulate(
     -------
     Study
         With ``estimates[n, method]``, ``status[n, method]``, ``summary`` and ``ranks``. After
-        Ctrl-C it holds the finished replicates, and ``interrupted`` is true.
+        Ctrl-C, or if workers keep being killed, it holds the finished replicates, and
+        ``interrupted`` is true.
 
     Examples
     --------
@@ -87,13 +88,12 @@ def simulate(
     (20, 2)
     """
     replicates = as_count(replicates, "replicates", 1)
-    if not (isinstance(workers, Integral) and workers == -1):
-        workers = as_count(workers, "workers", 1)
+    workers = as_workers(workers)
     level = as_level(level)
     design = design_of(dist, params, sizes, fixed, free, censoring, rng)
     # So that start=params works even where params leaves a free loc or scale at its default.
     is_truth = isinstance(start, Mapping) and start == params
     origin = design.true_values if is_truth else start_of(design.problem, start)
     estimators = estimators_of(design, methods, origin, priors, losses, level)
-    cells, done = run(design, estimators, replicates, int(workers), progress)
+    cells, done = run(design, estimators, replicates, workers, progress)
     return Study(design, cells, done, origin, level)
