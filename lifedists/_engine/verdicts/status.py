@@ -3,12 +3,13 @@
 import numpy as np
 
 from lifedists._engine.coordinates.charts import REACH
+from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.objectives.sums import Objective
 from lifedists._engine.search.newton import principal_axes, triangle
-from lifedists._engine.search.starts import design, trace_quantile
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.probes import probe
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._engine.verdicts.redundancy import redundancy_in
+from lifedists._numerics.arrays import Floats, Ints
 
 # The least curvature for each failure that counts as positive; differences are noisier.
 _FLAT, _FLAT_BY_DIFFERENCES = 1e-8, 2e-6
@@ -52,10 +53,11 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
     escaping = np.where((end != 0) & ~on_edge, end, np.where(running != 0, running, far_out))
 
     diverged, unidentified = escaping.any(axis=1) | stalled, np.asarray(flat.any(axis=1))
-    if diverged.any() and (redundant := _redundant(objective, sample[:1])).any():
+    fixed = objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
+    if diverged.any() and (involved := redundancy_in(space, fixed).involved):
         # Nothing holds the iteration along an exact redundancy, so it may drift to a wall.
         diverged, unidentified = np.zeros_like(diverged), np.ones_like(diverged)
-        in_flat = np.broadcast_to(redundant, x.shape)
+        in_flat = np.broadcast_to(np.isin(space.names, involved), x.shape)
     regular = np.where(on_edge.any(axis=1), "boundary", "converged")
     status = np.where(diverged, "diverged", np.where(unidentified, "unidentified", regular))
     blame = np.where(unidentified[:, None], in_flat, end)
@@ -71,19 +73,3 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
         blame=np.where(diverged[:, None], escaping, blame),
         spike=spike.any(axis=1),
     )
-
-
-def _redundant(objective: Objective, sample: Ints) -> Mask:
-    """The parameters that can change together and move no quantile, wherever they start."""
-    space, levels = objective.space, np.linspace(-6, 6, 16)[None]
-    points = 0.1 * design(space, 1, 3) + 0.3
-    rows = space.rows(points, objective.frame, sample.repeat(len(points)))
-    block = space.kernel(trace_quantile).block([*rows, levels, levels], len(points), levels.size)
-    jacobians = block[2:].transpose(1, 2, 0)
-    # Each quantile counts alike, though a steep law's may span a hundred decades.
-    jacobians /= np.maximum(np.abs(jacobians).max(axis=2, keepdims=True), 1e-300)
-    if not np.isfinite(jacobians).all():
-        return np.zeros(len(space.names), dtype=bool)
-    _, sizes, axes = np.linalg.svd(jacobians)
-    null = sizes < (1e-11 if space.model.native else 1e-8) * sizes[:, :1]
-    return np.asarray((np.einsum("rj,rji->ri", null, axes**2) > 1e-4).all(axis=0))

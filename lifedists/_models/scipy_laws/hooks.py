@@ -1,13 +1,13 @@
 """The private hooks of a SciPy distribution, made safe to call with any arrays."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.quiet import silenced
 
 # These stand for infinite log-odds, whose differences would be NaN. At an end of the support
 # with a positive density, the stand-in must not swamp the log-density that is added to it.
@@ -28,7 +28,7 @@ def is_subnormal(log: Floats) -> Mask:
 def _fill(values: Floats, chosen: Any, hook: Any, *arguments: Floats) -> None:
     if chosen.any():
         # Some hooks warn far out in a tail, where the search is bound to look.
-        with warnings.catch_warnings(action="ignore"):
+        with silenced():
             values[chosen] = hook(*(argument[chosen] for argument in arguments))
 
 
