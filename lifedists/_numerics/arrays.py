@@ -1,5 +1,6 @@
 """Array types and the one conversion of user input to numbers."""
 
+from datetime import date, timedelta
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -20,7 +21,7 @@ def as_floats(values: Any, name: str, *, allow_bool: bool = False) -> Floats:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} holds sequences of different lengths; give numbers.") from None
-    if array.dtype.kind in "mM":
+    if array.dtype.kind in "mM" or (array.dtype.kind == "O" and any(map(_is_dated, array.flat))):
         raise TypeError(f"{name} holds dates or durations; convert them to numbers in one unit.")
     if array.dtype.kind == "b" and not allow_bool:
         raise TypeError(f"{name} holds True and False where numbers are needed.")
@@ -30,6 +31,11 @@ def as_floats(values: Any, name: str, *, allow_bool: bool = False) -> Floats:
                 place = f"{name}[{position}]" if array.ndim else name
                 raise TypeError(f"{place} is {value!r}, not a real number; convert or remove it.")
     return np.array(array, dtype=float)
+
+
+def _is_dated(value: object) -> bool:
+    # NumPy counts timedelta64 as an integer, which would drop its unit.
+    return isinstance(value, np.timedelta64 | np.datetime64 | timedelta | date)
 
 
 def _is_real(value: object) -> bool:
