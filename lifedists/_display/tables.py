@@ -1,58 +1,18 @@
 """One table layout for every result: text, Markdown, LaTeX, HTML and pandas."""
 
 import html
-import math
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from tabulate import tabulate
-
+from lifedists._display import latex
 from lifedists._display.extras import optional
+from lifedists._display.layout import Layout, listed
 
-_LATEX = {
-    **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Rows of cells by column name, with a title above and sentences below."""
-
-    title: str
-    rows: Sequence[Mapping[str, Any]]
-    notes: Sequence[str] = ()
-    formats: Mapping[str, str] = field(default_factory=dict)  # by column; ".6g" elsewhere
-
-    def grid(self, style: str, escape: Callable[[str], str] = str) -> str:
-        """The rows alone, in one of tabulate's styles."""
-        columns = list(dict.fromkeys(name for row in self.rows for name in row))
-        cells = [[escape(self._cell(row, name)) for name in columns] for row in self.rows]
-        is_text = [any(isinstance(row.get(name), str) for row in self.rows) for name in columns]
-        return tabulate(
-            cells,
-            [escape(name) for name in columns],
-            tablefmt=style,
-            disable_numparse=True,
-            colalign=["left" if text else "right" for text in is_text],
-        )
-
-    def _cell(self, row: Mapping[str, Any], column: str) -> str:
-        value = row.get(column)
-        if value is None or (isinstance(value, float) and math.isnan(value)):
-            return "-"
-        if isinstance(value, float):
-            return format(value, self.formats.get(column, ".6g"))
-        return str(value)
+__all__ = ["Layout", "Tabular", "listed"]
 
 
 class Tabular(ABC):
@@ -69,25 +29,74 @@ class Tabular(ABC):
         """Return the table as a pandas DataFrame."""
         return optional("pandas", "pandas").DataFrame(list(self._layout().rows))
 
-    def to_markdown(self) -> str:
-        """Return the table as Markdown."""
-        layout = self._layout()
+    def to_markdown(
+        self, *, columns: Iterable[str] | None = None, digits: int | Mapping[str, int] | None = None
+    ) -> str:
+        """Return the table as Markdown. `columns` and `digits` are as in `to_latex`."""
+        layout = self._tailored(columns, digits)
         notes = map(_escape_markdown, layout.notes)
         grid = layout.grid("pipe", _escape_markdown)
         return "\n\n".join([_escape_markdown(layout.title), grid, *notes])
 
-    def to_latex(self) -> str:
-        """Return the table as a LaTeX ``table`` environment."""
-        layout = self._layout()
-        return "\n".join(
-            [
-                r"\begin{table}",
-                rf"\caption{{{_escape_latex(layout.title)}}}",
-                layout.grid("latex_raw", _escape_latex),
-                *(rf"\par {_escape_latex(note)}" for note in layout.notes),
-                r"\end{table}",
-            ]
-        )
+    def to_latex(
+        self,
+        *,
+        columns: Iterable[str] | None = None,
+        digits: int | Mapping[str, int] | None = None,
+        caption: str | None = None,
+        label: str | None = None,
+    ) -> str:
+        r"""Return the table as a LaTeX ``table`` environment, which needs no package.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            The columns to show, in order. A comparison also offers "estimates": each model's
+            parameters with their standard errors.
+        digits : int or dict, optional
+            Significant digits, for every column or by column. Where a column has a fixed number
+            of decimals, as log-likelihoods and criteria do, it is that number.
+        caption : str, optional
+            Plain text, which may hold Greek letters. By default, the table's title.
+        label : str, optional
+            The key for ``\ref``.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> res = ld.fit(ld.inverse_weibull, ld.datasets.glass())
+        >>> print(res.to_latex(columns=["parameter", "estimate"], digits=3, label="tab:glass"))
+        \begin{table}
+        ...
+        \label{tab:glass}
+        ...
+        beta      & 4.66                  \\
+        eta       & $2.24 \times 10^{-7}$ \\
+        ...
+        """
+        layout = self._tailored(columns, digits)
+        if caption is not None:
+            layout = replace(layout, title=str(caption))
+        return latex.table(layout, label)
+
+    def _layout_of(self, columns: Sequence[str]) -> Layout:
+        """The table of chosen columns. A subclass may offer more than it prints."""
+        return self._layout().only(columns)
+
+    def _tailored(
+        self, columns: Iterable[str] | None, digits: int | Mapping[str, int] | None
+    ) -> Layout:
+        if columns is None:
+            layout = self._layout()
+        elif names := [columns] if isinstance(columns, str) else list(columns):
+            layout = self._layout_of(names)
+        else:
+            raise ValueError("columns is empty; name some, or give None for the usual ones.")
+        return layout if digits is None else layout.rounded(digits)
 
     def _repr_html_(self) -> str:
         layout = self._layout()
@@ -101,16 +110,5 @@ class Tabular(ABC):
         return "\n".join([layout.title, layout.grid("simple"), *notes])
 
 
-def _escape_latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in text)
-    # After a row's closing \\, LaTeX would read a leading [ or * as an option.
-    return "{}" + escaped if escaped.startswith(("[", "*")) else escaped
-
-
 def _escape_markdown(text: str) -> str:
     return re.sub(r"([\\|*<`])", r"\\\1", text)
-
-
-def listed(words: Sequence[str], conjunction: str = "and") -> str:
-    """Join words as a sentence would: a, b and c."""
-    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

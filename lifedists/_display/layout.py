@@ -1,0 +1,97 @@
+"""What a table holds, and how its cells read."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Any
+
+from tabulate import tabulate
+
+_MOST_DIGITS = 17  # a float has no more
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows of cells by column name, with a title above and sentences below."""
+
+    title: str
+    rows: Sequence[Mapping[str, Any]]
+    notes: Sequence[str] = ()
+    formats: Mapping[str, str] = field(default_factory=dict)  # by column; ".6g" elsewhere
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns, in order."""
+        return list(dict.fromkeys(name for row in self.rows for name in row))
+
+    def holds_text(self, column: str) -> bool:
+        """Whether a column is set to the left, as words are."""
+        return any(isinstance(row.get(column), str) and row[column] for row in self.rows)
+
+    def cell(self, row: Mapping[str, Any], column: str) -> str:
+        """One cell as text, with a dash for a missing value."""
+        value = row.get(column)
+        if is_missing(value):
+            return "-"
+        if isinstance(value, float):
+            return _number(value, self.formats.get(column, ".6g"))
+        return str(value)
+
+    def grid(self, style: str, escape: Callable[[str], str] = str) -> str:
+        """The rows alone, in one of tabulate's styles."""
+        columns = self.columns
+        return tabulate(
+            [[escape(self.cell(row, name)) for name in columns] for row in self.rows],
+            [escape(name) for name in columns],
+            tablefmt=style,
+            disable_numparse=True,
+            colalign=["left" if self.holds_text(name) else "right" for name in columns],
+        )
+
+    def only(self, columns: Sequence[str], also: Sequence[str] = ()) -> "Layout":
+        """The table of these columns alone. An error offers the names in `also` too."""
+        _check_names(columns, [*self.columns, *also], "columns")
+        return replace(self, rows=[{name: row.get(name) for name in columns} for row in self.rows])
+
+    def rounded(self, digits: int | Mapping[str, int]) -> "Layout":
+        """The table with that many significant digits, or decimals where a column fixes those."""
+        if isinstance(digits, Mapping):
+            _check_names(list(digits), self.columns, "digits")
+        else:
+            counts = [name for name, spec in self.formats.items() if spec == ".0f"]
+            digits = {name: digits for name in self.columns if name not in counts}
+        formats = dict(self.formats)
+        for name, count in digits.items():
+            fixed = formats.get(name, "").endswith("f")
+            whole = isinstance(count, Integral) and not isinstance(count, bool)
+            if not (whole and (not fixed) <= count <= _MOST_DIGITS):
+                raise ValueError(f"digits is {count!r}; give a whole number, 1 to {_MOST_DIGITS}.")
+            formats[name] = f".{count}f" if fixed else f"#.{count}g"
+        return replace(self, formats=formats)
+
+
+def is_missing(value: object) -> bool:
+    """Whether a cell has no value."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    """Join words as a sentence would: a, b and c."""
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _number(value: float, spec: str) -> str:
+    text = format(value, spec)
+    if not spec.startswith("#"):
+        return text
+    # Trailing zeros show the precision, but a bare point does not, and 21900 beats 2.19e+04.
+    if "e+" in text and abs(float(text)) < 1e6:
+        return f"{float(text):.0f}"
+    return text.replace(".e", "e").removesuffix(".")
+
+
+def _check_names(names: Sequence[str], known: Sequence[str], option: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{option} names {name!r}, but the table has {listed(known)}.")
