@@ -29,6 +29,7 @@ def check_data(
     check_method(method)
     ignored = data.counts == 0
     exact, right = data.lower == data.upper, data.upper == np.inf
+    start = problem.fixed.get("loc", 0.0) if problem.model.ends[0] >= 0 else -np.inf
     _check_support(problem, data, exact, ignored)
     if need_failures and (right | ignored).all():
         raise ValueError(
@@ -37,9 +38,12 @@ def check_data(
         )
     if need_failures and ((data.entry == data.lower) & (exact | right) | ignored).all():
         raise ValueError("Every unit leaves as it enters: there is no time at risk. Check entry.")
+    whole = (data.lower <= np.maximum(data.entry, start)) & (data.upper >= data.cutoff)
+    if need_failures and (whole & (data.cutoff < np.inf) | ignored).all():
+        raise ValueError("Every unit is known only to fail by its cutoff, which says nothing.")
     if method != "mle":
-        start = problem.fixed.get("loc", 0.0) if problem.model.ends[0] >= 0 else -np.inf
-        if not (exact | right | ignored).all() or (data.entry > start).any():
+        truncated = (data.entry > start) | (data.cutoff < np.inf)
+        if not ((exact | right) & ~truncated | ignored).all():
             raise ValueError(
                 f"method {method!r} cannot take left-censored, interval-censored or truncated "
                 "data; use method='mle'."
@@ -76,5 +80,6 @@ def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) 
         "inspection, give it as left-censored there, with Lifetimes.intervals."
     )
     require((data.upper > low) | ignored, data.upper, "time", at_start)
+    require((data.cutoff > low) | ignored, data.cutoff, "cutoff", f"{name} starts at {low:g}.")
     if high < np.inf:
         require((data.lower <= high) | ignored, data.lower, "time", f"{name} ends at {high:g}.")

@@ -17,6 +17,7 @@ from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit
 from lifedists._inference.resampling import map_resamples
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count
 
 
@@ -88,11 +89,16 @@ class Bootstrap(Tabular):
 
 
 def bootstrap(
-    res: FitResult, *, n_boot: int = 999, rng: Any = None, progress: bool | None = None
+    res: FitResult,
+    *,
+    n_boot: int = 999,
+    workers: int = 1,
+    rng: Any = None,
+    progress: bool | None = None,
 ) -> Bootstrap:
     """Refit a model, by the same method, to samples drawn from its fit.
 
-    The resamples have the size, entry ages and censoring of the data. Each refit is a
+    The resamples have the size, truncation and censoring of the data. Each refit is a
     global search, as in `fit`.
 
     Parameters
@@ -101,6 +107,8 @@ def bootstrap(
         The result of `fit`, by any method.
     n_boot : int, optional
         The number of resamples.
+    workers : int, optional
+        The number of processes, or -1 for one a core, as in `simulate`. It changes no result.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
     progress : bool, optional
@@ -122,9 +130,12 @@ def bootstrap(
     """
     check_fit(res)
     n_boot, generator = as_count(n_boot, "n_boot", 2), np.random.default_rng(rng)
+    workers = as_workers(workers)
     refit = partial(solve, res._problem, method=res.method, start=res._values)
     with progress_bar(n_boot, "bootstrap", progress) as bar:
-        blocks = map_resamples(refit, res._problem, res._values, res.data, n_boot, generator, bar)
+        blocks = map_resamples(
+            refit, res._problem, res._values, res.data, n_boot, generator, bar, workers=workers
+        )
     status = np.concatenate([block.status for block in blocks])
     if (status == "failed").all():
         raise stats.FitError(f"{res.name} could not be fitted to any of its {n_boot} resamples.")

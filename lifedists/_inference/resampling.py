@@ -1,19 +1,23 @@
 """Parametric resamples, observed in the way that the data were."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.rounding import Grid
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.parallel import cut, map_batches
 
 _Result = TypeVar("_Result")
 # A block is small enough to move the progress bar and to bound the memory of large samples.
 _BLOCK_SAMPLES = 250
 _BLOCK_UNITS = 1_000_000
+_FEWEST_SHARED = 100  # a block is not split below this just to occupy workers
 
 
 class _Units(NamedTuple):
@@ -22,6 +26,7 @@ class _Units(NamedTuple):
     lower: Floats
     upper: Floats
     entry: Floats
+    cutoff: Floats
 
     @property
     def exact(self) -> Mask:
@@ -38,8 +43,8 @@ class _Units(NamedTuple):
 
 def block_sizes(total: int, units: int) -> list[int]:
     """Split `total` resamples, of `units` units each, into blocks."""
-    size = max(1, min(_BLOCK_SAMPLES, _BLOCK_UNITS // units))
-    return [min(size, total - done) for done in range(0, total, size)]
+    longest = min(_BLOCK_SAMPLES, _BLOCK_UNITS // units)
+    return [len(block) for block in cut(total, longest, _FEWEST_SHARED)]
 
 
 def map_resamples(
@@ -50,53 +55,99 @@ def map_resamples(
     size: int,
     rng: np.random.Generator,
     bar: Any,
+    *,
+    workers: int = 1,
+    grid: Grid | None = None,
 ) -> list[_Result]:
     """Apply `function` to `size` resamples, a block at a time, ticking `bar` once a resample."""
-    results = []
-    for block in block_sizes(size, data.n):
-        results.append(function(resample(problem, values, data, block, rng)))
-        bar.update(block)
-    return results
+    sizes = block_sizes(size, data.n)
+    seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(len(sizes))
+    task = partial(_on_block, function, partial(resample, problem, values, data, grid=grid))
+    blocks = list(zip(sizes, seeds, strict=True))
+    return map_batches(task, blocks, workers, lambda block: bar.update(block[0]))
+
+
+def _on_block(
+    function: Callable[[Samples], _Result],
+    draw: Callable[[int, np.random.Generator], Samples],
+    block: tuple[int, np.random.SeedSequence],
+) -> _Result:
+    size, seed = block
+    return function(draw(size, np.random.default_rng(seed)))
 
 
 def resample(
-    problem: Problem, values: Floats, data: Lifetimes, size: int, rng: np.random.Generator
+    problem: Problem,
+    values: Floats,
+    data: Lifetimes,
+    size: int,
+    rng: np.random.Generator,
+    *,
+    by_unit: bool = False,
+    grid: Grid | None = None,
 ) -> Samples:
     """Draw `size` samples like `data` from the model at `values`.
 
-    Each unit keeps its entry age and whatever the data show of its censoring times.
+    Each unit keeps its entry age, its cutoff and whatever the data show of its censoring times.
+    `by_unit` keeps one column for each unit, in the order of the data, so that the law may differ
+    between columns. Failure times are rounded to the `grid`.
     """
     start, end = support_of(problem, values)
     rows = np.repeat(np.arange(len(data)), data.counts.astype(np.intp))
     from_start = (data.lower <= start) & (data.lower < data.upper) & np.isfinite(data.upper)
     lower = np.where(from_start, -np.inf, data.lower)
-    units = _Units(lower[rows], data.upper[rows], data.entry[rows])
-    late = units.entry > start
+    units = _Units(lower[rows], data.upper[rows], data.entry[rows], data.cutoff[rows])
+    late, capped = bool((units.entry > start).any()), bool((units.cutoff < np.inf).any())
 
-    def lifetimes(cumulative_hazard: Floats) -> Floats:
-        times = problem.quantile(log_odds_of(cumulative_hazard), values)
-        # A draw from an extreme model can round onto an end of the support.
+    def lifetimes(log_odds: Floats) -> Floats:
+        # A draw can round onto an end of the support, or out of its unit's window.
         first = np.nextafter(start, end) if start else np.finfo(float).tiny
-        return np.asarray(np.clip(times, first, np.nextafter(end, start)))
+        low = np.maximum(first, np.nextafter(units.entry, np.inf)) if late else first
+        last = np.nextafter(end, start)
+        high = np.minimum(last, units.cutoff) if capped else last
+        times = problem.quantile(log_odds, values)
+        return np.asarray(
+            np.clip(times, low, high) if grid is None else grid.nearest(times, low, high)
+        )
 
-    removals = None if late.any() else _removals(units)
+    removals = None if late or capped or by_unit else _removals(units)
     if removals is not None:
-        return _progressive(lifetimes(_ordered_hazards(removals, size, rng)), removals)
+        hazards = _ordered_hazards(removals, size, rng)
+        return _progressive(lifetimes(log_odds_of(hazards)), removals)
     hazard = rng.standard_exponential((size, len(rows)))
-    if late.any():
-        hazard[:, late] -= problem.evaluate("log_sf", units.entry[late], values)
-    times = lifetimes(hazard)
-    entry = np.broadcast_to(units.entry, times.shape).copy()
+    if capped:
+        times = lifetimes(_log_odds_within(problem, values, units, hazard))
+    else:
+        hazard -= problem.evaluate("log_sf", units.entry[None], values) if late else 0.0
+        times = lifetimes(log_odds_of(hazard))
+    window = {"entry": units.entry} if late else {}
+    window |= {"cutoff": units.cutoff} if capped else {}
     if units.exact.all():
-        return Samples(times, entry=entry if late.any() else None)
-    return _merged(*_observed(times, units, start, rng), entry)
+        return Samples(times, **window)
+    lower, upper = _observed(times, units, start, rng)
+    if by_unit:
+        return Samples(lower, upper, **window)
+    return _merged({"lower": lower, "upper": upper, **window})
+
+
+def _log_odds_within(problem: Problem, values: Floats, units: _Units, hazard: Floats) -> Floats:
+    """Place each draw between its entry and cutoff, weighing each tail by itself to keep both."""
+    onward = np.log(-np.expm1(-hazard))
+    log_cdf, log_sf = (
+        np.logaddexp(
+            problem.evaluate(tail, units.entry[None], values) - hazard,
+            problem.evaluate(tail, units.cutoff[None], values) + onward,
+        )
+        for tail in ("log_cdf", "log_sf")
+    )
+    return np.asarray(log_cdf - log_sf)
 
 
 def support_of(problem: Problem, values: Floats) -> tuple[float, float]:
-    """The ends of the support at one vector of parameters, in the data's units."""
+    """The ends of the support at one vector of parameters; the widest, if they differ by unit."""
     shapes, loc, scale = problem.arguments(values)
-    start, end = (np.asarray(loc + scale * x).item() for x in problem.model.support(*shapes))
-    return start, end
+    start, end = (loc + scale * x for x in problem.model.support(*shapes))
+    return float(np.min(start)), float(np.max(end))
 
 
 def log_odds_of(cumulative_hazard: Floats) -> Floats:
@@ -205,15 +256,15 @@ def _own_schedules(
     return np.where(binned[donor], lower, times), np.where(binned[donor], upper, times)
 
 
-def _merged(lower: Floats, upper: Floats, entry: Floats) -> Samples:
+def _merged(named: dict[str, Floats]) -> Samples:
     """Merge equal rows into counts: censored samples are mostly repeats."""
-    order = np.lexsort((entry, upper, lower), axis=-1)
-    columns = np.take_along_axis(np.stack([lower, upper, entry]), order[None], axis=-1)
-    place = np.zeros(lower.shape, dtype=np.intp)
+    columns = np.stack(np.broadcast_arrays(*named.values()))
+    columns = np.take_along_axis(columns, np.lexsort(columns[::-1], axis=-1)[None], axis=-1)
+    place = np.zeros(columns.shape[1:], dtype=np.intp)
     place[:, 1:] = np.cumsum((columns[..., 1:] != columns[..., :-1]).any(axis=0), axis=1)
-    size, width = len(lower), int(place.max(initial=0)) + 1
+    size, width = len(place), int(place.max(initial=0)) + 1
     sample = np.arange(size)[:, None]
     merged = np.repeat(columns[..., :1], width, axis=-1)
     merged[:, sample, place] = columns
     counts = np.bincount((sample * width + place).ravel(), minlength=size * width)
-    return Samples(merged[0], merged[1], merged[2], counts.reshape(size, width).astype(float))
+    return Samples(**dict(zip(named, merged, strict=True)), counts=counts.reshape(size, width))

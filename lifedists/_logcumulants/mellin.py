@@ -155,7 +155,8 @@ def _of_sample(sample: Any, orders: Ints) -> tuple[Floats, Floats]:
     data = as_lifetimes(sample)
     unused = data.counts == 0
     remedy = "fit a model and pass res.dist, as a sample's log-moments need complete data."
-    for kind, rows in (("censored", data.lower < data.upper), ("truncated", data.entry > 0)):
+    truncated = (data.entry > 0) | (data.cutoff < np.inf)
+    for kind, rows in (("censored", data.lower < data.upper), ("truncated", truncated)):
         if (rows & ~unused).any():
             raise ValueError(f"Row {np.argmax(rows & ~unused)} of the data is {kind}; {remedy}")
     require(unused | (data.lower > 0), data.lower, "data", "log-moments need positive values.")

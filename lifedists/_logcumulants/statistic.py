@@ -42,6 +42,8 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     remedy = "log-cumulants cannot take {} data. Use gof."
     require((time == null.data.upper) | absent, time, "data", remedy.format("censored"))
     require((null.data.entry <= 0) | absent, null.data.entry, "entry", remedy.format("truncated"))
+    cutoff = null.data.cutoff
+    require((cutoff == np.inf) | absent, cutoff, "cutoff", remedy.format("truncated"))
     require((time > 0) | absent, time, "data", "log-cumulants need positive values.")
     if np.ptp(time[~absent]) == 0:
         raise ValueError("The data hold only one distinct value, so they have no κ₂ or κ₃ to test.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.lifetimes import COLUMNS, Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
@@ -44,5 +44,5 @@ def information_criteria(problem: Problem, data: Lifetimes, draws: Floats) -> Cr
 
 def pointwise(problem: Problem, data: Lifetimes, rows: Ints, draws: Floats) -> Floats:
     """The log-likelihood (N, rows) of one unit from each of some rows of the data."""
-    columns = (column[None, rows] for column in (data.lower, data.upper, data.entry))
+    columns = (getattr(data, name)[None, rows] for name in COLUMNS)
     return LogLikelihood(problem, Samples(*columns)).pointwise(draws)

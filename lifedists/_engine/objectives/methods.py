@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from lifedists._numerics.graph.expression import Expr
 _NARROW = 1e-7
 # Just under 1, so that rounding in log f − log S(entry), where both are huge, never pays.
 _ALMOST_ONE = 1 - 1e-14
+_OVERFLOWING = 1e30  # log-odds beyond which F is 1, and derivatives may not be finite
 
 
 def _clamped_at(traced: Traced, x: Expr) -> Point:
@@ -28,14 +31,42 @@ def _clamped_at(traced: Traced, x: Expr) -> Point:
     return traced.at(x, floor=1e-100 if movable else None)
 
 
+def _log_between(traced: Traced, start: Expr | None, end: Expr, inside: Expr | None = None) -> Expr:
+    """The log of F(end) − F(start), where no `start` is that of the support.
+
+    Given a time `inside` the support, `end` may lie beyond it, or so far out that the law overflows.
+    """
+    reachable = None
+    if inside is not None:
+        reachable = fn.greater(_OVERFLOWING, traced.at(end).log_odds)
+        end = fn.where(reachable, end, inside)
+
+    def or_else(value: Expr, limit: float) -> Expr:
+        return value if reachable is None else fn.where(reachable, value, limit)
+
+    last = traced.at(end)
+    log_cdf = or_else(last.lower.log, 0.0)
+    if start is None:
+        return log_cdf
+    # F(b) − F(a) = F(b) S(a) (1 − odds(a) / odds(b)), which holds both tails.
+    first = _clamped_at(traced, start)
+    return log_cdf + first.upper.log + fn.log1mexp(or_else(last.log_odds - first.log_odds, 100.0))
+
+
 @dataclass(frozen=True)
 class Surprise:
-    """Minus the log-likelihood of one `kind` of row. A `late` row's last column is its entry."""
+    """Minus the log-likelihood of one `kind` of row.
+
+    The columns are the time (an interval's upper end, then its lower), a `late` row's entry, and a
+    `capped` row's cutoff.
+    """
 
     kind: str
     late: bool = False
+    capped: bool = False
 
     def __call__(self, traced: Traced, x: Expr, *others: Expr) -> Expr:
+        inside = others[0] if self.kind == "interval" else x
         if self.kind == "exact":
             loglik = traced.at(x).log_pdf
         elif self.kind == "right":
@@ -43,23 +74,39 @@ class Surprise:
         elif self.kind == "left":
             loglik = traced.at(x).lower.log
         else:
-            # F(b) − F(a) = F(b) S(a) (1 − odds(a) / odds(b)), which holds both tails.
-            end, start = traced.at(x), _clamped_at(traced, others[0])
-            loglik = end.lower.log + start.upper.log + fn.log1mexp(end.log_odds - start.log_odds)
-        if self.late:
-            return _ALMOST_ONE * _clamped_at(traced, others[-1]).upper.log - loglik
-        return -loglik
+            loglik = _log_between(traced, others[0], x, inside if self.capped else None)
+        if self.capped:
+            seen = _log_between(traced, others[-2] if self.late else None, others[-1], inside)
+        elif self.late:
+            seen = _clamped_at(traced, others[-1]).upper.log
+        else:
+            return -loglik
+        return _ALMOST_ONE * seen - loglik
 
 
-def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
-    """The negative log-likelihood."""
+class Rows(NamedTuple):
+    """The rows of one kind. The mask and the columns, in the data's units, cover every row."""
+
+    formula: Surprise
+    mask: Mask
+    columns: tuple[Floats, ...]
+
+
+def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows], Floats]:
+    """Each kind of row that the samples hold, and what to add to their sum in the frame."""
     movable = "loc" in space.names or space.model.ends[0] < 0
     start = -np.inf if movable else frame.origin
-    lower, upper, counts = samples.lower, samples.upper, samples.counts
-    real, late = samples.real, samples.entry > start
-    any_late = bool(late.any())
-    if any_late:
-        lower = np.maximum(lower, samples.entry)
+    lower, upper, counts, real = samples.lower, samples.upper, samples.counts, samples.real
+    lateness: list[tuple[bool, Any]] = [(False, True)]
+    capping = lateness
+    if (late := samples.entry > start).any():
+        lower, lateness = np.maximum(lower, samples.entry), [(False, ~late), (True, late)]
+    if samples.right_truncated:
+        capped = samples.cutoff < np.inf
+        upper, capping = np.minimum(upper, samples.cutoff), [(False, ~capped), (True, capped)]
+        # A unit known only to lie in its window adds nothing.
+        whole = (lower <= np.maximum(samples.entry, start)) & (upper == samples.cutoff) & capped
+        real = real & ~whole
     exact, right = real & (lower == upper), real & (upper == np.inf)
     bounded = real & ~exact & ~right
     # Surviving to the start of the support is certain, and adds nothing.
@@ -71,21 +118,35 @@ def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
         offset -= np.where(narrow, counts * np.log(width / frame.unit), 0.0).sum(axis=1)
         kinds["exact"] = (exact | narrow, [np.where(narrow, upper - width / 2, upper)])
         kinds |= {"left": (left, [upper]), "interval": (bounded & ~left & ~narrow, [upper, lower])}
+    found = []
+    for kind, (is_late, entered), (is_capped, ended) in product(kinds, lateness, capping):
+        mask, times = kinds[kind]
+        if len(lateness) + len(capping) > 2:
+            mask = mask & entered & ended
+        if mask.any():
+            window = [samples.entry] * is_late + [samples.cutoff] * is_capped
+            found.append(Rows(Surprise(kind, is_late, is_capped), mask, (*times, *window)))
+    return found, offset
+
+
+def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
+    """The negative log-likelihood."""
+    kinds, offset = split_rows(space, frame, samples)
     terms = []
-    for kind, (rows, columns) in kinds.items():
-        groups = [(rows & ~late, []), (rows & late, [samples.entry])] if any_late else [(rows, [])]
-        for mask, entry in groups:
-            if mask.any():
-                term = Term.where(mask, Surprise(kind, bool(entry)), counts, *columns, *entry)
-                terms.append(
-                    Term(term.formula, tuple(map(frame.standardise, term.columns)), term.weights)
-                )
+    for formula, mask, columns in kinds:
+        term = Term.where(mask, formula, samples.counts, *columns)
+        terms.append(Term(formula, tuple(map(frame.standardise, term.columns)), term.weights))
     return Sum(space, frame, terms, offset)
 
 
 def is_failure(term: Term) -> bool:
     """Whether the units of a term are known to have failed."""
     return isinstance(term.formula, Surprise) and term.formula.kind != "right"
+
+
+def is_exact(term: Term) -> bool:
+    """Whether a term holds exact failure times."""
+    return isinstance(term.formula, Surprise) and term.formula.kind == "exact"
 
 
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:
