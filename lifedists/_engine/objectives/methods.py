@@ -34,7 +34,7 @@ def _clamped_at(traced: Traced, x: Expr) -> Point:
 def _log_between(traced: Traced, start: Expr | None, end: Expr, inside: Expr | None = None) -> Expr:
     """The log of F(end) − F(start), where no `start` is that of the support.
 
-    Given a time `inside` the support, `end` may lie beyond it, or so far out that the law overflows.
+    Given a time `inside` the support, `end` may lie beyond it, or where the law overflows.
     """
     reachable = None
     if inside is not None:
@@ -147,6 +147,12 @@ def is_failure(term: Term) -> bool:
 def is_exact(term: Term) -> bool:
     """Whether a term holds exact failure times."""
     return isinstance(term.formula, Surprise) and term.formula.kind == "exact"
+
+
+def is_capped(objective: object) -> bool:
+    """Whether an objective is a likelihood with right-truncated rows."""
+    terms = objective.terms if isinstance(objective, Sum) else ()
+    return any(isinstance(term.formula, Surprise) and term.formula.capped for term in terms)
 
 
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:
