@@ -7,6 +7,7 @@ from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
 from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
+from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked
 from lifedists._engine.verdicts.status import judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -56,20 +57,30 @@ def best_optima(
     found = attempt(objective)
     lost = ~_representable(objective.space, found.values) & (found.status != "failed")
     if lost.any():
+        beyond = ~_held(objective.space, found.values[0])
         # An optimum that no float can hold is a failure; a run to a limit just stops sooner.
         runaway = lost & (found.status != "converged") & (found.status != "boundary")
         found[lost] = Solutions.failed((int(lost.sum()),), found.values.shape[1])
         if runaway.any():
             found[runaway] = attempt(_WithinFloats(objective))[runaway]
+        if lost[0] and objective.space.model.carries_scale:
+            found.better_unit = float(f"{objective.frame.unit[0, 0]:.6g}")
+            if found.status[0] == "failed":
+                names = np.array(objective.space.names)[beyond].tolist()
+                found.note = beyond_floats(names, found.better_unit)
     assert found.optima
     found.optima.status[~_representable(objective.space, found.optima.values)] = "failed"
     return found
 
 
-def _representable(space: Space, values: Floats) -> Mask:
-    """Where no parameter has overflowed or underflowed in the user's unit."""
+def _held(space: Space, values: Floats) -> Mask:
+    """Which parameters have neither overflowed nor underflowed in the user's unit."""
     open_at_zero = np.array([p.low == 0 and not p.closed for p in space.parameters])
-    return np.asarray((np.isfinite(values) & ~(open_at_zero & (values < 1e-305))).all(axis=-1))
+    return np.asarray(np.isfinite(values) & ~(open_at_zero & (values < 1e-305)))
+
+
+def _representable(space: Space, values: Floats) -> Mask:
+    return np.asarray(_held(space, values).all(axis=-1))
 
 
 class _WithinFloats:

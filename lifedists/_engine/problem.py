@@ -18,10 +18,18 @@ class Problem:
         self, model: Model, fixed: Mapping[str, Any] | None = None, free: Sequence[str] = ()
     ) -> None:
         self.model, self.fixed, self.free = model, dict(fixed or {}), tuple(free)
-        named = {*self.fixed, *free, *(["scale"] if model.has_scale else [])}
+        named = {*self.fixed, *free}
+        if model.has_scale:
+            named |= {"loc", "scale"} if self.two_sided else {"scale"}
         self.reported = (*model.parameters, *(p for p in (LOC, SCALE) if p.name in named))
         self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
         self.names = tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether the law lies on both sides of 0, so that loc is a centre and not a threshold."""
+        low, high = self.model.ends
+        return low < 0 < high
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """What the engine found."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,12 @@ class Solutions:
     se: Floats
     cov: Floats
     blame: Floats  # for each parameter behind the status, the sign of its direction
-    spike: Mask  # whether the objective is unbounded, at a spike on one observation
+    spike: Mask  # whether the objective is unbounded, at a spike or a cliff
     optima: "Solutions | None" = None  # every sample's candidates, best first
     note: str = ""  # a message for the first sample, where the usual one would not do
+    better_unit: float = (
+        0.0  # if the first sample's optimum is beyond a float, a unit that holds it
+    )
 
     @classmethod
     def failed(cls, shape: tuple[int, ...], k: int) -> "Solutions":
@@ -37,7 +40,7 @@ class Solutions:
 
     def arrays(self) -> list[Any]:
         """Every field that has the leading shape."""
-        return [getattr(self, f.name) for f in fields(self) if f.name not in ("optima", "note")]
+        return [self.values, self.objective, self.status, self.se, self.cov, self.blame, self.spike]
 
     def __getitem__(self, index: Any) -> "Solutions":
         return Solutions(*(array[index] for array in self.arrays()))

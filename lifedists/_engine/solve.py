@@ -16,6 +16,7 @@ from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
+from lifedists._engine.verdicts.cliffs import on_cliff
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.graph.expression import Expr
 
@@ -112,10 +113,12 @@ def _solve(
     if target is not None:
         return _constrained(problem, loglik, start, search, target)
     unshifted = None
-    if "loc" in problem.names and search:
+    if "loc" in problem.names and search and not problem.two_sided:
         unshifted = _without_loc(problem, samples, method)
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
     found = best_optima(objective, loglik, start, search, spikes=method in ("mle", "mps"))
+    if problem.model.spikes and method == "mle":
+        found = _off_cliffs(problem, samples, found)
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
     if method != "mle":
@@ -130,6 +133,22 @@ def _evaluated(objective: Sum, count: int) -> Solutions:
     found.objective = np.where(np.isnan(value), np.inf, value)
     found.status[np.isfinite(value)] = "converged"
     return found
+
+
+def _off_cliffs(problem: Problem, samples: Samples, found: Solutions) -> Solutions:
+    """Count a cliff as a spike, which any proper optimum beats."""
+    optima = found.optima
+    assert optima
+    # A value held for each sample must broadcast against that sample's candidates.
+    fixed = {n: np.reshape(v, (-1, 1, 1)) if np.ndim(v) else v for n, v in problem.fixed.items()}
+    cliff = on_cliff(Problem(problem.model, fixed, problem.free), optima.values, samples)
+    cliff &= (optima.status != "failed") & ~optima.spike
+    if not cliff.any():
+        return found
+    optima.blame[cliff & (optima.status != "diverged")] = 0
+    optima.spike[cliff], optima.status[cliff] = True, "diverged"
+    optima.se[cliff], optima.cov[cliff] = np.nan, np.nan
+    return optima.best(optima.objective)
 
 
 def _without_loc(problem: Problem, samples: Samples, method: str) -> Solutions:

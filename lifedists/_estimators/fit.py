@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
+from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.checks import check_data, check_method
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
@@ -19,8 +21,10 @@ from lifedists._engine.verdicts.messages import WARNED, message_for
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.setup import problem_of, start_of
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.parallel import as_workers, cut, map_batches
 
-_CHUNK = 2000  # samples between updates of the progress bar
+_LONGEST, _SHORTEST = 2000, 250  # samples in a batch, for one worker and one update of the bar
 
 
 def fit(
@@ -36,8 +40,8 @@ def fit(
 
     Parameters
     ----------
-    dist : rv_continuous
-        Any unfrozen continuous distribution, SciPy's included.
+    dist : rv_continuous or str
+        Any unfrozen continuous distribution, SciPy's included, or a name such as "weibull".
     data : array_like, scipy.stats.CensoredData or Lifetimes
         The sample.
     method : {"mle", "mps", "ls", "wls", "cvm", "ad", "moments", "logcumulants"}
@@ -47,7 +51,7 @@ def fit(
         Parameters to hold, by name.
     free : tuple of {"loc", "scale"}
         Parameters to estimate beyond the usual ones: a named model's shapes, or a SciPy law's
-        shapes and scale.
+        shapes and scale, and its loc if it lies on both sides of 0.
     start : dict, optional
         A value for each free parameter. One local search from there replaces the global one.
 
@@ -73,10 +77,33 @@ def fit(
     >>> res.status, round(res.params["beta"], 4), round(res.se["beta"], 4)
     ('converged', 0.7521, 0.0424)
     """
-    problem, sample = problem_of(dist, fixed, free), as_lifetimes(data)
+    dist = distribution_of(dist)
+    problem = problem_of(dist, fixed, free)
+    result = estimate(dist, problem, as_lifetimes(data), method, start)
+    if result.status in WARNED:
+        warnings.warn(f"{result.name}: {result.message}", FitWarning, stacklevel=2)
+    return result
+
+
+def estimate(
+    dist: Any,
+    problem: Problem,
+    sample: Lifetimes,
+    method: str = "mle",
+    start: Mapping[str, float] | None = None,
+    *,
+    any_unit: bool = False,
+) -> FitResult:
+    """`fit` without its warning.
+
+    With `any_unit`, a fit whose parameters no float can hold is given a fixed scale instead.
+    """
     check_data(problem, sample, method)
     samples, first = Samples.of([sample]), start_of(problem, start)
     found = solve(problem, samples, method, start=first, search=first is None)
+    if any_unit and found.better_unit:
+        problem = Problem(problem.model, problem.fixed | {"scale": found.better_unit}, problem.free)
+        found = solve(problem, samples, method)
     best = found[0]
     kinked = method == "mle" and bool(np.isnan(best.se).all())
     status, message = str(best.status), found.note or message_for(problem, best, kinked=kinked)
@@ -85,8 +112,6 @@ def fit(
     if status == "failed":
         where = "" if first is None else " from this start"
         raise stats.FitError(f"{problem.model.name} could not be fitted{where}. {message}")
-    if status in WARNED:
-        warnings.warn(f"{problem.model.name}: {message}", FitWarning, stacklevel=2)
     loglik = (
         -best.objective if method == "mle" else LogLikelihood(problem, samples)(found.values)[0]
     )
@@ -105,6 +130,7 @@ def fit(
         data=sample,
         _problem=problem,
         _family=dist,
+        _spike=bool(best.spike),
     )
 
 
@@ -140,18 +166,21 @@ def fit_many(
     fixed: Mapping[str, float] | None = None,
     free: Iterable[str] = (),
     start: Mapping[str, float] | None = None,
+    workers: int = 1,
     progress: bool | None = None,
 ) -> BatchResult:
     """Fit a distribution to each of many samples, as one batch.
 
     Parameters
     ----------
-    dist : rv_continuous
-        Any unfrozen continuous distribution.
+    dist : rv_continuous or str
+        Any unfrozen continuous distribution, or its name.
     samples : array_like or sequence
         One sample a row, or a sequence of samples of any lengths, in any form that `fit` takes.
     method, fixed, free, start
         As in `fit`.
+    workers : int
+        How many batches to fit at once; -1 is one a core. The result does not depend on it.
     progress : bool, optional
         Whether to show a progress bar. By default one appears after two seconds.
 
@@ -171,22 +200,29 @@ def fit_many(
     """
     problem = problem_of(dist, fixed, free)
     check_method(method)
-    first = start_of(problem, start)
+    first, workers = start_of(problem, start), as_workers(workers)
     batch, errors = _stacked(problem, samples, method)
     found = Solutions.failed((len(batch),), len(problem.names))
     usable = np.delete(np.arange(len(batch)), np.array(list(errors), dtype=np.intp))
+    runs = [slice(run.start, run.stop) for run in cut(len(usable), _LONGEST, _SHORTEST)]
+    parts = [batch.take(usable[run] if errors else run) for run in runs]  # a slice is no copy
     with progress_bar(len(usable), "fit_many", progress) as bar:
-        for top in range(0, len(usable), _CHUNK):
-            rows = usable[top : top + _CHUNK]
-            part = batch.take(rows if errors else slice(top, top + _CHUNK))  # a slice is no copy
-            found[rows] = solve(problem, part, method, start=first, search=first is None)
-            bar.update(len(rows))
+        fitter = partial(_fit_batch, problem, method, first)
+        solved = map_batches(fitter, parts, workers, lambda part: bar.update(len(part)))
+    for run, part in zip(runs, solved, strict=True):
+        found[usable[run]] = part
     for row in np.flatnonzero(found.status == "failed"):
         errors.setdefault(int(row), message_for(problem, found[row]))
     columns = {name: np.full(len(batch), value) for name, value in problem.fixed.items()}
     columns |= dict(zip(problem.names, found.values.T, strict=True))
     params = {parameter.name: columns[parameter.name] for parameter in problem.reported}
     return BatchResult(problem.model.name, method, params, found.objective, found.status, errors)
+
+
+def _fit_batch(problem: Problem, method: str, start: Floats | None, batch: Samples) -> Solutions:
+    found = solve(problem, batch, method, start=start, search=start is None)
+    found.optima = None  # far larger than the rest, and not reported
+    return found
 
 
 def _stacked(problem: Problem, samples: Any, method: str) -> tuple[Samples, dict[int, str]]:

@@ -13,6 +13,7 @@ from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.problem import Problem
+from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._numerics.arrays import Floats
 
 CRITERIA = ("aicc", "aic", "bic", "hqic")
@@ -69,10 +70,19 @@ class FitResult(Tabular):
     data: Lifetimes
     _problem: Problem = field(repr=False)
     _family: Any = field(repr=False)
+    _spike: bool = field(default=False, repr=False, kw_only=True)
 
     @property
     def _values(self) -> Floats:
         return np.array([self.params[name] for name in self.free])
+
+    @cached_property
+    def _rank(self) -> int:
+        """How many parameters count in the criteria: the free ones, less any that are redundant."""
+        # Curvature in every direction already rules out a redundancy.
+        if self.status == "failed" or np.isfinite(list(self.se.values())).all():
+            return len(self.free)
+        return redundancy(self._problem).rank
 
     @cached_property
     def dist(self) -> Any:
@@ -82,24 +92,24 @@ class FitResult(Tabular):
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        return 2 * len(self.free) - 2 * self.loglik
+        return 2 * self._rank - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
         """AIC corrected for small samples; infinite unless n > k + 1."""
-        k, n = len(self.free), self.data.n
+        k, n = self._rank, self.data.n
         return self.aic + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf)
 
     @property
     def bic(self) -> float:
         """Schwarz's Bayesian information criterion."""
-        return len(self.free) * math.log(self.data.n) - 2 * self.loglik
+        return self._rank * math.log(self.data.n) - 2 * self.loglik
 
     @property
     def hqic(self) -> float:
         """The Hannan–Quinn information criterion."""
         penalty = math.log(math.log(self.data.n)) if self.data.n > 1 else math.nan
-        return 2 * len(self.free) * penalty - 2 * self.loglik
+        return 2 * self._rank * penalty - 2 * self.loglik
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types, with None for NaN and infinities."""

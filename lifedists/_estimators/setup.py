@@ -66,6 +66,8 @@ def start_of(problem: Problem, start: Any) -> Floats | None:
     for name in {"loc", "scale"} & set(values) - set(problem.names) - set(problem.fixed):
         if values[name] != held[name]:
             raise ValueError(f"start gives {name}, which is not free; add free=({name!r},).")
+    if "loc" not in problem.free:
+        values.setdefault("loc", held["loc"])
     if missing := [name for name in problem.names if name not in values]:
         raise ValueError(f"start lacks {listed(missing)}; give a value for each free parameter.")
     return np.array([values[name] for name in problem.names])

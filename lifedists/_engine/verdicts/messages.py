@@ -7,6 +7,7 @@ import numpy as np
 from lifedists._display.tables import listed
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
+from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._models.parameters import Parameter
 
 WARNED = ("diverged", "unidentified", "no_solution")
@@ -25,6 +26,11 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
         return (
             f"The optimum is on an edge of the range: {edges}. Use confint, as "
             f"{listed(names)} {'has' if len(names) == 1 else 'have'} no standard error there."
+        )
+    if status == "diverged" and found.spike and not blamed:
+        return (
+            "The likelihood is unbounded, and this fit owes its height to a spike or cliff on "
+            f"fewer than {FEWEST} observations. Fix a shape, or use a simpler model."
         )
     if status == "diverged" and not blamed:
         return (
@@ -58,6 +64,14 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
             "An interior optimum at a kink, where curvature gives no standard error; use confint."
         )
     return "An interior optimum with positive curvature."
+
+
+def beyond_floats(names: list[str], unit: float) -> str:
+    """Explain an optimum that exists, but not in the data's unit."""
+    return (
+        f"In this unit the best {listed(names)} is beyond the range of a float. Divide the times "
+        f"by {unit:g}, or fix scale at {unit:g}."
+    )
 
 
 def _edge(parameter: Parameter, sign: float, value: float) -> str:

@@ -1,25 +1,33 @@
 """Many models fitted to one sample, and ranked."""
 
-import math
-import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from scipy import stats
 
-from lifedists._data.lifetimes import as_lifetimes
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import listed
 from lifedists._distributions.catalogue import NAMED, PLAIN
-from lifedists._distributions.lookup import is_frozen
-from lifedists._engine.warning import FitWarning
-from lifedists._estimators.fit import fit
+from lifedists._distributions.lookup import distribution_of, is_frozen, model_of
+from lifedists._engine.verdicts.cliffs import on_cliff
+from lifedists._estimators.fit import estimate
 from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
-from lifedists._inference.ranking.table import Comparison
+from lifedists._estimators.setup import problem_of
+from lifedists._inference.ranking.table import Comparison, ranked
+from lifedists._numerics.parallel import as_workers, map_batches
 
 
 def compare(
-    data: Any, dists: Any = None, *, criterion: str = "aicc", progress: bool | None = None
+    data: Any,
+    dists: Any = None,
+    *,
+    criterion: str = "aicc",
+    workers: int = 1,
+    progress: bool | None = None,
 ) -> Comparison:
     """Fit several models by maximum likelihood and rank them.
 
@@ -29,18 +37,21 @@ def compare(
         The sample.
     dists : iterable of distributions or names, optional
         Unfrozen distributions, SciPy's included. By default the named models and the
-        exponential, Weibull, gamma, lognormal, log-logistic and Gompertz laws.
+        exponential, Weibull, gamma, lognormal, log-logistic and Gompertz laws. In that list a
+        model without a scale is given one, so that the ranking is the same in every unit.
     criterion : {"aicc", "aic", "bic", "hqic"}
         What to rank by; lower is better.
+    workers : int
+        How many models to fit at once; -1 is one a core. The result does not depend on it.
     progress : bool, optional
         By default a bar shows after two seconds in a terminal or notebook.
 
     Returns
     -------
     Comparison
-        A sequence of fit results, best first. A model that cannot be fitted comes last, with
-        status ``"failed"`` and the reason as its message. No `FitWarning` is issued, as the
-        table shows every status.
+        A sequence of fit results, best first. Fits that rest on a spike follow the others. A
+        model that cannot be fitted comes last, with status ``"failed"`` and the reason as its
+        message. No `FitWarning` is issued, as the table shows every status.
 
     Raises
     ------
@@ -57,35 +68,39 @@ def compare(
     """
     if criterion not in CRITERIA:
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")
+    workers = as_workers(workers)
     lifetimes, candidates = as_lifetimes(data), _candidates(dists)
-    fitted, failed, refusals = [], [], []
-    with progress_bar(len(candidates), "compare", progress) as bar, warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
-        for dist in candidates:
-            try:
-                fitted.append(fit(dist, lifetimes))
-            except Exception as error:  # a user's own distribution may raise anything
-                reason = str(error) or type(error).__name__
-                failed.append(failed_fit(dist.name, reason, lifetimes))
-                if isinstance(error, ValueError):
-                    refusals.append(error)
-            bar.update(1)
-    if len(refusals) == len(candidates):
-        raise refusals[0]
-    fitted.sort(key=lambda result: _rank(result, criterion))
-    return Comparison((*fitted, *failed), criterion, lifetimes)
+    entry = partial(_entry, lifetimes, add_scale=dists is None)
+    with progress_bar(len(candidates), "compare", progress) as bar:
+        entries = map_batches(entry, candidates, workers, lambda _: bar.update(1))
+    if all(refused for _, refused in entries):
+        raise ValueError(entries[0][0].message)
+    # A worker returns copies of the data and of the distribution.
+    results = [
+        replace(result, data=lifetimes, _family=dist)
+        for (result, _), dist in zip(entries, candidates, strict=True)
+    ]
+    return Comparison(ranked(results, criterion), criterion, lifetimes)
+
+
+def _entry(data: Lifetimes, dist: Any, *, add_scale: bool) -> tuple[FitResult, bool]:
+    """A model's line in the table, and whether the model refused the data."""
+    try:
+        model = model_of(dist)
+        lacks_scale = not (model.has_scale or model.carries_scale)
+        problem = problem_of(dist, free=("scale",) if add_scale and lacks_scale else ())
+        result = estimate(dist, problem, data, any_unit=True)
+        cliff = on_cliff(result._problem, result._values[None, None], Samples.of([data]))
+    except Exception as error:  # a user's own distribution may raise anything
+        reason = str(error) or type(error).__name__
+        return failed_fit(dist.name, reason, data), isinstance(error, ValueError)
+    return replace(result, _spike=result._spike or bool(cliff[0, 0])), False
 
 
 def distribution_named(name: str) -> Any:
     """The named model or continuous SciPy distribution of that name, or None."""
     dist = NAMED.get(name, getattr(stats, name, None))
     return dist if isinstance(dist, stats.rv_continuous) else None
-
-
-def _rank(result: FitResult, criterion: str) -> tuple[float, float]:
-    # AICc is infinite for every model that has nearly as many parameters as there are units.
-    score = float(getattr(result, criterion))
-    return (score if math.isfinite(score) else math.inf), result.aic
 
 
 def _candidates(dists: Any) -> list[Any]:
@@ -99,15 +114,9 @@ def _candidates(dists: Any) -> list[Any]:
 
 
 def _candidate(position: int, dist: Any) -> Any:
-    if isinstance(dist, str):
-        name, dist = dist, distribution_named(dist)
-        if dist is None:
-            raise ValueError(
-                f"dists[{position}] is {name!r}; name a continuous distribution of scipy.stats "
-                f"or one of {listed(list(NAMED), 'or')}."
-            )
     if is_frozen(dist):
         raise TypeError(f"dists[{position}] is frozen; give it without parameters, or use gof.")
-    if not isinstance(dist, stats.rv_continuous):
-        raise TypeError(f"dists[{position}] is {dist!r}; give a continuous distribution.")
-    return dist
+    try:
+        return distribution_of(dist)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"dists[{position}] is {dist!r:.60}. {error}") from None

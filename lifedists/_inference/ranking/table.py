@@ -1,8 +1,8 @@
 """The table of ranked fits, and what its reader should notice."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
@@ -11,21 +11,38 @@ from lifedists._data.samples import Samples
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._engine.problem import Problem
+from lifedists._engine.verdicts.cliffs import FEWEST
+from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._inference.checks import PROPER
+from lifedists._inference.ranking.columns import chosen_columns
 from lifedists._inference.testing.statistics import STATISTICS, fit_statistics
 
 _AS_GOOD = 2.0  # the customary gap in a criterion below which two models cannot be told apart
 _SHOWN_STATISTICS = ("ks", "ad", "w_star", "a_star")
 _FORMATS = {
     **dict.fromkeys(("loglik", "delta", *CRITERIA), ".2f"),
-    **dict.fromkeys(STATISTICS, ".3f"),
+    **dict.fromkeys(("weight", *STATISTICS), ".3f"),
 }
+
+
+def ranked(results: Iterable[FitResult], criterion: str) -> tuple[FitResult, ...]:
+    """The results in order of merit: proper fits, then spikes, then failures."""
+
+    def merit(result: FitResult) -> tuple[int, float, float]:
+        if result.status == "failed":
+            return 2, 0.0, 0.0
+        # AICc is infinite for every model that has nearly as many parameters as there are units.
+        score = float(getattr(result, criterion))
+        return result._spike, score if math.isfinite(score) else math.inf, result.aic
+
+    return tuple(sorted(results, key=merit))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Tabular, Sequence[FitResult]):
-    """Fit results, best first and failed ones last. Index it by rank or by model name.
+    """Fit results, best first, then spikes, then failures. Index it by rank or by model name.
 
     Attributes
     ----------
@@ -83,19 +100,27 @@ class Comparison(Tabular, Sequence[FitResult]):
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
-        best = min(map(self._score, self._fitted()), default=math.nan)
-        samples = Samples.of([self.data])
+        best = min(map(self._score, self._contenders()), default=math.nan)
+        samples, weights = Samples.of([self.data]), self._weights()
         rows = []
         for result in self._results:
             row: dict[str, Any] = {"model": result.name, "status": result.status, "k": None}
-            row |= dict.fromkeys(("delta", "loglik", *CRITERIA, *STATISTICS), math.nan)
+            row |= dict.fromkeys(("delta", "weight", "loglik", *CRITERIA, *STATISTICS), math.nan)
             if result.status != "failed":
                 found = fit_statistics(result._problem, result._values[None], samples)
-                row |= {"k": len(result.free), "delta": self._score(result) - best}
+                row |= {"k": result._rank, "delta": self._score(result) - best}
+                row["weight"] = weights.get(result, 0.0)
                 row |= {name: float(getattr(result, name)) for name in ("loglik", *CRITERIA)}
                 row |= {name: float(column[0]) for name, column in found.items()}
-            rows.append(row)
+            rows.append(row | {"spike": result._spike})
         return rows
+
+    def _weights(self) -> dict[FitResult, float]:
+        """Akaike's weights of the contenders, by the ranking criterion."""
+        contenders = self._contenders()
+        best = min(map(self._score, contenders), default=math.nan)
+        odds = {result: math.exp((best - self._score(result)) / 2) for result in contenders}
+        return {result: each / sum(odds.values()) for result, each in odds.items()}
 
     def _layout(self) -> Layout:
         hidden = {
@@ -103,21 +128,33 @@ class Comparison(Tabular, Sequence[FitResult]):
             for name in STATISTICS
             if name not in _SHOWN_STATISTICS or all(math.isnan(row[name]) for row in self._rows)
         }
-        rows = [{name: row[name] for name in row if name not in hidden} for row in self._rows]
+        rows = [
+            {name: row[name] for name in row if name not in (*hidden, "spike")}
+            | ({"status": "spike"} if row["spike"] else {})
+            for row in self._rows
+        ]
         title = f"Models ranked by {self.criterion} on {describe(self.data)}"
         return Layout(title, rows, list(self._notes()), _FORMATS)
 
+    def _layout_of(self, columns: Sequence[str]) -> Layout:
+        return chosen_columns(replace(self._layout(), rows=self._rows), self._results, columns)
+
     def _fitted(self) -> list[FitResult]:
         return [result for result in self._results if result.status != "failed"]
+
+    def _contenders(self) -> list[FitResult]:
+        """The fits that may win: those not on a spike, unless all are."""
+        return [result for result in self._fitted() if not result._spike] or self._fitted()
 
     def _score(self, result: FitResult) -> float:
         return float(getattr(result, self.criterion))
 
     def _notes(self) -> Iterator[str]:
-        if fitted := self._fitted():
-            best = min(fitted, key=self._score)
-            yield from self._doubts(best, fitted)
-            yield from self._simpler(best, fitted)
+        if contenders := self._contenders():
+            best = min(contenders, key=self._score)
+            yield from self._doubts(best, contenders)
+            yield from self._ties(best, contenders)
+            yield from _caveats(self._fitted())
         for result in self._results:
             if result.status == "failed":
                 subject = "" if result.message.startswith(result.name) else f"{result.name}: "
@@ -135,20 +172,46 @@ class Comparison(Tabular, Sequence[FitResult]):
         elif best.status != "converged":
             yield f"The top model, {best.name}, has status {best.status}. {best.message}"
 
-    def _simpler(self, best: FitResult, fitted: list[FitResult]) -> Iterator[str]:
-        close = [
-            result
-            for result in fitted
-            if len(result.free) <= 2 < len(best.free)
-            and result.status != "diverged"
-            and self._score(result) - self._score(best) <= _AS_GOOD
+    def _ties(self, best: FitResult, fitted: list[FitResult]) -> Iterator[str]:
+        tied = [
+            r for r in fitted if r is not best and self._score(r) - self._score(best) <= _AS_GOOD
         ]
-        if close:
-            yield (
-                f"Two parameters or fewer do as well: {_names(close)} "
-                f"{'is' if len(close) == 1 else 'are'} within {_AS_GOOD:g} of the best "
-                f"{self.criterion}."
-            )
+        within = f"within {_AS_GOOD:g} of the best {self.criterion}"
+        if tied:
+            yield f"Tied with {best.name}, being {within}: {_names(tied)}."
+        if close := [r for r in tied if r._rank <= 2 < best._rank and r.status != "diverged"]:
+            verb = "is" if len(close) == 1 else "are"
+            yield f"Two parameters or fewer do as well: {_names(close)} {verb} {within}."
+
+
+def _caveats(fitted: list[FitResult]) -> Iterator[str]:
+    """A note for each way in which some lines of the table differ from the rest."""
+    kinds: dict[str, Callable[[FitResult], bool]] = {
+        f"Ranked last, for resting on a spike or cliff of fewer than {FEWEST} observations": (
+            lambda result: result._spike
+        ),
+        "With a redundant parameter, which k does not count": lambda result: (
+            result._rank < len(result.free)
+        ),
+        "Given a free scale, so that the unit of time makes no difference": (
+            lambda result: "scale" in result._problem.free
+        ),
+        "Given a fixed scale, as a parameter is beyond a float in this unit": (
+            lambda result: "scale" in result._problem.fixed
+        ),
+        "With no scale, the fit and its rank depend on the unit of time": _depends_on_unit,
+    }
+    for caveat, applies in kinds.items():
+        if chosen := [result for result in fitted if applies(result)]:
+            yield f"{caveat}: {_names(chosen)}."
+
+
+def _depends_on_unit(result: FitResult) -> bool:
+    problem = result._problem
+    if "scale" in result.params or problem.model.carries_scale:
+        return False
+    # A user's own shapes may hold a scale without saying so.
+    return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > result._rank
 
 
 def _names(results: Iterable[FitResult]) -> str:

@@ -1,0 +1,53 @@
+"""Fits whose survival curve falls off a cliff that only the last few failures hold up."""
+
+import numpy as np
+
+from lifedists._data.samples import Samples
+from lifedists._engine.problem import Problem
+from lifedists._numerics.arrays import Floats, Mask
+
+FEWEST = 5  # failures on a cliff that make it a feature of the data
+# Slopes on Weibull paper, over the median slope at the failures: of a cliff, and of its foot.
+_CLIFF, _FOOT = 8.0, 3.0
+_LEAST_SLOPE = 20.0  # below which a hazard merely grows, however flat the rest is
+_BEYOND = 2.0  # how far past the last failure to look, in the log of the cumulative hazard
+_LOOKED_AT = 200  # failures of each sample
+
+
+def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
+    """Which fits, of shape ``(samples, m, k)``, have a cliff with too few failures on it.
+
+    A law that ends at a finite time has its cliff by design, and is never marked.
+    """
+    times, weights = _failures(samples)
+    shapes, loc, scale = problem.arguments(values)
+    with np.errstate(all="ignore"):
+        low, high = problem.model.support(*shapes)
+        log_sf = problem.evaluate("log_sf", times[..., -1:], values) * np.exp(_BEYOND)
+        beyond = problem.quantile(np.log(-np.expm1(log_sf)) - log_sf, values)
+        x = np.concatenate([np.broadcast_to(times, (*beyond.shape[:2], times.shape[2])), beyond], 2)
+        slopes = np.exp(problem.evaluate("log_hazard", x, values))
+        slopes /= -problem.evaluate("log_sf", x, values)
+        slopes *= np.where(np.isfinite(low), x - loc - low * scale, 1.0)
+    middle = np.argmax(2 * weights.cumsum(axis=2) >= weights.sum(axis=2, keepdims=True), axis=2)
+    usual = np.take_along_axis(slopes, middle[..., None], axis=2)
+    steepest = np.fmax(slopes[..., -1:], slopes[..., -2:-1])
+    sheer = steepest > np.maximum(_CLIFF * usual, _LEAST_SLOPE * np.isfinite(low))
+    late = np.arange(times.shape[2]) > middle[..., None]
+    held_by = (weights * (late & (slopes[..., :-1] > _FOOT * usual))).sum(axis=2)
+    return np.asarray((sheer & np.isinf(high))[..., 0] & (held_by < FEWEST))
+
+
+def _failures(samples: Samples) -> tuple[Floats, Floats]:
+    """Each sample's failure times in order, and their counts, of shape ``(samples, 1, n)``.
+
+    An interval stands at its start. Of many failures, only the last few are taken singly.
+    """
+    failed = samples.real & (samples.upper < np.inf)
+    times = np.where(samples.lower > -np.inf, samples.lower, samples.upper)
+    order = np.argsort(np.where(failed, times, -np.inf), axis=1)
+    times, weights = (np.take_along_axis(a, order, 1) for a in (times, samples.counts * failed))
+    n, most = times.shape[1], failed.sum(axis=1).max()
+    back = np.unique(np.geomspace(1, most, _LOOKED_AT).round().astype(np.intp))
+    firsts = (n - back)[::-1]
+    return times[:, None, firsts], np.add.reduceat(weights, firsts, axis=1)[:, None]
