@@ -74,10 +74,10 @@ def test_two_truncation_points_close_on_the_data(dist, truth):
         return dist.nnlf((*shapes, *ends, 0, scale), x)
 
     theirs = optimize.minimize(surprise, np.ones(len(truth) - 1), method="Nelder-Mead")
-    res = ld.fit(dist, x)
+    res = ld.fit(dist, x, fixed={"loc": 0})
     assert res.status == "boundary"
     assert_allclose(res.objective, theirs.fun, atol=1e-5)
-    again = ld.fit(dist, x, start=dict(zip(res.params, (*truth, 3), strict=True)))
+    again = ld.fit(dist, x, fixed={"loc": 0}, start=dict(zip(res.free, (*truth, 3), strict=True)))
     assert_allclose(again.objective, theirs.fun, atol=1e-5)
 
 

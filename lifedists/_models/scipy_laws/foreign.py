@@ -44,7 +44,7 @@ def scipy_model(dist: Any) -> Model:
     model = Model(name, _parameters(dist), _Formula(name), has_scale=True)
     if dist is original and name in _FORMULAS:
         return model
-    ends = (float(dist.a), float(dist.b))
+    ends = hooks.widest_ends(dist, model.parameters)
     if dist is original and name == "gamma":
         return replace(model, law=_Formula(name), foreign=dist)
     return replace(model, law=_Hooks(dist), ends=ends, foreign=dist)

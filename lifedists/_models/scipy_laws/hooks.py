@@ -1,12 +1,15 @@
 """The private hooks of a SciPy distribution, made safe to call with any arrays."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.coordinates import Coordinate
 from lifedists._numerics.quiet import silenced
 
 # These stand for infinite log-odds, whose differences would be NaN. At an end of the support
@@ -18,6 +21,23 @@ _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
 def overrides(dist: Any, hook: str) -> bool:
     """Whether `dist` has its own version of a hook."""
     return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
+
+
+def _supports(dist: Any, shapes: Sequence[Parameter]) -> Floats:
+    """The two ends of the support, at many valid shapes from all over their ranges."""
+    spread = np.sinh(np.random.default_rng(0).uniform(-3, 3, (len(shapes), 200)))
+    values = [Coordinate(p.low, p.high).natural(z) for p, z in zip(shapes, spread, strict=True)]
+    with np.errstate(all="ignore"):
+        *ends, valid = np.broadcast_arrays(*dist._get_support(*values), dist._argcheck(*values))
+    return np.array(ends, dtype=float)[:, valid.astype(bool)]
+
+
+def widest_ends(dist: Any, shapes: Sequence[Parameter]) -> tuple[float, float]:
+    """The ends within which the support always lies. SciPy may leave a moving one infinite."""
+    low, high = float(dist.a), float(dist.b)
+    if overrides(dist, "_get_support") and (lows := _supports(dist, shapes)[0]).size:
+        low = max(low, 0.0) if lows.min() >= 0 else low
+    return low, high
 
 
 def is_subnormal(log: Floats) -> Mask:
