@@ -1,0 +1,1 @@
+"""Maximising the likelihood while a function of the parameters is held."""

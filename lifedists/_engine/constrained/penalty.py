@@ -1,0 +1,121 @@
+"""Holding a constraint by a penalty, under which the global search works as usual."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from lifedists._engine.constrained.measures import Expansion, Measure
+from lifedists._engine.coordinates.space import Traced
+from lifedists._engine.estimation import best_optima
+from lifedists._engine.objectives.sums import Sum, Term
+from lifedists._engine.problem import Problem
+from lifedists._engine.search.races import Effort
+from lifedists._engine.solutions import Solutions
+from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.graph.expression import Expr
+
+_ROUNDS = 3
+_STIFFNESS = 5.0  # for each unit, in the first round
+_STIFFENING = 10.0
+
+
+class Constraint(Protocol):
+    """A value that each sample's law must have, on a scale like that of log-odds."""
+
+    @property
+    def wanted(self) -> Floats: ...
+
+    def __getitem__(self, rows: Ints) -> "Constraint": ...
+
+    def reached(self, problem: Problem, values: Floats) -> Floats:
+        """The value at each sample's parameters."""
+
+    def penalised(self, loglik: Sum, aim: Floats, stiffness: Floats) -> Any:
+        """`loglik` plus the `stiffness` times the squared distance of the value from `aim`."""
+
+
+@dataclass(frozen=True)
+class Through:
+    """The law has the log-odds `wanted` at `time`. Its derivatives are exact."""
+
+    time: Floats
+    wanted: Floats
+
+    def __getitem__(self, rows: Ints) -> "Through":
+        return Through(self.time[rows], self.wanted[rows])
+
+    def reached(self, problem: Problem, values: Floats) -> Floats:
+        return problem.evaluate("log_odds", self.time[:, None], values)[:, 0]
+
+    def penalised(self, loglik: Sum, aim: Floats, stiffness: Floats) -> Sum:
+        columns = (loglik.frame.standardise(self.time[:, None]), aim[:, None])
+        penalty = Term(_squared_miss, columns, stiffness[:, None])
+        return replace(loglik, terms=[*loglik.terms, penalty])
+
+
+def _squared_miss(traced: Traced, time: Expr, log_odds: Expr) -> Expr:
+    miss = traced.at(time).log_odds - log_odds
+    return miss * miss
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Any `measure` of the law is `wanted`, such as an integral that no one formula gives."""
+
+    measure: Measure
+    wanted: Floats
+
+    def __getitem__(self, rows: Ints) -> "Measured":
+        return Measured(self.measure[rows], self.wanted[rows])
+
+    def reached(self, problem: Problem, values: Floats) -> Floats:
+        return self.measure.function(values[:, None], self.measure.which)[:, 0]
+
+    def penalised(self, loglik: Sum, aim: Floats, stiffness: Floats) -> "_Penalised":
+        return _Penalised(loglik, self.measure, aim, stiffness)
+
+
+class _Penalised:
+    """An objective plus a penalty on a measure."""
+
+    def __init__(self, inner: Sum, measure: Measure, aim: Floats, stiffness: Floats) -> None:
+        self.inner, self.measure, self.aim, self.stiffness = inner, measure, aim, stiffness
+        self.space, self.frame, self.size = inner.space, inner.frame, inner.size
+        self.offset, self.weight = inner.offset, inner.weight
+
+    def summary(self, size: int) -> "_Penalised":
+        return _Penalised(self.inner.summary(size), self.measure, self.aim, self.stiffness)
+
+    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
+        packed, k = self.inner(coordinates, sample, order), coordinates.shape[1]
+        measure, aim, stiffness = self.measure[sample], self.aim[sample], self.stiffness[sample]
+        if not order:
+            miss = measure.at(self, coordinates[:, None], sample) - aim[:, None]
+            return packed + stiffness[:, None] * miss**2
+        held = measure.expanded(self, coordinates, sample, Expansion.unpacked(packed, k).hessian)
+        miss, (first, second) = (held.value - aim)[:, None], np.triu_indices(k)
+        bend = held.gradient[:, first] * held.gradient[:, second]
+        bend += miss * held.hessian[:, first, second]
+        penalty = np.hstack([miss**2, 2 * miss * held.gradient, 2 * bend])
+        return packed + stiffness[:, None] * penalty
+
+
+def maximise_subject_to(
+    constraint: Constraint,
+    problem: Problem,
+    loglik: Sum,
+    start: Floats | None,
+    search: bool | Effort,
+) -> Solutions:
+    """The best law of each sample that meets `constraint`, by an augmented Lagrangian."""
+    aim = wanted = constraint.wanted
+    stiffness = _STIFFNESS * np.sum([term.weights.sum(axis=1) for term in loglik.terms], axis=0)
+    for _ in range(_ROUNDS):
+        penalised = constraint.penalised(loglik, aim, stiffness)
+        found = best_optima(penalised, loglik, start, search, spikes=True)
+        # Less the penalty at the target itself, the minimum is the dual bound on the profile.
+        found.objective -= stiffness * (wanted - aim) ** 2
+        aim = wanted + (aim - constraint.reached(problem, found.values)) / _STIFFENING
+        stiffness, start, search = _STIFFENING * stiffness, found.values[:, None], False
+    return found
