@@ -29,3 +29,13 @@ def as_level(value: Any) -> float:
     if not 0 < level < 1:
         raise ValueError(f"level is {level:g}; give a probability between 0 and 1, such as 0.95.")
     return level
+
+
+def as_tails(level: Any, side: Any) -> tuple[float, float]:
+    """The probabilities below the two ends of an interval; 0 or 1 at an end that is left open."""
+    level = as_level(level)
+    if not isinstance(side, str) or side not in ("both", "lower", "upper"):
+        raise ValueError(f"side is {side!r}; choose 'both', 'lower' or 'upper'.")
+    if side == "both":
+        return (1 - level) / 2, (1 + level) / 2
+    return (1 - level, 1.0) if side == "lower" else (0.0, level)
