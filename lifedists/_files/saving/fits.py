@@ -1,0 +1,153 @@
+"""Fits, rankings and frozen distributions, stored so that they reopen live."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.samples import Samples
+from lifedists._display.tables import listed
+from lifedists._distributions.lookup import model_of, unfreeze
+from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._estimators.results import CRITERIA, FitResult, Optimum, failed_fit
+from lifedists._estimators.setup import problem_of
+from lifedists._files.saving import samples
+from lifedists._files.saving.fields import Field, numbers
+from lifedists._files.saving.models import Models, is_own
+from lifedists._inference.checks import check_frozen
+from lifedists._inference.ranking.table import Comparison
+
+_STATUSES = ("converged", "boundary", "diverged", "unidentified", "no_solution", "failed")
+_PROBES = np.array([0.01, 0.3, 0.7, 0.99])  # a frozen distribution is known by these quantiles
+
+
+def stored_fit(res: FitResult) -> dict[str, Any]:
+    """Everything in a fit but its data."""
+    stored = {name: getattr(res, name) for name in ("name", "method", "status", "message")}
+    numeric = ("params", "se", "cov", "objective", "loglik")
+    stored |= {name: numbers(getattr(res, name)) for name in numeric}
+    stored |= {"free": list(res.free), "spike": bool(res._spike)}
+    stored["optima"] = [
+        {"params": numbers(each.params), "objective": numbers(each.objective)}
+        | {"status": each.status}
+        for each in res.optima
+    ]
+    if res.status == "failed":
+        return stored
+    name, loglik = model_of(res._family).name, _loglik(res)
+    stored["model"] = {"name": name, "own": is_own(name, partial(_fault, res, loglik))}
+    if not _agree(loglik, res.loglik):
+        # At the end of a search's range, the rounded parameters no longer give what it reached.
+        stored["model"]["loglik"] = numbers(loglik)
+    return stored
+
+
+def estimates_in(field: Field, data: Lifetimes) -> FitResult:
+    """The fit as yet without its model. What `to_dict` gives will serve."""
+    free, params = field["free"].texts(), field["params"].named_numbers()
+    se = field["se"].named_numbers()
+    if not set(free) <= set(params) & set(se):
+        field["free"].refuse("names that have estimates and standard errors")
+    return replace(
+        failed_fit(field["name"].text(), field["message"].text(), data),
+        method=field["method"].text(),
+        status=field["status"].choice(_STATUSES),
+        params=params,
+        free=free,
+        objective=field["objective"].number(),
+        loglik=field["loglik"].number(),
+        se=se,
+        cov=field["cov"].square(len(free)),
+        optima=tuple(map(_optimum, field["optima"])),
+        _spike="spike" in field and field["spike"].flag(),
+    )
+
+
+def reopened_fit(field: Field, data: Lifetimes, models: Models) -> FitResult:
+    """The fit with its model, which must give the stored log-likelihood."""
+    res = estimates_in(field, data)
+    if res.status == "failed":
+        return res
+    model = field["model"]
+    loglik = model["loglik"].number() if "loglik" in model else res.loglik
+    fault = partial(_fault, res, loglik)
+    return with_model(res, models.find(model["name"].text(), fault, own=model["own"].flag()))
+
+
+def with_model(res: FitResult, dist: Any) -> FitResult:
+    """The fit as one of `dist`, or a ValueError if it has other parameters."""
+    fixed = {name: value for name, value in res.params.items() if name not in res.free}
+    usual = ["scale"] if model_of(dist).has_scale else []
+    freed = [name for name in ("loc", "scale") if name in res.free and name not in usual]
+    problem = problem_of(dist, fixed, freed)
+    if problem.names != res.free:
+        raise ValueError(f"it estimates {listed(problem.names)}, not {listed(res.free)}")
+    return replace(res, _problem=problem, _family=dist)
+
+
+def stored_ranking(table: Comparison) -> dict[str, Any]:
+    """The fits in their order, and their data once."""
+    fits = [stored_fit(res) for res in table]
+    return {"criterion": table.criterion, "fits": fits, "data": samples.stored(table.data)}
+
+
+def reopened_ranking(field: Field, models: Models) -> Comparison:
+    """The ranking, whose fits share one sample."""
+    data = samples.reopened(field["data"])
+    fits = tuple(reopened_fit(each, data, models) for each in field["fits"])
+    return Comparison(fits, field["criterion"].choice(CRITERIA), data)
+
+
+def stored_distribution(frozen: Any) -> dict[str, Any]:
+    """The name and parameters, and some quantiles by which to know the law again."""
+    check_frozen(frozen)
+    model, shapes, loc, scale = unfreeze(frozen)
+    params = {each.name: value for each, value in zip(model.parameters, shapes, strict=True)}
+    params |= {"loc": loc} if loc != 0 else {}
+    params |= {"scale": scale} if scale != 1 else {}
+    quantiles = frozen.ppf(_PROBES)
+    own = is_own(model.name, partial(_other_law, params, quantiles))
+    found = {"params": numbers(params), "quantiles": numbers(quantiles)}
+    return {"model": {"name": model.name, "own": own}, **found}
+
+
+def reopened_distribution(field: Field, models: Models) -> Any:
+    """The frozen distribution."""
+    model, params = field["model"], field["params"].named_numbers()
+    fault = partial(_other_law, params, field["quantiles"].vector(len(_PROBES)))
+    return models.find(model["name"].text(), fault, own=model["own"].flag())(**params)
+
+
+def _optimum(field: Field) -> Optimum:
+    params = field["params"].named_numbers()
+    return Optimum(params, field["objective"].number(), field["status"].text())
+
+
+def _loglik(res: FitResult) -> float:
+    return float(LogLikelihood(res._problem, Samples.of([res.data]))(res._values[None])[0])
+
+
+def _agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-8, abs_tol=1e-6)
+
+
+def _fault(res: FitResult, loglik: float, dist: Any) -> str:
+    """Why `dist` cannot be the model of `res`; empty if it can."""
+    try:
+        found = _loglik(with_model(res, dist))
+    except ValueError as error:
+        return f"does not suit the stored fit: {str(error).removesuffix('.')}"
+    wrong = f"gives the log-likelihood {found:.10g}, where the file has {loglik:.10g}"
+    return "" if _agree(found, loglik) else wrong
+
+
+def _other_law(params: dict[str, float], quantiles: Any, dist: Any) -> str:
+    """Why `dist` cannot be the stored distribution; empty if it can."""
+    shapes = [each.name for each in model_of(dist).parameters]
+    if set(params) - {"loc", "scale"} != set(shapes) - {"loc", "scale"}:
+        return f"does not have the parameters {listed(list(params))}"
+    same = np.allclose(dist(**params).ppf(_PROBES), quantiles, rtol=1e-7, atol=0)
+    return "" if same else "does not give the stored quantiles"
