@@ -10,10 +10,11 @@ from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.objectives.methods import SUMS
 from lifedists._engine.problem import Problem
+from lifedists._engine.rank_regression import RANK_REGRESSIONS, check_ranks
 from lifedists._engine.solve import METHODS
 from lifedists._numerics.arrays import require
 
-_RIGHT_CENSORED_METHODS = ("mle", "mps", "ls")
+_RIGHT_CENSORED_METHODS = ("mle", "mps", "ls", *RANK_REGRESSIONS)
 
 
 def check_method(method: Any) -> None:
@@ -53,8 +54,14 @@ def check_data(
             raise ValueError(
                 f"method {method!r} cannot take censored data; use {others} in lifedists.fit."
             )
-    if method in SUMS and method != "mle" and not rankable(Samples.of([data])):
+    if (
+        method in (*SUMS, *RANK_REGRESSIONS)
+        and method != "mle"
+        and not rankable(Samples.of([data]))
+    ):
         raise ValueError(f"method {method!r} cannot rank this many failures; use method='mle'.")
+    if method in RANK_REGRESSIONS:
+        check_ranks(problem, Samples.of([data]), method)
     if method == "logcumulants":
         require(
             (data.lower > 0) | ignored, data.lower, "time", "log-cumulants need positive times."
