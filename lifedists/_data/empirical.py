@@ -1,35 +1,108 @@
 """The distribution-free estimate of survival: Kaplan–Meier's, or Turnbull's for intervals."""
 
+import warnings
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from lifedists._data.lifetimes import Lifetimes
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
+from lifedists._data.samples import Samples
+from lifedists._data.turnbull import Maximum, maximise
+from lifedists._data.turnbull_errors import log_variance
+from lifedists._display.plain import plain
+from lifedists._display.tables import Layout, Tabular
+from lifedists._numerics.arrays import Floats, as_floats
+from lifedists._numerics.scalars import as_tails
 
-_MOST_ITERATIONS = 2000
-_TOLERANCE = 1e-7
+_MOST_PRINTED = 40  # steps
+_EMPTY = 1e-10  # the iteration may only approach an empty cell
 
 
-@dataclass(frozen=True)
-class Empirical:
-    """Survival falls from `before` to `after` across each cell (left, right].
+class SurvivalBounds(NamedTuple):
+    """Survival with its limits, each in the shape of the times."""
 
-    The cell of an exact failure has no width. Survival is conditional on reaching `start`.
+    estimate: Any
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Empirical(Tabular):
+    """A survival curve that assumes no law.
+
+    Attributes
+    ----------
+    left, right, after : ndarray
+        Survival falls to `after` across each cell (left, right]. The cell of an exact failure has
+        no width.
+    start, stop : float
+        The earliest entry and the latest cutoff. The curve is that of the lifetimes between them.
+    end : float
+        The last time at which anything was seen.
+    variance : ndarray or None
+        Greenwood's variance of log `after`; None where the estimate is not a product limit.
+    data : Lifetimes
+        The sample.
     """
 
     left: Floats
     right: Floats
     after: Floats
-    variance: Floats | None  # Greenwood's, of log survival; None where intervals overlap
-    start: float  # the earliest entry
-    end: float  # the last time at which anything was seen
+    variance: Floats | None
+    start: float
+    end: float
+    stop: float
+    data: Lifetimes
+
+    def sf(self, t: ArrayLike) -> Any:
+        """Return the estimate of P(T > t).
+
+        The data do not say where within a cell its units failed, so the curve runs straight across.
+        """
+        return self.survival(as_floats(t, "t"))[()]
+
+    def interval(self, t: ArrayLike, *, level: float = 0.95, side: str = "both") -> SurvivalBounds:
+        """Return the estimate at each `t`, with pointwise limits on the log-log scale.
+
+        The variance is Greenwood's, or for Turnbull's curve the observed information's. Within a
+        cell the limits allow for its units failing at either end. They are 1 before the first
+        failure and NaN once the curve has reached 0. With `side` "lower" or "upper", the other end
+        is open.
+        """
+        below, above = as_tails(level, side)
+        times, found = as_floats(t, "t"), self._maximum
+        flat = times.ravel()
+        passed = np.searchsorted(found.right[0], flat, side="right")
+        # The last cell of a censored sample has no end, and the curve stops where it starts.
+        reached = np.maximum(np.searchsorted(found.left[0], np.minimum(flat, self.end)), passed)
+        boundaries = np.minimum([reached, passed], np.isfinite(found.right).sum())
+        variances = log_variance(found, boundaries)
+        low, high = (
+            np.where(np.isnan(flat), np.nan, _limit(found.survival[0, nodes], variance, tail))
+            for nodes, variance, tail in zip(boundaries, variances, (below, above), strict=True)
+        )
+        estimate = self.sf(times)
+        low = np.where(np.isnan(low) & (np.ravel(estimate) > 0) & ~np.isnan(high), 0.0, low)
+        return SurvivalBounds(estimate, low.reshape(times.shape)[()], high.reshape(times.shape)[()])
+
+    @cached_property
+    def _maximum(self) -> Maximum:
+        return maximise(Samples.of([self.data]))
 
     @property
     def name(self) -> str:
         """What the estimator is called."""
-        return "Kaplan–Meier" if np.array_equal(self.left, self.right) else "Turnbull"
+        if self.variance is None or not np.array_equal(self.left, self.right):
+            return "Turnbull"
+        return (
+            "Lynden-Bell"
+            if (self.data.cutoff < self.right.max(initial=-np.inf)).any()
+            else "Kaplan–Meier"
+        )
 
     @property
     def origin(self) -> float:
@@ -69,68 +142,105 @@ class Empirical:
         """Pointwise limits on `after`, by Greenwood's formula on the log-log scale."""
         if self.variance is None:
             return None
-        with np.errstate(all="ignore"):
-            z = special.ndtri((1 + level) / 2)
-            power = np.exp(z * np.sqrt(self.variance) / -np.log(self.after))
-            return self.after**power, self.after ** (1 / power)
+        below, above = as_tails(level, "both")
+        return _limit(self.after, self.variance, below), _limit(self.after, self.variance, above)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the curve as plain JSON types, with None for NaN and infinities."""
+        names = ("name", "left", "right", "after", "start", "stop", "end")
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def _layout(self) -> Layout:
+        return self._table(np.arange(len(self.right)))
+
+    def __repr__(self) -> str:
+        if len(self.right) <= _MOST_PRINTED:
+            return super().__repr__()
+        some = self._table(np.linspace(0, len(self.right) - 1, _MOST_PRINTED).round().astype(int))
+        shown = f"These are {_MOST_PRINTED} of {len(self.right)} steps; to_pandas() has them all."
+        return "\n".join([some.title, some.grid("simple"), *some.notes, shown])
+
+    def _table(self, cells: Any) -> Layout:
+        columns = {"time": self.right[cells]}
+        if not np.array_equal(self.left, self.right):
+            columns = {"from": self.left[cells], "to": self.right[cells]}
+        columns |= zip(("survival", "low", "high"), self.interval(self.right[cells]), strict=True)
+        table = np.column_stack(list(columns.values())).tolist()
+        rows = [dict(zip(columns, row, strict=True)) for row in table]
+        notes = ["The limits are pointwise, at 95%." if rows else "No unit is seen to fail."]
+        if np.isfinite(self.start) and self.start != 0:
+            notes.append(f"The curve is that of the units that survive to {self.start:g}.")
+        if np.isfinite(self.stop):
+            notes.append(f"The curve is that of the units that fail by {self.stop:g}.")
+        title = f"{self.name} estimate of survival from {describe(self.data)}"
+        return Layout(title, rows, notes, dict.fromkeys(("survival", "low", "high"), ".4f"))
 
 
-def empirical(data: Lifetimes) -> Empirical:
-    """Maximise the likelihood over all distributions, by EM on the hazard of each cell.
+def _limit(survival: Floats, variance: Floats, tail: float) -> Floats:
+    """The limit with probability `tail` below it, given the variance of log survival."""
+    if tail in (0, 1):
+        return np.full_like(survival, tail)
+    with np.errstate(all="ignore"):
+        return np.asarray(
+            survival ** np.exp(special.ndtri(tail) * np.sqrt(variance) / np.log(survival))
+        )
 
-    Without overlapping intervals the first step is final, and is the product-limit estimate.
+
+def empirical(data: Any) -> Empirical:
+    """Estimate survival without assuming a law.
+
+    This is the maximum of the likelihood over all distributions: Kaplan–Meier's curve for exact
+    and right-censored times, with or without delayed entry, Lynden-Bell's for right-truncated
+    ones, and Turnbull's for intervals or truncation on both sides.
+
+    Parameters
+    ----------
+    data : array_like, Lifetimes or scipy.stats.CensoredData
+        The sample.
+
+    Returns
+    -------
+    Empirical
+        With ``sf(t)``, and ``interval(t)``, which gives ``estimate``, ``low`` and ``high``.
+
+    Warns
+    -----
+    UserWarning
+        If truncation leaves too few units in view to join the curve up.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> curve = ld.empirical(ld.Lifetimes([3, 4, 6, 9, 15], [1, 0, 1, 1, 0]))
+    >>> curve.sf([2, 3, 7]).round(4)
+    array([1.    , 0.8   , 0.5333])
+    >>> [round(float(each), 3) for each in curve.interval(7)]
+    [0.533, 0.068, 0.863]
     """
+    data = as_lifetimes(data)
+    found = maximise(Samples.of([data]))
+    if not found.converged[0] or _is_broken(found):
+        warnings.warn(
+            "Truncation leaves too few units in view at some ages to join the curve up, so it "
+            "ignores some failures or has not settled. Leave out the thinly watched ages, by a "
+            "later entry or an earlier cutoff, or fit a law.",
+            UserWarning,
+            stacklevel=2,
+        )
     used = data.counts > 0
-    lower, upper, entry, counts = (
-        c[used] for c in (data.lower, data.upper, data.entry, data.counts)
-    )
-    seen = np.concatenate([lower, upper])
-    start, end = float(entry.min()), float(seen[np.isfinite(seen)].max())
-    exact, failed = lower == upper, np.isfinite(upper)
-    lower = np.where(exact, np.nextafter(lower, -np.inf), np.maximum(lower, entry))
-    entry = np.minimum(entry, lower)
-
-    left, right = _innermost(lower, np.concatenate([upper[failed], entry[np.isfinite(entry)]]))
-    size = len(left)
-    first, last = np.searchsorted(left, lower), np.searchsorted(right, upper, side="right")
-    spread = failed & (last - first > 1)
-    certain = failed & ~spread
-    sure_deaths = np.bincount(first[certain], counts[certain], size)
-    sure_risk = _covering(np.searchsorted(left, entry), np.where(failed, last, first), counts, size)
-    first, last, counts = first[spread], last[spread], counts[spread]
-    # Units of the overlapping rows leave the risk set as they die, not at their upper ends.
-    sure_risk += np.cumsum(np.bincount(last, counts, size + 1))[:size]
-
-    survival = np.linspace(1, 0, size + 1)
-    for _ in range(_MOST_ITERATIONS):
-        chance = np.maximum(survival[first] - survival[last], 1e-200)
-        shared = -np.diff(survival) * _covering(first, last, counts / chance, size)
-        deaths = sure_deaths + shared
-        risk = sure_risk - (np.cumsum(shared) - shared)
-        hazard = np.clip(deaths / np.maximum(risk, 1e-200), 0, 1)
-        previous, survival = survival, np.append(1.0, np.cumprod(1 - hazard))
-        if not spread.any() or np.abs(survival - previous).max() < _TOLERANCE:
-            break
-
-    kept = deaths > 1e-4  # EM only approaches the empty cells
-    with np.errstate(divide="ignore"):
-        variance = np.cumsum(hazard[kept] / (risk - deaths)[kept])
-    left = np.where(np.nextafter(left, np.inf) == right, right, left)
+    seen = np.concatenate([data.lower[used], np.minimum(data.upper, data.cutoff)[used]])
+    start, stop = float(data.entry[used].min()), float(data.cutoff[used].max())
+    left, right, survival = found.left[0], found.right[0], found.survival[0]
+    cells = np.flatnonzero(np.isfinite(right) & (-np.diff(survival) > _EMPTY * survival[:-1]))
+    left, right = left[cells], right[cells]
     left = np.where(np.isinf(left), np.minimum(right, 0.0), left)
-    after = np.where(survival[1:] < 1e-12, 0.0, survival[1:])[kept]
-    return Empirical(left[kept], right[kept], after, None if spread.any() else variance, start, end)
+    variance = log_variance(found, cells + 1) if found.spans.product_limit else None
+    end = float(seen[np.isfinite(seen)].max())
+    curve = Empirical(left, right, survival[cells + 1], variance, start, end, stop, data)
+    vars(curve)["_maximum"] = found
+    return curve
 
 
-def _innermost(lefts: Floats, rights: Floats) -> tuple[Floats, Floats]:
-    """The intervals in which a left end is followed at once by a right end."""
-    ends = np.concatenate([rights, lefts])
-    order = np.argsort(ends, kind="stable")  # at a tie the closed right end comes first
-    is_left = order >= len(rights)
-    cells = np.flatnonzero(is_left[:-1] & ~is_left[1:])
-    return ends[order[cells]], ends[order[cells + 1]]
-
-
-def _covering(first: Ints, last: Ints, weights: Floats, size: int) -> Floats:
-    """For each cell, the total weight of the ranges first <= cell < last."""
-    steps = np.bincount(first, weights, size + 1) - np.bincount(last, weights, size + 1)
-    return np.cumsum(steps, dtype=float)[:size]
+def _is_broken(found: Maximum) -> bool:
+    """Whether all the units in view fail in some cell before the last."""
+    return bool(found.spans.certain[0, :-1].any())

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from lifedists._data.lifetimes import describe
+from lifedists._data.rounding import Grid, grid_of
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
@@ -19,6 +20,7 @@ from lifedists._inference.resampling import map_resamples
 from lifedists._inference.testing.null import Null, null_of, pvalue
 from lifedists._inference.testing.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count
 
 _MANY_TIES = 0.05  # the share of the failures on one value at which rounding starts to matter
@@ -73,6 +75,8 @@ def gof(
     data: Any = None,
     *,
     n_boot: int = 999,
+    resolution: float | None = None,
+    workers: int = 1,
     rng: Any = None,
     progress: bool | None = None,
 ) -> GoodnessOfFit:
@@ -88,6 +92,11 @@ def gof(
         an independent sample, and the estimates as known.
     n_boot : int
         The number of resamples; 0 skips the p-values.
+    resolution : float, optional
+        The step to which the failure times were rounded, such as 1 for whole days. The resamples
+        are then rounded alike; without it, rounding makes the p-values too small.
+    workers : int, optional
+        The number of processes, or -1 for one a core, as in `simulate`. It changes no result.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
     progress : bool, optional
@@ -101,8 +110,8 @@ def gof(
     Notes
     -----
     Under right-censoring or left truncation, ks, cvm and ad measure the distance from the
-    Kaplan–Meier curve, and the resamples are censored and truncated like the data. w_star and
-    a_star need a complete sample. With left- or interval-censored rows only ``loglik`` is defined.
+    Kaplan–Meier curve; with intervals or right truncation, from Turnbull's. The resamples are
+    censored and truncated like the data. w_star and a_star need a complete sample.
 
     Examples
     --------
@@ -117,14 +126,16 @@ def gof(
     """
     n_boot = as_count(n_boot, "n_boot", 0)
     null = null_of(res_or_d, data, "gof")
+    workers = as_workers(workers)
+    grid = None if resolution is None else grid_of(null.data, resolution)
     samples, values = Samples.of([null.data]), null.values[None]
     found = fit_statistics(null.problem, values, samples)
     observed = {name: float(column[0]) for name, column in found.items()}
     kinds = kinds_of(null.problem, values, samples)
     wanted = 0 if math.isnan(observed["ks"]) else n_boot
-    simulated = _simulate(null, wanted, np.random.default_rng(rng), progress)
+    simulated = _simulate(null, wanted, grid, workers, np.random.default_rng(rng), progress)
     usable = int(np.count_nonzero(~np.isnan(simulated["ks"])))
-    complete = not (kinds.right_censored | kinds.bracketed | kinds.truncated).any()
+    complete = not (kinds.right_censored | kinds.bracketed | kinds.truncated | kinds.capped).any()
     textbook = float(stats.kstwo.sf(observed["ks"], null.data.n)) if complete else math.nan
     return GoodnessOfFit(
         name=null.name,
@@ -134,12 +145,17 @@ def gof(
         uncalibrated_ks_pvalue=textbook,
         n_boot=usable,
         _sample=describe(null.data),
-        _notes=(*_pvalue_notes(null, wanted, usable, textbook), *_data_notes(kinds)),
+        _notes=(*_pvalue_notes(null, wanted, usable, textbook, grid), *_data_notes(kinds)),
     )
 
 
 def _simulate(
-    null: Null, size: int, rng: np.random.Generator, progress: bool | None
+    null: Null,
+    size: int,
+    grid: Grid | None,
+    workers: int,
+    rng: np.random.Generator,
+    progress: bool | None,
 ) -> dict[str, Floats]:
     """The statistics of `size` resamples, NaN where the refit failed."""
 
@@ -152,14 +168,19 @@ def _simulate(
         return fit_statistics(null.problem, values, samples)
 
     with progress_bar(size, "gof", progress if size else False) as bar:
-        blocks = map_resamples(score, null.problem, null.values, null.data, size, rng, bar)
+        blocks = map_resamples(
+            score, null.problem, null.values, null.data, size, rng, bar, workers=workers, grid=grid
+        )
     return {name: np.concatenate([[], *(block[name] for block in blocks)]) for name in STATISTICS}
 
 
-def _pvalue_notes(null: Null, wanted: int, usable: int, textbook: float) -> Iterator[str]:
+def _pvalue_notes(
+    null: Null, wanted: int, usable: int, textbook: float, grid: Grid | None
+) -> Iterator[str]:
     if usable:
         how = f"each refitted by {null.method}" if null.method else "with the parameters known"
-        yield f"The p-values come from {usable} resamples, {how}."
+        rounded = "" if grid is None else f", rounded to steps of {grid.step:g}"
+        yield f"The p-values come from {usable} resamples{rounded}, {how}."
     if usable < wanted:
         yield f"{wanted - usable} of {wanted} resamples could not be refitted and are left out."
     if null.method and not math.isnan(textbook):
@@ -170,16 +191,19 @@ def _pvalue_notes(null: Null, wanted: int, usable: int, textbook: float) -> Iter
     failed = null.data.lower == null.data.upper
     which = np.unique(null.data.lower[failed], return_inverse=True)[1]
     tied = np.bincount(which, null.data.counts[failed]).max(initial=0)
-    if usable and tied >= max(3, _MANY_TIES * null.data.n):
+    if usable and grid is None and tied >= max(3, _MANY_TIES * null.data.n):
         yield (
             f"{tied:.0f} failures share one time. The resamples have no ties, so rounding in the "
-            "data makes the p-values too small."
+            "data makes the p-values too small; give resolution."
         )
 
 
 def _data_notes(kinds: Kinds) -> Iterator[str]:
-    if kinds.bracketed.any():
-        yield "The statistics are undefined for left- or interval-censored data."
+    if (kinds.bracketed | kinds.capped).any():
+        window = ", between the first entry and the last cutoff" * bool(
+            (kinds.truncated | kinds.capped).any()
+        )
+        yield f"ks, cvm and ad measure against Turnbull's curve{window}; the others are undefined."
     elif kinds.truncated.any():
         yield (
             "ks, cvm and ad measure against Kaplan–Meier, given survival to the first entry; "

@@ -8,6 +8,7 @@ from scipy import special
 from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
+from lifedists._inference.testing.turnbull_gaps import turnbull_gaps, weighted_rise
 from lifedists._numerics.arrays import Floats, Mask
 
 STATISTICS = ("ks", "cvm", "ad", "w_star", "a_star", "ss")
@@ -19,7 +20,8 @@ class Kinds:
 
     right_censored: Mask
     bracketed: Mask  # left- or interval-censored
-    truncated: Mask
+    truncated: Mask  # on the left
+    capped: Mask  # truncated on the right
 
 
 def kinds_of(problem: Problem, values: Floats, samples: Samples) -> Kinds:
@@ -29,30 +31,42 @@ def kinds_of(problem: Problem, values: Floats, samples: Samples) -> Kinds:
     if late.any():
         late &= problem.evaluate("log_sf", samples.entry, values) < 0
     bracketed = used & ~right & (samples.lower != samples.upper)
-    return Kinds(*np.any([used & right, bracketed, late], axis=2))
+    capped = used & (samples.cutoff < np.inf)
+    if capped.any():
+        capped &= problem.evaluate("log_cdf", samples.cutoff, values) < 0
+    return Kinds(*np.any([used & right, bracketed, late, capped], axis=2))
 
 
 def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:
     """Each statistic of each sample against its row of `values`; NaN where it is undefined."""
     kinds = kinds_of(problem, values, samples)
     found = {name: np.full(len(samples), np.nan) for name in STATISTICS}
-    if kinds.bracketed.all():
-        return found
+    failed, general = np.isnan(values).any(axis=1), kinds.bracketed | kinds.capped
+    for rows, measure in ((general & ~failed, turnbull_gaps), (~general & ~failed, _step_gaps)):
+        if rows.any():
+            chosen = samples if rows.all() else samples.take(rows)
+            with np.errstate(all="ignore"):
+                for name, column in measure(problem, values[rows], chosen).items():
+                    found[name][rows] = column
+    return found
+
+
+def _step_gaps(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:
+    """The statistics of samples whose failures are exact, and that have no cutoff."""
+    kinds, found = kinds_of(problem, values, samples), {}
     n = samples.counts.sum(axis=1)
-    with np.errstate(all="ignore"):
-        times, counts, levels = _product_limit(samples, kinds.truncated)
-        log_cdf, log_sf = _log_probabilities(problem, values, times, samples, kinds.truncated)
-        found["ks"] = _largest_gap(log_cdf, levels)
-        found["cvm"], found["ad"] = _squared_gaps(log_cdf, log_sf, levels, n)
-        complete = ~(kinds.right_censored | kinds.truncated)
-        if complete.any():
-            cvm, ad = _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels, n)
-            found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
-            found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
-        if not kinds.truncated.all() and rankable(samples):
-            found["ss"] = np.where(kinds.truncated, np.nan, _rank_squares(problem, values, samples))
-    undefined = kinds.bracketed | np.isnan(values).any(axis=1)
-    return {name: np.where(undefined, np.nan, column) for name, column in found.items()}
+    times, counts, levels = _product_limit(samples, kinds.truncated)
+    log_cdf, log_sf = _log_probabilities(problem, values, times, samples, kinds.truncated)
+    found["ks"] = _largest_gap(log_cdf, levels)
+    found["cvm"], found["ad"] = _squared_gaps(log_cdf, log_sf, levels, n)
+    complete = ~(kinds.right_censored | kinds.truncated)
+    if complete.any():
+        cvm, ad = _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels, n)
+        found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
+        found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
+    if not kinds.truncated.all() and rankable(samples):
+        found["ss"] = np.where(kinds.truncated, np.nan, _rank_squares(problem, values, samples))
+    return found
 
 
 def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, Floats]:
@@ -113,19 +127,14 @@ def _squared_gaps(
     start = _before(cdf, 0)
     cvm = ((cdf - level) ** 3 - (start - level) ** 3).sum(axis=1) / 3
     ad = (
-        _weighted_rise(level**2, _before(log_cdf, -np.inf), log_cdf)
-        + _weighted_rise((1 - level) ** 2, log_sf, _before(log_sf, 0))
+        weighted_rise(level**2, _before(log_cdf, -np.inf), log_cdf)
+        + weighted_rise((1 - level) ** 2, log_sf, _before(log_sf, 0))
         - (cdf - start)
     ).sum(axis=1)
     closed, beyond = levels[:, -1] == 1, np.exp(log_sf[:, -1])
     cvm += np.where(closed, beyond**3 / 3, 0)
     ad += np.where(closed, -log_cdf[:, -1] - beyond, 0)
     return n * cvm, n * ad
-
-
-def _weighted_rise(weight: Floats, low: Floats, high: Floats) -> Floats:
-    """The product weight · (high − low), kept from 0 · inf and inf − inf."""
-    return np.where((weight == 0) | (low == high), 0, weight * (high - low))
 
 
 def _standardised(log_cdf: Floats, log_sf: Floats, counts: Floats) -> tuple[Floats, Floats]:
