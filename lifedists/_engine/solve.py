@@ -1,26 +1,26 @@
 """The engine's one entrance: fit a problem to a batch of samples."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lifedists._data.samples import Samples
+from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
 from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.space import Traced, space_of
+from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.estimation import best_optima
 from lifedists._engine.matching.roots import match
 from lifedists._engine.objectives.methods import SUMS, likelihood
-from lifedists._engine.objectives.sums import Sum, Term
+from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.problem import Problem
+from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import on_cliff
 from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.graph.expression import Expr
 
-METHODS = (*SUMS, "moments", "logcumulants")
+METHODS = (*SUMS, "moments", "logcumulants", *RANK_REGRESSIONS)
 _SQUARES = ("ls", "wls", "cvm")  # finite even where the support misses some of the data
 _BATCH_POINTS = 400_000  # samples times their size, solved at a time
 
@@ -33,13 +33,13 @@ def solve(
     start: Any = None,
     search: bool | Effort = True,
     held: Mapping[str, Any] | None = None,
-    through: tuple[Any, Any] | None = None,
+    through: Constraint | None = None,
 ) -> Solutions:
     """Fit each sample. One that cannot be fitted has the status "failed".
 
     `start` gives further starts, of shape ``(k,)``, ``(samples, k)`` or ``(samples, m, k)``.
     Without `search` they are the only ones. `held` fixes free parameters at a value for each
-    sample. `through` gives each sample a time, and the log-odds that the law must have there.
+    sample. `through` is a constraint that each sample's law must meet.
     """
     count, k = len(samples), len(problem.names)
     if start is not None:
@@ -47,9 +47,6 @@ def solve(
         start = start if start.ndim == 3 else start[..., None, :]
         start = np.broadcast_to(start, (count, *start.shape[-2:]))
     pins = {name: np.broadcast_to(values, count) for name, values in (held or {}).items()}
-    target = (
-        None if through is None else np.column_stack([np.broadcast_to(a, count) for a in through])
-    )
     result = Solutions.failed((count,), k)
     loose = [i for i, name in enumerate(problem.names) if name not in pins]
     with np.errstate(all="ignore"):
@@ -64,7 +61,7 @@ def solve(
                 method,
                 None if start is None else start[rows][:, :, loose],
                 search,
-                None if target is None else target[rows],
+                None if through is None else through[rows],
             )
             if len(rows) == count and not pins:
                 return found
@@ -101,8 +98,10 @@ def _solve(
     method: str,
     start: Floats | None,
     search: bool | Effort,
-    target: Floats | None,
+    through: Constraint | None,
 ) -> Solutions:
+    if method in RANK_REGRESSIONS:
+        return regress_ranks(problem, samples, method)
     if method not in SUMS:
         return match(problem, samples, method, start, bool(search))
     space, frame = space_of(problem, confined=method not in _SQUARES), frame_of(problem, samples)
@@ -110,8 +109,8 @@ def _solve(
     objective = loglik if method == "mle" else SUMS[method](space, frame, samples)
     if not problem.names:
         return _evaluated(objective, len(samples))
-    if target is not None:
-        return _constrained(problem, loglik, start, search, target)
+    if through is not None:
+        return maximise_subject_to(through, problem, loglik, start, search)
     unshifted = None
     if "loc" in problem.names and search and not problem.two_sided:
         unshifted = _without_loc(problem, samples, method)
@@ -170,27 +169,3 @@ def _prefer_unshifted(found: Solutions, unshifted: Solutions) -> None:
             "There is no proper optimum in loc: the fit keeps improving as loc nears the smallest "
             "time. This is the fit with loc = 0. Fix loc, or use method='mps'."
         )
-
-
-def _penalty(traced: Traced, time: Expr, log_odds: Expr) -> Expr:
-    miss = traced.at(time).log_odds - log_odds
-    return miss * miss
-
-
-def _constrained(
-    problem: Problem, loglik: Sum, start: Floats | None, search: bool | Effort, target: Floats
-) -> Solutions:
-    """Maximise the likelihood among the laws through a point, by an augmented Lagrangian."""
-    time, wanted = target[:, :1], target[:, 1:]
-    stiffness = 5 * np.sum([term.weights.sum(axis=1) for term in loglik.terms], axis=0)[:, None]
-    aim = wanted
-    for _ in range(3):
-        penalty = Term(_penalty, (loglik.frame.standardise(time), aim), stiffness)
-        penalised = replace(loglik, terms=[*loglik.terms, penalty])
-        found = best_optima(penalised, loglik, start, search, spikes=True)
-        reached = problem.evaluate("log_odds", time, found.values)
-        # Less the penalty at the target itself, the minimum is the dual bound on the profile.
-        found.objective -= (stiffness * (wanted - aim) ** 2)[:, 0]
-        stiffness, aim = 10 * stiffness, wanted + (aim - reached) / 10
-        start, search = found.values[:, None], False
-    return found

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._engine.verdicts.messages import WARNED, message_for
+from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.setup import problem_of, start_of
@@ -44,9 +46,9 @@ def fit(
         Any unfrozen continuous distribution, SciPy's included, or a name such as "weibull".
     data : array_like, scipy.stats.CensoredData or Lifetimes
         The sample.
-    method : {"mle", "mps", "ls", "wls", "cvm", "ad", "moments", "logcumulants"}
-        The estimator. "mle" takes any censoring and truncation; "mps" and "ls" take
-        right-censoring.
+    method : {"mle", "mps", "ls", "wls", "cvm", "ad", "rrx", "rry", "moments", "logcumulants"}
+        The estimator. "mle" takes any censoring and truncation; "mps", "ls" and the rank
+        regressions "rrx" and "rry", for laws with a probability paper, take right-censoring.
     fixed : dict, optional
         Parameters to hold, by name.
     free : tuple of {"loc", "scale"}
@@ -68,7 +70,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If the status is "diverged", "unidentified" or "no_solution".
+        If the status is "diverged", "unidentified" or "no_solution", or a free threshold comes
+        out negative though every time is positive.
 
     Examples
     --------
@@ -80,7 +83,9 @@ def fit(
     dist = distribution_of(dist)
     problem = problem_of(dist, fixed, free)
     result = estimate(dist, problem, as_lifetimes(data), method, start)
-    if result.status in WARNED:
+    if caution := _caution(result):
+        result = replace(result, message=f"{result.message} {caution}")
+    if result.status in WARNED or caution:
         warnings.warn(f"{result.name}: {result.message}", FitWarning, stacklevel=2)
     return result
 
@@ -132,6 +137,11 @@ def estimate(
         _family=dist,
         _spike=bool(best.spike),
     )
+
+
+def _caution(result: FitResult) -> str:
+    """What needs saying of a fit whose status alone would not raise a warning."""
+    return negative_threshold(result._problem, result._values, result.data)
 
 
 def _distinct_optima(problem: Problem, found: Solutions) -> tuple[Optimum, ...]:

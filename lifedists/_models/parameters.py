@@ -30,12 +30,15 @@ class Parameter:
     damped_by: str | None = None  # a shape that, as it grows, leaves only values near 1 in play
     at_low: str | None = None  # what the model reduces to at each closed end
     at_high: str | None = None
+    open_above: bool = False  # whether a `closed` range yet leaves out its upper end
+    sums_with: tuple[str, ...] = ()  # other weights: together with them it stays below 1
 
     def contains(self, values: Any) -> Mask:
         """Which of `values` are in the range."""
         values = np.asarray(values, dtype=float)
         if self.closed:
-            inside = (values >= self.low) & (values <= self.high) & np.isfinite(values)
+            below = values < self.high if self.open_above else values <= self.high
+            inside = (values >= self.low) & below & np.isfinite(values)
         else:
             inside = (values > self.low) & (values < self.high)
         return np.asarray(inside & (values == np.round(values)) if self.integer else inside)
@@ -48,7 +51,7 @@ class Parameter:
             return f"{self.low:g} or more"
         if math.isinf(self.high):
             return f"above {self.low:g}" if self.low else "positive"
-        left, right = "[]" if self.closed else "()"
+        left, right = "[)" if self.open_above else "[]" if self.closed else "()"
         return f"in {left}{self.low:g}, {self.high:g}{right}"
 
 

@@ -46,8 +46,10 @@ def chart_of(parameter: Parameter) -> Chart:
         return REAL
     if math.isinf(low):
         return Chart(lambda c: high - fn.exp(-c), lambda value: -fn.log(high - value), np.positive)
+    if parameter.open_above:
+        return _half_open_interval(low, high)
     if math.isfinite(high):
-        return _closed_interval(low, high) if parameter.closed else _open_interval(low, high)
+        return _closed_interval(low, high) if parameter.closed else open_interval(low, high)
     if parameter.closed:
         return _closed_half_line(low, 8.0 if parameter.added else 2.5)
     reach = _UNIT_REACH if parameter.unit else REACH
@@ -64,7 +66,18 @@ def _closed_interval(low: float, high: float) -> Chart:
     return Chart(IDENTITY.value, IDENTITY.coordinate, spread, low, high, True, True)
 
 
-def _open_interval(low: float, high: float) -> Chart:
+def _half_open_interval(low: float, high: float) -> Chart:
+    return Chart(
+        lambda c: low - (high - low) * fn.expm1(-c),
+        lambda value: -fn.log1p((low - value) / (high - low)),
+        lambda u: (u + 1) / 2,
+        low=0,
+        closed_low=True,
+    )
+
+
+def open_interval(low: float, high: Expr | float) -> Chart:
+    """The logistic chart between two ends."""
     return Chart(
         lambda c: low + (high - low) * fn.sigmoid(c),
         lambda value: fn.log((value - low) / (high - value)),

@@ -92,6 +92,11 @@ class Space:
             return charts.IDENTITY
         if parameter.damped_by:
             return charts.damped(others.get(parameter.damped_by, 0.0))
+        if parameter.sums_with:
+            # Each weight takes a part of what the fixed and the earlier ones leave.
+            later = self.names[self.names.index(parameter.name) :]
+            taken = [others.get(name, 0.0) for name in parameter.sums_with if name not in later]
+            return charts.open_interval(0.0, 1 - sum(taken, start=0.0))
         return self._placement.charts.get(parameter.name) or charts.chart_of(parameter)
 
     def trace(self, graph: Graph) -> Traced:
@@ -103,7 +108,10 @@ class Space:
         known = {"loc": graph.lift(0.0), "scale": graph.lift(1.0)}
         # A shape that another's chart or unit depends on comes first.
         everything = (*self.model.parameters, LOC, SCALE)
-        for p in sorted(everything, key=lambda p: bool(p.unit or p.damped_by)):
+        for p in sorted(
+            everything,
+            key=lambda p: bool(p.unit or p.damped_by or (p.sums_with and p.name in free)),
+        ):
             if p.name in free:
                 known[p.name] = self._chart(p, known).value(free[p.name])
             elif p.name in fixed:

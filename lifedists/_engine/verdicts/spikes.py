@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifedists._engine.coordinates.space import Traced
-from lifedists._engine.objectives.methods import Surprise
+from lifedists._engine.objectives.methods import is_exact
 from lifedists._engine.objectives.sums import Sum
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.graph.expression import Expr
@@ -26,7 +26,7 @@ def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
     """Where the density at a failure towers over its mean between the neighbouring failures."""
     space, found = likelihood.space, np.zeros(len(sample), dtype=bool)
     for term in likelihood.terms:
-        if term.formula in (Surprise("exact"), Surprise("exact", late=True)):
+        if is_exact(term):
             for row, index in enumerate(sample):
                 times = np.unique(term.summary(500).columns[0][index])[None]
                 inputs = space.rows(coordinates[row, None], likelihood.frame, sample[row, None])

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifedists._engine.coordinates.charts import REACH
 from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.objectives.methods import is_capped
 from lifedists._engine.objectives.sums import Objective
 from lifedists._engine.search.newton import principal_axes, triangle
 from lifedists._engine.solutions import Solutions
@@ -49,7 +50,9 @@ def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) 
     running = np.sign(step) * (np.abs(step) > 0.3 * np.abs(step).max(axis=1, keepdims=True))
     in_flat = np.einsum("rij,rj->ri", axes**2, flat) > 0.01
     # A direction that went flat only far out is a limit, not a redundancy.
-    far_out = np.sign(x) * (in_flat & (np.abs(x) > 0.7 * REACH))
+    # Under right truncation, that is as soon as the law's bulk has passed the cutoffs.
+    far = 0.0 if is_capped(objective) else 0.7 * REACH
+    far_out = np.sign(x) * (in_flat & (np.abs(x) > far))
     escaping = np.where((end != 0) & ~on_edge, end, np.where(running != 0, running, far_out))
 
     diverged, unidentified = escaping.any(axis=1) | stalled, np.asarray(flat.any(axis=1))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from lifedists._data.samples import Samples
+from lifedists._engine.constrained.penalty import Through
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
@@ -101,8 +102,8 @@ class Quantities(ABC):
         if self.support != self.widest_support:
             # A search cannot begin where t is outside the support, so move a start onto it.
             start = np.concatenate([start, self._moved(start[:, 0], t, log_odds)[:, None]], axis=1)
-        samples = self._copies(len(t))
-        return solve(self.problem, samples, start=start, search=search, through=(t, log_odds))
+        samples, through = self._copies(len(t)), Through(t, log_odds)
+        return solve(self.problem, samples, start=start, search=search, through=through)
 
     def _moved(self, values: Floats, t: Floats, log_odds: Floats) -> Floats:
         """Each row of `values`, shifted or else stretched to have those log-odds at `t`."""

@@ -89,7 +89,9 @@ def log_odds(dist: Any, *arguments: Floats) -> Floats:
         lost = np.isinf(values) | is_subnormal(-np.abs(values))
         if lost.any():
             side = np.sign(values[lost])
-            values[lost] = -side * _log_far_tail(dist, side, *(each[lost] for each in inside))
+            tail = _log_far_tail(dist, side, *(each[lost] for each in inside))
+            # A hook can lose a tail that is not small, as gengamma's does once x**c underflows.
+            values[lost] = -side * (tail - np.log(-np.expm1(np.minimum(tail, -1e-16))))
         return values
 
     return np.clip(_piecewise(dist, hook, (-np.inf, np.inf), *arguments), -_OUTSIDE, _OUTSIDE)
