@@ -81,6 +81,12 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def rounded(value: float, digits: int = 4) -> str:
+    """A number for a sentence or a legend: 21,940 and not 2.194e+04."""
+    short = float(f"{value:.{digits}g}")
+    return f"{short:,.0f}" if 1000 <= abs(short) < 1e9 else f"{short:g}"
+
+
 def _number(value: float, spec: str) -> str:
     text = format(value, spec)
     if not spec.startswith("#"):

@@ -8,7 +8,7 @@ from typing import Any
 
 from lifedists._display.extras import optional
 from lifedists.plot._checks import panels
-from lifedists.plot._scene import scene_of
+from lifedists.plot._subjects import scene_of
 
 _CAPTIONS = {
     "Density": "The bars are the data, with censoring allowed for.",

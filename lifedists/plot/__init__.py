@@ -5,9 +5,10 @@ the figure. None calls ``show``.
 """
 
 from lifedists.plot._chains import marginal, posterior, trace
-from lifedists.plot._checks import diagnostics, pp, qq, ttt, weibull
+from lifedists.plot._checks import diagnostics, pp, qq, ttt
 from lifedists.plot._curves import cdf, density, hazard, survival
 from lifedists.plot._families import kurtosis, log_cumulant_diagram, skewness
+from lifedists.plot._paper import probability, weibull
 from lifedists.plot._profiles import profile, profiles
 from lifedists.plot._studies import bias, errors, rmse
 
@@ -23,6 +24,7 @@ __all__ = [
     "marginal",
     "posterior",
     "pp",
+    "probability",
     "profile",
     "profiles",
     "qq",

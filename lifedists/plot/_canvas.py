@@ -19,6 +19,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<>P"
 _MOST_POINTS = 2000
 INK, GREY, PALE = "#222222", "#888888", "#DDDDDD"
+BEYOND: dict[str, Any] = {"fc": "none", "ec": "#D8D8D8", "hatch": "///", "lw": 0, "zorder": 0}
 
 
 def colour(index: int) -> str:
@@ -37,6 +38,11 @@ def dots(index: int) -> dict[str, Any]:
     return {"color": colour(index), "marker": marker, "ms": 4, "mfc": "none", "linestyle": "none"}
 
 
+def shade(index: int) -> dict[str, Any]:
+    """The style of the index-th confidence band."""
+    return {"facecolor": (colour(index), 0.13), "edgecolor": (colour(index), 0.5), "lw": 0.6}
+
+
 def ramp(count: int) -> Any:
     """Colours that run from dark to light."""
     return optional("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 1, count))
@@ -44,6 +50,8 @@ def ramp(count: int) -> Any:
 
 def axes(ax: "Axes | None") -> "Axes":
     """The caller's axes, or those of a new figure."""
+    if isinstance(ax, list | tuple | dict):
+        raise TypeError(f"ax is a {type(ax).__name__}; sets of parameters go to params=.")
     return figure(None, 6.4, 4.4).add_subplot() if ax is None else ax
 
 
@@ -56,20 +64,26 @@ def figure(fig: "Figure | None", width: float, height: float) -> "Figure":
     return made
 
 
-def finish(ax: "Axes", xlabel: str, ylabel: str, legend: str | None = "best") -> "Axes":
-    """Label the axes, and add a legend at `legend` if any series has a name."""
+def finish(ax: "Axes", xlabel: str, ylabel: str, place: str | None = "best") -> "Axes":
+    """Label the axes, and add a legend at `place` if any series has a name."""
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.grid(color="#EEEEEE")
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and ax.get_legend_handles_labels()[0]:
-        options: dict[str, Any] = {"loc": legend, "edgecolor": PALE, "handlelength": 2.6}
+    if place and ax.get_legend_handles_labels()[0]:
+        options: dict[str, Any] = {"loc": place, "edgecolor": PALE, "handlelength": 2.6}
         ax.legend(fontsize="small", **options)
     return ax
 
 
+def in_unit(label: str, unit: str | None) -> str:
+    """The label of an axis of time."""
+    return f"{label} ({literal(unit)})" if unit else label
+
+
 def literal(text: object) -> str:
-    """Text that matplotlib does not read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Text that matplotlib does not read as mathematics, nor leave out of a legend."""
+    shown = str(text).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + shown if shown.startswith("_") else shown
 
 
 def bulk(values: Floats) -> tuple[float, float]:

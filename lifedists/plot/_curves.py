@@ -4,33 +4,40 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
-from lifedists import _properties
 from lifedists._data.empirical import Empirical
 from lifedists._numerics.arrays import Floats, as_floats
 from lifedists._numerics.scalars import as_count, as_level
 from lifedists.plot import _canvas as canvas
-from lifedists.plot._scene import Curve, Scene, scene_of
+from lifedists.plot._scene import Curve, Group, Scene
+from lifedists.plot._subjects import scene_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BARS: dict[str, Any] = {"fill": True, "facecolor": canvas.PALE, "edgecolor": canvas.GREY}
+_SHARES = special.expit(np.linspace(-14, 5, 96))  # their quantiles resolve a narrow peak
 
 
-def density(fits: Any, ax: "Axes | None" = None, *, data: Any = None, bins: Any = None) -> "Axes":
+def density(
+    fits: Any, ax: "Axes | None" = None, *, data: Any = None, bins: Any = None, params: Any = None
+) -> "Axes":
     """Plot fitted densities over a histogram that allows for censoring.
 
     Parameters
     ----------
     fits : result of `fit` or `compare`, frozen distribution, or a list or dict of them
-        Of a comparison, the best four are drawn. A dict's keys label the curves.
+        Of a comparison, the best four are drawn. A dict's keys label the curves, and its fits
+        may be to different groups, each drawn with its own data in its own colour and marker.
     ax : Axes, optional
         Where to draw. By default, on a new figure.
-    data : array_like, CensoredData or Lifetimes, optional
+    data : array_like, CensoredData or Lifetimes, or a dict of them, optional
         By default, the data of the fits.
     bins : int or array_like, optional
         The number of bars, or their edges.
+    params : list of dict, optional
+        Sets of parameters, for a curve each. `fits` is then an unfrozen distribution or its name.
 
     Returns
     -------
@@ -42,20 +49,29 @@ def density(fits: Any, ax: "Axes | None" = None, *, data: Any = None, bins: Any 
     >>> ld.plot.density(ld.fit(ld.inverse_weibull, ld.datasets.glass())).get_ylabel()
     'Density'
     """
-    scene = scene_of(fits, data)
+    scene = scene_of(fits, data, params)
     bins = None if bins is None else _checked_bins(bins)
     ax, tallest = canvas.axes(ax), 0.0
-    if scene.estimate is not None and len(scene.estimate.right):
-        edges = bins if np.ndim(bins) else _even_edges(scene, bins)
-        heights = _masses(scene.estimate, edges) / np.diff(edges)
-        ax.bar(edges[:-1], heights, np.diff(edges), align="edge", lw=0.5, label="Data", **_BARS)
-        tallest = heights.max()
-    _cap(ax, _draw(ax, scene, Curve.pdf), tallest)
-    return canvas.finish(ax, "Time", "Density" + scene.given)
+    for group in scene.groups:
+        if group.failures is not None:
+            edges = bins if np.ndim(bins) else _even_edges(group.failures, scene.limits(), bins)
+            heights = _masses(group.failures, edges) / np.diff(edges)
+            if group.index is None:
+                ax.bar(edges[:-1], heights, np.diff(edges), align="edge", **_bars(group))
+            else:
+                ax.stairs(heights, edges, **_bars(group))
+            tallest = max(tallest, heights.max())
+    _cap(ax, scene, Curve.pdf, tallest)
+    return canvas.finish(ax, scene.in_unit(), "Density" + scene.given)
 
 
 def survival(
-    fits: Any, ax: "Axes | None" = None, *, data: Any = None, level: float | None = 0.95
+    fits: Any,
+    ax: "Axes | None" = None,
+    *,
+    data: Any = None,
+    level: float | None = 0.95,
+    params: Any = None,
 ) -> "Axes":
     """Plot fitted survival over the Kaplan–Meier estimate and its confidence band.
 
@@ -63,7 +79,7 @@ def survival(
 
     Parameters
     ----------
-    fits, ax, data
+    fits, ax, data, params
         As in `density`.
     level : float or None
         The level of the pointwise band; None leaves it out.
@@ -79,17 +95,22 @@ def survival(
     >>> ld.plot.survival(res).get_legend_handles_labels()[1]
     ['95% band', 'Kaplan–Meier', 'Censored', 'inverse_weibull']
     """
-    return _probability(scene_of(fits, data), ax, level, lambda s: s, "Survival")
+    return _probability(scene_of(fits, data, params), ax, level, lambda s: s, "Survival")
 
 
 def cdf(
-    fits: Any, ax: "Axes | None" = None, *, data: Any = None, level: float | None = 0.95
+    fits: Any,
+    ax: "Axes | None" = None,
+    *,
+    data: Any = None,
+    level: float | None = 0.95,
+    params: Any = None,
 ) -> "Axes":
     """Plot the fitted probability of failure over its estimate from the data.
 
     Parameters
     ----------
-    fits, ax, data, level
+    fits, ax, data, level, params
         As in `survival`.
 
     Returns
@@ -102,16 +123,16 @@ def cdf(
     >>> ld.plot.cdf(ld.fit(ld.inverse_weibull, ld.datasets.glass())).get_ylabel()
     'Fraction failed'
     """
-    scene = scene_of(fits, data)
+    scene = scene_of(fits, data, params)
     return _probability(scene, ax, level, lambda s: 1 - s, "Fraction failed")
 
 
-def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
+def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None, params: Any = None) -> "Axes":
     """Plot fitted hazards over the failures per unit of time at risk, in a few spans.
 
     Parameters
     ----------
-    fits, ax, data
+    fits, ax, data, params
         As in `density`.
 
     Returns
@@ -121,19 +142,26 @@ def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     Examples
     --------
     >>> import lifedists as ld
-    >>> shapes = [ld.modified_weibull(1, 0.5, gamma) for gamma in (0.5, 1, 2)]
-    >>> len(ld.plot.hazard(shapes).lines)
-    3
+    >>> ld.plot.hazard("weibull", params=[{"c": 0.5}, {"c": 2}]).get_legend_handles_labels()[1]
+    ['c = 0.5', 'c = 2']
     """
-    scene = scene_of(fits, data)
+    scene = scene_of(fits, data, params)
     ax, tallest = canvas.axes(ax), 0.0
-    if scene.estimate is not None and len(edges := _spans(scene.estimate, scene.limits()[1])) > 1:
-        exposure = np.diff(scene.estimate.exposure(edges))
-        rates = _masses(scene.estimate, edges) / np.where(exposure > 0, exposure, np.inf)
-        ax.stairs(rates, edges, lw=0.5, label="Data", **_BARS)
-        tallest = rates.max()
-    _cap(ax, _draw(ax, scene, lambda curve, x: _properties.hazard(curve.dist, x)), tallest)
-    return canvas.finish(ax, "Time", "Hazard")
+    for group in scene.groups:
+        estimate = group.failures
+        if estimate is not None and len(edges := _spans(estimate, scene.limits()[1])) > 1:
+            exposure = np.diff(estimate.exposure(edges))
+            rates = _masses(estimate, edges) / np.where(exposure > 0, exposure, np.inf)
+            ax.stairs(rates, edges, **_bars(group))
+            tallest = max(tallest, rates.max())
+    _cap(ax, scene, Curve.hazard, tallest)
+    truncated = any(np.isfinite(curve.window[1]) for curve in scene.curves)
+    return canvas.finish(ax, scene.in_unit(), "Hazard" + scene.given * truncated)
+
+
+def _bars(group: Group) -> dict[str, Any]:
+    tinted = {"facecolor": (group.ink, 0.13), "edgecolor": (group.ink, 0.6)}
+    return _BARS | ({} if group.index is None else tinted) | {"lw": 0.5} | group.named("Data")
 
 
 def _probability(
@@ -145,48 +173,79 @@ def _probability(
 ) -> "Axes":
     if level is not None:
         level = as_level(level)
-    ax, estimate = canvas.axes(ax), scene.estimate
-    if estimate is not None and scene.data is not None:
-        times, levels = estimate.path()
-        some = canvas.thinned(len(times), 10_000)
-        if level is not None and (band := estimate.band(level)) is not None:
-            low, high = (shown(estimate.path(limit)[1][some]) for limit in band)
-            name = f"{100 * level:g}% band"
-            ax.fill_between(times[some], low, high, color=canvas.PALE, lw=0, label=name)
-        steps = np.append(min(scene.limits()[0], times[0]), times[some])
-        heights = shown(np.append(1.0, levels[some]))
-        ax.plot(steps, heights, color=canvas.INK, lw=1, label=estimate.name)
-        censored = np.unique(scene.data.lower[np.isinf(scene.data.upper) & (scene.data.counts > 0)])
-        if len(censored := censored[canvas.thinned(len(censored), 200)]):
-            marks = shown(estimate.survival(censored))
-            ax.plot(censored, marks, "|", color=canvas.INK, ms=7, label="Censored")
+    ax = canvas.axes(ax)
+    for group in scene.groups:
+        _steps(ax, group, scene.limits()[0], level, shown)
     _draw(ax, scene, lambda curve, x: shown(np.exp(curve.log_sf(x))))
     # With few failures the curves stay near one end, so the axis follows them.
     drawn = [np.asarray(series.get_ydata()) for series in ax.lines]
     reach = min(1.0, 1.5 * np.nanmax(np.abs(np.concatenate(drawn) - shown(np.ones(1))))) or 1.0
     bottom, top = np.sort(shown(np.array([1, 1 - reach])))
     ax.set_ylim(*canvas.padded(bottom, top, 0.02))
-    return canvas.finish(ax, "Time", label + scene.given)
+    return canvas.finish(ax, scene.in_unit(), label + scene.given)
 
 
-def _draw(ax: "Axes", scene: Scene, function: Callable[[Curve, Floats], Any]) -> list[Floats]:
+def _steps(
+    ax: "Axes", group: Group, start: float, level: float | None, shown: Callable[[Floats], Floats]
+) -> None:
+    """Draw a group's estimate of survival, its band and its censored times."""
+    estimate, data, alone = group.estimate, group.data, group.index is None
+    if estimate is None or data is None:
+        return
+    times, levels = estimate.path()
+    some = canvas.thinned(len(times), 10_000)
+    if level is not None and (band := estimate.band(level)) is not None:
+        low, high = (shown(estimate.path(limit)[1][some]) for limit in band)
+        tint: Any = canvas.PALE if alone else (group.ink, 0.1)
+        name = f"{100 * level:g}% band" if alone else None
+        ax.fill_between(times[some], low, high, facecolor=tint, lw=0, label=name)
+    steps = np.append(min(start, times[0]), times[some])
+    heights = shown(np.append(1.0, levels[some]))
+    ax.plot(steps, heights, color=group.ink, lw=1, **group.named(estimate.name))
+    censored = np.unique(data.lower[np.isinf(data.upper) & (data.counts > 0)])
+    if len(censored := censored[canvas.thinned(len(censored), 200)]):
+        marks = shown(estimate.survival(censored))
+        ax.plot(censored, marks, "|", color=group.ink, ms=7, label="Censored" if alone else None)
+
+
+def _draw(
+    ax: "Axes", scene: Scene, function: Callable[[Curve, Floats], Floats]
+) -> list[tuple[Floats, Floats]]:
     low, high = scene.limits()
-    x = np.linspace(low + 1e-4 * (high - low), high, 500)
-    heights = [np.asarray(function(curve, x)) for curve in scene.curves]
-    for index, (curve, y) in enumerate(zip(scene.curves, heights, strict=True)):
-        ax.plot(x, y, label=curve.label, **canvas.line(index))
+    even, drawn = np.linspace(low + 1e-4 * (high - low), high, 500), []
+    for group in scene.groups:
+        for curve in group.curves:
+            own = curve.quantile(_SHARES)
+            x = np.union1d(even, own[(own > low) & (own < high)])
+            x = x[(x >= curve.window[0]) & (x <= curve.window[1])]
+            drawn.append((x, function(curve, x)))
+            ax.plot(*drawn[-1], **group.line(curve, marked=True))
     ax.set_xlim(low, high)
-    if scene.data is not None:
-        canvas.note_hidden(ax, int(np.sum((scene.times() < low) | (scene.times() > high))))
-    return heights
+    times = [group.times() for group in scene.groups if group.data is not None]
+    canvas.note_hidden(ax, sum(int(np.sum((each < low) | (each > high))) for each in times))
+    return drawn
 
 
-def _cap(ax: "Axes", curves: list[Floats], tallest_bar: float) -> None:
-    """Keep a pole, or a hazard that explodes, from flattening everything else."""
-    finite = [y[np.isfinite(y)] for y in curves if np.isfinite(y).any()]
-    peak = max((y.max() for y in finite), default=0.0)
-    usual = tallest_bar or max((np.quantile(y, 0.9) for y in finite), default=0.0)
-    ax.set_ylim(0, 1.1 * max(tallest_bar, min(peak, 2 * usual)) or 1)
+def _cap(
+    ax: "Axes", scene: Scene, function: Callable[[Curve, Floats], Floats], tallest_bar: float
+) -> None:
+    """Draw the curves with every peak in view, but let no pole flatten everything else."""
+    top = tallest_bar
+    for curve, (x, y) in zip(scene.curves, _draw(ax, scene, function), strict=True):
+        if (inside := np.isfinite(y) & (y > 0)).any():
+            x, y = x[inside], y[inside]
+            usual = np.quantile(np.interp(np.linspace(x[0], x[-1], 200), x, y), 0.9)
+            usual = np.fmax(usual, np.interp(curve.quantile(np.array(0.25)), x, y))
+            # A fit that rests on a spike would hide the data.
+            peak = min(_highest_peak(y), 20 * tallest_bar or np.inf)
+            top = max(top, peak, min(y.max(), 2 * (tallest_bar or usual)))
+    ax.set_ylim(0, 1.1 * top or 1)
+
+
+def _highest_peak(y: Floats) -> float:
+    """The highest local maximum. The start counts if the curve is level there, unlike a pole."""
+    inner = y[1:-1][(y[1:-1] >= y[:-2]) & (y[1:-1] > y[2:])]
+    return float(inner.max(initial=y[0] if y[0] < 1.02 * y[:10].min() else 0.0))
 
 
 def _masses(estimate: Empirical, edges: Floats) -> Floats:
@@ -204,9 +263,8 @@ def _checked_bins(bins: Any) -> int | Floats:
     return edges
 
 
-def _even_edges(scene: Scene, bins: int | None) -> Floats:
-    estimate = scene.observed("density")
-    low, high = scene.limits()
+def _even_edges(estimate: Empirical, limits: tuple[float, float], bins: int | None) -> Floats:
+    low, high = max(limits[0], estimate.start), limits[1]
     if bins is None and np.all(estimate.left < estimate.right) and estimate.variance is not None:
         return np.unique([estimate.left, estimate.right])  # the inspections are the bins
     count = bins or int(np.clip(1.6 * np.sqrt(len(estimate.right)), 3, 50))
@@ -216,8 +274,6 @@ def _even_edges(scene: Scene, bins: int | None) -> Floats:
 def _spans(estimate: Empirical, limit: float) -> Floats:
     """Edges with about as many distinct failure times between each pair."""
     cells = len(estimate.right)
-    if not cells:
-        return np.empty(0)
     count = int(np.clip(np.sqrt(cells), 3, 20))
     ends = estimate.right[np.ceil(np.arange(1, count + 1) * cells / count).astype(int) - 1]
     if estimate.after[-1] > 0:

@@ -1,35 +1,36 @@
-"""The fits and the data of one plot, from whatever the caller gave."""
+"""What a plot of fits shows: curves and the data behind them, in one group or several."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from lifedists import _properties
 from lifedists._data.empirical import Empirical, empirical
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
-from lifedists._distributions.lookup import is_frozen
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_frozen
-from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats
-from lifedists.plot._canvas import bulk, literal, padded
+from lifedists.plot import _canvas as canvas
 
-_LEADERS = 4  # of a comparison; more curves than this cannot be told apart
+Window = tuple[float, float]  # the ages between which a failure could be seen
+WHOLE: Window = (-np.inf, np.inf)
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A named distribution. Like the data, it is conditional on survival to `start`."""
+    """A named distribution. Like the data, it is conditional on failure within `window`."""
 
     label: str
     dist: Any
-    start: float
+    index: int  # of its colour, dashes and marker
+    fit: FitResult | None = None
+    window: Window = WHOLE
 
     def log_sf(self, x: Floats) -> Floats:
         """Log survival."""
         with np.errstate(all="ignore"):
-            return np.asarray(np.minimum(self.dist.logsf(x) - self.dist.logsf(self.start), 0.0))
+            return np.asarray(np.minimum(self._log_left(x) - self._log_left(self.window[0]), 0.0))
 
     def cdf(self, x: Floats) -> Floats:
         """The probability of failure by `x`."""
@@ -38,108 +39,138 @@ class Curve:
     def pdf(self, x: Floats) -> Floats:
         """The density."""
         with np.errstate(all="ignore"):
-            return np.asarray(np.exp(self.dist.logpdf(x) - self.dist.logsf(self.start)))
+            return np.asarray(np.exp(self.dist.logpdf(x) - self._log_left(self.window[0])))
+
+    def hazard(self, x: Floats) -> Floats:
+        """The rate of failure among survivors."""
+        if np.isinf(self.window[1]):
+            return np.asarray(_properties.hazard(self.dist, x))
+        with np.errstate(all="ignore"):
+            return np.asarray(np.exp(self.dist.logpdf(x) - self._log_left(x)))
 
     def quantile(self, p: Floats) -> Floats:
         """The time by which a share `p` has failed."""
+        start, stop = self.window
         with np.errstate(all="ignore"):
-            return np.asarray(self.dist.isf((1 - p) * self.dist.sf(self.start)))
+            if np.isinf(stop):
+                return np.asarray(self.dist.isf((1 - p) * self.dist.sf(start)))
+            return np.asarray(self.dist.ppf(self.overall(p)))
+
+    def overall(self, p: Floats) -> Floats:
+        """The share of all units that have failed, when a share `p` of the window's have."""
+        first, last = self.dist.cdf(self.window[0]), 1.0
+        if np.isfinite(self.window[1]):
+            last = self.dist.cdf(self.window[1])
+        return np.asarray(first + p * (last - first))
+
+    def _log_left(self, x: Any) -> Any:
+        """The log of the probability of failure between `x` and the end of the window."""
+        log_sf, stop = self.dist.logsf(x), self.window[1]
+        if np.isinf(stop):
+            return log_sf
+        return log_sf + np.log(-np.expm1(np.minimum(self.dist.logsf(stop) - log_sf, 0.0)))
+
+
+def window_of(data: Lifetimes | None) -> Window:
+    """From the earliest entry to the latest cutoff."""
+    if data is None:
+        return WHOLE
+    used = data.counts > 0
+    return float(data.entry[used].min()), float(data.cutoff[used].max())
 
 
 @dataclass(frozen=True)
-class Scene:
+class Group:
     """Curves, with the data behind them if there are any."""
 
     curves: list[Curve]
     data: Lifetimes | None
-    estimate: Empirical | None
+    label: str = ""
+    index: int | None = None  # of its style, where it is one of several
+
+    @cached_property
+    def estimate(self) -> Empirical | None:
+        """The distribution-free estimate of survival."""
+        return None if self.data is None else empirical(self.data)
 
     @property
-    def start(self) -> float:
-        """The earliest entry."""
-        return -np.inf if self.estimate is None else self.estimate.start
+    def failures(self) -> Empirical | None:
+        """That estimate, if anything failed."""
+        return self.estimate if self.estimate is not None and len(self.estimate.right) else None
 
     @property
-    def given(self) -> str:
-        """What an axis label adds where every unit entered late."""
-        return f", given survival to {self.start:.4g}" if self.start > 0 else ""
+    def ink(self) -> str:
+        """The colour of the data."""
+        return canvas.INK if self.index is None else canvas.colour(self.index)
 
-    def observed(self, plot: str) -> Empirical:
-        """The estimate from the data, for a plot that is nothing without it."""
-        if self.estimate is None:
-            raise ValueError(f"The {plot} plot needs data; give a fit, or data=.")
-        if not len(self.estimate.right):
-            raise ValueError(f"The {plot} plot needs a failure, and every time is censored.")
-        return self.estimate
+    def named(self, alone: str) -> dict[str, Any]:
+        """The data's entry in the legend. One of several groups goes by its curve's."""
+        return {"label": alone if self.index is None else None if self.curves else self.label}
+
+    def points(self) -> dict[str, Any]:
+        """The style of the data as points."""
+        return canvas.dots(self.index or 0) | {"color": self.ink, "mew": 0.9} | self.named("Data")
+
+    def line(self, curve: Curve, *, marked: bool = False) -> dict[str, Any]:
+        """The style of a curve. Among groups it bears the marker, if only in the legend."""
+        style = canvas.line(curve.index) | {"label": curve.label}
+        if self.index is None:
+            return style
+        return canvas.dots(self.index) | style | {"markevery": 0.15 if marked else [], "ms": 5}
 
     def times(self) -> Floats:
-        """The distinct times that the plot should cover."""
+        """The distinct times that a plot should cover."""
         if self.data is None:
             return np.concatenate([c.quantile(np.linspace(0.01, 0.99, 99)) for c in self.curves])
         ends = np.concatenate([self.data.lower, self.data.upper])
         return np.unique(ends[np.isfinite(ends) & np.tile(self.data.counts > 0, 2)])
 
+
+@dataclass(frozen=True)
+class Scene:
+    """The groups of one plot."""
+
+    groups: list[Group]
+
+    @property
+    def curves(self) -> list[Curve]:
+        """The curves of every group."""
+        return [curve for group in self.groups for curve in group.curves]
+
+    @property
+    def given(self) -> str:
+        """What an axis label adds where the data are truncated."""
+        windows = {(max(start, 0.0), stop) for start, stop in self._windows()}
+        if len(windows) > 1:
+            return ", within each group's window"
+        ((start, stop),) = windows
+        parts = [f"survival to {start:.4g}"] * (start > 0)
+        parts += [f"failure by {stop:.4g}"] * (stop < np.inf)
+        return f", given {' and '.join(parts)}" if parts else ""
+
+    def in_unit(self, label: str = "Time") -> str:
+        """The label of an axis of time, with the data's unit."""
+        units = {group.data.unit for group in self.groups if group.data is not None}
+        return canvas.in_unit(label, units.pop() if len(units) == 1 else None)
+
+    def observed(self, plot: str) -> list[tuple[Group, Empirical]]:
+        """The groups in which something failed, for a plot that is nothing without them."""
+        if all(group.data is None for group in self.groups):
+            raise ValueError(f"The {plot} plot needs data; give a fit, or data=.")
+        found = [(group, group.failures) for group in self.groups if group.failures is not None]
+        if not found:
+            raise ValueError(f"The {plot} plot needs a failure, and every time is censored.")
+        return found
+
     def limits(self) -> tuple[float, float]:
         """The time axis: from 0 if the data come near it, and without far outliers."""
-        first, last = bulk(self.times())
-        low, high = padded(first, last)
+        firsts, lasts = zip(*(canvas.bulk(group.times()) for group in self.groups), strict=True)
+        first, last = min(firsts), max(lasts)
+        low, high = canvas.padded(first, last)
         if 0 <= first < 0.3 * last:
             low = 0.0
-        return max(low, self.start), high
+        starts, stops = zip(*self._windows(), strict=True)
+        return max(low, min(starts)), min(high, max(stops))
 
-
-def scene_of(fits: Any, data: Any) -> Scene:
-    """Gather one or several fits or frozen distributions, and their common data."""
-    if isinstance(fits, Scene):
-        return fits
-    named = _named(fits)
-    samples = [fit.data for _, fit in named if isinstance(fit, FitResult)]
-    if data is not None:
-        data = as_lifetimes(data)
-    elif samples:
-        data = samples[0]
-        if not all(same_units(data, other) for other in samples if other is not data):
-            raise ValueError("These fits are to different data; plot each alone, or give data=.")
-    elif not named:
-        raise ValueError("There is nothing to plot: no fit that succeeded, and no data.")
-    estimate = None if data is None else empirical(data)
-    start = -np.inf if estimate is None else estimate.start
-    curves = [
-        Curve(literal(label), fit.dist if isinstance(fit, FitResult) else fit, start)
-        for label, fit in named
-    ]
-    return Scene(curves, data, estimate)
-
-
-def _named(fits: Any) -> list[tuple[str, Any]]:
-    several = isinstance(fits, Iterable) and not isinstance(fits, str)
-    members = list(fits.values() if isinstance(fits, Mapping) else fits if several else [fits])
-    for fit in members:
-        if isinstance(fit, FitResult):
-            continue
-        if not is_frozen(fit):
-            raise TypeError(
-                f"Cannot plot a {type(fit).__name__}; give results of fit or compare, or frozen "
-                "distributions. Data go to data=."
-            )
-        check_frozen(fit)
-    labels = list(fits) if isinstance(fits, Mapping) else [_label(f, members) for f in members]
-    named = [
-        (label, fit)
-        for label, fit in zip(labels, members, strict=True)
-        if getattr(fit, "status", None) != "failed"
-    ]
-    return named[:_LEADERS] if isinstance(fits, Comparison) else named
-
-
-def _label(fit: Any, members: list[Any]) -> str:
-    if not isinstance(fit, FitResult):
-        values = [*(f"{v:.4g}" for v in fit.args), *(f"{k}={v:.4g}" for k, v in fit.kwds.items())]
-        return f"{fit.dist.name}({', '.join(values)})"
-    twins = [other for other in members if getattr(other, "name", None) == fit.name]
-    remarks = [fit.method] if any(other.method != fit.method for other in twins) else []
-    if len(twins) > 1 and not remarks:
-        remarks = [f"{name}={value:.3g}" for name, value in fit.params.items()]
-    if fit.status in ("diverged", "no_solution"):
-        remarks.append(fit.status.replace("_", " "))
-    return f"{fit.name} ({', '.join(remarks)})" if remarks else fit.name
+    def _windows(self) -> list[Window]:
+        return [window_of(group.data) for group in self.groups]

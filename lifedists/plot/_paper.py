@@ -1,0 +1,273 @@
+"""Failures, fits and confidence bounds on probability paper."""
+
+import textwrap
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import interpolate
+
+from lifedists._data.ranks import rankable, ranked_failures
+from lifedists._data.samples import Samples
+from lifedists._display.layout import listed, rounded
+from lifedists._distributions.lookup import model_of
+from lifedists._inference.intervals.confidence import survival_interval
+from lifedists._models.papers import PAPERS, Paper, paper_of
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_level
+from lifedists.plot import _canvas as canvas
+from lifedists.plot._scene import WHOLE, Curve, Group, Scene
+from lifedists.plot._subjects import scene_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DECADES = 10.0 ** -np.arange(1, 13)
+# The percentages that get a label, in order of their claim to the room.
+_LABELS = (10, 1, 50, 90, 99, *_DECADES, 99.9, 99.99, 5, 20, 2, 30, 80, 95, 70, 40, 60)
+_LESSER_LABELS = tuple(np.outer(_DECADES, [5, 2]).ravel())
+_RULED = np.r_[np.outer([1, 10, *_DECADES], range(1, 10)).ravel(), 95, 98, 99, 99.5, 99.9]
+_KNOTS = 11  # times at which the bounds are computed
+
+
+def probability(
+    fits: Any,
+    *,
+    paper: str | None = None,
+    level: float | None = 0.95,
+    ax: "Axes | None" = None,
+    data: Any = None,
+    method: str | None = None,
+    rng: Any = 0,
+) -> "Axes":
+    """Plot failures and fits on probability paper, with confidence bounds and the estimates.
+
+    Failures stand at Benard's median ranks, adjusted for censoring by Johnson's method.
+
+    Parameters
+    ----------
+    fits, ax, data
+        As in `density`.
+    paper : str, optional
+        "weibull", "lognormal", "loglogistic", "exponential", "normal", "logistic", "gumbel" (of
+        the smallest value) or "gumbel_r". By default, the one on which the first fit is straight,
+        or else Weibull paper, or normal paper if a time is negative.
+    level : float or None
+        The level of the pointwise two-sided bounds, which the first fit of each group gets. None
+        leaves them out.
+    method, rng
+        As in `survival_interval`. The seed is fixed, so that a figure can be drawn again.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ax = ld.plot.probability(ld.fit("lognormal", ld.datasets.conductors()))
+    >>> ax.get_legend_handles_labels()[1]
+    ['Data', 'lognorm: s = 0.2419, scale = 6.788', '95% bounds']
+    """
+    scene = scene_of(fits, data)
+    chosen = _natural_paper(scene) if paper is None else _paper_named(paper)
+    groups = [replace(g, curves=[_with_estimates(c) for c in g.curves]) for g in scene.groups]
+    bounds = None if level is None else {"level": as_level(level), "method": method, "rng": rng}
+    return _draw(Scene(groups), chosen, ax, bounds, for_engineers=True)
+
+
+def weibull(
+    fits: Any,
+    ax: "Axes | None" = None,
+    *,
+    data: Any = None,
+    level: float | None = None,
+    method: str | None = None,
+    rng: Any = 0,
+) -> "Axes":
+    """Plot the failures and the fits on Weibull paper, where a Weibull law is a straight line.
+
+    The vertical coordinate is log(−log S), and its ticks give the percentage failed.
+
+    Parameters
+    ----------
+    fits, ax, data
+        As in `density`.
+    level, method, rng
+        With a `level`, this is `probability` on Weibull paper, without the estimates.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.plot.weibull([], data=ld.datasets.bladder_censored()).get_xscale()
+    'log'
+    """
+    bounds = None if level is None else {"level": as_level(level), "method": method, "rng": rng}
+    scene = scene_of(fits, data)
+    return _draw(scene, PAPERS["weibull"], ax, bounds, for_engineers=bounds is not None)
+
+
+def _paper_named(name: Any) -> Paper:
+    known = {paper.law: paper for paper in PAPERS.values()} | PAPERS
+    spelt = str(name).lower()
+    if found := known.get(spelt) or known.get(spelt.replace("-", "").replace("_", "")):
+        return found
+    raise ValueError(f"paper is {name!r}; choose {listed(list(PAPERS), 'or')}.")
+
+
+def _natural_paper(scene: Scene) -> Paper:
+    own = paper_of(model_of(scene.curves[0].dist.dist)) if scene.curves else None
+    negative = any(found.origin < 0 for _, found in scene.observed("probability"))
+    if own is not None and not (own.logarithmic and negative):
+        return own
+    return PAPERS["normal" if negative else "weibull"]
+
+
+def _with_estimates(curve: Curve) -> Curve:
+    if curve.fit is None:
+        return curve
+    values = [f"{name}\0=\0{rounded(x)}" for name, x in curve.fit.params.items()]
+    label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 52)
+    return replace(curve, label=label.replace("\0", " "))
+
+
+def _draw(
+    scene: Scene,
+    paper: Paper,
+    ax: "Axes | None",
+    bounds: dict[str, Any] | None,
+    *,
+    for_engineers: bool,
+) -> "Axes":
+    """For engineers: median ranks, the whole population, and the line carried past the data."""
+    observed = [group for group, _ in scene.observed(paper.title)]
+    points = [_points(group, for_engineers=for_engineers) for group in observed]
+    total = sum(len(times) for times, _ in points)
+    if paper.logarithmic:
+        points = [(times[times > 0], failed[times > 0]) for times, failed in points]
+    if not any(len(times) for times, _ in points):
+        kind = "at positive times" if total else "that it can place"
+        raise ValueError(f"The {paper.title} plot needs failures {kind}, and there are none.")
+    whole = for_engineers and all(group.curves for group in observed)
+    curves = [[replace(c, window=WHOLE) if whole else c for c in g.curves] for g in scene.groups]
+    leaders = [each[0] for each in curves if each] if for_engineers else []
+    x = _times(paper, [times for times, _ in points if len(times)], leaders)
+    reach = _reach(paper, np.concatenate([failed for _, failed in points]), leaders, x)
+    ax = canvas.axes(ax)
+    for group, (times, failed) in zip(observed, points, strict=True):
+        ax.plot(times, _height(paper, failed), zorder=3, **group.points())
+    for group, members in zip(scene.groups, curves, strict=True):
+        for curve in members:
+            ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
+        if bounds is not None and members and members[0].fit is not None:
+            _band(ax, paper, members[0], x, reach, bounds, alone=group.index is None)
+    if leaders and (last := max(group.times()[-1] for group in scene.groups)) < x[-20]:
+        ax.axvspan(last, x[-1], label="Beyond the data", **canvas.BEYOND)
+    shown = sum(int(np.sum((times >= x[0]) & (times <= x[-1]))) for times, _ in points)
+    canvas.note_hidden(ax, total - shown)
+    label = f"Percent failed, {paper.title} scale" if for_engineers else "Percent failed"
+    place = "best" if for_engineers else "upper left"
+    canvas.finish(ax, scene.in_unit(), label + ("" if whole else scene.given), place)
+    _rule(ax, paper, x, reach)
+    return ax
+
+
+def _points(group: Group, *, for_engineers: bool) -> tuple[Floats, Floats]:
+    """The times of the failures, and the fraction failed at each."""
+    assert group.data is not None
+    assert group.failures is not None
+    data, samples = group.data, Samples.of([group.data])
+    plain = np.all((data.lower == data.upper) | np.isinf(data.upper))
+    untruncated = np.all(np.isinf(data.cutoff) & (data.entry <= min(0, data.lower.min())))
+    if for_engineers and plain and untruncated and rankable(samples):
+        times, ranks, real = ranked_failures(samples)
+        times, failed = times[real], (ranks[real] - 0.3) / (data.n + 0.4)
+    else:
+        times, failed = group.failures.positions()
+    if for_engineers and group.curves:
+        # Truncated data cannot say what share lies outside their window, so the fit does.
+        failed = group.curves[0].overall(failed)
+    some = canvas.thinned(len(times))
+    return times[some], failed[some]
+
+
+def _height(paper: Paper, failed: Any) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.asarray(paper.height(np.asarray(failed)))
+
+
+def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats:
+    """A grid over the failures and, within reason, the leaders' B1 to B90 lives."""
+    along = np.log if paper.logarithmic else np.asarray
+    ends = []
+    for times in failures:
+        first, last = canvas.bulk(places := along(times))
+        # There is room for most outliers, and early failures are what this plot is for.
+        ends += [*places[(places >= 3 * first - 2 * last) & (places <= 2 * last - first)][[0, -1]]]
+    low, high = min(ends), max(ends)
+    room = max(0.5 * (high - low), 1.0) if paper.logarithmic else 0.5 * (high - low)
+    with np.errstate(all="ignore"):
+        lives = along([curve.quantile(np.array([0.01, 0.9])) for curve in leaders]).ravel()
+    lives = np.clip(lives[np.isfinite(lives)], low - room, high + room)
+    grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), 300)
+    return np.exp(grid) if paper.logarithmic else grid
+
+
+def _reach(paper: Paper, failed: Floats, leaders: list[Curve], x: Floats) -> tuple[float, float]:
+    """The vertical limits: every point, and as much of the leaders as lies from 1% to 99%."""
+    ends = [np.clip(curve.cdf(x[[0, -1]]), min(0.01, failed.min()), 0.99) for curve in leaders]
+    heights = _height(paper, np.concatenate([failed, *ends]))
+    low, high = canvas.padded(*(f(heights[np.isfinite(heights)]) for f in (np.min, np.max)), 0.07)
+    return max(low, float(_height(paper, 0.0))), high
+
+
+def _band(
+    ax: "Axes",
+    paper: Paper,
+    curve: Curve,
+    x: Floats,
+    reach: tuple[float, float],
+    options: dict[str, Any],
+    *,
+    alone: bool,
+) -> None:
+    assert curve.fit is not None
+    # Bounds cost time, so they are found only about the part of the line that is in view.
+    heights, margin = _height(paper, curve.cdf(x)), reach[1] - reach[0]
+    inside = (heights > reach[0] - margin) & (heights < reach[1] + margin / 2) & (curve.cdf(x) > 0)
+    if len(near := np.flatnonzero(inside)) < 2:
+        return
+    knots = np.unique(np.linspace(near[0], near[-1], _KNOTS).round().astype(np.intp))
+    found = survival_interval(curve.fit, x[knots], progress=False, **options)
+    ends = _height(paper, 1 - np.array([found.high, found.low]))
+    ends = np.clip(ends, reach[0] - 3 * margin, reach[1] + 3 * margin)
+    if (known := ~np.isnan(ends).any(axis=0)).sum() < 2:
+        return
+    # The gap to the line is smooth even where the line itself bends, as a mixture's does.
+    gaps = (ends - heights[knots])[:, known]
+    low, high = heights[near] + interpolate.PchipInterpolator(knots[known], gaps, 1, False)(near)
+    name = f"{100 * options['level']:g}% bounds" if alone or not curve.index else None
+    ax.fill_between(x[near], low, high, label=name, **canvas.shade(curve.index))
+
+
+def _rule(ax: "Axes", paper: Paper, x: Floats, reach: tuple[float, float]) -> None:
+    """Rule the paper, and label as many percentages as there is room for."""
+    labelled: dict[float, float] = {}
+    own = (63.2,) if paper.law in ("weibull_min", "expon") else ()  # where the scale is read
+    for percent in (*own, *_LABELS, *_LESSER_LABELS):
+        height = float(_height(paper, percent / 100))
+        if all(abs(height - other) > (reach[1] - reach[0]) / 22 for other in labelled):
+            labelled[height] = percent
+    heights = sorted(height for height in labelled if reach[0] <= height <= reach[1])
+    ax.set_yticks(heights, [f"{labelled[height]:.4g}" for height in heights])
+    ax.set_yticks(np.unique(_height(paper, _RULED / 100)), minor=True)
+    ax.set(ylim=reach, xlim=(x[0], x[-1]))
+    if paper.logarithmic:
+        canvas.log_x(ax, x[0], x[-1])
+    ax.tick_params(which="minor", length=0)
+    ax.grid(which="major", color="#D4D4D4", lw=0.7)
+    ax.grid(which="minor", color="#EEEEEE", lw=0.6)
