@@ -53,3 +53,10 @@ def test_variates_take_the_sources_that_scipy_takes():
     assert drawn == pytest.approx(ld.inverse_weibull.rvs(2, 1, size=2))
     with pytest.raises(ValueError, match="cannot be used to seed"):
         ld.inverse_weibull.rvs(2, 1, size=2, random_state="seven")
+
+
+def test_scipys_newer_classes_stand_for_their_classic_laws():
+    assert distribution_of(stats.Normal) is stats.norm
+    assert distribution_of(stats.make_distribution(stats.gamma)) is stats.gamma
+    with pytest.raises(TypeError, match=r"scipy\.stats\.norm"):
+        distribution_of(stats.Normal())

@@ -72,7 +72,7 @@ def _shortcut(name: str, what: str) -> Callable[..., Any]:
             times = quantile(self._model, array, *shapes, of=what.removeprefix("inverse_"))
             return (times if standard else loc + scale * times)[()]
         z = array if standard else (array - loc) / scale
-        if not (z.min() > 0 and z.max() < np.inf):
+        if not (z.min() > self._model.ends[0] and z.max() < self._model.ends[1]):
             return general(self, x, *args, **kwargs)
         values = evaluate(self._model, what, z, *shapes)
         if scale != 1 and what.endswith("pdf"):

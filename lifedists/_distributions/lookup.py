@@ -8,6 +8,13 @@ from lifedists._distributions.base import model_behind
 from lifedists._distributions.names import parse
 from lifedists._models.model import Model
 
+_CLASSIC = {
+    "Normal": stats.norm,
+    "StandardNormal": stats.norm,
+    "Uniform": stats.uniform,
+    "Logistic": stats.logistic,
+}
+
 
 def is_frozen(candidate: Any) -> bool:
     """Whether `candidate` is a continuous distribution with its parameters given."""
@@ -24,9 +31,35 @@ def distribution_of(dist: Any) -> Any:
         return dist
     if is_frozen(dist):
         raise TypeError(f"This {dist.dist.name} is frozen; pass it without parameters.")
+    kind = dist if isinstance(dist, type) else type(dist)
+    if any(base.__name__ == "ContinuousDistribution" for base in kind.__mro__):
+        return _classic_equivalent(kind, has_parameters=dist is not kind)
     raise TypeError(
         f"Expected a continuous distribution such as scipy.stats.gamma, but got {dist!r:.60}."
     )
+
+
+def _classic_equivalent(kind: type, *, has_parameters: bool) -> Any:
+    """The classic law behind one of SciPy's newer distribution classes."""
+    # make_distribution keeps the classic law among the methods, or in their closures.
+    members = list(vars(kind).values())
+    members += [c.cell_contents for f in members for c in getattr(f, "__closure__", None) or ()]
+    owners = (getattr(member, "__self__", member) for member in members)
+    classic = next(
+        (owner for owner in owners if isinstance(owner, stats.rv_continuous)),
+        _CLASSIC.get(kind.__name__),
+    )
+    if classic is None:
+        raise TypeError(
+            f"SciPy's {kind.__name__} has no classic equivalent; give an rv_continuous, or write "
+            "its formula with ld.distribution."
+        )
+    if has_parameters:
+        raise TypeError(
+            f"This {kind.__name__} has its parameters set; pass scipy.stats.{classic.name}, "
+            "unfrozen to fit it or frozen to evaluate it."
+        )
+    return classic
 
 
 def model_of(dist: Any) -> Model:

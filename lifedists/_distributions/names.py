@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections import deque
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from lifedists._distributions.catalogue import NAMED
 from lifedists._distributions.docstrings import generated_docstring
 from lifedists._models.generators import GENERATORS
 from lifedists._models.model import Generator, Model
+from lifedists._models.populations.combinations import COMBINATIONS
 
 ALIASES = {
     "exponential": "expon",
@@ -29,6 +31,14 @@ def generated(generator: Generator, baseline: Model) -> Generated:
     """The distribution that `generator` makes of `baseline`."""
     dist = Generated(generator(baseline))
     dist.__doc__ = generated_docstring(generator, dist._model)
+    return dist
+
+
+def combined(kind: str, parts: Sequence[Model]) -> Generated:
+    """The distribution that one of `COMBINATIONS` makes of `parts`."""
+    dist = Generated(COMBINATIONS[kind](*parts))
+    ranges = "; ".join(f"``{p.name}`` is {p.describe()}" for p in dist._model.parameters)
+    dist.__doc__ = f"The {dist.name} distribution; see `{kind}`.\n\nShapes, in order: {ranges}.\n"
     return dist
 
 
@@ -51,10 +61,10 @@ def _distribution(tokens: deque[str], name: str, depth: int) -> Any:
     word = written.lower().replace("-", "_")
     if not tokens or tokens[0] != "(":
         return _plain(word, written)
-    if word not in GENERATORS:
+    if word not in GENERATORS and word not in COMBINATIONS:
         if _known(word) is not None:
             raise ValueError(f"{name!r} gives {written} arguments; name it without parameters.")
-        raise _unknown("generator", written, list(GENERATORS))
+        raise _unknown("generator", written, [*GENERATORS, *COMBINATIONS])
     if depth == DEEPEST:
         raise ValueError(f"A model's name nests at most {DEEPEST} deep; {name!r} goes deeper.")
     parts = []
@@ -62,8 +72,10 @@ def _distribution(tokens: deque[str], name: str, depth: int) -> Any:
         if mark != ("," if parts else "("):
             raise _unexpected(name, mark, "a comma or a closing bracket")
         parts.append(model_behind(_distribution(tokens, name, depth + 1)))
-    if len(parts) > 1:
+    if len(parts) > 1 and (word in GENERATORS or word == "cure"):
         raise ValueError(f"{written} takes one baseline, but {name!r} gives it {len(parts)}.")
+    if word in COMBINATIONS:
+        return combined(word, parts)
     return generated(GENERATORS[word], parts[0])
 
 
@@ -76,8 +88,10 @@ def _known(word: str) -> Any:
 def _plain(word: str, written: str) -> Any:
     if (dist := _known(word)) is not None:
         return dist
-    if word in GENERATORS:
+    if word in GENERATORS or word == "cure":
         raise ValueError(f"{written} needs a baseline, as in '{word}(weibull)'.")
+    if word in COMBINATIONS:
+        raise ValueError(f"{written} needs its components, as in '{word}(weibull, weibull)'.")
     raise _unknown("model", written, [*ALIASES, *NAMED, *filter(_known, vars(stats))])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from lifedists._models.model import Model
 from lifedists._models.point import Point
+from lifedists._models.populations import laws
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
@@ -51,6 +52,9 @@ def _inverse(model: Model, level: str, in_logs: bool) -> Elementwise:
 def evaluate(model: Model, what: str, x: Any, *shapes: Any) -> Floats:
     """One of `FUNCTIONS` at `x`, for valid shapes."""
     values: Floats = function_of(model, what)(x, *shapes)[0, ...]
+    if model.populations and model.ends[0] == 0:
+        # A component's density at 0 is a limit, which the formula of the whole cannot see.
+        np.copyto(values, np.nan, where=np.equal(x, 0))
     if values.size and not values.max() < _INF:
         _take_limits(values, model, what, x, shapes)
     return values
@@ -96,3 +100,17 @@ def log_quantile(model: Model, log_odds: Any, *shapes: Any) -> Floats:
     """The logarithm of `quantile`, which holds where that would overflow."""
     values: Floats = _inverse(model, "log_odds", True)(log_odds, *shapes)[0, ...]
     return values
+
+
+def ceiling(model: Model, *shapes: Any) -> Floats:
+    """The log-odds of ever failing, for a model that has a cure."""
+    values: Floats = _ceiling(model)(0.0, *shapes)[0, ...]
+    return values
+
+
+@lru_cache(maxsize=256)
+def _ceiling(model: Model) -> Elementwise:
+    def formula(anchor: Expr, *shapes: Expr) -> list[Expr]:
+        return [laws.ceiling(model.law(*shapes), anchor)]
+
+    return Elementwise(formula)

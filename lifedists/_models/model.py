@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from lifedists._models.baselines import Law
 from lifedists._models.links import Link
-from lifedists._models.parameters import Parameter
+from lifedists._models.parameters import SCALE, STANDARD, Parameter
+from lifedists._models.populations import laws
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
 
@@ -30,11 +32,14 @@ class Model:
     ends: tuple[float, float] = (0.0, math.inf)  # the support is always within these
     foreign: Any = None  # the SciPy distribution at the root, if it has no formula here
     spikes: bool = False  # whether the likelihood is known to be unbounded
+    populations: Populations | None = field(default=None, hash=False)  # under any generators
+    typed: bool = False  # whether it holds a user's formula, so that its name says nothing of it
 
     @property
     def native(self) -> bool:
         """Whether every derivative is exact."""
-        return self.foreign is None
+        parts = self.populations.components if self.populations else ()
+        return self.foreign is None and all(part.model.native for part in parts)
 
     @property
     def carries_scale(self) -> bool:
@@ -43,6 +48,8 @@ class Model:
 
     def support(self, *shapes: Any) -> tuple[Any, Any]:
         """The ends of the support."""
+        if self.populations:
+            return self.populations.support(*shapes)
         if self.foreign is None:
             return self.ends
         low, high = self.foreign._get_support(*shapes[: self.foreign.numargs])
@@ -52,6 +59,8 @@ class Model:
         """Where the shapes are valid."""
         own = self.foreign.numargs if self.foreign else 0
         valid = self.foreign._argcheck(*map(np.asarray, shapes[:own])) if own else np.True_
+        if self.populations:
+            own, valid = self.populations.size, self.populations.admits(*shapes)
         for parameter, values in zip(self.parameters[own:], shapes[own:], strict=True):
             valid = np.logical_and(valid, parameter.contains(values))
         return valid
@@ -61,13 +70,119 @@ class Model:
         lower, upper = _indices(self)(0.0, *shapes)
         return lower, upper
 
+    def combinations(self, start: int = 0) -> Iterator[tuple[Populations, int]]:
+        """Every combination within the model, outermost first, and where its shapes start."""
+        if self.populations:
+            yield self.populations, start
+            for part in self.populations.components:
+                yield from part.model.combinations(start + part.start)
+
+    @property
+    def has_cure(self) -> bool:
+        """Whether some units may never fail."""
+        return any(each.kind == "cure" for each, _ in self.combinations())
+
 
 @lru_cache(maxsize=256)
 def _indices(model: Model) -> Elementwise:
     def formula(anchor: Expr, *shapes: Expr) -> list[Expr]:
-        return [anchor.graph.lift(index) for index in model.law(*shapes).indices()]
+        law, lift = model.law(*shapes), anchor.graph.lift
+        lower, upper = map(lift, law.indices())
+        if model.has_cure:
+            # No generator can bring back the mass at infinity.
+            upper = fn.where(fn.greater(math.inf, laws.ceiling(law, anchor)), 0.0, upper)
+        return [lower, upper]
 
     return Elementwise(formula)
+
+
+@dataclass(frozen=True)
+class Component:
+    """A model within a combination. Its shapes, and then its `placement`, begin at `start`."""
+
+    model: Model
+    start: int
+    placement: tuple[str, ...]  # which of loc and scale it keeps
+
+    @property
+    def columns(self) -> range:
+        """The positions of its parameters among the combination's."""
+        return range(self.start, self.start + len(self.model.parameters) + len(self.placement))
+
+    def arguments(self, shapes: Sequence[Any]) -> tuple[Sequence[Any], Any, Any]:
+        """Its own shapes, loc and scale, from the shapes of the combination."""
+        own, split = shapes[self.start : self.columns.stop], len(self.model.parameters)
+        placed = STANDARD | dict(zip(self.placement, own[split:], strict=True))
+        return own[:split], placed["loc"], placed["scale"]
+
+    def law(self, shapes: Sequence[Expr]) -> Law:
+        """Its law, from the shapes of the combination."""
+        (own, loc, scale), model = self.arguments(shapes), self.model
+        law = model.law(*own)
+        if not model.populations:
+            bounded = model.native and any(0 < abs(end) < math.inf for end in model.ends)
+            law = laws.Extended(law, model.ends if bounded else None)
+        return laws.Placed(law, loc, scale) if self.placement else law
+
+
+@dataclass(frozen=True)
+class Populations:
+    """How a model combines its components. Its own `weights`, or cure, follow their shapes.
+
+    Called on the shapes, it gives the law.
+    """
+
+    kind: Literal["mixture", "competing_risks", "cure"]
+    components: tuple[Component, ...]
+
+    @property
+    def weights(self) -> range:
+        """The positions of the weights but the last, or of the cured fraction."""
+        count = {"mixture": len(self.components) - 1, "competing_risks": 0, "cure": 1}[self.kind]
+        start = self.components[-1].columns.stop
+        return range(start, start + count)
+
+    @property
+    def size(self) -> int:
+        """The number of shapes, before any that a generator adds."""
+        return self.weights.stop
+
+    def all_weights(self, shapes: Sequence[Any]) -> tuple[Any, ...]:
+        """The declared weights, and then the one that they imply."""
+        declared = [shapes[i] for i in self.weights]
+        return (*declared, 1 - sum(declared))
+
+    def __call__(self, *shapes: Expr) -> Law:
+        parts = tuple(part.law(shapes) for part in self.components)
+        if self.kind == "competing_risks":
+            return laws.CompetingRisks(parts)
+        *declared, last = self.all_weights(shapes)
+        if self.kind == "cure":
+            return laws.Cured(parts[0], declared[0])
+        # Weights that sum to 1 may round to a little more.
+        return laws.Mixture(parts, (*declared, fn.maximum(last, 0.0)))
+
+    def support(self, *shapes: Any) -> tuple[Any, Any]:
+        """The ends of the support."""
+        lows, highs = [], []
+        for part in self.components:
+            own, loc, scale = part.arguments(shapes)
+            low, high = part.model.support(*own)
+            with np.errstate(invalid="ignore"):
+                lows.append(loc + scale * low)
+                highs.append(loc + scale * high)
+        high = reduce(np.minimum if self.kind == "competing_risks" else np.maximum, highs)
+        return reduce(np.minimum, lows), math.inf if self.kind == "cure" else high
+
+    def admits(self, *shapes: Any) -> Any:
+        """Where the shapes are valid. A mixture's weight may be 0."""
+        *declared, last = self.all_weights(shapes)
+        checks = [np.greater(last, 0.0 if self.kind == "cure" else -1e-15)]
+        checks += [np.greater_equal(weight, 0.0) for weight in declared]
+        for part in self.components:
+            own, loc, scale = part.arguments(shapes)
+            checks += [part.model.admits(*own), np.isfinite(loc), SCALE.contains(scale)]
+        return reduce(np.logical_and, checks)
 
 
 @dataclass(frozen=True)
@@ -81,7 +196,7 @@ class Generator:
     def __call__(self, base: Model) -> Model:
         """Apply the generator. Its shapes follow the baseline's, numbered if a name is taken."""
         taken = {parameter.name for parameter in base.parameters}
-        names = {own.name: _unused(own.name, taken) for own in self.parameters}
+        names = {own.name: unused_name(own.name, taken) for own in self.parameters}
         added = tuple(
             replace(own, name=names[own.name], damped_by=names.get(own.damped_by or ""), added=True)
             for own in self.parameters
@@ -90,7 +205,8 @@ class Generator:
         return replace(base, name=name, parameters=base.parameters + added, law=law)
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused_name(name: str, taken: set[str]) -> str:
+    """`name`, numbered if it is `taken`."""
     if name not in taken:
         return name
     return next(f"{name}{number}" for number in count(2) if f"{name}{number}" not in taken)

@@ -42,5 +42,5 @@ _LOG_MOMENTS: dict[str, Callable[..., Any]] = {
 
 def closed_log_moment(model: Model) -> Callable[..., Any] | None:
     """The function of ``(r, *shapes)`` that holds wherever the moment exists, or None."""
-    # A user's own class may bear one of these names, but it is never native.
-    return _LOG_MOMENTS.get(model.name) if model.native else None
+    # A user's own class or formula may bear one of these names.
+    return _LOG_MOMENTS.get(model.name) if model.native and not model.typed else None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_expit
+from scipy.special import expit, log_expit
 
 from lifedists._models.integrals.closed_forms import closed_log_moment
 from lifedists._models.integrals.variable import (
@@ -38,6 +38,8 @@ def power_mean(law: Variable, power: Numbers, rows: Ints, about: Scaled | None =
 
 
 def _finite_power_mean(law: Variable, power: Numbers, rows: Ints, about: Scaled | None) -> Scaled:
+    if parts := law.mixed_from():
+        return _mixed_power_mean(parts, power, rows, about)
     closed = closed_log_moment(law.model)
     if closed and about is None and not law.shift.any():
         log = closed(power, *(shape[rows] for shape in law.shapes))
@@ -53,6 +55,22 @@ def _finite_power_mean(law: Variable, power: Numbers, rows: Ints, about: Scaled 
         return log, np.where(x.factor < 0, (-1.0) ** power[i], 1.0)
 
     return over_log_odds(integrand, len(rows))
+
+
+def _mixed_power_mean(
+    parts: list[tuple[Floats, Floats, Variable]], power: Numbers, rows: Ints, about: Scaled | None
+) -> Scaled:
+    """A mixture's, by components: its own quantile all but jumps between them."""
+    terms = []
+    for weight, scale, part in parts:
+        centre = about and Scaled(about.log - np.log(scale), about.factor)
+        log, factor = power_mean(part, power, rows, centre)
+        stretch, absent = power * np.log(scale[rows]), weight[rows] <= 0
+        log = np.where(absent, -np.inf, log + stretch.real + np.log(weight[rows]))
+        terms.append(Scaled(log, np.where(absent, 1, factor * np.exp(stretch - stretch.real))))
+    largest = np.max([term.log for term in terms], axis=0)
+    shares = [np.exp(np.where(term.log == largest, 0, term.log - largest)) for term in terms]
+    return Scaled(largest, np.sum(np.multiply(shares, [term.factor for term in terms]), axis=0))
 
 
 @np.errstate(all="ignore")
@@ -80,14 +98,15 @@ def summary(model: Model, *shapes: ArrayLike) -> tuple[Floats, Floats, Floats, F
 
 
 def shannon(law: Variable) -> Floats:
-    """The differential entropy of each row."""
+    """The differential entropy of each row; NaN where some mass lies at infinity."""
 
     def integrand(z: Floats, rows: Ints) -> tuple[Floats, Floats]:
         spread = law.log_spread(z, rows)
         return log_weight(z), np.where(np.isinf(spread), 0, spread)
 
     # −log f = log(dx/dz) − log(F S), and the mean of the last term is 2 for every law.
-    return 2 + over_log_odds(integrand, len(law.rows), -LOG_RANGE, LOG_RANGE).value()
+    total = 2 + over_log_odds(integrand, len(law.rows), -LOG_RANGE, LOG_RANGE).value()
+    return np.where(law.ceiling < np.inf, np.nan, total)
 
 
 @np.errstate(all="ignore")
@@ -118,9 +137,11 @@ def expectation(
         return log_weight(z), np.where(np.isinf(values), 0, values)
 
     limits = law.at("log_odds", np.array([low, high], dtype=float), row)
-    if limits[0] == limits[1]:
-        return 0.0
     remainder = 0.0
+    if high == np.inf and (ceiling := law.ceiling[0]) < np.inf:
+        limits[1], remainder = ceiling, expit(-ceiling) * _call(func, np.inf)
+    if limits[0] >= limits[1]:
+        return remainder
     for side in np.flatnonzero(np.isinf(limits)):
         z = _rungs(law, int(side))
         z = z[(z >= limits[0]) & (z <= limits[1])]
@@ -143,7 +164,7 @@ def _rungs(law: Variable, side: int) -> Floats:
     row, direction = law.rows[:1], SIDES[side]
     outward = RUNGS[abs(law.reach[0, side]) >= RUNGS]
     fits = np.abs(law.point(direction * outward, row).log) < LOG_RANGE
-    if law.model.native and not fits[-1]:
+    if law.in_logs and not fits[-1]:
         edge = law.at("log_odds", np.exp(direction * LOG_RANGE * np.array([0.9, 1])), row)
         return np.concatenate([direction * outward[fits & (outward < direction * edge[0])], edge])
     return np.asarray(direction * outward[fits])

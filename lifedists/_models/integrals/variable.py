@@ -3,7 +3,6 @@
 Every law has its mass at the same values of z, so a quadrature over z cannot miss it.
 """
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_expit
 
-from lifedists._models.evaluation import evaluate, log_quantile, quantile
+from lifedists._models.evaluation import ceiling, evaluate, log_quantile, quantile
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.quadrature import (
@@ -24,6 +23,7 @@ from lifedists._numerics.quadrature import (
     scaled_sum,
     signed_log,
 )
+from lifedists._numerics.quiet import silenced
 
 FAR = 1e13  # the log-odds at which integrals stop
 LOG_RANGE = 690.0  # exp of this is safely a float
@@ -80,6 +80,8 @@ class Variable:
     def __init__(self, model: Model, shapes: Sequence[ArrayLike], shift: ArrayLike = 0.0) -> None:
         arrays = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (shift, *shapes)))
         self.model = model
+        # Only on the half-line do log-quantiles keep their digits however far out they are.
+        self.in_logs = model.native and model.ends == (0, np.inf)
         self.shape = arrays[0].shape
         self.shift, *self.shapes = (array.ravel() for array in arrays)
         self.rows = np.arange(len(self.shift))
@@ -109,7 +111,7 @@ class Variable:
 
     def point(self, z: Floats, rows: Ints) -> Scaled:
         """The shifted quantile as log-size and sign, continued as a power beyond `reach`."""
-        if self.model.native:
+        if self.in_logs:
             return self._point(z, rows)
         near = np.clip(z, self.reach[rows, 0], self.reach[rows, 1])
         log, sign = self._point(near, rows)
@@ -122,7 +124,7 @@ class Variable:
     def log_spread(self, z: Floats, rows: Ints) -> Floats:
         """The logarithm of dx/dz = F S / f, also where x itself is not a float."""
         z, rows = np.broadcast_arrays(z, rows)
-        if not self.model.native:
+        if not self.in_logs:
             reach, slope = self._spread_tails
             near = np.clip(z, reach[rows, 0], reach[rows, 1])
             beyond = (_depth(z) - _depth(near)) * slope[rows, (z > 0).astype(np.intp)]
@@ -139,10 +141,28 @@ class Variable:
             spread[lost] = log_y[lost] + np.log(self._log_slope(z[lost], rows[lost]))
         return spread
 
+    def mixed_from(self) -> list[tuple[Floats, Floats, "Variable"]]:
+        """If the model is a mixture, each component's weight, its scale and its law at scale 1."""
+        populations, parts = self.model.populations, []
+        if populations and populations is self.model.law and populations.kind == "mixture":
+            weights = populations.all_weights(self.shapes)
+            for weight, component in zip(weights, populations.components, strict=True):
+                shapes, loc, scale = component.arguments(self.shapes)
+                law = Variable(component.model, shapes, (self.shift + loc) / scale)
+                parts.append((weight, np.broadcast_to(scale, weight.shape), law))
+        return parts
+
+    @cached_property
+    def ceiling(self) -> Floats:
+        """The log-odds beyond which the quantile is infinite, as the other units never fail."""
+        if not self.model.has_cure:
+            return np.full(len(self.rows), np.inf)
+        return ceiling(self.model, *self.shapes)
+
     @property
     def margin(self) -> float:
         """The relative error allowed for in a tail's exponent."""
-        return 0.0 if self.model.native else 1e-6
+        return 0.0 if self.in_logs else 1e-6
 
     @cached_property
     def indices(self) -> Floats:
@@ -166,7 +186,7 @@ class Variable:
     @cached_property
     def reach(self) -> Floats:
         """The log-odds between which the quantiles are sound. SciPy's laws often stop early."""
-        if self.model.native:
+        if self.in_logs:
             return np.broadcast_to(SIDES * np.inf, self.ends.shape)
         return np.asarray(SIDES * RUNGS[self._rung])
 
@@ -176,8 +196,7 @@ class Variable:
         z, rows = SIDES[:, None] * RUNGS, self.rows[:, None, None]
         y = np.full((len(rows), *z.shape), np.nan)
         # Asked too far out, SciPy's quantiles may warn or raise, and then the rungs go one by one.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with silenced():
             try:
                 y = self.quantile(z, rows)
             except _REFUSALS:
@@ -215,7 +234,7 @@ class Variable:
         return log_weight(z) - self.at("log_pdf", y, rows)
 
     def _point(self, z: Floats, rows: Ints) -> Scaled:
-        if not self.model.native:
+        if not self.in_logs:
             log, sign = signed_log(self.quantile(z, rows) + self.shift[rows])
             return Scaled(np.maximum(log, -2 * LOG_RANGE), sign)
         log = np.asarray(log_quantile(self.model, z, *self._shapes(rows)))

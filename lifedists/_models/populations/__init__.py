@@ -1,0 +1,1 @@
+"""Models made of several populations: mixtures, competing risks and a cured fraction."""
