@@ -18,6 +18,7 @@ from lifedists._engine.objectives.sums import trace_term
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import function_of
 from lifedists._numerics.backends.kernel import BLOCK, Kernel
+from lifedists._numerics.graph.expression import schedule
 
 SHAPES = (2.0, 1.5, 0.5, 1.2)
 KERNELS = (
@@ -54,10 +55,9 @@ def bare_costs():
 
 
 def per_point_calls(kernel: Kernel) -> Counter:
-    """The kernel's NumPy calls, without those that run only once a row."""
-    # The registers of per-point values come last.
-    first = max(step[-1] for step in kernel._tape) + 1 - kernel._n_wide
-    return Counter(step[0] for step in kernel._tape if step[-1] >= first)
+    """The kernel's operations, without those that run only once a row."""
+    nodes = schedule(kernel.inputs, kernel.outputs)
+    return Counter(node.operation.ufunc for node in nodes if node.operation and node.per_point)
 
 
 def kernels(dist, shapes, n):

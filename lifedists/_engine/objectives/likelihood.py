@@ -45,7 +45,10 @@ class LogLikelihood:
         """The log-likelihood of one unit of each row of the first sample, at each of `values`."""
         data = self.samples
         n = data.lower.shape[1]
-        alone = Samples(data.lower[0, :, None], data.upper[0, :, None], data.entry[0, :, None])
+        lower, upper, entry, cutoff = (
+            column[0, :, None] for column in (data.lower, data.upper, data.entry, data.cutoff)
+        )
+        alone = Samples(lower, upper, entry, cutoff=cutoff)
         repeated = np.repeat(values, n, axis=0)
         each = LogLikelihood(self.problem, alone)(repeated, np.arange(len(repeated)) % n)
         return each.reshape(-1, n)

@@ -10,7 +10,7 @@ import numpy as np
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
-from lifedists._numerics.backends.kernel import BLOCK, Kernel
+from lifedists._numerics.backends.kernel import Batch
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG
@@ -67,9 +67,11 @@ class Term:
         return cls(formula, tuple(arrays[1:]), np.ascontiguousarray(arrays[0]))
 
     @cached_property
-    def inputs(self) -> list[Floats]:
-        """The columns, and the logarithm of the times."""
-        return [*self.columns, np.log(self.columns[0])]
+    def arrays(self) -> tuple[list[Floats], Floats]:
+        """The columns with the logarithm of the times, and the weights, as kernels take them."""
+        weights, *columns = (np.ascontiguousarray(a, float) for a in (self.weights, *self.columns))
+        assert all(column.shape[1] == weights.shape[1] for column in columns)
+        return [*columns, np.log(columns[0])], weights
 
     @cached_property
     def absent(self) -> Mask:
@@ -147,31 +149,15 @@ class Sum:
         return replace(self, terms=[term.summary(size) for term in self.terms])
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        rows = self.space.rows(coordinates, self.frame, sample)
-        total: Any = 0.0
+        batch, k = batch_of(coordinates, self.frame, sample), coordinates.shape[1]
+        pairs = k * (k + 1) // 2
+        total = np.zeros((len(sample), sum((1, k, pairs, pairs * k)[: order + 1])))
         for term in self.terms:
             kernel = self.space.kernel(trace_term, term.formula, len(term.columns), order)
-            total = total + _summed(kernel, term, rows, sample)
-        return np.asarray(total)
+            kernel.add_sums(batch, *term.arrays, total)
+        return total
 
 
-def _summed(kernel: Kernel, term: Term, rows: Floats, sample: Ints) -> Floats:
-    """Sum a kernel over the points of each row, in blocks that stay in cache."""
-    samples, n = term.weights.shape
-    width = min(n, 2 * BLOCK)
-    height = 2 * BLOCK // width
-    total = np.zeros((len(sample), kernel.n_outputs))
-    for top in range(0, len(sample), height):
-        band = slice(top, top + height)
-        chosen, into = sample[band] if samples > 1 else slice(None), total[band]
-        for left in range(0, n, width):
-            part = (chosen, slice(left, left + width))
-            weights = term.weights[part]
-            inputs = [*rows[:, band], *(column[part] for column in term.inputs)]
-            block = kernel.block(inputs, len(into), weights.shape[1])
-            into += (
-                block[:, 0] @ weights[0] if n > width else np.einsum("mrn,rn->rm", block, weights)
-            )
-    if samples > 1:
-        total[term.absent[sample]] = 0.0
-    return total
+def batch_of(coordinates: Floats, frame: Frame, sample: Ints) -> Batch:
+    """The per-row inputs of a space's kernels."""
+    return Batch(np.asarray(coordinates, float), frame.context.T, np.asarray(sample, np.intp))

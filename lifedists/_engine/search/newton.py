@@ -5,13 +5,14 @@ A row's *state* is its coordinates, value, gradient and upper Hessian, side by s
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import Surface
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.backends.rowwise import rowwise
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.5, 8.0
 _CORRECTIONS = 2  # steps that may be spent regaining a curved ridge before backtracking
@@ -25,15 +26,11 @@ def triangle(k: int) -> Ints:
     return np.maximum(places, places.T)
 
 
-def state_at(objective: Surface, coordinates: Floats, sample: Ints) -> Floats:
-    """The state at each row of `coordinates`. An unusable point has an infinite value."""
-    state = np.concatenate([coordinates, objective(coordinates, sample, 2)], axis=1)
-    unusable = ~np.isfinite(state.sum(axis=1))
-    if unusable.any():
-        k = coordinates.shape[1]
-        state[unusable, k:] = 0.0
-        state[unusable, k] = np.inf
-    return state
+def _state(coordinates: Floats, found: Floats) -> Floats:
+    """An unusable point has an infinite value."""
+    usable = np.isfinite(found.sum(axis=1, keepdims=True) + coordinates.sum(axis=1, keepdims=True))
+    value, slopes = np.where(usable, found[:, :1], np.inf), np.where(usable, found[:, 1:], 0.0)
+    return np.concatenate([coordinates, value, slopes], axis=1)
 
 
 def principal_axes(state: Floats, pinned: Mask) -> tuple[Floats, Floats, Floats]:
@@ -47,36 +44,33 @@ def principal_axes(state: Floats, pinned: Mask) -> tuple[Floats, Floats, Floats]
     return curvatures, axes, np.einsum("rij,ri->rj", axes, gradient)
 
 
-def _free_step(state: Floats, pinned: Mask, radius: Any, reach: Any) -> tuple[Floats, Floats]:
+def _free_step(state: Floats, pinned: Mask, radius: Floats, reach: Floats) -> tuple[Floats, Floats]:
     curvatures, axes, slopes = principal_axes(state, pinned)
-    bend = np.maximum(np.abs(curvatures), 1e-15 * curvatures[:, -1:] + 1e-12)
-    lengths = slopes / bend
+    lengths = slopes / np.maximum(np.abs(curvatures), 1e-15 * curvatures[:, -1:] + 1e-12)
     # Only long steps are stretched: short ones are already in the quadratic regime.
-    lengths *= np.where(np.abs(lengths) > 0.3, reach, 1.0)
+    lengths = np.where(np.abs(lengths) > 0.3, reach * lengths, lengths)
     lengths = np.minimum(np.maximum(lengths, -radius), radius)
-    gain = 0.5 * np.einsum("rj,rj->r", slopes, lengths)
+    gain = 0.5 * (slopes * lengths).sum(axis=1, keepdims=True)
     return np.where(pinned, 0.0, -np.einsum("rij,rj->ri", axes, lengths)), gain
 
 
-def newton_step(
-    space: Space, state: Floats, radius: Floats, reach: Floats, held: int | None
+def _newton_step(
+    state: Floats, radius: Floats, reach: Floats, low: Floats, high: Floats, held: Mask
 ) -> tuple[Floats, Floats]:
     """The step, at most `radius` along each principal axis, and the decrease that it promises."""
-    k = len(space.low)
+    k = low.shape[1]
     x, gradient = state[:, :k], state[:, k + 1 : 2 * k + 1]
-    outward = (x >= space.high).astype(float) - (x <= space.low)
-    pinned = outward * gradient < 0
-    if held is not None:
-        pinned[:, held] = True
-    step, gain = _free_step(state, pinned, radius[:, None], reach[:, None])
+    outward = (x >= high).astype(float) - (x <= low)
+    pinned = held | (outward * gradient < 0)
+    step, gain = _free_step(state, pinned, radius, reach)
     blocked = outward * step > 0
     if blocked.any():
-        again = blocked.any(axis=1)
-        step[again], gain[again] = _free_step(
-            state[again], (pinned | blocked)[again], radius[again, None], reach[again, None]
-        )
+        again = blocked.any(axis=1, keepdims=True)
+        # With every coordinate pinned, a row that needs no second try costs almost nothing.
+        second = _free_step(state, pinned | blocked | ~again, radius, reach)
+        step, gain = np.where(again, second[0], step), np.where(again, second[1], gain)
     # Stop at the first wall: sliding along it would leave a ridge.
-    room = (np.where(step > 0, space.high, space.low) - x) / step
+    room = (np.where(step > 0, high, low) - x) / step
     share = np.where(room > 1e-3, room, 1.0).min(axis=1, keepdims=True)
     return step * np.minimum(share * (1 + 1e-12), 1.0), gain
 
@@ -98,105 +92,150 @@ class Schedule:
     crowd: int = 0
 
 
-@dataclass
-class _Walkers:
-    """The rows that are still moving.
+class _Walkers(NamedTuple):
+    """The rows that are still moving. Between turns these columns lie side by side in one table.
 
     A step along a curved ridge often lands higher than it started. It is then followed by
-    corrections from `here`, and abandoned for a shorter one only if those show no promise.
+    corrections from there, and abandoned for a shorter one only if those show no promise.
     """
 
-    rows: Ints
-    best: Floats  # the lowest state so far
-    here: Floats  # the latest state
     radius: Floats
     reach: Floats  # the factor on long Newton steps
     strikes: Floats  # steps since the last improvement
     pace: Floats  # the last improvement
+    gain: Floats  # what the step to `trial` promised
+    retreated: Floats  # 1 if `trial` is a shorter try from `best`
+    trial: Floats  # the point to evaluate next
     leap: Floats  # the last step from `best`
+    best: Floats  # the lowest state so far
 
     @classmethod
-    def at(cls, states: Floats, k: int) -> "_Walkers":
-        rows = np.flatnonzero(states[:, k] < np.inf)
-        usable, ones, zeros = states[rows], np.ones(len(rows)), np.zeros(len(rows))
-        leap = np.zeros((len(rows), k))
-        return cls(rows, usable, usable, _FIRST_RADIUS * ones, ones, zeros, zeros, leap)
+    def of(cls, table: Floats, k: int) -> "_Walkers":
+        edges = [*range(_TRIAL + 1), _TRIAL + k, _TRIAL + 2 * k, None]
+        return cls(*(table[:, left:right] for left, right in pairwise(edges)))
 
-    def only(self, kept: Mask) -> "_Walkers":
-        return _Walkers(*(array[kept] for array in vars(self).values()))
 
-    def advance(self, objective: Surface, sample: Ints, step: Floats, gain: Floats) -> None:
-        """Take `step`, or backtrack, and adapt to the outcome."""
-        space, k, astray = objective.space, step.shape[1], self.strikes > 0
-        hopeless = self.here[:, k] - 2.5 * gain > self.best[:, k]
-        retreat = astray & (hopeless | (self.strikes > _CORRECTIONS))
-        self.leap = np.where(astray[:, None], self.leap * (1 - 0.7 * retreat[:, None]), step)
-        trial = np.where(retreat[:, None], self.best[:, :k] + self.leap, self.here[:, :k] + step)
-        trial = np.minimum(np.maximum(trial, space.low), space.high)
-        self.here = state_at(objective, trial, sample[self.rows])
+_TRIAL = _Walkers._fields.index("trial")
 
-        progress = self.best[:, k] - self.here[:, k]
-        better, length = progress > 0, np.abs(self.leap).max(axis=1)
-        grown = np.minimum(np.maximum(self.radius, 2 * length), _LARGEST_RADIUS)
-        self.radius = np.where(retreat, length, np.where(better, grown, self.radius))
-        # Gaining more than a parabola promised is the mark of an exponential slope.
-        exponential = ~astray & (progress * np.sqrt(self.reach) > 1.15 * gain)
-        self.reach = np.where(exponential, 2.5, 1.0)
-        self.pace = np.where(better, progress, self.pace)
-        self.strikes = np.where(better, 0, np.where(retreat, 1, self.strikes + 1))
-        self.best = np.where(better[:, None], self.here, self.best)
+
+def _first_table(starts: Floats) -> Floats:
+    rows, k = starts.shape
+    table = np.zeros((rows, _TRIAL + 4 * k + 1 + k * (k + 1) // 2))
+    walkers = _Walkers.of(table, k)
+    walkers.radius[:], walkers.gain[:], walkers.best[:, k] = _FIRST_RADIUS, np.inf, np.inf
+    walkers.trial[:] = walkers.best[:, :k] = starts
+    return table
+
+
+def _adapted(old: _Walkers, here: Floats) -> _Walkers:
+    """Learn from the state that the trial point turned out to have."""
+    k, retreated = old.leap.shape[1], old.retreated > 0
+    progress = old.best[:, k, None] - here[:, k, None]
+    better, length = progress > 0, np.abs(old.leap).max(axis=1, keepdims=True)
+    grown = np.minimum(np.maximum(old.radius, 2 * length), _LARGEST_RADIUS)
+    # Gaining more than a parabola promised is the mark of an exponential slope.
+    exponential = (old.strikes == 0) & (progress * np.sqrt(old.reach) > 1.15 * old.gain)
+    return old._replace(
+        radius=np.where(retreated, length, np.where(better, grown, old.radius)),
+        reach=np.where(exponential, 2.5, 1.0),
+        strikes=np.where(better, 0.0, np.where(retreated, 1.0, old.strikes + 1)),
+        pace=np.where(better & (progress < np.inf), progress, old.pace),
+        best=np.where(better, here, old.best),
+    )
+
+
+@rowwise
+def _turn(
+    table: Floats, found: Floats, low: Floats, high: Floats, held: Mask, rules: Floats
+) -> tuple[Floats, Mask, Floats]:
+    """Given what was `found` at the trial points, choose the next ones: a step, or a retreat.
+
+    Also say which rows are done, and the lowest value that each of the others can hope for.
+    """
+    k, (tolerance, patience, margin) = low.shape[1], (rules[:, i, None] for i in range(3))
+    old = _Walkers.of(table, k)
+    here = _state(old.trial, found)
+    now = _adapted(old, here)
+    astray, value = now.strikes > 0, now.best[:, k, None]
+    radius = np.where(astray, 0.3 * now.radius, now.radius)
+    step, gain = _newton_step(here, radius, now.reach, low, high, held)
+
+    settled = ~astray & (gain < tolerance + 4e-15 * np.abs(value))
+    done = (settled | (radius < 1e-9)) & ~held.any(axis=1, keepdims=True) | (value == np.inf)
+    # A row that has all but converged is worth finishing, as a local optimum to list.
+    hope = value - patience * np.maximum(now.pace, gain) - margin
+    hope = np.where(~done & ~astray & (gain > 1e-9), hope, -np.inf)
+
+    hopeless = here[:, k, None] - 2.5 * gain > value
+    retreat = astray & (hopeless | (now.strikes > _CORRECTIONS))
+    leap = np.where(retreat, 0.3 * now.leap, np.where(astray, now.leap, step))
+    trial = np.where(retreat, now.best[:, :k] + leap, here[:, :k] + step)
+    trial = np.minimum(np.maximum(trial, low), high)
+    now = now._replace(gain=gain, retreated=retreat.astype(float), trial=trial, leap=leap)
+    return np.concatenate(list(now), axis=1), done[:, 0], hope[:, 0]
 
 
 def minimise(
     objective: Surface, starts: Floats, sample: Ints, schedule: Schedule
 ) -> tuple[Floats, Mask]:
     """Descend from each start. Return the best states, and which rows were dropped as losers."""
-    space, k = objective.space, starts.shape[1]
-    result = state_at(objective, starts, sample)
-    dropped = np.zeros(len(result), dtype=bool)
+    space, (count, k) = objective.space, starts.shape
+    table, rows = _first_table(starts), np.arange(count)
+    trial, best = slice(_TRIAL, _TRIAL + k), _TRIAL + 2 * k
+    result, dropped = table[:, best:].copy(), np.zeros(count, dtype=bool)
     lowest = np.full(sample.max(initial=0) + 1, np.inf)
-    live = _Walkers.at(result, k)
-    for iteration in range(schedule.iterations):
-        astray, value = live.strikes > 0, live.best[:, k]
-        held = space.leaders[0] if iteration < schedule.settling and space.leaders else None
-        radius = np.where(astray, 0.3 * live.radius, live.radius)
-        step, gain = newton_step(space, live.here, radius, live.reach, held)
-        settled = ~astray & (gain < schedule.tolerance + 4e-15 * np.abs(value))
-        done = (settled | (radius < 1e-9)) & (held is None)
+    rules = np.array([[schedule.tolerance, schedule.patience or 0.0, schedule.margin]])
+    low, high, (leader, nothing) = space.low[None], space.high[None], np.zeros((2, 1, k), bool)
+    if schedule.settling:
+        leader[0, space.leaders[:1]] = True
+    for iteration in range(schedule.iterations + 1):
+        if not len(rows):
+            break
+        held = leader if iteration < schedule.settling else nothing
+        found = objective(table[:, trial], sample, 2)
+        table, done, hope = _turn(table, found, low, high, held, rules)
+        if iteration == schedule.iterations:
+            break
         if schedule.patience and iteration > schedule.settling + 1:
-            owner = sample[live.rows]
-            np.minimum.at(lowest, owner, value)
-            hope = value - schedule.patience * np.maximum(live.pace, gain)
-            # A row that has all but converged is worth finishing, as a local optimum to list.
-            losing = (hope > lowest[owner] + schedule.margin) & ~done & ~astray & (gain > 1e-9)
-            dropped[live.rows[losing]] = True
+            np.minimum.at(lowest, sample, table[:, best + k])
+            dropped[rows] = losing = hope > lowest[sample]
             done |= losing
         if schedule.crowd and 2 * iteration >= schedule.iterations:
-            owner = sample[live.rows]
-            done |= np.bincount(owner, ~done)[owner] <= schedule.crowd
-        if done.any():
-            result[live.rows[done]] = live.best[done]
-            live, step, gain = live.only(~done), step[~done], gain[~done]
-        if not len(live.rows):
-            break
-        live.advance(objective, sample, step, gain)
-    result[live.rows] = live.best
+            done |= np.bincount(sample, ~done)[sample] <= schedule.crowd
+        if np.count_nonzero(done):
+            result[rows] = table[:, best:]
+            moving = (~done).nonzero()[0]
+            table, rows, sample = table.take(moving, 0), rows[moving], sample[moving]
+    result[rows] = table[:, best:]
     return result, dropped
+
+
+@rowwise
+def _last_step(state: Floats, low: Floats, high: Floats) -> tuple[Floats, Mask]:
+    """The polished state, and whether it moved far enough for the curvature to differ."""
+    k = low.shape[1]
+    x = state[:, :k]
+    pinned = (x <= low) | (x >= high)
+    curvatures, axes, slopes = principal_axes(state, pinned)
+    stiff = np.abs(slopes) < 1e-3 * curvatures
+    step = np.einsum("rij,rj->ri", axes, np.where(stiff, slopes / curvatures, 0.0))
+    x = np.where(pinned, x, np.clip(x - step, low, high))
+    moved: Any = (np.abs(slopes) > 1e-7 * curvatures[:, :1]).any(axis=1)
+    return np.concatenate([x, state[:, k:]], axis=1), moved
+
+
+@rowwise
+def _unless_worse(old: Floats, coordinates: Floats, found: Floats) -> Floats:
+    fresh, value = _state(coordinates, found), old[:, coordinates.shape[1], None]
+    kept = fresh[:, coordinates.shape[1], None] <= value + 1e-10 + 1e-13 * np.abs(value)
+    return np.where(kept, fresh, old)
 
 
 def polish(objective: Surface, state: Floats, sample: Ints) -> Floats:
     """Take the last step along the stiff axes only, which leaves a flat one's curvature true."""
-    space, k = objective.space, len(objective.space.low)
-    x, polished = state[:, :k], state.copy()
-    pinned = (x <= space.low) | (x >= space.high)
-    curvatures, axes, slopes = principal_axes(state, pinned)
-    stiff = np.abs(slopes) < 1e-3 * curvatures
-    step = np.einsum("rij,rj->ri", axes, np.where(stiff, slopes / curvatures, 0.0))
-    polished[:, :k] = np.where(pinned, x, np.clip(x - step, space.low, space.high))
-    # Over a step this short, the curvature is the same.
-    moved = np.flatnonzero((np.abs(slopes) > 1e-7 * curvatures[:, :1]).any(axis=1))
-    if len(moved):
-        fresh, old = state_at(objective, polished[moved, :k], sample[moved]), state[moved]
-        kept = fresh[:, k] <= old[:, k] + 1e-10 + 1e-13 * np.abs(old[:, k])
-        polished[moved] = np.where(kept[:, None], fresh, old)
+    space = objective.space
+    polished, moved = _last_step(state, space.low[None], space.high[None])
+    if np.count_nonzero(moved):
+        x = polished[moved, : len(space.low)]
+        polished[moved] = _unless_worse(state[moved], x, objective(x, sample[moved], 2))
     return polished

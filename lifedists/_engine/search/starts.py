@@ -9,7 +9,8 @@ from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Sum
 from lifedists._numerics.arrays import Floats
-from lifedists._numerics.backends.kernel import BLOCK
+from lifedists._numerics.backends.kernel import Batch
+from lifedists._numerics.backends.rowwise import rowwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
@@ -109,11 +110,13 @@ def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:
     space, (times, log_odds) = likelihood.space, landmarks(likelihood)
     points = np.tile(design(space, sectors, size), (len(times), 1))
     sample = np.repeat(np.arange(len(times)), sectors * size)
-    for top in range(0, len(points), BLOCK):
-        band = slice(top, top + BLOCK)
-        chosen = sample[band]
-        context = likelihood.frame.context[:, chosen]
-        points[band] = _match(space, points[band].T, context, log_odds[chosen].T, times[chosen].T).T
+    context = likelihood.frame.context.T
+    early, late = (np.column_stack([context, log_odds[:, i], times[:, i]]) for i in (0, 1))
+    kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
+    mobility = np.where(points > low, _mobility(space), 0.0)
+    for _ in range(_MATCHING_STEPS):
+        reached = [kernel.by_row(Batch(points, shared, sample)) for shared in (early, late)]
+        points = _matching_step(points, *reached, mobility, low, high)
     starts = points.reshape(len(times), sectors, size, -1)
     if not space.model.native and size > 1:
         # Where the support depends on a shape, every matched start may miss some of the data.
@@ -121,27 +124,23 @@ def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:
     return starts
 
 
-def _match(space: Space, x: Floats, context: Floats, log_odds: Floats, times: Floats) -> Floats:
-    """Shortest Gauss–Newton steps on the centre and log spread of two quantiles; rows run last."""
-    kernel, low, high = space.kernel(trace_quantile), space.low[:, None], space.high[:, None]
-    mobility = np.where(x > low, _mobility(space)[:, None], 0.0)
+@rowwise
+def _matching_step(
+    x: Floats, early: Floats, late: Floats, mobility: Floats, low: Floats, high: Floats
+) -> Floats:
+    """The shortest Gauss–Newton step on the centre and the log spread of two quantiles."""
+    total, width = early + late, late - early
+    centre = (total[:, 1:2] - total[:, :1]) / width[:, 1:2]
+    spread = np.log(width[:, 1:2] / width[:, :1])
+    by_spread = width[:, 2:] / width[:, 1:2]
+    by_centre = total[:, 2:] / width[:, 1:2] - centre * by_spread
+    a, b, c = (
+        (mobility * left * right).sum(axis=1, keepdims=True)
+        for left, right in ((by_centre,) * 2, (by_centre, by_spread), (by_spread,) * 2)
+    )
+    a, c = a * (1 + 1e-6) + 1e-3, c * (1 + 1e-6) + 1e-3
+    pull = by_centre * (c * centre - b * spread) + by_spread * (a * spread - b * centre)
+    step = mobility * pull / (a * c - b * b)
     longest = np.where(mobility > 1, 20.0, 2.5)
-    levels = [log_odds.T, times.T]
-    for _ in range(_MATCHING_STEPS):
-        block = kernel.block([*x[:, :, None], *context[:, :, None], *levels], x.shape[1], 2)
-        early, late = block[:, :, 0], block[:, :, 1]
-        total, width = early + late, late - early
-        centre = (total[1] - total[0]) / width[1]
-        spread = np.log(width[1] / width[0])
-        by_spread = width[2:] / width[1]
-        by_centre = total[2:] / width[1] - centre * by_spread
-        a, b, c = (
-            (mobility * left * right).sum(axis=0)
-            for left, right in ((by_centre,) * 2, (by_centre, by_spread), (by_spread,) * 2)
-        )
-        a, c = a * (1 + 1e-6) + 1e-3, c * (1 + 1e-6) + 1e-3
-        pull = by_centre * (c * centre - b * spread) + by_spread * (a * spread - b * centre)
-        step = mobility * pull / (a * c - b * b)
-        step /= np.maximum((np.abs(step) / longest).max(axis=0), 1.0)
-        x = np.minimum(np.maximum(x - np.where(np.isfinite(step), step, 0.0), low), high)
-    return x
+    step = step / np.maximum((np.abs(step) / longest).max(axis=1, keepdims=True), 1.0)
+    return np.clip(x - np.where(np.isfinite(step), step, 0.0), low, high)

@@ -1,113 +1,132 @@
-"""Running a formula on arrays: a list of NumPy calls over a few buffers that stay in cache."""
+"""A formula as a function of arrays: compiled where that is possible, and otherwise by NumPy.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+Which back end runs depends only on the formula and the size of the work, never on what has run
+before, so results are reproducible. Callers silence NumPy's warnings, as overflow is an ordinary
+event far out in a tail.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._numerics.arrays import Floats
-from lifedists._numerics.graph.expression import Expr, Graph, Operation, ancestry, operands
-from lifedists._numerics.graph.loops import Item, Loop
+from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.backends.compiled.programs import Program, Table
+from lifedists._numerics.backends.tape import Tape
+from lifedists._numerics.graph.expression import Expr, Graph
 
-BLOCK = 4096  # points at a time
-_STRIDE = 4 * BLOCK  # a function without derivatives needs few buffers, so they can be longer
+BLOCK = 4096  # rows or points at a time
+_WORTH_COMPILING = 50_000  # points in one call of a distribution function
+_FIRST = np.zeros(1, dtype=np.intp)
+
+
+class Batch(NamedTuple):
+    """A kernel's per-row inputs: first those of each row, then those of the row's sample."""
+
+    own: Floats  # (rows, inputs)
+    shared: Floats  # (samples, inputs)
+    sample: Ints  # (rows,)
+
+    def columns(self, band: slice) -> list[Floats]:
+        """Each input of some of the rows, as a column."""
+        return list(np.hstack([self.own[band], self.shared[self.sample[band]]]).T[:, :, None])
 
 
 class Kernel:
-    """The `outputs` of a graph as a function of its `inputs`.
+    """The `outputs` of a graph as a function of its `inputs`, the per-row ones first.
 
-    Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``. Callers
-    silence NumPy's warnings, as overflow is an ordinary event far out in a tail.
+    The per-point inputs are given as `columns`: contiguous arrays of shape ``(samples, points)``,
+    or ``(1, points)`` if all samples share them.
     """
 
     def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
-        given = set(inputs)
-        outputs = [output.computed for output in outputs]
-        nodes = ancestry(outputs, lambda node: () if node in given else operands(node))
-        constants = [node for node in nodes if node.constant is not None]
-        steps = [node for node in nodes if node.operation and node not in given]
-        loops = [node for node in steps if isinstance(node.operation, Loop)]
-        narrow = [node for node in steps if not node.per_point and node not in loops]
-        self._constants = [np.array(node.constant) for node in constants]
-        self.n_outputs = len(outputs)
-        self._n_narrow = len(narrow)
-        self._n_loops = len(loops)
+        self.inputs, self.outputs = list(inputs), [output.computed for output in outputs]
+        self._programs: dict[tuple[int, int, bool], Callable[..., None] | None] = {}
 
-        # Registers: inputs, constants, loops, per-row values, outputs, then reusable buffers.
-        placed = [*inputs, *constants, *loops, *narrow]
-        register = {node: position for position, node in enumerate(placed)}
-        for position, output in enumerate(outputs, len(placed)):
-            register.setdefault(output, position)
-        scratch = fresh = len(placed) + len(outputs)
-        last_reader = {parent: node for node in steps for parent in operands(node)}
-        spare: list[int] = []
-        self._tape: list[tuple[Callable[..., Any], int, int, Sequence[int], int]] = []
-        for node in steps:
-            sources = [register[parent] for parent in operands(node)]
-            for parent in dict.fromkeys(operands(node)):
-                if last_reader[parent] is node and register[parent] >= scratch:
-                    spare.append(register[parent])
-            if node not in register:
-                register[node], fresh = (spare.pop(), fresh) if spare else (fresh, fresh + 1)
-            assert node.operation
-            self._record(_function(node.operation), sources, register[node])
-        for position, output in enumerate(outputs, len(placed)):
-            if register[output] != position:
-                self._record(np.positive, [register[output]], position)
-        self._n_wide = fresh - len(placed)
-
-    def _record(self, ufunc: Callable[..., Any], sources: list[int], target: int) -> None:
-        second = sources[1] if len(sources) == 2 else -1
-        self._tape.append((ufunc, sources[0], second, sources if len(sources) > 2 else (), target))
+    @cached_property
+    def _tape(self) -> Tape:
+        return Tape(self.inputs, self.outputs)
 
     def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
-        """Evaluate one block, giving ``(outputs, rows, points)``."""
-        wide = np.empty((self._n_wide, rows, points))
-        registers: list[Any] = [*inputs, *self._constants, *([] for _ in range(self._n_loops))]
-        registers += [*np.empty((self._n_narrow, rows, 1)), *wide]
-        for ufunc, a, b, many, target in self._tape:
-            if b >= 0:
-                ufunc(registers[a], registers[b], out=registers[target])
-            elif many:
-                ufunc(*[registers[source] for source in many], out=registers[target])
+        """``(outputs, rows, points)`` by NumPy, for work too small or too rare to compile.
+
+        Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``.
+        """
+        return self._tape.block(inputs, rows, points)
+
+    def _compiled(self, batch: Batch, *, summed: bool = False) -> Callable[..., None] | None:
+        key = own, shared, _ = batch.own.shape[1], batch.shared.shape[1], summed
+        if key not in self._programs:
+            inputs, outputs = self.inputs, self.outputs
+            tables = [Table(inputs[:own]), Table(inputs[own : own + shared], by_sample=True)]
+            if columns := inputs[own + shared :]:
+                program = Program(tables, columns=columns, pointwise=outputs, summed=summed)
             else:
-                ufunc(registers[a], out=registers[target])
-        return wide[: self.n_outputs]
+                program = Program(tables, [Table(outputs)])
+            self._programs[key] = program.compile()
+        return self._programs[key]
+
+    def by_row(self, batch: Batch) -> Floats:
+        """``(rows, outputs)``, where the batch holds every input."""
+        rows = len(batch.own)
+        result = np.empty((rows, len(self.outputs)))
+        if compiled := self._compiled(batch):
+            compiled(rows, 1, batch.sample, batch.own, batch.shared, result)
+            return result
+        for band, _, block in self._blocks(batch, [], 1):
+            result[band] = block[:, :, 0].T
+        return result
+
+    def by_point(self, batch: Batch, columns: Sequence[Floats], out: Any = None) -> Floats:
+        """``(outputs, rows, points)``. `out` must be contiguous, and may be one of the columns."""
+        rows, points = len(batch.own), columns[0].shape[1]
+        shape = (len(self.outputs), rows, points)
+        result: Floats = np.empty(shape) if out is None else out.reshape(shape)
+        if compiled := self._compiled(batch):
+            compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
+            return result
+        return self.by_point_in_numpy(batch, columns, result)
+
+    def by_point_in_numpy(self, batch: Batch, columns: Sequence[Floats], out: Floats) -> Floats:
+        """`by_point`, with nothing compiled."""
+        for band, part, block in self._blocks(batch, columns, columns[0].shape[1]):
+            out[:, band, part] = block
+        return out
+
+    def add_sums(
+        self, batch: Batch, columns: Sequence[Floats], weights: Floats, total: Floats
+    ) -> None:
+        """Add each output's weighted sum over the points to `total`, of shape ``(rows, outputs)``.
+
+        A point of weight 0 counts for nothing, whatever its value.
+        """
+        rows, points = len(total), weights.shape[1]
+        if compiled := self._compiled(batch, summed=True):
+            compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
+            return
+        for band, part, block in self._blocks(batch, columns, points):
+            chosen = np.broadcast_to(_rows_of(weights, batch.sample[band], part), block.shape[1:])
+            if not chosen.all():
+                block[:, chosen == 0] = 0.0
+            total[band] += np.einsum("mrn,rn->rm", block, chosen)
+
+    def _blocks(
+        self, batch: Batch, columns: Sequence[Floats], points: int
+    ) -> Iterator[tuple[slice, slice, Floats]]:
+        """The rows, the points and the outputs of each block that is small enough for the cache."""
+        width = max(min(points, 2 * BLOCK), 1)
+        for top in range(0, len(batch.own), 2 * BLOCK // width):
+            band = slice(top, top + 2 * BLOCK // width)
+            sample, by_row = batch.sample[band], batch.columns(band)
+            for left in range(0, points, width):
+                part = slice(left, left + width)
+                inputs = [*by_row, *(_rows_of(column, sample, part) for column in columns)]
+                yield band, part, self.block(inputs, len(sample), min(width, points - left))
 
 
-def _function(operation: Operation) -> Callable[..., Any]:
-    if isinstance(operation, Item):
-        return lambda results, out: np.copyto(out, results[operation.position])
-    if isinstance(operation, Loop):
-        return _looped(operation)
-    assert operation.ufunc
-    return operation.ufunc
-
-
-def _looped(loop: Loop) -> Callable[..., None]:
-    body, size = (
-        Kernel([*loop.state, *loop.captured], [*loop.updated, loop.unfinished]),
-        len(loop.state),
-    )
-
-    def run(*arrays: Floats, out: list[Floats]) -> None:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        live = np.stack([np.broadcast_to(array, shape) for array in arrays]).reshape(
-            len(arrays), 1, -1
-        )
-        results, places = np.empty((size, live.shape[2])), np.arange(live.shape[2])
-        for _ in range(loop.limit):
-            after = body.block(list(live), 1, len(places))
-            live[:size], going = after[:size], after[size, 0] != 0
-            if not going.all():
-                results[:, places] = live[:size, 0]
-                live, places = live[:, :, going], places[going]
-            if not len(places):
-                break
-        results[:, places] = live[:size, 0]
-        out.extend(results.reshape(size, *shape))
-
-    return run
+def _rows_of(column: Floats, sample: Ints, part: slice) -> Floats:
+    return column[sample, part] if len(column) > 1 else column[:, part]
 
 
 class Elementwise:
@@ -122,7 +141,8 @@ class Elementwise:
         if varying not in self._kernels:
             graph = Graph()
             inputs = [graph.input(per_point=flag) for flag in varying]
-            self._kernels[varying] = Kernel(inputs, self._formula(*inputs))
+            ordered = sorted(inputs, key=lambda node: node.per_point)
+            self._kernels[varying] = Kernel(ordered, self._formula(*inputs))
         return self._kernels[varying]
 
     def __call__(self, *arguments: Any, out: Floats | None = None) -> Floats:
@@ -130,17 +150,20 @@ class Elementwise:
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
         common = np.broadcast(*arrays)
         kernel = self.kernel(tuple(array.size != 1 for array in arrays))
-        flat = [_as_row(array, common.shape) for array in arrays]
-        size, layout = common.size, (kernel.n_outputs, common.size)
+        numbers = [array.reshape(1, 1) for array in arrays if array.size == 1]
+        columns = [_as_row(array, common.shape) for array in arrays if array.size != 1]
+        layout = (len(kernel.outputs), 1, common.size)
         result = np.empty(layout) if out is None else out.reshape(layout)
         with np.errstate(all="ignore"):
-            for begin in range(0, size, _STRIDE):
-                part = slice(begin, begin + _STRIDE)
-                inputs = [array[:, part] if array.size > 1 else array for array in flat]
-                result[:, part] = kernel.block(inputs, 1, min(_STRIDE, size - begin))[:, 0]
+            if common.size <= BLOCK:
+                result[:] = kernel.block([*numbers, *columns], 1, common.size)
+            else:
+                batch = Batch(np.reshape(numbers, (1, -1)), np.empty((1, 0)), _FIRST)
+                large = common.size >= _WORTH_COMPILING
+                (kernel.by_point if large else kernel.by_point_in_numpy)(batch, columns, result)
         return result.reshape(len(result), *common.shape)
 
 
 def _as_row(array: Floats, shape: tuple[int, ...]) -> Floats:
-    whole = array.size == 1 or array.shape == shape
-    return (array if whole else np.broadcast_to(array, shape)).reshape(1, -1)
+    whole = array if array.shape == shape else np.broadcast_to(array, shape)
+    return np.ascontiguousarray(whole).reshape(1, -1)

@@ -183,6 +183,13 @@ def ancestry(outputs: Iterable[Expr], parents: Callable[[Expr], Iterable[Expr]])
     return sorted(seen, key=lambda node: node.index)
 
 
+def schedule(inputs: Iterable[Expr], outputs: Iterable[Expr]) -> list[Expr]:
+    """The constants and operations between computed `inputs` and `outputs`, in running order."""
+    given = set(inputs)
+    nodes = ancestry(outputs, lambda node: () if node in given else operands(node))
+    return [node for node in nodes if node not in given]
+
+
 NEGATIVE = Operation(np.negative, lambda y, a: (-1.0,))
 ADD = Operation(np.add, lambda y, a, b: (1.0, 1.0))
 SUBTRACT = Operation(np.subtract, lambda y, a, b: (1.0, -1.0))

@@ -17,6 +17,16 @@ class Loop(Operation):
     unfinished: Expr
     limit: int
 
+    @property
+    def inputs(self) -> tuple[Expr, ...]:
+        """What one pass reads."""
+        return (*self.state, *self.captured)
+
+    @property
+    def outputs(self) -> tuple[Expr, ...]:
+        """What one pass gives."""
+        return (*self.updated, self.unfinished)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Item(Operation):

@@ -1,0 +1,167 @@
+"""The compiled back end against mpmath, LAPACK and the NumPy back end, and its cache."""
+
+import os
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import special
+
+from lifedists._numerics.backends.compiled import cache, machine
+from lifedists._numerics.backends.kernel import Batch, Kernel
+from lifedists._numerics.backends.rowwise import rowwise
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Graph, Operation
+from lifedists._numerics.graph.loops import iterate
+
+compiled_only = pytest.mark.skipif(not machine.is_ready(), reason="the back end is NumPy")
+EDGES = [0.0, 5e-324, 1e-310, 2.2250738585072014e-308, 1e-17, 1.0, 709.78, 709.79, 745.1, 746]
+EDGES += [np.nextafter(1, 0), np.nextafter(1, 2), np.finfo(float).max, np.inf, np.nan]
+
+
+@pytest.fixture(autouse=True)
+def _quiet():
+    with np.errstate(all="ignore"):
+        yield
+
+
+def doubles(count):
+    """Every kind of double: any bit pattern, and crowds where the reductions change branch."""
+    rng = np.random.default_rng(0)
+    return np.concatenate(
+        [
+            EDGES,
+            np.negative(EDGES),
+            rng.integers(0, 2**64, count, dtype=np.uint64).view(float),
+            rng.uniform(-750, 712, count),
+            rng.uniform(-1.1, 3, 2 * count),
+            rng.choice([-1, 1], count) * np.exp(rng.uniform(-45, 0, count)),
+            1 + rng.uniform(-1, 1, count) * np.exp(rng.uniform(-37, 0, count)),
+        ]
+    )
+
+
+@compiled_only
+@pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
+def test_elementary_functions_are_within_2_ulp(name):
+    x, reference = doubles(1500), getattr(np, name)
+    found, rounded = rowwise(lambda x: reference(x))(x), reference(x)
+    plain = (
+        np.isfinite(rounded) & np.isfinite(x) & (rounded != 0) & ((x > -800) | (name != "expm1"))
+    )
+    np.testing.assert_array_equal(found[~plain], rounded[~plain])
+    with mpmath.workprec(120):
+        errors = [
+            abs(mpmath.mpf(value) - getattr(mpmath, name)(at)) / mpmath.mpf(np.spacing(abs(near)))
+            for at, value, near in zip(x[plain], found[plain], rounded[plain], strict=True)
+        ]
+    assert max(errors) < 2
+
+
+@compiled_only
+@pytest.mark.parametrize("size", [1, 2, 5])
+def test_eigenvalues_agree_with_lapack_whatever_the_other_rows(size):
+    rng = np.random.default_rng(size)
+    halves = rng.normal(size=(37, size, size)) * 10.0 ** rng.integers(-150, 150, (37, 1, 1))
+    matrices = np.concatenate([halves + halves.transpose(0, 2, 1), np.ones((1, size, size))])
+    decompose = rowwise(lambda matrix: np.linalg.eigh(matrix))
+    values, axes = decompose(matrices)
+    scale = np.abs(matrices).max(axis=(1, 2))[:, None]
+    np.testing.assert_allclose(values / scale, np.linalg.eigvalsh(matrices) / scale, atol=1e-14)
+    rebuilt = (axes * values[:, None]) @ axes.transpose(0, 2, 1)
+    np.testing.assert_allclose(rebuilt / scale[..., None], matrices / scale[..., None], atol=1e-14)
+    assert np.array_equal(decompose(matrices[11:12])[1][0], axes[11])
+
+
+def test_rowwise_functions_give_what_numpy_gives():
+    def rule(x, flags, shared):
+        odd = np.isnan(x) | ~np.isfinite(x) & flags
+        picked = np.where(odd, np.sign(x), np.maximum(x, shared)) + np.minimum(2.0, x) ** 2
+        return picked, odd.any(axis=1), np.einsum("ri,rj->rij", x, np.clip(x, 0.0, shared))
+
+    rng = np.random.default_rng(1)
+    x = rng.choice([-1.5, 0.0, 0.25, 3.0, np.inf, -np.inf, np.nan], (101, 6))[:, ::2]
+    arguments = x, rng.random((101, 3)) < 0.5, np.array([[0.5, np.nan, 2.0]])
+    for found, expected in zip(rowwise(rule)(*arguments), rule(*arguments), strict=True):
+        assert found.dtype == expected.dtype
+        np.testing.assert_array_equal(found, expected)
+
+
+def halvings(size, count):
+    return size / 2, count + 1, fn.greater(size, 2.0)
+
+
+def mixed_kernel(ufunc):
+    graph = Graph()
+    own, shared, x = graph.input(), graph.input(), graph.input(per_point=True)
+    _, count = iterate(halvings, [x * own, 0.0], limit=6)
+    outputs = [fn.exp(own) * fn.log(x), Operation(ufunc)(x + shared), count, own * shared]
+    return Kernel([own, shared, x], outputs)
+
+
+@pytest.mark.parametrize("ufunc", [special.gammaln, fn.opaque(special.gammaln)])
+@pytest.mark.parametrize("points", [1, 8, 13, 9001])
+def test_kernels_agree_with_the_formula_in_numpy(ufunc, points):
+    rng, kernel = np.random.default_rng(points), mixed_kernel(ufunc)
+    batch = Batch(rng.uniform(1, 2, (11, 1)), rng.random((3, 1)), rng.integers(0, 3, 11))
+    x, weights = rng.uniform(0.1, 90, (3, points)), rng.integers(0, 3, (3, points)).astype(float)
+    own, shared, times = batch.own, batch.shared[batch.sample], x[batch.sample]
+    count = np.clip(np.ceil(np.log2(times * own)), 1, 6)
+    expected = [np.exp(own) * np.log(times), special.gammaln(times + shared), count]
+    expected = np.array([*expected, own * shared + 0 * times])
+    np.testing.assert_allclose(kernel.by_point(batch, [x]), expected, rtol=1e-14)
+    total = np.zeros((11, 4))
+    kernel.add_sums(batch, [np.where(weights > 0, x, np.nan)], weights, total)
+    np.testing.assert_allclose(total, (expected * weights[batch.sample]).sum(axis=2).T, rtol=1e-12)
+
+
+FIT = """
+import sys, lifedists as ld
+ld.inverse_weibull.pdf([1.0, 2.0], 2, 1)
+assert "llvmlite" not in sys.modules
+print(repr(ld.fit(ld.inverse_rayleigh, [1, 2, 3, 7]).loglik), "llvmlite" in sys.modules)
+"""
+
+
+def started(folder, backend=""):
+    environment = os.environ | {"LIFEDISTS_CACHE": str(folder), "LIFEDISTS_BACKEND": backend}
+    command = [sys.executable, "-W", "error", "-c", FIT]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def answer(process):
+    output, _ = process.communicate()
+    assert process.returncode == 0
+    return output.split()
+
+
+@compiled_only
+def test_the_answer_does_not_depend_on_the_state_of_the_cache(tmp_path):
+    first, second = map(answer, [started(tmp_path), started(tmp_path)])  # both write at once
+    entries = sorted(tmp_path.iterdir())
+    whole = [entry.read_bytes() for entry in entries]
+    entries[0].write_bytes(whole[0][:100])
+    entries[1].write_bytes(whole[1][:-1] + b"x")
+    assert first == second == answer(started(tmp_path))
+    assert first[1] == "True"
+    assert [entry.read_bytes() for entry in sorted(tmp_path.iterdir())] == whole
+    loglik, loaded = answer(started(tmp_path, "numpy"))
+    assert (float(loglik), loaded) == (pytest.approx(float(first[0]), rel=1e-13), "False")
+
+
+def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("LIFEDISTS_CACHE", str(tmp_path / "file" / "cache"))
+    cache.write("entry", b"code")
+    assert cache.read("entry") is None
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_code_that_others_could_have_changed_is_not_loaded(tmp_path, monkeypatch):
+    monkeypatch.setenv("LIFEDISTS_CACHE", str(tmp_path))
+    cache.write("entry", b"code")
+    assert cache.read("entry") == b"code"
+    (tmp_path / "entry").chmod(0o666)
+    assert cache.read("entry") is None
