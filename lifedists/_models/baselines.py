@@ -31,6 +31,10 @@ class Law(ABC):
     def indices(self) -> Indices:
         """The tail indices."""
 
+    def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
+        """One over each end of the support that moves with the shapes; 0 where it is infinite."""
+        return None, None
+
     def then(self, *links: Link) -> "Law":
         """The law followed by `links`, which act from left to right."""
         return _Linked(self, links[0]).then(*links[1:]) if links else self
@@ -53,6 +57,9 @@ class _Linked(Law):
 
     def indices(self) -> Indices:
         return self.link.indices(*self.law.indices())
+
+    def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
+        return self.law.inverse_ends()
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from scipy import special
 
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.graph.expression import NEGATIVE, Expr, Operand, Operation
+from lifedists._numerics.graph.loops import iterate
 
 LOG_2 = math.log(2)
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
@@ -171,13 +172,21 @@ def log_normal_density(z: Expr) -> Expr:
     return -0.5 * (z * z) - LOG_ROOT_2PI
 
 
-def _probit(log_odds: Floats) -> Any:
-    log_tail = special.log_expit(-np.abs(log_odds))
-    z = special.ndtri_exp(log_tail)
+def mills_ratio(z: Expr) -> Expr:
+    """The normal upper tail over the normal density."""
+    return math.sqrt(math.pi / 2) * erfcx(z * math.sqrt(0.5))
+
+
+_NDTRI_EXP = Operation(special.ndtri_exp)
+
+
+def _probit(log_odds: Expr) -> Expr:
+    log_tail = -softplus(absolute(log_odds))
+    z = _NDTRI_EXP(log_tail)
     # SciPy's answer is good to only 1e-12 far out, which one Newton step mends.
-    mills = math.sqrt(math.pi / 2) * special.erfcx(-z / math.sqrt(2))
-    step = (special.log_ndtr(z) - log_tail) * mills
-    return np.copysign(z - np.where(np.isfinite(step), step, 0.0), log_odds)
+    step = (log_ndtr(z) - log_tail) * mills_ratio(-z)
+    z = z - where(greater(1.0, absolute(step)), step, 0.0)
+    return where(greater(log_odds, 0.0), -z, z)
 
 
 def _probit_slope(y: Expr, z: Expr) -> Expr:
@@ -198,20 +207,54 @@ erfcx = _unary(
 probit = _unary(
     _probit_slope,
     lambda y, z: _probit_slope(y, z) * (1 - 2 * sigmoid(z) + y * _probit_slope(y, z)),
-    opaque(_probit),
+    formula=_probit,
 )
 wright_omega = Operation(special.wrightomega)
 
 
 @cache
+def polynomial(*coefficients: float) -> Operation:
+    """The polynomial with these coefficients, from the constant upwards."""
+
+    def horner(z: Expr) -> Expr:
+        total = z.graph.lift(0.0)
+        for coefficient in reversed(coefficients):
+            total = total * z + coefficient
+        return total
+
+    def derivative(order: int) -> Rule:
+        lowered = [math.perm(n, order) * each for n, each in enumerate(coefficients)][order:]
+        return lambda y, z: polynomial(*lowered)(z) if lowered else 0.0
+
+    return _unary(derivative(1), derivative(2), formula=horner)
+
+
+# The Bernoulli numbers B2, B4 and so on, which serve Stirling's series from 10 upwards.
+BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
+
+
+def _hurwitz_zeta(order: int, z: Expr) -> Expr:
+    """The sum of (z + n)^−order: term by term, and then by Euler and Maclaurin's formula."""
+    power = polynomial(*[0.0] * order, 1.0)
+
+    def step(total: Expr, at: Expr) -> tuple[Expr, Expr, Expr]:
+        return total + power(1 / at), at + 1, greater(10.0 + order, at)
+
+    total, at = iterate(step, [0.0, z], limit=100_000)
+    rest = [b * math.comb(order + 2 * k, 2 * k + 1) / (2 * k + 2) for k, b in enumerate(BERNOULLI)]
+    r = 1 / at
+    ends = 1 / (order - 1) + r * (0.5 + r * polynomial(*rest)(r * r))
+    return total + polynomial(*[0.0] * (order - 1), 1.0)(r) * ends
+
+
+@cache
 def log_gamma(derivative: int = 0) -> Operation:
     """The logarithm of the gamma function, or one of its derivatives."""
-    ufuncs = [special.gammaln, special.digamma]
-    factor = (-1) ** derivative * math.factorial(max(derivative - 1, 0))
-    return _unary(
+    rules: tuple[Rule, Rule] = (
         lambda y, z: log_gamma(derivative + 1)(z),
         lambda y, z: log_gamma(derivative + 2)(z),
-        ufuncs[derivative]
-        if derivative < 2
-        else opaque(lambda z: factor * special.zeta(derivative, z)),
     )
+    if derivative < 2:
+        return _unary(*rules, (special.gammaln, special.digamma)[derivative])
+    factor = (-1) ** derivative * math.factorial(derivative - 1)
+    return _unary(*rules, formula=lambda z: factor * _hurwitz_zeta(derivative, z))

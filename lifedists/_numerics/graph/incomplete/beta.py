@@ -1,0 +1,122 @@
+"""The regularised incomplete beta function."""
+
+from dataclasses import replace
+
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.incomplete.gamma import beyond_quantile
+from lifedists._numerics.graph.incomplete.stirling import exp_remainder, log_rising, stirling_error
+from lifedists._numerics.graph.incomplete.tails import (
+    LARGE,
+    NEAR,
+    Tails,
+    inverted,
+    uniform_expansion,
+)
+from lifedists._numerics.graph.incomplete.taylor import (
+    Taylor,
+    continued_fraction,
+    power_series,
+    smooth,
+)
+
+# log(1 + y) / y, for y up to 0.013.
+_LOG_RATIO = fn.polynomial(*((-1) ** n / (n + 1) for n in range(9)))
+
+
+@smooth(3)
+def _series(a: Taylor, b: Taylor, x: Taylor) -> Taylor:
+    def ratio(n: Expr) -> tuple[Taylor, Expr]:
+        return (b * (-1 / n) + 1.0) * x, fn.maximum(fn.absolute(b.value - n), 0.5) * x.value / n
+
+    return power_series(ratio, a)
+
+
+@smooth(3)
+def _fraction(a: Taylor, b: Taylor, x: Taylor, complement: Expr) -> Taylor:
+    """The density of the log-odds over the lower tail, for x below the mean.
+
+    This is DiDonato and Morris's form, which does not cancel when x is near 1.
+    """
+    y = x.like([complement, 0.0, 0.0, -1.0])
+    gap = a * y - b * x + 1.0
+
+    def parts(n: Expr) -> tuple[Taylor, Taylor, Expr]:
+        before, after = ((a + (2 * n + side)).reciprocal() for side in (-1, 1))
+        shrunk, rest = x * before * n, (before * -n + 1.0) * ((a + b + (n - 1)) * x)
+        shared = (b - n) * shrunk
+        denominator = shared + n + (after * -(n + 1) + 1.0) * (gap + (y + 1.0) * n)
+        size = fn.maximum(fn.absolute(b.value - n), 0.5) * shrunk.value * rest.value
+        return shared * rest, denominator, size
+
+    return continued_fraction(parts, a * (a + 1.0).reciprocal() * gap)
+
+
+def _log_norm(a: Expr, b: Expr) -> Expr:
+    """What Stirling's approximation misses of log B(a, b)."""
+    return stirling_error(a) + stirling_error(b) - stirling_error(a + b)
+
+
+def _log_variance(a: Expr, b: Expr) -> Expr:
+    """log(a b / (a + b)), whose negative is about the log-variance of the log-odds."""
+    return -fn.logaddexp(-fn.log(a), -fn.log(b))
+
+
+def _log_leading(a: Expr, b: Expr) -> Expr:
+    """−log(a B(a, b)), to a relative error as a goes to 0."""
+    return log_rising(b, a) - log_rising(a.graph.lift(1.0), a)
+
+
+def _by_iteration(a: Expr, b: Expr, u: Expr, unused: Expr) -> Tails:
+    """The tails, wherever they are not `unused`; there the loops stop at once."""
+    mode, x, y = fn.log(a / b), fn.sigmoid(u), fn.sigmoid(-u)
+    deviance = a * (fn.softplus(-u) - fn.softplus(-mode)) + b * (fn.softplus(u) - fn.softplus(mode))
+    log_density = 0.5 * _log_variance(a, b) - fn.LOG_ROOT_2PI - _log_norm(a, b) - deviance
+
+    # The series keeps the digits of a far tail that is small only because a shape is.
+    above = fn.greater(u, 0.0)
+    small = fn.greater(2.0, fn.where(above, fn.maximum(b, a * y), fn.maximum(a, b * x)))
+    upper = fn.where(small, above, fn.greater(u, mode))
+
+    def mirrored(own: Expr, other: Expr) -> tuple[Expr, Expr]:
+        return fn.where(upper, other, own), fn.where(upper, own, other)
+
+    leading, _ = mirrored(_log_leading(a, b), _log_leading(b, a))
+    log_a, _ = mirrored(fn.log(a), fn.log(b))
+    log_x, log_y = mirrored(-fn.softplus(-u), -fn.softplus(u))
+    (a, b), (x, y), sign = mirrored(a, b), mirrored(x, y), 1 - 2 * upper
+
+    log_sum = fn.log1p(a * _series(a, b, small * x))
+    log_rate = log_a + b * log_y - log_sum
+    by_series = Tails(sign, a * log_x + leading + log_sum, log_rate, log_density)
+
+    idle = fn.maximum(small, unused)
+    log_rate = fn.log(_fraction(a, b, (1 - idle) * x, fn.maximum(idle, y)))
+    return Tails(sign, log_density - log_rate, log_rate, log_density).unless(small, by_series)
+
+
+def incomplete_beta(a: Operand, b: Operand, log_odds: Expr) -> Tails:
+    """I(x; a, b) and its complement, as the distribution of u = log(x / (1 − x))."""
+    a, b = log_odds.graph.lift(a), log_odds.graph.lift(b)
+    mode, log_size = fn.log(a / b), 0.5 * _log_variance(a, b)
+    large = fn.at_least(fn.exp(2 * log_size), LARGE)
+    central = large * fn.greater(NEAR, fn.absolute(log_odds - mode))
+
+    v, p, q = fn.where(central, log_odds - mode, 0.0), fn.sigmoid(mode), fn.sigmoid(-mode)
+    spread = fn.exp(-(large * log_size)) * (0.1 + 0.9 * large)
+    bend = p * exp_remainder(-(p * v)) + q * exp_remainder(q * v)
+    z = v / spread * fn.sqrt(2 * bend * _LOG_RATIO(p * q * (v * v) * bend))
+    near = uniform_expansion(z, spread, q - p, large * _log_norm(a, b))
+    near = replace(near, log_rate=near.log_rate + log_size, log_density=near.log_density + log_size)
+    return _by_iteration(a, b, log_odds, central).unless(central, near)
+
+
+def beta_log_odds(a: Operand, b: Operand, log_odds: Expr) -> Expr:
+    """The log(x / (1 − x)) at which I(x; a, b) has the given log-odds."""
+    a, b = log_odds.graph.lift(a), log_odds.graph.lift(b)
+    # The odds are a ratio of gammas. Far out, I(x; a, b) is just below odds^a / (a B(a, b)).
+    by_ratio = fn.log(a / b) + beyond_quantile(a, log_odds) - beyond_quantile(b, -log_odds)
+    below = fn.maximum(by_ratio, -(fn.softplus(-log_odds) + _log_leading(a, b)) / a)
+    above = fn.minimum(by_ratio, (fn.softplus(log_odds) + _log_leading(b, a)) / b)
+    start = fn.where(fn.greater(log_odds, 0.0), above, below)
+    return inverted(incomplete_beta, log_odds, start, a, b)
