@@ -27,7 +27,7 @@ _DECADES = 10.0 ** -np.arange(1, 13)
 _LABELS = (10, 1, 50, 90, 99, *_DECADES, 99.9, 99.99, 5, 20, 2, 30, 80, 95, 70, 40, 60)
 _LESSER_LABELS = tuple(np.outer(_DECADES, [5, 2]).ravel())
 _RULED = np.r_[np.outer([1, 10, *_DECADES], range(1, 10)).ravel(), 95, 98, 99, 99.5, 99.9]
-_KNOTS = 11  # times at which the bounds are computed
+_KNOTS = 13  # times at which the bounds are computed
 
 
 def probability(
@@ -163,6 +163,7 @@ def _draw(
     for group, members in zip(scene.groups, curves, strict=True):
         for curve in members:
             ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
+    for group, members in zip(scene.groups, curves, strict=True):
         if bounds is not None and members and members[0].fit is not None:
             _band(ax, paper, members[0], x, reach, bounds, alone=group.index is None)
     if leaders and (last := max(group.times()[-1] for group in scene.groups)) < x[-20]:
@@ -209,12 +210,14 @@ def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats
         # There is room for most outliers, and early failures are what this plot is for.
         ends += [*places[(places >= 3 * first - 2 * last) & (places <= 2 * last - first)][[0, -1]]]
     low, high = min(ends), max(ends)
-    room = max(0.5 * (high - low), 1.0) if paper.logarithmic else 0.5 * (high - low)
+    room = max(0.5 * (high - low), 2.3) if paper.logarithmic else 0.5 * (high - low)
     with np.errstate(all="ignore"):
         lives = along([curve.quantile(np.array([0.01, 0.9])) for curve in leaders]).ravel()
     lives = np.clip(lives[np.isfinite(lives)], low - room, high + room)
     grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), 300)
-    return np.exp(grid) if paper.logarithmic else grid
+    if paper.logarithmic:
+        return np.exp(grid)
+    return np.linspace(0, grid[-1], 300) if grid[0] < 0 <= low else grid
 
 
 def _reach(paper: Paper, failed: Floats, leaders: list[Curve], x: Floats) -> tuple[float, float]:
@@ -241,17 +244,20 @@ def _band(
     inside = (heights > reach[0] - margin) & (heights < reach[1] + margin / 2) & (curve.cdf(x) > 0)
     if len(near := np.flatnonzero(inside)) < 2:
         return
-    knots = np.unique(np.linspace(near[0], near[-1], _KNOTS).round().astype(np.intp))
+    # The knots are even along the line, so they gather where it turns steeply up.
+    x, length = x[near], near / len(x) + np.maximum.accumulate(heights[near]) / margin
+    knots = np.unique(np.searchsorted(length, np.linspace(length[0], length[-1], _KNOTS)))
     found = survival_interval(curve.fit, x[knots], progress=False, **options)
     ends = _height(paper, 1 - np.array([found.high, found.low]))
     ends = np.clip(ends, reach[0] - 3 * margin, reach[1] + 3 * margin)
     if (known := ~np.isnan(ends).any(axis=0)).sum() < 2:
         return
-    # The gap to the line is smooth even where the line itself bends, as a mixture's does.
-    gaps = (ends - heights[knots])[:, known]
-    low, high = heights[near] + interpolate.PchipInterpolator(knots[known], gaps, 1, False)(near)
+    # Bounds on a rising curve must rise; where the found ones do not, the wider one holds.
+    low, high = ends[:, known]
+    ends = np.array([np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)])
+    between = interpolate.PchipInterpolator(length[knots][known], ends, 1, False)
     name = f"{100 * options['level']:g}% bounds" if alone or not curve.index else None
-    ax.fill_between(x[near], low, high, label=name, **canvas.shade(curve.index))
+    ax.fill_between(x, *between(length), label=name, **canvas.shade(curve.index))
 
 
 def _rule(ax: "Axes", paper: Paper, x: Floats, reach: tuple[float, float]) -> None:
