@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.search.races import effort_for
 from lifedists._estimators.results import FitResult
 
 PROPER = ("converged", "boundary")  # the statuses of a finite, isolated optimum
@@ -30,3 +32,14 @@ def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:
             f"{purpose} needs maximum likelihood, but {res.name} was fitted by "
             f"{res.method!r}; {remedy}"
         )
+
+
+def has_one_maximum(res: FitResult) -> bool:
+    """Whether the model is so plain that a local search is as good as a global one."""
+    lone = res.status == "converged" and len(res.optima) <= 1
+    return lone and effort_for(space_of(res._problem)).racers == 1
+
+
+def failures_in(res: FitResult) -> int:
+    """How many units of the fit's data are known to have failed."""
+    return int(res.data.counts[res.data.upper < np.inf].sum())

@@ -54,10 +54,11 @@ class Ridge:
         self.space = space_of(problem)
         self.loglik = likelihood(self.space, frame_of(problem, samples), samples)
 
-    def holding(self, measure: Measure, wanted: float, start: Floats) -> Reached:
+    def holding(self, measure: Measure, wanted: Floats, start: Floats) -> Reached:
         """Each sample's maximum near its row of `start`, with the measure at `wanted`."""
         x = self.space.coordinates(start[:, None], self.loglik.frame)[:, 0]
-        return self._follow(measure, x, np.arange(len(x)), lambda _, seen: wanted - seen.position)
+        aims, sample = np.broadcast_to(wanted, len(x)), np.arange(len(x))
+        return self._follow(measure, x, sample, lambda rows, seen: aims[rows] - seen.position)
 
     def ends(
         self, measure: Measure, side: Floats, root: Floats, least: float, start: Floats

@@ -1,13 +1,15 @@
 """Where profile likelihoods cross their cutoff: both ends of every interval, as one batch."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER
+from lifedists._inference.checks import PROPER, has_one_maximum
 from lifedists._inference.intervals.quantities import Parameters, Quantities, standard_errors
 from lifedists._inference.intervals.walls import hemmed_in, is_unbounded
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -17,6 +19,8 @@ _REACH = 45.0
 _TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors
 _JUMP = 0.01  # an excess that remains when the bracket has closed
 _ROUNDS = 80
+_LEAPS = 4
+_SIDES = np.array([-1.0, 1.0])
 
 
 class Crossings(NamedTuple):
@@ -32,32 +36,37 @@ def deviance_root(level: float) -> float:
     return float(special.ndtri((1 + level) / 2))
 
 
-def optima_of(res: FitResult, root: float) -> Floats:
-    """The estimate, then the other local maxima that lie within the cutoff."""
-    others = [
-        [optimum.params[name] for name in res.free]
-        for optimum in res.optima
-        if 0 < optimum.objective - res.objective < root**2 / 2
-    ]
-    return np.array([res._values, *others])
+def normal_cutoffs(tails: tuple[float, float]) -> Floats:
+    """How far out each end lies, in the signed root of the deviance, if that root is normal."""
+    return np.asarray(special.ndtri(tails) * _SIDES)
 
 
-def crossings(quantities: Quantities, which: Ints, level: float, bar: Any) -> Crossings:
-    """Find the ends for the quantities `which`, ticking `bar` once an end."""
-    res, walk = quantities.res, _Walk(quantities, which, deviance_root(level))
+def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any) -> Crossings:
+    """Find the ends for the quantities `which`, ticking `bar` once an end.
+
+    `cutoffs` has a pair for each. An infinite one leaves its end open, and a negative one puts it
+    on the far side of the estimate.
+    """
+    res, cutoffs = quantities.res, np.broadcast_to(cutoffs, (len(which), 2))
+    ends = np.array([quantities.axes[i].ends for i in which])
+    values = np.tile(res._values, (*ends.shape, 1))
     unbounded = is_unbounded(quantities)
-    if unbounded:
-        walk.end, walk.active[:] = walk.edge, False
-    bar.update(int((~walk.active).sum()))
+    sought = np.isfinite(cutoffs) & (not unbounded)
+    if not sought.any():
+        return Crossings(ends, values, _caveat(res, 0.0, unbounded=unbounded))
+    side = np.where(cutoffs < 0, -_SIDES, _SIDES)[sought]
+    root = np.maximum(np.abs(cutoffs[sought]), 10 * _TOLERANCE)
+    walk, finished = _Walk(quantities, which[np.nonzero(sought)[0]], side, root), 0
     for _ in range(_ROUNDS):
-        rows = np.flatnonzero(walk.active)
-        if not len(rows):
+        walk.leap()
+        left = np.flatnonzero(walk.active)
+        bar.update(ends.size - len(left) - finished)
+        finished = ends.size - len(left)
+        if not len(left):
             break
-        walk.advance(rows)
-        bar.update(int((~walk.active[rows]).sum()))
-    ends = (walk.side * walk.end).reshape(-1, 2)
-    caveat = _caveat(res, walk.gain, unbounded=unbounded)
-    return Crossings(ends, walk.last.values.reshape(len(which), 2, -1), caveat)
+        walk.advance(left)
+    ends[sought], values[sought] = side * walk.end, walk.last.values
+    return Crossings(ends, values, _caveat(res, walk.gain, unbounded=False))
 
 
 def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
@@ -89,30 +98,71 @@ class _Walk:
     of the deviance less its cutoff, which is nearly linear in the position.
     """
 
-    def __init__(self, quantities: Quantities, which: Ints, root: float) -> None:
-        self.quantities, self.root, self.gain = quantities, root, 0.0
-        self.which, self.side = np.repeat(which, 2), np.tile([-1.0, 1.0], len(which))
+    def __init__(self, quantities: Quantities, which: Ints, side: Floats, root: Floats) -> None:
+        self.quantities, self.which, self.side, self.root = quantities, which, side, root
+        self.ridge, self.gain = Ridge(quantities.problem, quantities.samples), 0.0
         # Starting from the outermost maximum makes the interval span a confidence set in pieces.
-        self.optima = optima_of(quantities.res, root)
-        positions = quantities.position(self.optima)[:, self.which] * self.side
-        self.last = Solutions.failed(self.side.shape, len(quantities.res.free))  # inside
-        self.last.values = self.optima[np.argmax(positions, axis=0)]
-        farthest = positions.max(axis=0)
-        footholds = quantities.foothold(self.optima)[:, self.which] * self.side
-        self.inner = np.where(np.isneginf(farthest), footholds.max(axis=0), farthest)
-        self.outer = np.full(len(self.side), np.inf)
-        self.inner_excess = np.full(len(self.side), -root)
-        self.outer_excess = np.full(len(self.side), np.inf)
-        self.was_inside = np.ones(len(self.side), dtype=bool)
-        self.drift = np.zeros_like(self.last.values)
+        self.optima, drops = quantities.witnesses(root)
+        within = drops[:, None] <= root**2 / 2 + _TOLERANCE
 
-        self.edge = np.array([quantities.axes[i].ends for i in which]).ravel() * self.side
+        def outwards(positions: Floats) -> Floats:
+            # A law for which the quantity does not exist leaves it unbounded.
+            ahead = np.where(np.isnan(positions[:, which]), np.inf, positions[:, which] * side)
+            return np.where(within, ahead, -np.inf)
+
+        positions = outwards(quantities.position(self.optima))
+        self.last = Solutions.failed(side.shape, len(quantities.res.free))  # inside
+        self.last.values = self.optima[np.argmax(positions, axis=0)]
+        self.inner = positions.max(axis=0)
+        if np.isneginf(self.inner).any():
+            footholds = outwards(quantities.foothold(self.optima)).max(axis=0)
+            self.inner = np.where(np.isneginf(self.inner), footholds, self.inner)
+        self.outer, self.outer_excess = np.full((2, len(side)), np.inf)
+        self.inner_excess = -root
+        self.was_inside = np.ones(len(side), dtype=bool)
+        self.drift = np.zeros_like(self.last.values)
+        self.may_leap, self.leaps = np.ones(len(side), dtype=bool), np.zeros(len(side))
+
+        self.edge = np.max(side * np.transpose([quantities.axes[i].ends for i in which]), axis=0)
         self.limit = np.minimum(self.edge, np.abs(self.inner) + _REACH)
-        wald = root * standard_errors(quantities)[self.which]
-        self.step = np.where(wald > 0, np.minimum(wald, 1.0), 0.25)
         self.active = np.isfinite(self.inner) & (self.inner < self.limit)
         self.end = np.where(self.active, self.edge, self.inner)
-        self.parameters = Parameters(quantities.res, walk=True)
+
+    @cached_property
+    def step(self) -> Floats:
+        """The next stride outwards."""
+        wald = self.root * standard_errors(self.quantities)[self.which]
+        return np.where(wald > 0, np.minimum(wald, 1.0), 0.25)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.quantities.res, walk=True)
+
+    def leap(self) -> None:
+        """Go straight to each crossing that Newton's method can reach from the last point."""
+        rows = np.flatnonzero(self.active & self.may_leap & (self.leaps < _LEAPS))
+        if not len(rows):
+            return
+        self.may_leap[rows], self.leaps[rows] = False, self.leaps[rows] + 1
+        quantities, res = self.quantities, self.quantities.res
+        measure, side = quantities.measure(self.which[rows]), self.side[rows]
+        reached = self.ridge.ends(
+            measure, side, self.root[rows], res.objective, self.last.values[rows]
+        ).values
+        landed = np.isfinite(reached).all(axis=1)
+        reached = np.where(landed[:, None], reached, res._values)
+        at = side * quantities.own_position(reached[:, None], self.which[rows])[:, 0]
+        landed &= (at > self.inner[rows] - _TOLERANCE) & (at < self.limit[rows])
+        rows, at, reached = rows[landed], at[landed], reached[landed]
+        if len(rows) and not has_one_maximum(res):
+            starts = np.concatenate([reached[:, None], self._starts(rows, at)], axis=1)
+            excess, best = self._profile(rows, at, starts, search=True)
+            beaten = excess < -100 * _TOLERANCE
+            self.outer[rows[beaten]] = np.inf
+            self._record(rows[beaten], at[beaten], excess[beaten], best[beaten])
+            self.may_leap[rows[beaten]] = np.isin(best.status[beaten], PROPER)
+            rows, at, reached = rows[~beaten], at[~beaten], reached[~beaten]
+        self.end[rows], self.last.values[rows], self.active[rows] = at, reached, False
 
     def advance(self, rows: Ints) -> None:
         """Try one more point in each of `rows`."""
@@ -136,6 +186,9 @@ class _Walk:
         self.outer[rows[refuted]] = np.inf
         verdict &= ~refuted
         self._record(rows, at, excess, best)
+        bracketed = np.isfinite(self.outer[rows])
+        fresh = np.where(excess < 0, bracketed | refuted, np.isinf(outer) & (self.leaps[rows] < 2))
+        self.may_leap[rows] = fresh & np.isin(self.last.status[rows], PROPER)
         for i in np.flatnonzero(verdict):
             self._finish(rows[i], at[i], best[i], jumped=excess[i] > _JUMP)
         self.active[rows[verdict | (self.inner[rows] >= self.limit[rows])]] = False
@@ -144,7 +197,7 @@ class _Walk:
         inner, outer = self.inner[rows], self.outer[rows]
         below, above = self.inner_excess[rows], self.outer_excess[rows]
         # Far outside, the excess is anything but linear: bisect.
-        share = np.where(above < 3 * self.root + 3, below / (below - above), 0.5)
+        share = np.where(above < 3 * self.root[rows] + 3, below / (below - above), 0.5)
         onward = np.minimum(inner + self.step[rows], self.limit[rows])
         return np.asarray(np.where(np.isinf(outer), onward, inner + share * (outer - inner)))
 
@@ -162,12 +215,13 @@ class _Walk:
         self, rows: Ints, at: Floats, starts: Floats, *, search: bool
     ) -> tuple[Floats, Solutions]:
         raw = self.quantities.back(self.which[rows], self.side[rows] * at)
-        best = self.quantities.constrained(self.which[rows], raw, starts, search)
+        samples = self.quantities.copies(len(rows))
+        best = self.quantities.constrained(samples, self.which[rows], raw, starts, search)
         drop = np.where(np.isnan(best.objective), np.inf, best.objective)
         drop = drop - self.quantities.res.objective
         proper = np.isin(best.status, PROPER)
         self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
-        return np.sqrt(2 * np.maximum(drop, 0)) - self.root, best
+        return np.sqrt(2 * np.maximum(drop, 0)) - self.root[rows], best
 
     def _record(self, rows: Ints, at: Floats, excess: Floats, best: Solutions) -> None:
         inside: Mask = excess < 0

@@ -1,29 +1,31 @@
-"""Confidence limits on any quantities, by the profile, Wald's method or the bootstrap."""
+"""Confidence limits on any quantities, by any method."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from lifedists._display.progress import progress_bar
+from lifedists._display.tables import listed
 from lifedists._estimators.results import FitResult
-from lifedists._inference.bootstrap import Bootstrap, bootstrap
-from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.intervals.crossings import crossings, deviance_root
-from lifedists._inference.intervals.quantities import (
-    FailureOdds,
-    Parameters,
-    Quantities,
-    closed_edges,
-    standard_errors,
-)
-from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.scalars import as_level
+from lifedists._inference.bootstrap import bootstrap
+from lifedists._inference.checks import PROPER, check_fit, check_likelihood, failures_in
+from lifedists._inference.intervals.calibration import Calibration, calibrate
+from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
+from lifedists._inference.intervals.percentiles import by_percentiles
+from lifedists._inference.intervals.quantities import Quantities
+from lifedists._inference.intervals.wald import by_wald
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_tails
 
-# A diverged refit that is this far from the rest, on a log axis, was on its way to infinity.
-_RUNAWAY = np.log(1e4)
+# Each method, in words that follow "The intervals come from".
+WAYS = {
+    "profile": "the profile likelihood",
+    "calibrated": "the profile likelihood, calibrated by a parametric bootstrap",
+    "wald": "the standard errors",
+    "bootstrap": "a parametric bootstrap",
+}
+FEW_FAILURES = 30
 
 
 class Limits(NamedTuple):
@@ -39,115 +41,61 @@ def default_method(res: FitResult) -> str:
     return "profile" if res.method == "mle" else "bootstrap"
 
 
+def careful_method(res: FitResult) -> str:
+    """`default_method`, but calibrated where there are too few failures for the plain profile."""
+    check_fit(res)
+    few = res.method == "mle" and res.status in PROPER and failures_in(res) < FEW_FAILURES
+    return "calibrated" if few else default_method(res)
+
+
 def limits(
     res: FitResult,
     kinds: Sequence[Callable[..., Quantities]],
     level: float,
     method: str | None = None,
-    n_boot: int = 999,
+    n_boot: int | None = None,
     rng: Any = None,
     progress: bool | None = None,
+    side: str = "both",
 ) -> list[Limits]:
     """The limits on each kind of quantity. One set of resamples serves them all."""
     check_fit(res)
-    level, method = as_level(level), default_method(res) if method is None else method
-    if method not in ("profile", "wald", "bootstrap"):
-        raise ValueError(f"method is {method!r}; choose 'profile', 'wald' or 'bootstrap'.")
-    find: Callable[[Quantities, float], tuple[Floats, str]]
-    if method == "bootstrap":
-        boot = bootstrap(res, n_boot=n_boot, rng=rng, progress=progress)
-        find = partial(_by_bootstrap, boot=boot)
-    else:
+    tails, method = as_tails(level, side), default_method(res) if method is None else method
+    if not isinstance(method, str) or method not in WAYS:
+        raise ValueError(f"method is {method!r}; choose {listed(list(map(repr, WAYS)), 'or')}.")
+    if method != "bootstrap":
         check_likelihood(res, f"method={method!r}", "use method='bootstrap'.")
-        find = _by_wald if method == "wald" else partial(_by_profile, progress=progress)
     with np.errstate(all="ignore"):
-        found = []
-        for kind in kinds:
-            quantities = kind(res, walk=method == "profile")
-            found.append(Limits(quantities.raw(res._values), *find(quantities, level)))
-    return found
+        wanted = [kind(res, walk=method in ("profile", "calibrated")) for kind in kinds]
+        if method == "bootstrap":
+            count = 999 if n_boot is None else n_boot
+            boot = bootstrap(res, n_boot=count, rng=rng, progress=progress)
+            found = [by_percentiles(each, tails, boot) for each in wanted]
+        elif method == "wald":
+            found = [by_wald(each, normal_cutoffs(tails)) for each in wanted]
+        else:
+            cutoffs = [Calibration(normal_cutoffs(tails), "")] * len(wanted)
+            if method == "calibrated":
+                cutoffs = calibrate(wanted, tails, n_boot, rng, progress)
+            found = [_by_profile(*pair, progress) for pair in zip(wanted, cutoffs, strict=True)]
+        return [_shown(each, *ends) for each, ends in zip(wanted, found, strict=True)]
 
 
-def _off_axes(quantities: Quantities, ends: Floats) -> Floats:
-    return np.array([axis.back(pair) for axis, pair in zip(quantities.axes, ends, strict=True)])
-
-
-def _by_profile(quantities: Quantities, level: float, progress: bool | None) -> tuple[Floats, str]:
-    count = len(quantities.axes)
-    with progress_bar(2 * count, "profile", progress) as bar:
-        found = crossings(quantities, np.arange(count), level, bar)
-    low, high = _off_axes(quantities, found.ends).T
+def _shown(quantities: Quantities, ends: Floats, caveat: str) -> Limits:
     estimate = quantities.raw(quantities.res._values)
+    if (missing := np.isnan(estimate)).any():
+        ends = np.where(missing[:, None], np.nan, ends)
+        caveat = f"The fitted {quantities.res.name} {quantities.lacking}, so there is no interval."
+    return Limits(quantities.shown(estimate), quantities.shown(ends), caveat)
+
+
+def _by_profile(
+    quantities: Quantities, calibration: Calibration, progress: bool | None
+) -> tuple[Floats, str]:
+    which = np.arange(len(quantities.axes))
+    with progress_bar(2 * len(which), "profile", progress) as bar:
+        found = crossings(quantities, which, calibration.cutoffs, bar)
+    ends, estimate = quantities.back(which, found.ends), quantities.raw(quantities.res._values)
     # An estimate that has rounded to the end of its range is still inside its interval.
-    return np.column_stack([np.minimum(low, estimate), np.maximum(high, estimate)]), found.caveat
-
-
-def _by_wald(quantities: Quantities, level: float) -> tuple[Floats, str]:
-    res = quantities.res
-    centre = quantities.position(res._values)
-    margin = deviance_root(level) * standard_errors(quantities)
-    if isinstance(quantities, FailureOdds):
-        margin[np.isinf(centre)] = 0  # outside the support, survival is 0 or 1 for certain
-    ends = _off_axes(quantities, centre[:, None] + margin[:, None] * [-1, 1])
-    caveat = ""
-    if np.isnan(ends).any():
-        caveat = (
-            f"The fit of {res.name} ({res.status}) lacks some standard errors, so Wald limits "
-            "that need them are NaN. Use method='profile'."
-        )
-    return ends, caveat
-
-
-def _by_bootstrap(quantities: Quantities, level: float, boot: Bootstrap) -> tuple[Floats, str]:
-    res = quantities.res
-    usable = boot.status != "failed"
-    values, diverged = boot.estimates[usable], boot.status[usable] == "diverged"
-    draws, positions = quantities.raw(values), quantities.position(values)
-    if diverged.any() and not diverged.all():
-        offset = positions - np.median(positions[~diverged], axis=0)
-        ranges = _off_axes(quantities, np.tile([-np.inf, np.inf], (draws.shape[1], 1)))
-        runaway = diverged[:, None] & (np.abs(offset) > _RUNAWAY)
-        draws = np.where(runaway, np.where(offset < 0, *ranges.T), draws)
-    # The bias correction presumes a smooth, roughly normal estimator.
-    regular = res.status == "converged" and np.mean(boot.status == "converged") > 0.95
-    ends = [
-        _percentile_ends(column, estimate, level, correct=bool(regular))
-        for column, estimate in zip(draws.T, quantities.raw(res._values), strict=True)
-    ]
-    return np.array(ends), _bootstrap_caveat(quantities, ~usable, level)
-
-
-def _percentile_ends(draws: Floats, estimate: float, level: float, *, correct: bool) -> Floats:
-    """The percentile interval of `draws`, with Efron's correction for median bias if asked."""
-    ordered = np.sort(draws[~np.isnan(draws)])
-    count = len(ordered)
-    if not count:
-        return np.full(2, np.nan)
-    below = ((ordered < estimate).sum() + (ordered <= estimate).sum() + 1) / (2 * count + 2)
-    shift = 2 * special.ndtri(below) if correct else 0.0
-    tails = special.ndtr(shift + special.ndtri([(1 - level) / 2, (1 + level) / 2]))
-    # Order statistics, rounded outwards: interpolation would not commute with a change of scale.
-    ranks = np.round(tails * (count + 1), 6)
-    chosen = np.clip([np.floor(ranks[0]), np.ceil(ranks[1])], 1, count).astype(np.intp)
-    return np.asarray(ordered[chosen - 1])
-
-
-def _bootstrap_caveat(quantities: Quantities, failed: Mask, level: float) -> str:
-    res = quantities.res
-    if failed.mean() > (1 - level) / 2:
-        return (
-            f"{failed.sum()} of {len(failed)} resamples could not be fitted and are left out, so "
-            "the limits may be too narrow."
-        )
-    if res.status == "boundary" and not closed_edges(res, res._values):
-        fault = "has an end of its support on an observation"
-    elif res.status in ("diverged", "no_solution") or (
-        res.status == "unidentified" and isinstance(quantities, Parameters)
-    ):
-        fault = f"has status {res.status!r}"
-    else:
-        return ""
-    return (
-        f"The fit of {res.name} {fault}, so bootstrap limits are unreliable. Use the profile "
-        "after method='mle', or a simpler model."
-    )
+    spanning = np.column_stack([np.minimum(ends[:, 0], estimate), np.maximum(ends[:, 1], estimate)])
+    return np.where(calibration.cutoffs < 0, ends, spanning), found.caveat or calibration.caveat

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,12 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.intervals.crossings import crossings, deviance_root, optima_of
+from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.quantities import Parameters
 from lifedists._inference.intervals.walls import hemmed_in
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, as_floats, require
-from lifedists._numerics.scalars import as_level
+from lifedists._numerics.scalars import as_level, as_tails
 
 _POINTS_A_SIDE = 20
 _OVERSHOOT = 1.4  # the curve runs this far past each end of the interval
@@ -91,6 +92,7 @@ def profile(
     *,
     values: ArrayLike | None = None,
     level: float = 0.95,
+    side: str = "both",
     progress: bool | None = None,
 ) -> Profile:
     """Maximise the likelihood over the other parameters, along a grid of one.
@@ -105,6 +107,8 @@ def profile(
         The grid. By default it passes through the estimate and a little beyond the interval.
     level : float, optional
         The confidence level of the interval.
+    side : {"both", "lower", "upper"}
+        Which ends of the interval to find, as in `confint`.
     progress : bool, optional
         Force the progress bar on or off.
 
@@ -122,27 +126,29 @@ def profile(
     """
     check_fit(res)
     check_likelihood(res, "A profile", "refit with method='mle'.")
-    level = as_level(level)
+    level, cutoffs = as_level(level), normal_cutoffs(as_tails(level, side))
     if name not in res.free:
         raise ValueError(
             f"{name!r} is not a free parameter of this fit; choose {listed(res.free, 'or')}."
         )
     which = np.array([res.free.index(name)])
     grid = None if values is None else _checked_grid(values, res._problem.parameters[which[0]])
-    root = deviance_root(level)
+    root = np.abs(cutoffs).min()
     with np.errstate(all="ignore"), progress_bar(4, f"profile of {name}", progress) as bar:
         parameters = Parameters(res, walk=True)
-        found = crossings(parameters, which, level, bar)
+        found = crossings(parameters, which, cutoffs, bar)
         if grid is None:
             grid = _grid(parameters, which[0], found.ends[0])
-        guesses = np.concatenate([optima_of(res, root), found.values[0]])
-        rows = np.repeat(which, len(grid))
-        first = parameters.constrained(rows, grid, np.tile(guesses, (len(grid), 1, 1)), True)
+        guesses = np.concatenate([parameters.maxima(root).values, found.values[0]])
+        held = partial(
+            parameters.constrained, parameters.copies(len(grid)), which.repeat(len(grid)), grid
+        )
+        first = held(np.tile(guesses, (len(grid), 1, 1)), True)
         bar.update(1)
         # Restarting from the neighbours' maxima mends points that fell into a lesser basin.
         reached = np.where(np.isfinite(first.values), first.values, res._values)
         neighbours = np.add.outer(np.arange(len(grid)), [-1, 0, 1]).clip(0, len(grid) - 1)
-        best = parameters.constrained(rows, grid, reached[neighbours], False)
+        best = held(reached[neighbours], False)
         loglik = _heights(parameters, which[0], best, found.ends[0])
         bar.update(1)
         low, high = parameters.back(np.repeat(which, 2), found.ends[0]).tolist()
@@ -157,7 +163,7 @@ def profile(
         estimate=res.params[name],
         maximum=res.loglik,
         level=level,
-        cutoff=res.loglik - root**2 / 2,
+        cutoff=float(res.loglik - root**2 / 2),
         interval=(low, high),
         _caveat=found.caveat,
     )

@@ -5,56 +5,33 @@ Each is a function of the parameters, measured on an axis that respects its rang
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from lifedists._data.samples import Samples
-from lifedists._engine.constrained.penalty import Through
+from lifedists._engine.constrained.measures import Measure
+from lifedists._engine.constrained.penalty import Measured, Through
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
+from lifedists._inference.intervals.axes import SURVIVAL_AXIS, Axis, closed_axis, open_axis
 from lifedists._inference.resampling import log_odds_of, support_of
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.coordinates import Coordinate
 
-# Below this log-odds, log H and the log-odds are the same number.
-_RARE = -37.0
 _NEARLY_CERTAIN = 12.0  # the log-odds at which a walk enters the support
+_BRIEF = 1e-5  # a mission that adds this share to the cumulative hazard
 _STEP = 1e-6
 
 
-@dataclass(frozen=True)
-class Axis:
-    """An increasing map `to` from a range into the real line, and its inverse `back`."""
+class Laws(NamedTuple):
+    """Some sets of parameters, and how far each log-likelihood is below the fit's."""
 
-    to: Callable[[Floats], Floats]
-    back: Callable[[Floats], Floats]
-    ends: tuple[float, float] = (-np.inf, np.inf)  # on the line; finite where they can be reached
-
-
-def open_axis(low: float, high: float, centre: float, spread: float) -> Axis:
-    """The log or logit axis of a range; the whole line is just centred and scaled."""
-    coordinate = Coordinate(low, high)
-    if coordinate.ends:
-        return Axis(coordinate.unconstrained, coordinate.natural)
-    return Axis(lambda x: (x - centre) / spread, lambda z: centre + spread * z)
-
-
-def closed_axis(low: float, high: float, centre: float, spread: float) -> Axis:
-    """An axis that is linear near `centre`, logarithmic far off, and includes finite ends."""
-
-    def to(x: Floats) -> Floats:
-        return np.arcsinh((x - centre) / spread)
-
-    first, last = to(np.array([low, high])).tolist()
-
-    def back(z: Floats) -> Floats:
-        return np.select([z <= first, z >= last], [low, high], centre + spread * np.sinh(z))
-
-    return Axis(to, back, (first, last))
+    values: Floats
+    drops: Floats
 
 
 class Quantities(ABC):
@@ -65,56 +42,131 @@ class Quantities(ABC):
     """
 
     axes: list[Axis]
+    pace = 1.0  # the distance on an axis that is like one unit of log-odds
+    lacking = "gives no such value"  # why an estimate is NaN
 
     def __init__(self, res: FitResult) -> None:
         self.res, self.problem = res, res._problem
         self.samples = Samples.of([res.data])
-        quartiles = self.problem.quantile(np.log([1 / 3, 3]), res._values)
-        self.spread = float(quartiles[1] - quartiles[0])
-        self.support = support_of(self.problem, res._values)
         self.widest_support = self.problem.widest_support
 
-    @abstractmethod
-    def raw(self, values: Floats) -> Floats:
-        """The quantities, (..., m), at parameters (..., k)."""
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        """The ends of the fitted law's support."""
+        return support_of(self.problem, self.res._values)
+
+    @cached_property
+    def spread(self) -> float:
+        """The width of the fitted law: its interquartile range, among the units that fail."""
+        failing = np.exp(self.problem.evaluate("log_cdf", np.finfo(float).max, self.res._values))
+        shares = np.array([0.25, 0.75]) * np.fmin(failing, 1)
+        return float(np.ptp(self.problem.quantile(special.logit(shares), self.res._values)))
 
     @abstractmethod
-    def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
-        """Maximise the likelihood, a row at a time, with quantity `which` held at `raw`."""
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        """The quantities `which`, of shape (..., m), at parameters (..., k)."""
+
+    def raw(self, values: Floats) -> Floats:
+        """All the quantities."""
+        return self.pick(values, np.arange(len(self.axes)))
+
+    def shown(self, raw: Floats) -> Floats:
+        """The quantities as the user sees them."""
+        return raw
 
     def position(self, values: Floats) -> Floats:
         """The quantities on their axes."""
         raw = self.raw(values)
         return np.stack([axis.to(raw[..., i]) for i, axis in enumerate(self.axes)], axis=-1)
 
+    def own_position(self, values: Floats, which: Ints) -> Floats:
+        """The position of each row's quantity, at parameters (rows, points, k)."""
+        return self.to(which, self.pick(values, which[:, None, None])[..., 0])
+
+    def measure(self, which: Ints) -> Measure:
+        """`own_position` for the engine, or a close and cheaper likeness of it."""
+        return Measure(self.own_position, which)
+
     def foothold(self, values: Floats) -> Floats:
         """The positions from which a walk sets out."""
         return self.position(values)
 
-    def back(self, which: Ints, z: Floats) -> Floats:
-        """Undo the axes, for one position of each quantity in `which`."""
-        return np.array([self.axes[i].back(at) for i, at in zip(which, z, strict=True)], float)
+    def to(self, which: Ints, raw: Floats) -> Floats:
+        """Put each row of `raw` on the axis of its quantity in `which`."""
+        return _by_row([axis.to for axis in self.axes], which, raw)
 
-    def _copies(self, count: int) -> Samples:
+    def back(self, which: Ints, z: Floats) -> Floats:
+        """Undo `to`."""
+        return _by_row([axis.back for axis in self.axes], which, z)
+
+    def ranges(self) -> Floats:
+        """The ends of each quantity's range."""
+        return self.back(np.arange(len(self.axes)), np.array([axis.ends for axis in self.axes]))
+
+    def drops(self, values: Floats) -> Floats:
+        """How far the log-likelihood at each row of `values` is below the fit's."""
+        return self.res.loglik - LogLikelihood(self.problem, self.samples)(values)
+
+    def maxima(self, root: float) -> Laws:
+        """The estimate, then the other local maxima whose deviance is below `root` squared."""
+        res = self.res
+        others = [o for o in res.optima if 0 < o.objective - res.objective < root**2 / 2]
+        values = [res._values, *([other.params[name] for name in res.free] for other in others)]
+        drops = [0.0, *(other.objective - res.objective for other in others)]
+        return Laws(np.array(values), np.array(drops))
+
+    def witnesses(self, roots: Floats) -> Laws:
+        """Laws that an interval must span if they are within its cutoff, the estimate first."""
+        return self.maxima(roots.max())
+
+    def copies(self, count: int) -> Samples:
+        """The data, `count` times over."""
         return self.samples.take(np.zeros(count, dtype=np.intp))
 
-    def _through(self, t: Floats, log_odds: Floats, start: Floats, search: bool) -> Solutions:
-        if self.support != self.widest_support:
-            # A search cannot begin where t is outside the support, so move a start onto it.
-            start = np.concatenate([start, self._moved(start[:, 0], t, log_odds)[:, None]], axis=1)
-        samples, through = self._copies(len(t)), Through(t, log_odds)
+    def constrained(
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+    ) -> Solutions:
+        """Maximise the likelihood of each sample with its quantity `which` held at `raw`."""
+        position = self.measure(which).function
+        measure = Measure(lambda values, rows: position(values, rows) / self.pace, which)
+        through = Measured(measure, self.to(which, raw) / self.pace)
         return solve(self.problem, samples, start=start, search=search, through=through)
 
-    def _moved(self, values: Floats, t: Floats, log_odds: Floats) -> Floats:
-        """Each row of `values`, shifted or else stretched to have those log-odds at `t`."""
-        free, moved = self.res.free, values.copy()
-        ages = self.problem.quantile(log_odds[:, None], values)[:, 0]
+    def _age_axis(self, age: float, walk: bool) -> Axis:
+        # A walk meets an upper end by itself, and must not be stuck where an age rounds to it.
+        start, end = self.widest_support[0], np.inf if walk else self.widest_support[1]
+        if np.isfinite(start) or np.isfinite(end):
+            return open_axis(start, end, age, 1.0)
+        centre = age if np.isfinite(age) else 0.0
+        return (closed_axis if walk else open_axis)(start, end, centre, self.spread)
+
+    def _through(self, samples: Samples, point: Through, start: Floats, search: bool) -> Solutions:
+        start = self._with_moved(start, point)
+        return solve(self.problem, samples, start=start, search=search, through=point)
+
+    def _with_moved(self, start: Floats, point: Through) -> Floats:
+        """The starts, and the first again, shifted or else stretched to pass through `point`.
+
+        A search cannot begin where the time is outside the support.
+        """
+        if self.support == self.widest_support:
+            return start
+        free, moved = self.res.free, start[:, 0].copy()
+        ages = self.problem.quantile(point.wanted[:, None], moved)[:, 0]
         if "loc" in free:
-            moved[:, free.index("loc")] += t - ages
+            moved[:, free.index("loc")] += point.time - ages
         elif "scale" in free:
             loc = self.problem.fixed.get("loc", 0.0)
-            moved[:, free.index("scale")] *= (t - loc) / (ages - loc)
-        return moved
+            moved[:, free.index("scale")] *= (point.time - loc) / (ages - loc)
+        return np.concatenate([start, moved[:, None]], axis=1)
+
+
+def _by_row(maps: list[Callable[[Floats], Floats]], which: Ints, values: Floats) -> Floats:
+    mapped = np.empty(values.shape)
+    for index in np.unique(which):
+        rows = which == index
+        mapped[rows] = maps[index](values[rows])
+    return mapped
 
 
 class Parameters(Quantities):
@@ -141,20 +193,23 @@ class Parameters(Quantities):
         sizes = np.logspace(-60, 60, 241)
         trials = np.tile(self.res._values, (len(sizes), 1))
         trials[:, index] += sizes if np.isfinite(self.problem.parameters[index].low) else -sizes
-        matters = LogLikelihood(self.problem, self.samples)(trials) < self.res.loglik - 0.5
+        matters = self.drops(trials) > 0.5
         return float(sizes[np.argmax(matters)]) if matters.any() else 1.0
 
-    def raw(self, values: Floats) -> Floats:
-        return values
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        which = np.broadcast_to(which, (*values.shape[:-1], which.shape[-1]))
+        return np.take_along_axis(values, which, axis=-1)
 
-    def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
+    def constrained(
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+    ) -> Solutions:
         best = Solutions.failed(raw.shape, len(self.axes))
         for index in np.unique(which):
-            rows = which == index
+            rows = np.flatnonzero(which == index)
             starts, held = start[rows], {self.res.free[index]: raw[rows]}
             starts[..., index] = raw[rows, None]
-            samples = self._copies(len(starts))
-            best[rows] = solve(self.problem, samples, start=starts, search=search, held=held)
+            chosen = samples.take(rows)
+            best[rows] = solve(self.problem, chosen, start=starts, search=search, held=held)
         return best
 
 
@@ -164,43 +219,56 @@ class Quantiles(Quantities):
     def __init__(self, res: FitResult, p: Floats, *, walk: bool) -> None:
         super().__init__(res)
         self.log_odds = special.logit(p)
-        # A walk meets an upper end by itself, and must not be stuck where a quantile rounds to it.
-        start, end = self.widest_support[0], np.inf if walk else self.widest_support[1]
-        axis = closed_axis if walk and np.isinf(start) else open_axis
-        self.axes = [axis(start, end, age, self.spread) for age in self.raw(res._values)]
+        ages = self.pick(res._values, np.arange(len(p)))
+        self.axes = [self._age_axis(age, walk) for age in ages]
 
-    def raw(self, values: Floats) -> Floats:
-        return self.problem.quantile(self.log_odds, values)
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        return self.problem.quantile(self.log_odds[which], values)
 
-    def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
-        return self._through(raw, self.log_odds[which], start, search)
+    def constrained(
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+    ) -> Solutions:
+        return self._through(samples, Through(raw, self.log_odds[which]), start, search)
 
 
-class FailureOdds(Quantities):
-    """The log-odds of failure by ages `t`, on the axis of the log cumulative hazard."""
+class Survival(Quantities):
+    """The chances of surviving to ages `t`, or for a further `t` from `age`, kept as log-odds."""
 
-    def __init__(self, res: FitResult, t: Floats, *, walk: bool) -> None:
+    def __init__(self, res: FitResult, t: Floats, age: Floats | None = None, *, walk: bool) -> None:
         super().__init__(res)
-        self.t = t
-        axis = Axis(
-            lambda odds: np.where(odds < _RARE, odds, np.log(np.logaddexp(0, odds))),
-            lambda z: np.where(z < _RARE, z, log_odds_of(np.exp(z))),
-        )
-        self.axes = [axis] * len(t)
+        self.t, self.age, self.axes = t, age, [SURVIVAL_AXIS] * len(t)
+        self.end = t if age is None else age + t
 
-    def raw(self, values: Floats) -> Floats:
-        return self.problem.evaluate("log_odds", self.t, values)
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        evaluate, t, end = self.problem.evaluate, self.t[which], self.end[which]
+        if self.age is None:
+            return -evaluate("log_odds", end, values)
+        spent = -evaluate("log_sf", self.age[which], values)
+        added = -evaluate("log_sf", end, values) - spent
+        if (brief := added < _BRIEF * spent).any():
+            # The difference has lost its digits, and the hazard is all but constant.
+            steady = t * np.exp(evaluate("log_hazard", end - t / 2, values))
+            added = np.where(brief & (steady < 2 * _BRIEF * spent), steady, added)
+        return -log_odds_of(np.where(np.isinf(spent), np.inf, added))
+
+    def shown(self, raw: Floats) -> Floats:
+        return np.asarray(special.expit(raw))
 
     def foothold(self, values: Floats) -> Floats:
         # Where the support moves with the parameters, an age outside it could yet be inside.
-        (start, end), (first, last), t = self.support, self.widest_support, self.t
+        (start, end), (first, last), t = self.support, self.widest_support, self.end
         reachable = (first < t) & (t < last) & ((t <= start) | (t >= end))
         position = self.position(values)
-        edge = self.axes[0].to(np.sign(position) * _NEARLY_CERTAIN)
-        return np.where(reachable & np.isinf(position), edge, position)
+        edge = SURVIVAL_AXIS.to(np.sign(position) * _NEARLY_CERTAIN)
+        return np.where(reachable & (t != self.age) & np.isinf(position), edge, position)
 
-    def constrained(self, which: Ints, raw: Floats, start: Floats, search: bool) -> Solutions:
-        return self._through(self.t[which], raw, start, search)
+    def constrained(
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+    ) -> Solutions:
+        point = Through(self.end[which], -raw)
+        if self.age is None:
+            return self._through(samples, point, start, search)
+        return super().constrained(samples, which, raw, self._with_moved(start, point), search)
 
 
 def closed_edges(res: FitResult, values: Floats) -> dict[int, float]:

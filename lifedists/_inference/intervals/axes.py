@@ -1,0 +1,51 @@
+"""The scales on which intervals are sought, each of which respects a range."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifedists._inference.resampling import log_odds_of
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.coordinates import Coordinate
+
+# Above these log-odds of surviving, minus the log cumulative hazard is the same number.
+_SURE = 37.0
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An increasing map `to` from a range into the real line, and its inverse `back`."""
+
+    to: Callable[[Floats], Floats]
+    back: Callable[[Floats], Floats]
+    ends: tuple[float, float] = (-np.inf, np.inf)  # on the line; finite where they can be reached
+
+
+def open_axis(low: float, high: float, centre: float, spread: float) -> Axis:
+    """The log or logit axis of a range; the whole line is just centred and scaled."""
+    coordinate = Coordinate(low, high)
+    if coordinate.ends:
+        return Axis(coordinate.unconstrained, coordinate.natural)
+    return Axis(lambda x: (x - centre) / spread, lambda z: centre + spread * z)
+
+
+def closed_axis(low: float, high: float, centre: float, spread: float) -> Axis:
+    """An axis that is linear near `centre`, logarithmic far off, and includes finite ends."""
+
+    def to(x: Floats) -> Floats:
+        return np.arcsinh((x - centre) / spread)
+
+    first, last = to(np.array([low, high])).tolist()
+
+    def back(z: Floats) -> Floats:
+        return np.select([z <= first, z >= last], [low, high], centre + spread * np.sinh(z))
+
+    return Axis(to, back, (first, last))
+
+
+# From the log-odds of surviving to minus the log of the cumulative hazard.
+SURVIVAL_AXIS = Axis(
+    lambda odds: np.where(odds > _SURE, odds, -np.log(np.logaddexp(0, -odds))),
+    lambda z: np.where(z > _SURE, z, -log_odds_of(np.exp(-z))),
+)

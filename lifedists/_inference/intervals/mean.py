@@ -1,0 +1,119 @@
+"""The mean life as a quantity, which a heavy enough tail makes infinite."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lifedists._display.progress import progress_bar
+from lifedists._engine.constrained.measures import Measure
+from lifedists._engine.constrained.ridge import Ridge
+from lifedists._estimators.results import FitResult
+from lifedists._inference.intervals.axes import open_axis
+from lifedists._inference.intervals.crossings import crossings
+from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
+from lifedists._models.integrals.closed_forms import closed_log_moment
+from lifedists._models.integrals.moments import raw_moment
+from lifedists._models.integrals.variable import Variable, log_weight
+from lifedists._numerics.arrays import Floats, Ints
+
+# The trapezoidal rule in asinh of the log-odds, which converges fast for a smooth quantile.
+_SPACING = 0.25
+_NODES = np.sinh(np.arange(-4.5, 14, _SPACING))
+_LOG_WEIGHTS = log_weight(_NODES) + np.log(_SPACING * np.hypot(1, _NODES))
+_AGREEMENT = 1e-6  # of that rule with the adaptive one, for it to stand in
+# Tail indices about 1, where the mean becomes infinite.
+_HEAVY, _LIGHTER = np.array([1 - 1e-5]), np.array([1.001, 1.01, 1.1])
+
+
+class Mean(Quantities):
+    """The mean of the fitted law: infinite for one heavy tail, and NaN for two."""
+
+    lacking = "has no mean, as both its tails are too heavy"
+
+    def __init__(self, res: FitResult, *, walk: bool) -> None:
+        super().__init__(res)
+        self.estimate = float(self.pick(res._values, np.zeros(1, dtype=np.intp))[0])
+        self.axes = [self._age_axis(self.estimate, walk)]
+        typical = self.problem.quantile(np.array([-1.0, 1.0]), res._values)
+        width = np.ptp(self.axes[0].to(typical)) / 2
+        self.pace = float(width) if 0 < width < 1 else 1.0
+
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        means, valid = np.full(values.shape[:-1], np.nan), self.problem.admits(values)
+        if valid.any():
+            shapes, loc, scale = self.problem.arguments(values[valid])
+            standard = raw_moment(self.problem.model, 1.0, *shapes)
+            means[valid] = np.broadcast_to(loc + scale * standard, (valid.sum(), 1))[:, 0]
+        return means[..., None]
+
+    def measure(self, which: Ints) -> Measure:
+        return Measure(self._by_fixed_rule, which) if self._rule_holds else super().measure(which)
+
+    def _by_fixed_rule(self, values: Floats, which: Ints) -> Floats:
+        shapes, loc, scale = self.problem.arguments(values)
+        law = Variable(self.problem.model, shapes)
+        log_size, sign = law.point(_NODES, law.rows[:, None])
+        standard = (sign * np.exp(log_size + _LOG_WEIGHTS)).sum(axis=-1).reshape(law.shape)
+        means = np.broadcast_to(loc + scale * standard, (*values.shape[:-1], 1))
+        return self.axes[0].to(means[..., 0])
+
+    @cached_property
+    def _rule_holds(self) -> bool:
+        if closed_log_moment(self.problem.model) or not np.isfinite(self.estimate):
+            return False
+        rough = self._by_fixed_rule(self.res._values, np.zeros(1, dtype=np.intp))
+        return bool(abs(rough - self.axes[0].to(np.array(self.estimate))) < _AGREEMENT * self.pace)
+
+    def witnesses(self, roots: Floats) -> Laws:
+        """Also laws across the border of finite and infinite means, which no walk can cross."""
+        found, finite = super().witnesses(roots), np.isfinite(self.estimate)
+        tail = TailIndex(self.res)
+        if finite and not tail.can_be_heavy():
+            return found
+        parts = [tail.held_at(_HEAVY if finite else _LIGHTER, found.values)]
+        # The index may jump, as at a closed edge, and the parameters' own limits go there.
+        parameters = Parameters(self.res, walk=True)
+        everyone = np.arange(len(parameters.axes))
+        for root in np.unique(roots):
+            with progress_bar(0, "", False) as bar:
+                ends = crossings(parameters, everyone, np.array(root), bar).values
+            values = np.concatenate([ends, (ends + self.res._values) / 2]).reshape(
+                -1, len(everyone)
+            )
+            parts.append(Laws(values, parameters.drops(values)))
+        values, drops = map(np.concatenate, zip(*parts, strict=True))
+        across = (drops < np.inf) & (np.isfinite(self.raw(values)[:, 0]) != finite)
+        return Laws(
+            np.vstack([found.values, values[across]]), np.append(found.drops, drops[across])
+        )
+
+
+class TailIndex(Quantities):
+    """The order at which the law's moments become infinite."""
+
+    def __init__(self, res: FitResult) -> None:
+        super().__init__(res)
+        self.axes = [open_axis(0.0, np.inf, 1.0, 1.0)]
+
+    def pick(self, values: Floats, which: Ints) -> Floats:
+        law = Variable(self.problem.model, self.problem.arguments(values)[0])
+        indices = np.where(np.isinf(law.ends), law.indices, np.inf).min(axis=1)
+        return np.broadcast_to(indices.reshape(law.shape), (*values.shape[:-1], 1))
+
+    def can_be_heavy(self) -> bool:
+        """Whether the tail is a power at the estimate, or with any one parameter moved far."""
+        parameters = Parameters(self.res, walk=True)
+        trials = np.tile(self.res._values, (2, len(parameters.axes), 1))
+        for i, axis in enumerate(parameters.axes):
+            trials[:, i, i] = axis.back(axis.to(trials[:, i, i]) + np.array([-2.0, 2.0]))
+        trials = np.vstack([self.res._values, *trials])
+        return bool((self.raw(trials[self.problem.admits(trials)]) < np.inf).any())
+
+    def held_at(self, indices: Floats, starts: Floats) -> Laws:
+        """The likeliest law with each of `indices`, or as near as the model allows."""
+        which, samples = np.zeros(len(indices), dtype=np.intp), self.copies(len(indices))
+        starts = np.tile(starts, (len(indices), 1, 1))
+        near = self.constrained(samples, which, indices, starts, True).values
+        exact = Ridge(self.problem, samples).holding(self.measure(which), np.log(indices), near)
+        values = np.vstack([near, exact.values])
+        return Laws(values, self.drops(values))
