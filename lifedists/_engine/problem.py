@@ -8,6 +8,7 @@ import numpy as np
 from lifedists._models import evaluation
 from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, STANDARD
+from lifedists._models.scipy_laws.survey import is_periodic
 from lifedists._numerics.arrays import Floats
 
 
@@ -32,9 +33,16 @@ class Problem:
         return low < 0 < high
 
     @property
+    def wraps(self) -> bool:
+        """Whether a free scale could wrap the data round a periodic density, many times over."""
+        return (
+            not self.model.native and is_periodic(self.model.foreign) and SCALE in self.parameters
+        )
+
+    @property
     def ends(self) -> tuple[float, float]:
         """The ends of the standard support, narrowed by any truncation point that is fixed."""
-        ends = list(self.model.ends)
+        ends = [-np.pi, np.pi] if self.wraps else list(self.model.ends)
         for shape in self.model.parameters:
             if shape.truncates and isinstance(self.fixed.get(shape.name), float):
                 ends[shape.truncates > 0] = self.fixed[shape.name]

@@ -120,6 +120,8 @@ def _solve(
         found = _off_cliffs(problem, samples, found)
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
+    if problem.wraps and method == "mle":
+        _mark_wrapped(found)
     if method != "mle":
         found.se[:], found.cov[:] = np.nan, np.nan
     return found
@@ -148,6 +150,17 @@ def _off_cliffs(problem: Problem, samples: Samples, found: Solutions) -> Solutio
     optima.spike[cliff], optima.status[cliff] = True, "diverged"
     optima.se[cliff], optima.cov[cliff] = np.nan, np.nan
     return optima.best(optima.objective)
+
+
+def _mark_wrapped(found: Solutions) -> None:
+    fitted = found.status != "failed"
+    found.status[fitted], found.spike[fitted] = "diverged", True
+    found.se[:], found.cov[:] = np.nan, np.nan
+    if fitted[0]:
+        found.note = (
+            "The density is periodic, so the likelihood is unbounded as scale runs to 0. This is "
+            "the best fit within one turn. Fix scale at 1 for angles, or use vonmises_line."
+        )
 
 
 def _without_loc(problem: Problem, samples: Samples, method: str) -> Solutions:

@@ -26,6 +26,7 @@ class Parameter:
     truncates: int = 0  # −1 or 1 if it is itself the lower or the upper end of the support
     unit: float = 0.0
     unit_shape: str | None = None
+    stretches: bool = False  # whether it can move the law by any factor, though it has no unit
     added: bool = False  # whether a generator added it to a baseline
     damped_by: str | None = None  # a shape that, as it grows, leaves only values near 1 in play
     at_low: str | None = None  # what the model reduces to at each closed end

@@ -52,7 +52,7 @@ def chart_of(parameter: Parameter) -> Chart:
         return _closed_interval(low, high) if parameter.closed else open_interval(low, high)
     if parameter.closed:
         return _closed_half_line(low, 8.0 if parameter.added else 2.5)
-    reach = _UNIT_REACH if parameter.unit else REACH
+    reach = _UNIT_REACH if parameter.unit or parameter.stretches else REACH
     spread = _wide if parameter.added else lambda u: 2 * u
     return Chart(
         lambda c: low + fn.exp(c), lambda value: fn.log(value - low), spread, -reach, reach

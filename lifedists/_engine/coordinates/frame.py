@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from lifedists._data.samples import Samples
+from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.problem import Problem
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 
 _ENOUGH = 2000  # rows from which to take a median
 
@@ -45,10 +46,14 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     top: Any = 0.0
     typical: Any = 1.0
     if not natural:
-        if "loc" in problem.names or model.ends != (0, np.inf) or not model.native:
+        usual = model.ends == (0, np.inf) and model.native and not has_moving_end(model)
+        if "loc" in problem.names or not usual:
             bottom = np.where(samples.real, samples.upper, np.inf).min(axis=1)
             top = np.where(samples.real, samples.lower, -np.inf).max(axis=1)
-            origin = bottom if "loc" in problem.names else origin
+            top = np.where(top > -np.inf, top, bottom)
+        if "loc" in problem.names:
+            # A law with no end is placed by its centre, as its extremes may lie anywhere.
+            origin = _median(*_times(samples)) if np.isinf(problem.ends).all() else bottom
         typical = _typical_size(samples, np.reshape(origin, (-1, 1)))
     rescaled = not natural and ("scale" in problem.names or model.carries_scale)
     unit = typical if rescaled else scale
@@ -70,10 +75,19 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
 
 def _typical_size(samples: Samples, origin: Floats) -> Floats:
     """The median distance of the times from the origin."""
+    times, real = _times(samples)
+    sizes = np.abs(times - origin)
+    return _median(sizes, real & (sizes > 0))
+
+
+def _times(samples: Samples) -> tuple[Floats, Mask]:
+    """A time for each of enough rows, and which of those rows are real."""
     some = np.s_[:, :: samples.lower.shape[1] // _ENOUGH + 1]
     upper = samples.upper[some]
-    sizes = np.abs(np.where(upper < np.inf, upper, samples.lower[some]) - origin)
-    usable = (samples.counts[some] > 0) & (sizes > 0)
-    ordered = np.sort(np.where(usable, sizes, np.inf), axis=1)
+    return np.where(upper < np.inf, upper, samples.lower[some]), samples.counts[some] > 0
+
+
+def _median(values: Floats, usable: Mask) -> Floats:
+    ordered = np.sort(np.where(usable, values, np.inf), axis=1)
     median = ordered[np.arange(len(ordered)), np.maximum(usable.sum(axis=1) - 1, 0) // 2]
-    return np.where(median < np.inf, median, 1.0)
+    return np.where(np.isfinite(median), median, 1.0)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
+from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.expression import Expr, Graph
 
 
 class Extent(NamedTuple):
@@ -19,24 +21,47 @@ class Extent(NamedTuple):
     typical: Expr
 
 
-class Placement:
-    """Places a support with the standard `ends`, given which `parameters` are free."""
+@lru_cache(maxsize=256)
+def has_moving_end(model: Model) -> bool:
+    """Whether an end of the support is a function of the shapes."""
+    graph = Graph()
+    return any(_inverse_ends(model, {p.name: graph.input() for p in model.parameters}))
 
-    def __init__(self, ends: tuple[float, float], parameters: Sequence[Parameter]) -> None:
+
+def _inverse_ends(model: Model, values: dict[str, Expr]) -> tuple[Expr | None, Expr | None]:
+    if not model.parameters:
+        return None, None
+    law = model.law(*(values[shape.name] for shape in model.parameters))
+    return getattr(law, "inverse_ends", lambda: (None, None))()
+
+
+class Placement:
+    """Places a support with the standard `ends`, given which `parameters` are free.
+
+    Where an end of `model` moves with its shapes, a free scale is the least that holds the data,
+    plus a gap.
+    """
+
+    def __init__(
+        self, ends: tuple[float, float], parameters: Sequence[Parameter], model: Model | None
+    ) -> None:
         self.low, self.high = ends
         self.cuts = [parameter for parameter in parameters if parameter.truncates]
         self._shifted = LOC in parameters
+        follows = model and SCALE in parameters and self.low <= 0 < self.high
+        self._moving = model if model and follows and has_moving_end(model) else None
         bounded = math.isfinite(self.high - self.low)
         limited = bounded if self._shifted else self.low > 0 or 0 < self.high < math.inf
         self._scale_is_gap = limited and SCALE in parameters
         unbounded = math.isinf(self.low) and math.isinf(self.high)
-        self.charts: dict[str, Chart] = {"loc": charts.REAL if unbounded else charts.GAP}
+        self._centred = unbounded or bool(self._moving and self.low < 0)
+        self.charts: dict[str, Chart] = {"loc": charts.REAL if self._centred else charts.GAP}
         self.charts |= {cut.name: charts.GAP for cut in self.cuts}
-        if self._scale_is_gap:
+        if self._scale_is_gap or self._moving:
             self.charts["scale"] = charts.GAP
 
     def place(self, gaps: dict[str, Expr], data: Extent) -> dict[str, Expr]:
-        """Loc, scale and the truncation points, from the values of their charts."""
+        """Loc, scale and the truncation points, from the shapes and the values of their charts."""
         loc, scale = self._loc_and_scale(gaps, data)
         placed = {"loc": loc, "scale": scale}
         for cut in self.cuts:
@@ -52,7 +77,10 @@ class Placement:
         loc, scale, low, high = placed["loc"], placed["scale"], self.low, self.high
         above = loc + high * scale - data.top if math.isfinite(high) else loc
         gaps = {"loc": (-loc - low * scale if math.isfinite(low) else above) / data.typical}
-        if not self._scale_is_gap:
+        if self._moving:
+            gaps["loc"] = (loc if self._centred else -loc) / data.typical
+            gaps["scale"] = scale - self._least_scale(self._moving, placed, loc, data)
+        elif not self._scale_is_gap:
             gaps["scale"] = scale
         elif self._shifted:
             gaps["scale"] = above / data.typical
@@ -69,6 +97,9 @@ class Placement:
 
     def _loc_and_scale(self, gaps: dict[str, Expr], data: Extent) -> tuple[Expr, Expr]:
         low, high, scale = self.low, self.high, gaps["scale"]
+        if self._moving:
+            loc = data.typical * (gaps["loc"] if self._centred else -gaps["loc"])
+            return loc, self._least_scale(self._moving, gaps, loc, data) + scale
         if not self._shifted:
             if self._scale_is_gap:
                 tightest = self._tightest_scale(data)
@@ -80,6 +111,14 @@ class Placement:
         if math.isfinite(low):
             return -gap - low * scale, scale
         return (data.top + gap - high * scale if math.isfinite(high) else gap), scale
+
+    def _least_scale(self, model: Model, shapes: dict[str, Expr], loc: Expr, data: Extent) -> Expr:
+        """The scale at which a moving end meets the data; 0 while the ends are infinite."""
+        least = loc.graph.lift(0.0)
+        sides = (_inverse_ends(model, shapes), (self.low, self.high), (data.bottom, data.top))
+        for inverse, end, time in zip(*sides, strict=True):
+            least = fn.maximum(least, (time - loc) * (inverse or (1 / end if end else 0.0)))
+        return least
 
     def _tightest_scale(self, data: Extent) -> Expr:
         if self.low > 0:

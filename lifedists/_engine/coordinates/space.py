@@ -17,6 +17,7 @@ from lifedists._models.baselines import Law
 from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._models.point import Point
+from lifedists._models.scipy_laws.survey import has_slow_cdf
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Kernel
 from lifedists._numerics.graph import functions as fn
@@ -74,12 +75,14 @@ class Space:
         self.model, self.names, self.natural = model, names, natural
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]
-        self._placement = Placement(ends or (-math.inf, math.inf), placed)
+        self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
         self.charts = [self._chart(parameter, {}) for parameter in self.parameters]
         self.low = np.array([chart.low for chart in self.charts])
         self.high = np.array([chart.high for chart in self.charts])
         self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
+        # Whether quantiles are cheap enough to move each start onto the data.
+        self.quick_quantiles = model.native or not has_slow_cdf(model.foreign)
         # Separate optima lie along the first two coordinates that a generator added.
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self.growth_rates = [
@@ -139,7 +142,9 @@ class Space:
         if not p.unit or self.natural:
             return value
         log_factor = log_unit * p.unit * shapes.get(p.unit_shape or "", 1.0)
-        return value * fn.exp(log_factor) if p.closed else fn.exp(fn.log(value) + log_factor)
+        if p.closed or p.low < 0:
+            return value * fn.exp(log_factor)
+        return fn.exp(fn.log(value) + log_factor)
 
     def _untrace(self, graph: Graph) -> tuple[list[Expr], list[Expr]]:
         """The coordinates as formulas in the user's values: the inverse of `trace`."""

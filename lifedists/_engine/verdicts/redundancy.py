@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedists._engine.coordinates.frame import Frame
-from lifedists._engine.coordinates.space import Space, space_of
+from lifedists._engine.coordinates.space import Space, Traced, space_of
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.starts import trace_quantile
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.coordinates import Coordinate
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr
 
 _POINTS = 8  # at which the rank is tried, as any one may be a special case
 # The smallest relative singular value that is not rounding; differences are noisier.
@@ -65,12 +68,23 @@ def _ordinary_points(space: Space) -> Floats:
     return np.asarray(low + width * shares)
 
 
+def _trace_scores(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    """The slopes of the log-density, which have the same rank as those of the quantiles."""
+    x = traced.loc.graph.input(per_point=True)
+    return [x], list(derivatives(traced.at(x).log_pdf, traced.coordinates, 1)[1:])
+
+
 def _at(space: Space, frame: Frame, point: Floats) -> Redundancy | None:
     """The redundancy at one point, or None if too few quantiles have slopes there."""
     k, first = point.shape[1], np.zeros(1, dtype=np.intp)
     levels = np.linspace(-6, 6, 8 + 4 * k)[None]
-    inputs = [*space.rows(point, frame, first), levels, levels]
-    slopes = space.kernel(trace_quantile).block(inputs, 1, levels.size)[2:, 0].T
+    rows = space.rows(point, frame, first)
+    if space.quick_quantiles:
+        block = space.kernel(trace_quantile).block([*rows, levels, levels], 1, levels.size)[2:]
+    else:
+        times = Coordinate(*space.model.ends).natural(levels / 3)
+        block = space.kernel(_trace_scores).block([*rows, times], 1, levels.size)
+    slopes = block[:, 0].T
     slopes = slopes[np.isfinite(slopes).all(axis=1)]
     if len(slopes) <= k:
         return None

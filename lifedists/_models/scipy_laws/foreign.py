@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from lifedists._models import baselines
 from lifedists._models.baselines import Law
 from lifedists._models.links import Indices
 from lifedists._models.model import Model
-from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point
-from lifedists._models.scipy_laws import hooks
+from lifedists._models.scipy_laws import hooks, survey
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.differences import differenced
@@ -41,40 +39,13 @@ def scipy_model(dist: Any) -> Model:
     if type(original) is type(dist):
         dist = original
     name = str(dist.name) if dist.name != "Distribution" else type(dist).__name__
-    model = Model(name, _parameters(dist), _Formula(name), has_scale=True)
+    model = Model(name, survey.parameters(dist), _Formula(name), has_scale=True)
     if dist is original and name in _FORMULAS:
         return model
-    ends = hooks.widest_ends(dist, model.parameters)
+    ends = survey.widest_ends(dist)
     if dist is original and name == "gamma":
         return replace(model, law=_Formula(name), foreign=dist)
     return replace(model, law=_Hooks(dist), ends=ends, foreign=dist)
-
-
-def _parameters(dist: Any) -> tuple[Parameter, ...]:
-    shapes = _declared(dist)
-    # A shape that comes back as an end of the support is a truncation point.
-    marks = np.pi + np.arange(len(shapes))
-    with np.errstate(all="ignore"):
-        low, high = dist._get_support(*marks)
-    return tuple(
-        replace(shape, truncates=int(high == mark) - int(low == mark))
-        for shape, mark in zip(shapes, marks, strict=True)
-    )
-
-
-def _declared(dist: Any) -> tuple[Parameter, ...]:
-    if hasattr(dist, "_shape_info"):
-        return tuple(map(_parameter, dist._shape_info()))
-    low = -math.inf if hooks.overrides(dist, "_argcheck") else 0.0
-    return tuple(Parameter(name, low) for name in (dist.shapes or "").replace(",", " ").split())
-
-
-def _parameter(info: Any) -> Parameter:
-    low, high = map(float, getattr(info, "endpoints", info.domain))
-    whole = bool(info.integrality)
-    # Differences need room on both sides, so the solver treats a closed end as open.
-    edges = tuple(end for end in (low, high) if end in info.domain and math.isfinite(end))
-    return Parameter(info.name, low, high, closed=whole, integer=whole, edges=edges)
 
 
 @dataclass(frozen=True)
@@ -118,6 +89,13 @@ class _Foreign(Law):
         # A negative quantile survives this, as the caller's exp undoes the log symbolically.
         return fn.log(_operation(self.dist, hooks.quantile)(point.log_odds, *self.shapes))
 
+    def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
+        low, high = (
+            _inverse_end(self.dist, side)(*self.shapes) if moves else None
+            for side, moves in enumerate(survey.moving_ends(self.dist))
+        )
+        return low, high
+
     def indices(self) -> Indices:
         if not self.shapes:
             return float(hooks.tail_index(self.dist, -1)), float(hooks.tail_index(self.dist, 1))
@@ -139,8 +117,14 @@ class _Gamma(_Foreign):
 @lru_cache(maxsize=256)
 def _operation(dist: Any, function: Callable[..., Floats]) -> Operation:
     first = (-math.inf, math.inf) if function is hooks.quantile else (float(dist.a), float(dist.b))
-    shapes = _parameters(dist)
+    shapes = survey.parameters(dist)
     ranges = [first, *((shape.low, shape.high) for shape in shapes)]
     truncated = function is hooks.log_pdf and any(shape.truncates for shape in shapes)
     nearby = hooks.continued_log_pdf if truncated else function
     return differenced(partial(function, dist), partial(nearby, dist), ranges)
+
+
+@lru_cache(maxsize=256)
+def _inverse_end(dist: Any, side: int) -> Operation:
+    inverse = partial(hooks.inverse_end, dist, side)
+    return differenced(inverse, inverse, [(p.low, p.high) for p in survey.parameters(dist)])

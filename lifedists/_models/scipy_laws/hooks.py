@@ -1,43 +1,22 @@
 """The private hooks of a SciPy distribution, made safe to call with any arrays."""
 
 import math
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from lifedists._models.parameters import Parameter
+from lifedists._models.scipy_laws.survey import has_slow_cdf, overrides
 from lifedists._numerics.arrays import Floats, Mask
-from lifedists._numerics.coordinates import Coordinate
 from lifedists._numerics.quiet import silenced
 
 # These stand for infinite log-odds, whose differences would be NaN. At an end of the support
 # with a positive density, the stand-in must not swamp the log-density that is added to it.
 _OUTSIDE, _AT_END = 1e30, 700.0
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
-
-
-def overrides(dist: Any, hook: str) -> bool:
-    """Whether `dist` has its own version of a hook."""
-    return getattr(type(dist), hook) is not getattr(stats.rv_continuous, hook)
-
-
-def _supports(dist: Any, shapes: Sequence[Parameter]) -> Floats:
-    """The two ends of the support, at many valid shapes from all over their ranges."""
-    spread = np.sinh(np.random.default_rng(0).uniform(-3, 3, (len(shapes), 200)))
-    values = [Coordinate(p.low, p.high).natural(z) for p, z in zip(shapes, spread, strict=True)]
-    with np.errstate(all="ignore"):
-        *ends, valid = np.broadcast_arrays(*dist._get_support(*values), dist._argcheck(*values))
-    return np.array(ends, dtype=float)[:, valid.astype(bool)]
-
-
-def widest_ends(dist: Any, shapes: Sequence[Parameter]) -> tuple[float, float]:
-    """The ends within which the support always lies. SciPy may leave a moving one infinite."""
-    low, high = float(dist.a), float(dist.b)
-    if overrides(dist, "_get_support") and (lows := _supports(dist, shapes)[0]).size:
-        low = max(low, 0.0) if lows.min() >= 0 else low
-    return low, high
+_FEW_DIGITS = 25.0  # log-odds past which 1 − F is mostly rounding
+_NUMERICAL_ERRORS = (ArithmeticError, RuntimeError, ValueError)
 
 
 def is_subnormal(log: Floats) -> Mask:
@@ -49,7 +28,19 @@ def _fill(values: Floats, chosen: Any, hook: Any, *arguments: Floats) -> None:
     if chosen.any():
         # Some hooks warn far out in a tail, where the search is bound to look.
         with silenced():
-            values[chosen] = hook(*(argument[chosen] for argument in arguments))
+            values[chosen] = _guarded(hook, *(argument[chosen] for argument in arguments))
+
+
+def _guarded(hook: Any, x: Floats, *shapes: Floats) -> Any:
+    """The hook's values, with NaN for each set of shapes at which it raises."""
+    try:
+        return hook(x, *shapes)
+    except _NUMERICAL_ERRORS:
+        changes = np.flatnonzero(np.diff(np.reshape(shapes, (-1, len(x)))).any(axis=0)) + 1
+    if not len(changes):
+        return np.full(len(x), np.nan)
+    halves = zip(*(np.split(a, [changes[len(changes) // 2]]) for a in (x, *shapes)), strict=True)
+    return np.concatenate([np.broadcast_to(_guarded(hook, *h), len(h[0])) for h in halves])
 
 
 def _piecewise(dist: Any, hook: Any, outside: tuple[float, float], *arguments: Floats) -> Floats:
@@ -64,7 +55,52 @@ def _piecewise(dist: Any, hook: Any, outside: tuple[float, float], *arguments: F
 
 def log_pdf(dist: Any, *arguments: Floats) -> Floats:
     """The log-density at x and the shapes."""
-    return _piecewise(dist, dist._logpdf, (-np.inf, -np.inf), *arguments)
+    hook = dist._logpdf if has_density(dist) else partial(_log_slope, dist, 1.0)
+    return _piecewise(dist, hook, (-np.inf, -np.inf), *arguments)
+
+
+def has_density(dist: Any) -> bool:
+    """Whether the density has a formula, and need not come from differences of the cdf."""
+    return overrides(dist, "_pdf", "_logpdf")
+
+
+def _log_slope(dist: Any, stretch: float, x: Floats, *shapes: Floats) -> Floats:
+    """The log-density by differences. SciPy's own take one step at every x, and lose digits."""
+    low, high = dist._get_support(*shapes)
+    room = np.minimum(np.minimum(x - low, high - x), 1 + np.abs(x))
+    cdf, has_sf = dist._cdf(x, *shapes), overrides(dist, "_sf")
+
+    def rise(step: Floats) -> Any:
+        by_cdf = dist._cdf(x + step, *shapes) - dist._cdf(x - step, *shapes)
+        if not has_sf:
+            return by_cdf
+        return np.where(
+            cdf > 0.5, dist._sf(x - step, *shapes) - dist._sf(x + step, *shapes), by_cdf
+        )
+
+    # The nearer tail changes by a factor of e over about this length.
+    tail = np.minimum(cdf, dist._sf(x, *shapes) if has_sf else 1 - cdf)
+    length = np.fmin(2e-6 * room * tail / np.abs(rise(1e-6 * room)), room)
+    step = 2e-3 * stretch * np.maximum(length, 1e-6 * room)
+    return np.asarray(np.log(np.maximum(8 * rise(step) - rise(2 * step), 0) / (12 * step)))
+
+
+def unresolved(dist: Any, *arguments: Floats) -> Mask:
+    """Where a law that has only a cdf is so far into a tail that rounding decides its density."""
+
+    def hook(x: Floats, *shapes: Floats) -> Any:
+        near, wide = (_log_slope(dist, stretch, x, *shapes) for stretch in (1.0, 2.7))
+        (low, high), cdf = dist._get_support(*shapes), dist._cdf(x, *shapes)
+        return ~(np.abs(near - wide) < 1e-3) & (np.abs(cdf - 0.5) > 0.49) & (low < x) & (x < high)
+
+    if has_density(dist):
+        return np.zeros(np.broadcast(*arguments).shape, dtype=bool)
+    return np.asarray(_piecewise(dist, hook, (0.0, 0.0), *arguments) == 1)
+
+
+def inverse_end(dist: Any, side: int, *shapes: Floats) -> Any:
+    """The reciprocal of the lower (`side` 0) or upper end of the support."""
+    return 1 / np.asarray(dist._get_support(*np.broadcast_arrays(*shapes))[side])
 
 
 def continued_log_pdf(dist: Any, *arguments: Floats) -> Floats:
@@ -87,6 +123,8 @@ def log_odds(dist: Any, *arguments: Floats) -> Floats:
     def hook(*inside: Floats) -> Any:
         values = log_tail("cdf", *inside) - log_tail("sf", *inside)
         lost = np.isinf(values) | is_subnormal(-np.abs(values))
+        if has_density(dist) and not overrides(dist, "_sf", "_logsf"):
+            lost |= values > _FEW_DIGITS
         if lost.any():
             side = np.sign(values[lost])
             tail = _log_far_tail(dist, side, *(each[lost] for each in inside))
@@ -125,9 +163,39 @@ def quantile(dist: Any, *arguments: Floats) -> Floats:
     tail = special.expit(-np.abs(level))
     valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(tail))
     values = np.where(valid, np.where(level <= 0, *dist._get_support(*shapes)), np.nan)
+    if not overrides(dist, "_ppf", "_isf") and not has_slow_cdf(dist):
+        _fill(values, valid & (tail > 0), partial(_bisected, dist), level, *shapes)
+        return values
     for hook, side in ((dist._ppf, level <= 0), (dist._isf, level > 0)):
         _fill(values, side & valid & (tail > 0), hook, tail, *shapes)
     return values
+
+
+def _bisected(dist: Any, level: Floats, *shapes: Floats) -> Floats:
+    """The quantiles of a law with no formula for them, all at once; SciPy finds one at a time."""
+    low, high = dist._get_support(*shapes)
+    low, high = np.maximum(low, -1e300), np.minimum(high, 1e300)
+    # Floats of one sign are in the order of their bits, so 64 halvings reach the last digit.
+    below, above = (
+        _ordinal(np.broadcast_to(end, level.shape).astype(float)) for end in (low, high)
+    )
+    has_sf, tail = overrides(dist, "_sf"), special.expit(-np.abs(level))
+    for _ in range(64):
+        middle = (below >> 1) + (above >> 1) + (below & above & 1)
+        x = _ordinal(middle).view(float)
+        cdf = _guarded(dist._cdf, x, *shapes)
+        sf = _guarded(dist._sf, x, *shapes) if has_sf else 1 - cdf
+        # A formula that overflows does so far from 1.
+        overflowed = np.isnan(cdf + sf) & ((x > 1) | ((-1 < x) & (x < 0)))
+        past = np.where(level > 0, sf <= tail, cdf >= tail) | overflowed
+        below, above = np.where(past, below, middle), np.where(past, middle, above)
+    return np.asarray(_ordinal(above).view(float))
+
+
+def _ordinal(values: Any) -> Any:
+    """Floats as integers in the same order. It is its own inverse, up to the type."""
+    bits = values.view(np.int64)
+    return bits ^ ((bits >> 63) & np.iinfo(np.int64).max)
 
 
 def tail_index(dist: Any, side: int, *shapes: Floats) -> Any:
