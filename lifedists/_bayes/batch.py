@@ -10,11 +10,12 @@ from lifedists._bayes.expansion import expand, marginals_of
 from lifedists._bayes.marginals import Sampled, as_loss, estimates
 from lifedists._bayes.rules import Loss
 from lifedists._bayes.sampling.chains import as_lengths, sample
-from lifedists._bayes.sampling.credible import equal_tailed
+from lifedists._bayes.sampling.credible import between
 from lifedists._bayes.target import Target
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.scalars import as_tails
 
 # Samples drawn together: enough to share the cost of each call, few enough to bound memory.
 _BLOCK = 16
@@ -32,9 +33,9 @@ def posterior_estimates(
 ) -> tuple[Floats, Mask, Floats | None]:
     """Estimates (losses, S, k), which samples are reliable (S,), and intervals (S, k, 2) or None.
 
-    `kind` is "lindley", with options `about` and `diagonal`, or "mcmc", with `draws`, `chains`
-    and `level`. `rngs` has one generator for each sample. An estimate is NaN where its loss does
-    not apply or it is out of range. Intervals are equal-tailed; Lindley's method has none.
+    `kind` is "lindley", with options `about`, `diagonal` and `start`, or "mcmc", with `draws`,
+    `chains` and `level`. `rngs` has one generator for each sample. An estimate is NaN where its
+    loss does not apply or it is out of range. Intervals are equal-tailed; Lindley's has none.
     """
     losses = [as_loss(loss) for loss in losses]
     if kind == "lindley":
@@ -64,4 +65,4 @@ def _sampled(
     z = sample(target, *as_lengths(draws, chains), rngs)
     pooled = target.natural(z).reshape(*z.shape[:2], -1)
     values = [estimates(loss, Sampled(pooled), target.low, target.high) for loss in losses]
-    return np.array(values), diagnose(target, z).reliable, equal_tailed(pooled, level)
+    return np.array(values), diagnose(target, z).reliable, between(pooled, as_tails(level, "both"))

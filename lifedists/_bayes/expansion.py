@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from lifedists._bayes.marginals import Expanded
-from lifedists._bayes.modes import find_modes
+from lifedists._bayes.modes import find_modes, off_edges
 from lifedists._bayes.target import Target
 from lifedists._display.tables import listed
 from lifedists._engine.solve import solve
@@ -34,18 +34,19 @@ class Expansion(NamedTuple):
     faults: list[str]
 
 
-def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[Expansion]:
-    """The expansion of each sample."""
+def expand(
+    target: Target, about: str = "mle", diagonal: bool = False, start: Floats | None = None
+) -> list[Expansion]:
+    """The expansion of each sample: about its highest peak, or the one that `start` climbs to."""
     if about not in ("mle", "mode"):
         raise ValueError(f'about is {about!r}; use "mle" or "mode".')
     with np.errstate(all="ignore"):
         if about == "mle":
-            found = solve(target.problem, target.samples)
+            found = solve(target.problem, target.samples, start=start, search=start is None)
             rows = zip(range(len(found.status)), found.values, found.status, strict=True)
             expansions = [_about_maximum(target, *row, diagonal) for row in rows]
         else:
-            modes = find_modes(target)
-            tops = modes.points[np.arange(len(modes.points)), modes.heights.argmax(axis=1)]
+            tops = _near_modes(target, start)
             expansions = [_about_mode(target, row, top, diagonal) for row, top in enumerate(tops)]
     for expansion in expansions:
         means = expansion.centre + expansion.shift
@@ -53,6 +54,19 @@ def expand(target: Target, about: str = "mle", diagonal: bool = False) -> list[E
             name = target.problem.names[i]
             expansion.faults.append(f"the estimate of {name}, {means[i]:.3g}, is out of range")
     return expansions
+
+
+def _near_modes(target: Target, start: Floats | None) -> Floats:
+    """An unconstrained point for each sample, from which to climb to its mode."""
+    if start is None:
+        modes = find_modes(target)
+        return np.asarray(modes.points[np.arange(len(modes.points)), modes.heights.argmax(axis=1)])
+    for i in np.flatnonzero((start < target.low) | (start > target.high)):
+        raise ValueError(
+            f"start[{target.problem.names[i]!r}] is {start[i]:g}, where its prior is 0; give a "
+            f"value between {target.low[i]:g} and {target.high[i]:g}."
+        )
+    return np.tile(off_edges(target.unconstrained(start[None])), (len(target.samples), 1))
 
 
 def marginals_of(expansions: list[Expansion]) -> Expanded:

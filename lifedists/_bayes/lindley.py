@@ -12,6 +12,7 @@ from lifedists._bayes.rules import Marginals
 from lifedists._bayes.target import Target
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout
+from lifedists._estimators.setup import start_of
 from lifedists._numerics.arrays import Floats
 
 
@@ -133,6 +134,7 @@ def lindley(
     priors: Mapping[str, Any],
     *,
     fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
     about: str = "mle",
     diagonal: bool = False,
 ) -> LindleyPosterior:
@@ -140,14 +142,17 @@ def lindley(
 
     Parameters
     ----------
-    dist : rv_continuous
-        An unfrozen distribution, with the same free parameters as in `fit`.
+    dist : rv_continuous or str
+        An unfrozen distribution or its name, with the same free parameters as in `fit`.
     data : array_like, CensoredData or Lifetimes
         The sample.
     priors : dict
         For each free parameter, a frozen SciPy distribution or a log-density function.
     fixed : dict, optional
         Parameters to hold at given values.
+    start : dict, optional
+        Expand about the local maximum, or mode, that is reached from these values. By default it
+        is the highest one, which may lie on an edge, where the expansion does not hold.
     about : {"mle", "mode"}
         Expand about the maximum of the likelihood, as textbooks do, or about the posterior mode
         in unconstrained coordinates, which holds up far better on small samples.
@@ -175,7 +180,8 @@ def lindley(
     (0.75289, True)
     """
     target = Target.of(dist, data, priors, fixed, need_failures=about == "mle")
-    posterior = LindleyPosterior(target, expand(target, about, diagonal)[0], about, bool(diagonal))
+    (expansion,) = expand(target, about, diagonal, start_of(target.problem, start))
+    posterior = LindleyPosterior(target, expansion, about, bool(diagonal))
     if not posterior.reliable:
         warn(posterior.message)
     return posterior

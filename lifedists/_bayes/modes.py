@@ -33,8 +33,7 @@ def find_modes(target: Target) -> Modes:
     """Climb from near the priors' centre, and from the likelihood's highest local maxima."""
     k, typical = len(target.priors), target.typical()[None]
     peaks = target.unconstrained(_peaks(target).swapaxes(1, 2)).swapaxes(1, 2)
-    # A maximum on a closed edge is infinitely far away; the mass near it is not.
-    peaks = np.where(np.isnan(peaks), typical, np.nan_to_num(peaks, posinf=3.0, neginf=-3.0))
+    peaks = np.where(np.isnan(peaks), typical, off_edges(peaks))
     starts = np.concatenate([_scouted(target, typical), peaks], axis=1)
     # A start that repeats an earlier one shares its climb.
     near = np.abs(starts[:, :, None] - starts[:, None]).max(axis=3) < 0.1
@@ -44,6 +43,11 @@ def find_modes(target: Target) -> Modes:
     states, _ = descend(_Depth(target), distinct, _SCHEDULE)
     states = np.take_along_axis(states, first, axis=1)
     return Modes(starts, states[..., :k], -states[..., k], states[..., 2 * k + 1 + triangle(k)])
+
+
+def off_edges(z: Floats) -> Floats:
+    """A point on a closed edge is infinitely far away; the mass near it is not."""
+    return np.nan_to_num(z, posinf=3.0, neginf=-3.0)
 
 
 def _scouted(target: Target, typical: Floats) -> Floats:

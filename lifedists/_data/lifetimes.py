@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from lifedists._data.status_words import Status, statuses
 from lifedists._display.plain import plain
 from lifedists._numerics.arrays import Floats, as_floats, require
 
@@ -20,7 +21,8 @@ class Lifetimes:
     time : array_like
         The age at which each unit failed or was last seen working.
     event : array_like, optional
-        1 where the unit failed and 0 where it was right-censored. By default all failed.
+        1 where the unit failed and 0 where it was right-censored, or words: F and S, Failed and
+        Suspended, Exact, Left and Right. By default all failed.
     entry : array_like, optional
         The age at which each unit came under observation (left truncation).
     cutoff : array_like, optional
@@ -70,12 +72,13 @@ class Lifetimes:
         remedy = "times must be finite. For a unit still working, give its age and event = 0."
         require(np.isfinite(lower), lower, "time", remedy)
         if event is not None:
-            failed = _column(event, "event", len(lower), allow_bool=True)
-            remedy = "use 1 for a failure and 0 for a right-censored time."
-            require((failed == 0) | (failed == 1), failed, "event", remedy)
-            upper = np.where(failed == 1, lower, np.inf)
+            status = _column(statuses(event), "event", len(lower))
+            upper = np.where(status == Status.RIGHT, np.inf, lower)
+            lower = np.where(status == Status.LEFT, -np.inf, lower)
+            lower.flags.writeable = False
         self._store(lower, upper, entry, cutoff, counts)
-        require(self.entry <= lower, self.entry, "entry", "a unit cannot enter after its exit.")
+        in_time = (self.entry <= lower) | ((lower == -np.inf) & (self.entry < upper))
+        require(in_time, self.entry, "entry", "a unit cannot enter after its exit.")
 
     @classmethod
     def intervals(
@@ -160,15 +163,16 @@ class Lifetimes:
         return f"Lifetimes({describe(self)})"
 
 
-def _column(values: Any, name: str, rows: int | None = None, *, allow_bool: bool = False) -> Floats:
+def _column(values: Any, name: str, rows: int | None = None) -> Floats:
     """A read-only vector; where `rows` is known, one number stands for every row."""
-    column = as_floats(values, name, allow_bool=allow_bool)
+    column = as_floats(values, name)
     if column.ndim == 0 and rows is not None:
         return np.broadcast_to(column, rows)
-    if sum(length > 1 for length in column.shape) > 1:
+    is_table = len(getattr(values, "columns", ())) > 1  # even a DataFrame of one row
+    if is_table or sum(length > 1 for length in column.shape) > 1:
         raise ValueError(
             f"{name} has shape {column.shape}; give one column. Several samples go to fit_many, "
-            "and times with their status to Lifetimes(time, event)."
+            "and a table of times and their status to read, or to Lifetimes(time, event)."
         )
     column = column.ravel()
     if rows is not None and len(column) != rows:

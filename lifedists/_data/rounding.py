@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.samples import Samples
 from lifedists._numerics.arrays import Floats, require
 from lifedists._numerics.scalars import as_number
 
@@ -25,6 +26,15 @@ class Grid(NamedTuple):
         first = np.where(first < low, self._snapped(first + step), first)
         last = np.where(last > high, self._snapped(last - step), last)
         return np.asarray(np.clip(np.clip(self._snapped(times), first, last), low, high))
+
+    def unrounded(self, data: Lifetimes, start: float) -> Samples:
+        """Each rounded time as the interval that it stands for, where the support has `start`."""
+        exact, half = data.lower == data.upper, self.step / 2
+        first = data.lower - self.step * (1 + _SLACK) <= np.maximum(data.entry, start)
+        last = data.upper + self.step * (1 - _SLACK) > data.cutoff
+        lower = np.where(exact, np.where(first, -np.inf, data.lower - half), data.lower)
+        upper = np.where(exact, np.where(last, np.inf, data.upper + half), data.upper)
+        return Samples(lower[None], upper, data.entry, data.counts, data.cutoff)
 
     def _snapped(self, times: Any) -> Floats:
         with np.errstate(over="ignore"):

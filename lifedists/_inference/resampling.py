@@ -37,6 +37,11 @@ class _Units(NamedTuple):
         return np.isinf(self.upper)
 
     @property
+    def seen(self) -> Floats:
+        """When each unit was last seen."""
+        return np.where(self.right, self.lower, self.upper)
+
+    @property
     def left(self) -> Mask:
         return np.isinf(self.lower)
 
@@ -98,6 +103,7 @@ def resample(
     lower = np.where(from_start, -np.inf, data.lower)
     units = _Units(lower[rows], data.upper[rows], data.entry[rows], data.cutoff[rows])
     late, capped = bool((units.entry > start).any()), bool((units.cutoff < np.inf).any())
+    cure = problem.model.has_cure
 
     def lifetimes(log_odds: Floats) -> Floats:
         # A draw can round onto an end of the support, or out of its unit's window.
@@ -106,11 +112,12 @@ def resample(
         last = np.nextafter(end, start)
         high = np.minimum(last, units.cutoff) if capped else last
         times = problem.quantile(log_odds, values)
-        return np.asarray(
-            np.clip(times, low, high) if grid is None else grid.nearest(times, low, high)
+        kept = np.clip(times, low, high) if grid is None else grid.nearest(times, low, high)
+        return (
+            np.where((times == np.inf) & (units.cutoff == np.inf), np.inf, kept) if cure else kept
         )
 
-    removals = None if late or capped or by_unit else _removals(units)
+    removals = None if late or capped or by_unit or cure else _removals(units)
     if removals is not None:
         hazards = _ordered_hazards(removals, size, rng)
         return _progressive(lifetimes(log_odds_of(hazards)), removals)
@@ -122,9 +129,14 @@ def resample(
         times = lifetimes(log_odds_of(hazard))
     window = {"entry": units.entry} if late else {}
     window |= {"cutoff": units.cutoff} if capped else {}
-    if units.exact.all():
+    if units.exact.all() and not cure:
         return Samples(times, **window)
-    lower, upper = _observed(times, units, start, rng)
+    with np.errstate(invalid="ignore"):
+        lower, upper = _observed(times, units, start, rng)
+    if cure:
+        # A unit that never fails, and that nothing else censors, is watched as long as any was.
+        unseen = ~(lower < np.inf)
+        lower, upper = np.where(unseen, units.seen.max(), lower), np.where(unseen, np.inf, upper)
     if by_unit:
         return Samples(lower, upper, **window)
     return _merged({"lower": lower, "upper": upper, **window})
@@ -187,7 +199,7 @@ def _observed(
     times: Floats, units: _Units, start: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The bounds that the study would have recorded for these lifetimes."""
-    seen = np.where(units.right, units.lower, units.upper)
+    seen = units.seen
     if (units.left | units.right).all() and units.left.any():
         # Current-status data: each unit is inspected once, at a known age.
         return np.where(times <= seen, -np.inf, seen), np.where(times <= seen, seen, np.inf)

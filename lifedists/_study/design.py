@@ -9,8 +9,9 @@ from scipy import special
 
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.problem import Problem
-from lifedists._estimators.setup import problem_of
+from lifedists._estimators.setup import problem_of, start_of
 from lifedists._models.evaluation import quantile
 from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
@@ -34,6 +35,12 @@ class Design:
         """The true values of the free parameters."""
         return np.array([self.truth[name] for name in self.problem.names])
 
+    def start_of(self, start: Any) -> Floats | None:
+        """A user's `start` as a vector. Like the truth, it may leave a free loc or scale unsaid."""
+        if isinstance(start, Mapping) and {**STANDARD, **self.problem.fixed, **start} == self.truth:
+            return self.true_values
+        return start_of(self.problem, start)
+
     def rngs(self, n: int, replicates: Iterable[int], use: int) -> list[np.random.Generator]:
         """One stream a replicate, which no worker, batch or other sample size can affect."""
         seeds = (np.random.SeedSequence(self.seed, spawn_key=(n, i, use)) for i in replicates)
@@ -53,6 +60,8 @@ class Design:
         """One sample without chance in it, to find out early what an estimator refuses."""
         times = self._times(special.logit((np.arange(n) + 0.5) / n))[None]
         upper, scheme = times.copy(), self.schemes[n]
+        if self.problem.model.has_cure:
+            times = np.minimum(times, times.max(where=times < np.inf, initial=1.0))
         if scheme is not None and scheme.censors(n):
             upper[0, -1] = np.inf
         return Samples(times, upper)
@@ -67,6 +76,7 @@ def design_of(
     dist: Any, params: Any, sizes: Any, fixed: Any, free: Any, censoring: Any, rng: Any
 ) -> Design:
     """Check the arguments of `simulate` that decide the samples."""
+    dist = distribution_of(dist)
     problem = problem_of(dist, fixed, free)
     given = _true_values(params)
     truth = {**STANDARD, **problem.fixed, **given}
@@ -89,6 +99,11 @@ def design_of(
     known_values = {name: given[name] for name in given if name not in problem.names}
     problem = problem_of(dist, {**known_values, **(fixed or {})}, free)
     schemes = _schemes(sizes, censoring)
+    if problem.model.has_cure and not all(s is not None and s.timed for s in schemes.values()):
+        raise ValueError(
+            f"Some units of {dist.name} never fail, so the test must end by the clock; give "
+            "censoring=lifedists.censoring.type1(time), or lifedists.censoring.random(d)."
+        )
     seed = int.from_bytes(np.random.default_rng(rng).bytes(16), "little")
     return Design(problem, truth, schemes, seed)
 

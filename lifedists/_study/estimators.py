@@ -21,7 +21,10 @@ from lifedists._study.cells import STATUSES, Cell
 from lifedists._study.design import ESTIMATING, Design
 from lifedists.losses import squared
 
-_BAYES = {"lindley": ("priors", "about", "diagonal"), "mcmc": ("priors", "draws", "chains")}
+_BAYES = {
+    "lindley": ("priors", "start", "about", "diagonal"),
+    "mcmc": ("priors", "draws", "chains"),
+}
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,9 @@ def estimators_of(
             estimators.append(_Function((label,), method))
         elif isinstance(kind, str) and kind in _BAYES:
             options = {"priors": priors, **({} if kind is method else method[1])}
+            if kind == "lindley":
+                own = "start" in options
+                options["start"] = design.start_of(options["start"]) if own else start
             estimators.append(_bayes(label, kind, options, losses, level))
         elif isinstance(method, str) and method in METHODS:
             # Refuse now, and not once for each replicate, what the method can never do.

@@ -1,5 +1,6 @@
 """The result of a simulation study."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,14 @@ from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.scalars import as_count
 from lifedists._study.cells import NO_INTERVAL, STATUSES, Cell
 from lifedists._study.design import Design
-from lifedists._study.summary import Table, coverage, errors, method_ranks, parameter_ranks
+from lifedists._study.summary import (
+    Table,
+    as_statistics,
+    coverage,
+    errors,
+    method_ranks,
+    parameter_ranks,
+)
 
 
 class Study(Tabular):
@@ -32,7 +40,7 @@ class Study(Tabular):
     start : {"search", "truth", "given"}
         Where the fits started.
     interrupted : bool
-        Whether Ctrl-C ended the study. It then holds the finished replicates alone.
+        Whether Ctrl-C or killed workers ended the study. It then holds the finished replicates.
     """
 
     def __init__(
@@ -80,12 +88,51 @@ class Study(Tabular):
             "Every estimate counts, diverged and unreliable ones too; used says how many there "
             "are. Each _se is a Monte Carlo error, and spread is the interquartile range / 1.349."
         ]
+        if "diverged" in seen:
+            notes.append("One diverged estimate can swamp a mean; table() leaves them out.")
         if has_intervals:
             notes.append(
                 f"Coverage is that of the {100 * self._level:g}% intervals (Wald for mle, credible "
                 "for mcmc), among the replicates that have one."
             )
         return self._table("Simulation study", rows, notes)
+
+    def table(self, *, statistics: Iterable[str] = ("bias", "mse")) -> Table:
+        """Return a table as journals print it, with the diverged fits left out and counted.
+
+        Parameters
+        ----------
+        statistics : sequence of str
+            Any of the statistics in `summary`, such as "mean", "rmse", "bias_se" or "coverage".
+
+        Returns
+        -------
+        Table
+            A row for each size and estimator, with a column such as "beta bias" for each parameter
+            and statistic. It has ``to_latex``, ``to_markdown`` and ``to_pandas``.
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> study = ld.simulate("weibull", {"c": 2}, sizes=[20, 50], replicates=20, rng=1)
+        >>> list(study.table().rows[0])
+        ['n', 'method', 'c bias', 'c mse', 'scale bias', 'scale mse', 'used', 'diverged']
+        """
+        wanted, rows = as_statistics(statistics), []
+        counts = {key: cell.counts() for key, cell in self._cells.items()}
+        shown = [s for s in STATUSES[2:] if s == "diverged" or any(c[s] for c in counts.values())]
+        for (n, label), cell in self._cells.items():
+            # Every column rests on the same replicates, so that one count serves the row.
+            complete = ~np.isnan(cell.estimates).any(axis=1)
+            kept = cell.take(complete & (cell.codes != STATUSES.index("diverged")))
+            row: dict[str, Any] = {"n": n, "method": label}
+            for i, (name, truth) in enumerate(self.params.items()):
+                found = errors(kept.estimates[:, i], truth) | coverage(kept.covered[:, i])
+                row |= {f"{name} {statistic}": found[statistic] for statistic in wanted}
+            rows.append(row | {"used": len(kept.codes)} | {s: counts[n, label][s] for s in shown})
+        values = listed([f"{name} = {value:g}" for name, value in self.params.items()])
+        note = f"The true values are {values}. Diverged and failed fits are left out."
+        return self._table("Simulation study", rows, [note])
 
     @cached_property
     def parameter_ranks(self) -> Table:

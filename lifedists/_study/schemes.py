@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from lifedists._numerics.arrays import Floats
 
 class Scheme(ABC):
     """A censoring scheme, as made by the functions of `lifedists.censoring`."""
+
+    timed: ClassVar[bool] = False  # whether the test ends even if no unit fails
 
     @abstractmethod
     def limits(self, times: Floats, rng: np.random.Generator) -> Floats:
@@ -26,6 +28,7 @@ class TypeI(Scheme):
     """The test stops at a set time."""
 
     time: float
+    timed = True
 
     def limits(self, times: Floats, rng: np.random.Generator) -> Floats:
         """Every unit leaves at the set time."""
@@ -92,6 +95,7 @@ class Random(Scheme):
     """Each unit has its own independent censoring time."""
 
     law: Any
+    timed = True
 
     def limits(self, times: Floats, rng: np.random.Generator) -> Floats:
         """Draw the censoring times."""

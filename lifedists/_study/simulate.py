@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from lifedists._estimators.setup import start_of
 from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count, as_level
 from lifedists._study.design import design_of
@@ -35,8 +34,8 @@ def simulate(
 
     Parameters
     ----------
-    dist : distribution
-        Any continuous distribution, not frozen.
+    dist : distribution or str
+        Any continuous distribution, not frozen, or its name.
     params : dict
         The true parameters. loc is 0 and scale is 1 unless given.
     sizes : int or sequence of int
@@ -51,8 +50,8 @@ def simulate(
     fixed, free
         As in `fit`. A fixed value that differs from `params` fits a wrong model on purpose.
     start : dict, optional
-        Run each ``method`` of `fit` as one local search from here. ``start=params`` starts at the
-        truth, as papers often do. The default is the global search that real data get.
+        Run each ``method`` of `fit`, and "lindley", as one local search from here. ``start=params``
+        starts at the truth, as papers often do. The default is the global search of real data.
     censoring : scheme or dict, optional
         From `lifedists.censoring`, or a dict of schemes by sample size.
     priors : dict, optional
@@ -73,9 +72,9 @@ def simulate(
     Returns
     -------
     Study
-        With ``estimates[n, method]``, ``status[n, method]``, ``summary`` and ``ranks``. After
-        Ctrl-C, or if workers keep being killed, it holds the finished replicates, and
-        ``interrupted`` is true.
+        With ``estimates[n, method]``, ``status[n, method]``, ``summary``, ``ranks`` and
+        ``table()``. After Ctrl-C, or if workers keep being killed, it holds the finished
+        replicates, and ``interrupted`` is true.
 
     Examples
     --------
@@ -91,9 +90,7 @@ def simulate(
     workers = as_workers(workers)
     level = as_level(level)
     design = design_of(dist, params, sizes, fixed, free, censoring, rng)
-    # So that start=params works even where params leaves a free loc or scale at its default.
-    is_truth = isinstance(start, Mapping) and start == params
-    origin = design.true_values if is_truth else start_of(design.problem, start)
+    origin = design.start_of(start)
     estimators = estimators_of(design, methods, origin, priors, losses, level)
     cells, done = run(design, estimators, replicates, workers, progress)
     return Study(design, cells, done, origin, level)

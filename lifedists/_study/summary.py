@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from lifedists._display.plain import plain
-from lifedists._display.tables import Layout, Tabular
+from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._numerics.arrays import Floats
 from lifedists._study.cells import NO_INTERVAL
 
@@ -29,7 +29,10 @@ class Table(Tabular):
     notes: list[str]
 
     def _layout(self) -> Layout:
-        return Layout(self.title, self.rows, self.notes, _FORMATS)
+        # A column is a statistic, perhaps after the name of a parameter.
+        statistics = {name: name.rpartition(" ")[2] for row in self.rows[:1] for name in row}
+        formats = {name: _FORMATS[last] for name, last in statistics.items() if last in _FORMATS}
+        return Layout(self.title, self.rows, self.notes, formats)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the title, rows and notes as plain JSON types."""
@@ -40,6 +43,14 @@ class Table(Tabular):
 
     def __len__(self) -> int:
         return len(self.rows)
+
+
+def as_statistics(given: Any) -> list[str]:
+    """A user's choice of statistics."""
+    names = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not names or not all(isinstance(name, str) and name in _FORMATS for name in names):
+        raise ValueError(f"statistics is {given!r}; choose among {listed(list(_FORMATS))}.")
+    return names
 
 
 def errors(estimates: Floats, truth: float) -> dict[str, float]:

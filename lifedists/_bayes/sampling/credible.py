@@ -5,10 +5,10 @@ import numpy as np
 from lifedists._numerics.arrays import Floats
 
 
-def equal_tailed(draws: Floats, level: float) -> Floats:
-    """The interval that leaves the same probability on each side."""
+def between(draws: Floats, tails: tuple[float, float]) -> Floats:
+    """The interval whose ends have the probabilities `tails` below them."""
     with np.errstate(invalid="ignore"):
-        ends = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=-1)
+        ends = np.quantile(draws, tails, axis=-1)
     return np.moveaxis(ends, 0, -1)
 
 

@@ -11,16 +11,15 @@ from lifedists._bayes.diagnostics import MAX_RHAT, MIN_ESS, Diagnostics, dominat
 from lifedists._bayes.marginals import Sampled
 from lifedists._bayes.posterior import Posterior, warn
 from lifedists._bayes.rules import Marginals
-from lifedists._bayes.sampling.credible import equal_tailed, highest_density
+from lifedists._bayes.sampling.credible import between, highest_density
 from lifedists._bayes.sampling.criteria import Criteria, information_criteria, pointwise
 from lifedists._bayes.target import Target
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._numerics.arrays import Floats, as_floats, require
-from lifedists._numerics.scalars import as_level
+from lifedists._numerics.scalars import as_level, as_tails
 
-_INTERVALS = {"equal_tailed": equal_tailed, "hpd": highest_density}
 # Times at which survival is held in memory for every draw at once.
 _TIMES = 32
 
@@ -103,7 +102,7 @@ class SampledPosterior(Posterior):
         return mean if mean.ndim else float(mean)
 
     def interval(
-        self, *, level: float = 0.95, method: str = "equal_tailed"
+        self, *, level: float = 0.95, method: str = "equal_tailed", side: str = "both"
     ) -> dict[str, tuple[float, float]]:
         """Return a credible interval for each free parameter.
 
@@ -114,18 +113,26 @@ class SampledPosterior(Posterior):
         method : {"equal_tailed", "hpd"}
             ``"hpd"`` gives the shortest interval, which has the highest density if the posterior
             has one mode.
+        side : {"both", "lower", "upper"}
+            A one-sided bound, by either method, leaves the other end at that of the range.
 
         Returns
         -------
         dict
             ``{name: (low, high)}``.
         """
-        if method not in _INTERVALS:
+        if method not in ("equal_tailed", "hpd"):
             raise ValueError(f'method is {method!r}; use "equal_tailed" or "hpd".')
-        ends = _INTERVALS[method](self._pooled, as_level(level)).tolist()
-        return {name: (low, high) for name, (low, high) in zip(self.free, ends, strict=True)}
+        tails = as_tails(level, side)
+        if method == "hpd" and side == "both":
+            ends = highest_density(self._pooled, as_level(level))
+        else:
+            limits = np.column_stack([self._low, self._high])
+            ends = np.where(np.equal(tails, (0, 1)), limits, between(self._pooled, tails))
+        pairs = zip(self.free, ends.tolist(), strict=True)
+        return {name: (low, high) for name, (low, high) in pairs}
 
-    def survival(self, t: ArrayLike, *, level: float = 0.95) -> Band:
+    def survival(self, t: ArrayLike, *, level: float = 0.95, side: str = "both") -> Band:
         """Return the probability that a new unit outlives `t`, with a credible band.
 
         Parameters
@@ -134,19 +141,22 @@ class SampledPosterior(Posterior):
             The ages.
         level : float
             The probability inside the equal-tailed band at each age.
+        side : {"both", "lower", "upper"}
+            A one-sided band leaves the other end at 1 or 0.
 
         Returns
         -------
         Band
             The named tuple ``(estimate, low, high)``, each with the shape of `t`.
         """
-        times, level = as_floats(t, "t"), as_level(level)
+        times, tails = as_floats(t, "t"), as_tails(level, side)
         require(~np.isnan(times), times, "t", "give ages as numbers.")
         band = np.empty((3, times.size))
         for first in range(0, times.size, _TIMES):
             block = slice(first, first + _TIMES)
             curves = self._problem.evaluate("sf", times.ravel()[block], self._pooled.T).T
-            band[0, block], band[1:, block] = curves.mean(axis=1), equal_tailed(curves, level).T
+            band[0, block] = curves.mean(axis=1)
+            band[1:, block] = np.where(np.equal(tails, (0, 1)), tails, between(curves, tails)).T
         return Band(*(band.reshape(3, *times.shape) if times.ndim else band[:, 0].tolist()))
 
     @cached_property

@@ -29,8 +29,8 @@ def mcmc(
 
     Parameters
     ----------
-    dist : rv_continuous
-        An unfrozen distribution, with the same free parameters as in `fit`.
+    dist : rv_continuous or str
+        An unfrozen distribution or its name, with the same free parameters as in `fit`.
     data : array_like, CensoredData or Lifetimes
         The sample. With proper priors it need not hold a failure.
     priors : dict

@@ -16,7 +16,8 @@ from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
-from lifedists._inference.resampling import map_resamples
+from lifedists._inference.checks import PROPER
+from lifedists._inference.resampling import map_resamples, support_of
 from lifedists._inference.testing.null import Null, null_of, pvalue
 from lifedists._inference.testing.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
 from lifedists._numerics.arrays import Floats
@@ -167,11 +168,21 @@ def _simulate(
             values = solve(null.problem, samples, null.method).values
         return fit_statistics(null.problem, values, samples)
 
+    source = null.values
+    if size and grid is not None and null.method is not None:
+        source = _before_rounding(null, grid)
     with progress_bar(size, "gof", progress if size else False) as bar:
         blocks = map_resamples(
-            score, null.problem, null.values, null.data, size, rng, bar, workers=workers, grid=grid
+            score, null.problem, source, null.data, size, rng, bar, workers=workers, grid=grid
         )
     return {name: np.concatenate([[], *(block[name] for block in blocks)]) for name in STATISTICS}
+
+
+def _before_rounding(null: Null, grid: Grid) -> Floats:
+    """The parameters to resample from. Rounding biases the fit, and would bias its refits twice."""
+    binned = grid.unrounded(null.data, support_of(null.problem, null.values)[0])
+    found = solve(null.problem, binned, start=null.values, search=False)
+    return np.asarray(found.values[0] if found.status[0] in PROPER else null.values)
 
 
 def _pvalue_notes(
