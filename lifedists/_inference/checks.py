@@ -7,6 +7,7 @@ import numpy as np
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.search.races import effort_for
 from lifedists._estimators.results import FitResult
+from lifedists._models.papers import paper_of
 
 PROPER = ("converged", "boundary")  # the statuses of a finite, isolated optimum
 
@@ -37,7 +38,21 @@ def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:
 def has_one_maximum(res: FitResult) -> bool:
     """Whether the model is so plain that a local search is as good as a global one."""
     lone = res.status == "converged" and len(res.optima) <= 1
-    return lone and effort_for(space_of(res._problem)).racers == 1
+    return lone and (is_log_concave(res) or effort_for(space_of(res._problem)).racers == 1)
+
+
+def is_log_concave(res: FitResult) -> bool:
+    """Whether the likely laws form a convex set, as lines on a probability paper do."""
+    paper = paper_of(res._problem.model)
+    if paper is None or is_truncated(res):
+        return False
+    return "loc" not in res.free or not paper.logarithmic
+
+
+def is_truncated(res: FitResult) -> bool:
+    """Whether some units could be seen only within a window of ages."""
+    start, data = res._problem.widest_support[0], res.data
+    return bool((data.entry > start).any() or (data.cutoff < np.inf).any())
 
 
 def failures_in(res: FitResult) -> int:

@@ -1,25 +1,17 @@
 """Where profile likelihoods cross their cutoff: both ends of every interval, as one batch."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from lifedists._engine.constrained.ridge import Ridge
-from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER, has_one_maximum
-from lifedists._inference.intervals.quantities import Parameters, Quantities, standard_errors
-from lifedists._inference.intervals.walls import hemmed_in, is_unbounded
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._inference.checks import has_one_maximum, is_log_concave, is_truncated
+from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
+from lifedists._inference.intervals.walk import TOLERANCE, Walk
+from lifedists._inference.intervals.walls import is_unbounded
+from lifedists._numerics.arrays import Floats, Ints
 
-# On a log axis, from one end of the search range to beyond the other.
-_REACH = 45.0
-_TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors
-_JUMP = 0.01  # an excess that remains when the bracket has closed
-_ROUNDS = 80
-_LEAPS = 4
 _SIDES = np.array([-1.0, 1.0])
 
 
@@ -41,8 +33,8 @@ def normal_cutoffs(tails: tuple[float, float]) -> Floats:
     return np.asarray(special.ndtri(tails) * _SIDES)
 
 
-def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any) -> Crossings:
-    """Find the ends for the quantities `which`, ticking `bar` once an end.
+def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any = None) -> Crossings:
+    """Find the ends for the quantities `which`, ticking `bar` once for each that is sought.
 
     `cutoffs` has a pair for each. An infinite one leaves its end open, and a negative one puts it
     on the far side of the estimate.
@@ -55,18 +47,26 @@ def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any) ->
     if not sought.any():
         return Crossings(ends, values, _caveat(res, 0.0, unbounded=unbounded))
     side = np.where(cutoffs < 0, -_SIDES, _SIDES)[sought]
-    root = np.maximum(np.abs(cutoffs[sought]), 10 * _TOLERANCE)
-    walk, finished = _Walk(quantities, which[np.nonzero(sought)[0]], side, root), 0
-    for _ in range(_ROUNDS):
-        walk.leap()
-        left = np.flatnonzero(walk.active)
-        bar.update(ends.size - len(left) - finished)
-        finished = ends.size - len(left)
-        if not len(left):
-            break
-        walk.advance(left)
+    root = np.maximum(np.abs(cutoffs[sought]), 10 * TOLERANCE)
+    asked = which[np.nonzero(sought)[0]]
+    walk = Walk(quantities, asked, side, root, quantities.witnesses(root)).run(bar)
+    if not isinstance(quantities, Parameters) and _may_have_arms(res):
+        walk.extend_to(_far_laws(res, root.max()))
     ends[sought], values[sought] = side * walk.end, walk.last.values
     return Crossings(ends, values, _caveat(res, walk.gain, unbounded=False))
+
+
+def _may_have_arms(res: FitResult) -> bool:
+    """Whether the likely laws may stretch to a limit in a way that the search would not try."""
+    return not is_log_concave(res) and (has_one_maximum(res) or is_truncated(res))
+
+
+def _far_laws(res: FitResult, root: float) -> Laws:
+    """The last likely laws on the way to each open end of a parameter's interval."""
+    parameters = Parameters(res, walk=True)
+    found = crossings(parameters, np.arange(len(res.free)), np.array(root))
+    values = found.values[np.isinf(found.ends)]
+    return Laws(values, parameters.drops(values) if len(values) else np.empty(0))
 
 
 def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
@@ -89,171 +89,3 @@ def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
             "from start=, refit without it."
         )
     return ""
-
-
-class _Walk:
-    """A row for each end: step outwards until the profile is below the cutoff, then close in.
-
-    Positions are multiplied by the side, so every row walks upwards. The excess is the root
-    of the deviance less its cutoff, which is nearly linear in the position.
-    """
-
-    def __init__(self, quantities: Quantities, which: Ints, side: Floats, root: Floats) -> None:
-        self.quantities, self.which, self.side, self.root = quantities, which, side, root
-        self.ridge, self.gain = Ridge(quantities.problem, quantities.samples), 0.0
-        # Starting from the outermost maximum makes the interval span a confidence set in pieces.
-        self.optima, drops = quantities.witnesses(root)
-        within = drops[:, None] <= root**2 / 2 + _TOLERANCE
-
-        def outwards(positions: Floats) -> Floats:
-            # A law for which the quantity does not exist leaves it unbounded.
-            ahead = np.where(np.isnan(positions[:, which]), np.inf, positions[:, which] * side)
-            return np.where(within, ahead, -np.inf)
-
-        positions = outwards(quantities.position(self.optima))
-        self.last = Solutions.failed(side.shape, len(quantities.res.free))  # inside
-        self.last.values = self.optima[np.argmax(positions, axis=0)]
-        self.inner = positions.max(axis=0)
-        if np.isneginf(self.inner).any():
-            footholds = outwards(quantities.foothold(self.optima)).max(axis=0)
-            self.inner = np.where(np.isneginf(self.inner), footholds, self.inner)
-        self.outer, self.outer_excess = np.full((2, len(side)), np.inf)
-        self.inner_excess = -root
-        self.was_inside = np.ones(len(side), dtype=bool)
-        self.drift = np.zeros_like(self.last.values)
-        self.may_leap, self.leaps = np.ones(len(side), dtype=bool), np.zeros(len(side))
-
-        self.edge = np.max(side * np.transpose([quantities.axes[i].ends for i in which]), axis=0)
-        self.limit = np.minimum(self.edge, np.abs(self.inner) + _REACH)
-        self.active = np.isfinite(self.inner) & (self.inner < self.limit)
-        self.end = np.where(self.active, self.edge, self.inner)
-
-    @cached_property
-    def step(self) -> Floats:
-        """The next stride outwards."""
-        wald = self.root * standard_errors(self.quantities)[self.which]
-        return np.where(wald > 0, np.minimum(wald, 1.0), 0.25)
-
-    @cached_property
-    def parameters(self) -> Parameters:
-        return Parameters(self.quantities.res, walk=True)
-
-    def leap(self) -> None:
-        """Go straight to each crossing that Newton's method can reach from the last point."""
-        rows = np.flatnonzero(self.active & self.may_leap & (self.leaps < _LEAPS))
-        if not len(rows):
-            return
-        self.may_leap[rows], self.leaps[rows] = False, self.leaps[rows] + 1
-        quantities, res = self.quantities, self.quantities.res
-        measure, side = quantities.measure(self.which[rows]), self.side[rows]
-        reached = self.ridge.ends(
-            measure, side, self.root[rows], res.objective, self.last.values[rows]
-        ).values
-        landed = np.isfinite(reached).all(axis=1)
-        reached = np.where(landed[:, None], reached, res._values)
-        at = side * quantities.own_position(reached[:, None], self.which[rows])[:, 0]
-        landed &= (at > self.inner[rows] - _TOLERANCE) & (at < self.limit[rows])
-        rows, at, reached = rows[landed], at[landed], reached[landed]
-        if len(rows) and not has_one_maximum(res):
-            starts = np.concatenate([reached[:, None], self._starts(rows, at)], axis=1)
-            excess, best = self._profile(rows, at, starts, search=True)
-            beaten = excess < -100 * _TOLERANCE
-            self.outer[rows[beaten]] = np.inf
-            self._record(rows[beaten], at[beaten], excess[beaten], best[beaten])
-            self.may_leap[rows[beaten]] = np.isin(best.status[beaten], PROPER)
-            rows, at, reached = rows[~beaten], at[~beaten], reached[~beaten]
-        self.end[rows], self.last.values[rows], self.active[rows] = at, reached, False
-
-    def advance(self, rows: Ints) -> None:
-        """Try one more point in each of `rows`."""
-        inner, outer = self.inner[rows], self.outer[rows]
-        narrow = outer - inner < 1e-9 * np.maximum(1, np.abs(inner))
-        # The outer end of a closed bracket is tried again, now that there is a start next to it.
-        at = np.where(narrow, outer, self._proposal(rows))
-        starts = self._starts(rows, at)
-        excess, best = self._profile(rows, at, starts, search=False)
-        # A local search can miss a better basin, so a global one confirms each verdict.
-        verdict = (narrow & (excess > -_JUMP)) | (np.abs(excess) < _TOLERANCE)
-        refuted = narrow & ~verdict
-        check = np.flatnonzero(verdict | ((excess > 0) & np.isinf(outer)))
-        if len(check):
-            found = np.where(np.isfinite(best.values), best.values, self.last.values[rows])
-            starts = np.concatenate([found[:, None], starts], axis=1)[check]
-            lower, again = self._profile(rows[check], at[check], starts, search=True)
-            better = lower < excess[check] - 100 * _TOLERANCE
-            improved = check[better]
-            excess[improved], best[improved], refuted[improved] = lower[better], again[better], True
-        self.outer[rows[refuted]] = np.inf
-        verdict &= ~refuted
-        self._record(rows, at, excess, best)
-        bracketed = np.isfinite(self.outer[rows])
-        fresh = np.where(excess < 0, bracketed | refuted, np.isinf(outer) & (self.leaps[rows] < 2))
-        self.may_leap[rows] = fresh & np.isin(self.last.status[rows], PROPER)
-        for i in np.flatnonzero(verdict):
-            self._finish(rows[i], at[i], best[i], jumped=excess[i] > _JUMP)
-        self.active[rows[verdict | (self.inner[rows] >= self.limit[rows])]] = False
-
-    def _proposal(self, rows: Ints) -> Floats:
-        inner, outer = self.inner[rows], self.outer[rows]
-        below, above = self.inner_excess[rows], self.outer_excess[rows]
-        # Far outside, the excess is anything but linear: bisect.
-        share = np.where(above < 3 * self.root[rows] + 3, below / (below - above), 0.5)
-        onward = np.minimum(inner + self.step[rows], self.limit[rows])
-        return np.asarray(np.where(np.isinf(outer), onward, inner + share * (outer - inner)))
-
-    def _starts(self, rows: Ints, at: Floats) -> Floats:
-        """The last point inside, its continuation along the ridge, and the fit's maxima."""
-        last, ahead = self.last.values[rows], self.last.values[rows]
-        shift = self.drift[rows] * (at - self.inner[rows])[:, None]
-        for i, axis in enumerate(self.parameters.axes):
-            ahead[:, i] = axis.back(axis.to(last[:, i]) + shift[:, i])
-        ahead = np.where(np.isfinite(ahead), ahead, last)
-        optima = np.tile(self.optima[:3], (len(rows), 1, 1))
-        return np.concatenate([last[:, None], ahead[:, None], optima], axis=1)
-
-    def _profile(
-        self, rows: Ints, at: Floats, starts: Floats, *, search: bool
-    ) -> tuple[Floats, Solutions]:
-        raw = self.quantities.back(self.which[rows], self.side[rows] * at)
-        samples = self.quantities.copies(len(rows))
-        best = self.quantities.constrained(samples, self.which[rows], raw, starts, search)
-        drop = np.where(np.isnan(best.objective), np.inf, best.objective)
-        drop = drop - self.quantities.res.objective
-        proper = np.isin(best.status, PROPER)
-        self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
-        return np.sqrt(2 * np.maximum(drop, 0)) - self.root[rows], best
-
-    def _record(self, rows: Ints, at: Floats, excess: Floats, best: Solutions) -> None:
-        inside: Mask = excess < 0
-        # Anderson and Bjorck's rule: shrink the excess of an end that stays, or it never moves.
-        previous = np.where(inside, self.inner_excess[rows], self.outer_excess[rows])
-        shrink = 1 - excess / previous
-        shrink = np.where((shrink > 0) & np.isfinite(previous), shrink, 0.5)
-        shrink[(inside != self.was_inside[rows]) | np.isinf(self.outer[rows])] = 1.0
-        self.outer_excess[rows[inside]] *= shrink[inside]
-        self.inner_excess[rows[~inside]] *= shrink[~inside]
-        self.was_inside[rows] = inside
-        self.outer[rows[~inside]], self.outer_excess[rows[~inside]] = at[~inside], excess[~inside]
-
-        rows, at, excess, best = rows[inside], at[inside], excess[inside], best[inside]
-        moved = at - self.inner[rows]
-        position = self.parameters.position
-        change = position(best.values) - position(self.last.values[rows])
-        self.drift[rows] = np.nan_to_num(change / moved[:, None], posinf=0, neginf=0)
-        # Aim a little past the crossing, but no more than double the stride along a ridge.
-        ahead = -1.2 * excess * moved / (excess - self.inner_excess[rows])
-        stride = 2 * np.maximum(moved, self.step[rows])
-        self.step[rows] = np.where(ahead > 0, np.clip(ahead, stride / 20, stride), stride)
-        self.inner[rows], self.inner_excess[rows], self.last[rows] = at, excess, best
-
-    def _finish(self, row: int, at: float, best: Solutions, *, jumped: bool) -> None:
-        """Accept a crossing, unless it is the search that gave out and not the likelihood."""
-        quantities, index = self.quantities, self.which[row]
-        if jumped:
-            # Only a support that moves onto an observation makes the likelihood jump.
-            if quantities.problem.model.native and "loc" not in quantities.res.free:
-                return
-            best = self.last[row]
-        if not hemmed_in(quantities, index, best):
-            # A penalty holds the constraint, so it lets `at` pass an edge that no law can pass.
-            self.end[row] = np.fmin(at, self.side[row] * quantities.position(best.values)[index])

@@ -93,7 +93,8 @@ def _by_profile(
     quantities: Quantities, calibration: Calibration, progress: bool | None
 ) -> tuple[Floats, str]:
     which = np.arange(len(quantities.axes))
-    with progress_bar(2 * len(which), "profile", progress) as bar:
+    sought = np.isfinite(np.broadcast_to(calibration.cutoffs, (len(which), 2))).sum()
+    with progress_bar(int(sought), "profile", progress) as bar:
         found = crossings(quantities, which, calibration.cutoffs, bar)
     ends, estimate = quantities.back(which, found.ends), quantities.raw(quantities.res._values)
     # An estimate that has rounded to the end of its range is still inside its interval.

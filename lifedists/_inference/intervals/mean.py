@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from lifedists._display.progress import progress_bar
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.ridge import Ridge
 from lifedists._estimators.results import FitResult
@@ -75,8 +74,7 @@ class Mean(Quantities):
         parameters = Parameters(self.res, walk=True)
         everyone = np.arange(len(parameters.axes))
         for root in np.unique(roots):
-            with progress_bar(0, "", False) as bar:
-                ends = crossings(parameters, everyone, np.array(root), bar).values
+            ends = crossings(parameters, everyone, np.array(root)).values
             values = np.concatenate([ends, (ends + self.res._values) / 2]).reshape(
                 -1, len(everyone)
             )

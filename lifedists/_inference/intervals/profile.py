@@ -17,7 +17,7 @@ from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
 from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.quantities import Parameters
-from lifedists._inference.intervals.walls import hemmed_in
+from lifedists._inference.intervals.walls import blurred, hemmed_in
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, as_floats, require
 from lifedists._numerics.scalars import as_level, as_tails
@@ -175,6 +175,7 @@ def _heights(parameters: Parameters, index: int, best: Solutions, ends: Floats) 
     # Towards an open end, a search that finds nothing has given out; the data are not impossible.
     nothing = np.where(np.isinf(ends[above.astype(np.intp)]), np.nan, -np.inf)
     loglik = np.where(np.isnan(best.objective), nothing, -best.objective)
+    loglik[blurred(parameters, best)] = np.nan
     # A diverged fit is hemmed in itself, so the points that are level with it stay.
     for i in np.flatnonzero(np.abs(loglik - parameters.res.loglik) > _LIKE_THE_FIT):
         if hemmed_in(parameters, index, best[i]):

@@ -1,4 +1,4 @@
-"""Whether the likelihood stopped a maximisation, or only the end of the search range did."""
+"""Whether the likelihood stopped a maximisation, or only the search range or rounding did."""
 
 import numpy as np
 
@@ -8,10 +8,12 @@ from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._inference.intervals.quantities import Parameters, Quantities, slopes
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 
 # A slope of the log-likelihood, on a log axis, that shows the search range to be in the way.
 _PRESSURE = 0.02
+# Factors on the parameters that move no sound log-likelihood by as much as the blur.
+_NUDGES, _BLUR = 1 + 3e-14 * np.arange(5.0)[:, None], 0.01
 
 
 def is_unbounded(quantities: Quantities) -> bool:
@@ -32,7 +34,7 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
     if best.spike:
         return True
     # A redundant direction hides a run to a limit behind the status "unidentified".
-    hidden = best.status == "unidentified" and _at_wall(quantities, best.values)
+    hidden = best.status == "unidentified" and at_wall(quantities, best.values)
     if best.status != "diverged" and not hidden:
         return False
     # A closed parameter's walking axis is scaled for the estimate, which may be far from here.
@@ -49,7 +51,22 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
     return not np.linalg.norm(along) < _PRESSURE
 
 
-def _at_wall(quantities: Quantities, values: Floats) -> bool:
+def at_wall(quantities: Quantities, values: Floats, *, gaps: bool = True) -> bool:
+    """Whether a parameter is near an end of the search range; `gaps` counts the support's too."""
     space, frame = space_of(quantities.problem), frame_of(quantities.problem, quantities.samples)
     place = space.coordinates(values[None, None], frame)
-    return bool(((place < space.low + 1) | (place > space.high - 1)).any())
+    near = (place < space.low + 1) | (place > space.high - 1)
+    closed = np.array([chart.closed_low for chart in space.charts])
+    return bool((near if gaps else near & ~space.is_gap & ~closed).any())
+
+
+def blurred(quantities: Quantities, best: Solutions) -> Mask:
+    """Where the likelihood of a black box is only rounding, as at a huge shape it can be."""
+    suspect = ~np.isin(best.status, ("failed", "boundary")) & ~best.spike
+    if quantities.problem.model.native or not suspect.any():
+        return np.zeros(len(suspect), dtype=bool)
+    values, k = best.values[suspect], best.values.shape[1]
+    drops = quantities.drops((values[:, None] * _NUDGES).reshape(-1, k)).reshape(len(values), -1)
+    scatter = np.ptp(drops, axis=1)
+    suspect[suspect] = (scatter > _BLUR) & (scatter < np.inf)
+    return np.asarray(suspect)
