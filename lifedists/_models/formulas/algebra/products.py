@@ -1,0 +1,155 @@
+"""Values as products of powers of atoms, so that equal factors cancel exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from itertools import count
+
+import numpy as np
+
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr, Graph
+
+_SERIALS = count()
+_NOISE = 1e-6  # how far below 0 rounding may take a sum whose terms are near 1
+
+
+@dataclass(eq=False)
+class Atom:
+    """A quantity that the algebra does not split: ``linear * exp(log)``.
+
+    One that is always positive has no `linear` part. The last fields say what else it equals.
+    """
+
+    log: Expr
+    linear: Expr | None
+    varies: bool  # whether it depends on the time
+    loss: Floats | float = 1.0  # by how much it magnifies rounding, at each probe
+    value: Expr | None = None  # its plain value, if that needs no exponential
+    terms: tuple[Product, ...] = ()  # it is their sum
+    complement: Product | None = None  # it is a probability, 1 less this
+    logarithm: Product | None = None  # it is the exponential of this
+    antilog: Product | None = None  # it is the logarithm of this
+    tangent: Product | None = None  # it is this number's arctangent, in right angles
+    serial: int = field(default_factory=_SERIALS.__next__)
+
+    @property
+    def alone(self) -> Product:
+        """The product that holds only this atom."""
+        return Product(1.0, ((self, 1.0),))
+
+
+@dataclass(frozen=True)
+class Product:
+    """A number times powers of atoms. An atom that may be 0 or negative has a whole power."""
+
+    number: float
+    powers: tuple[tuple[Atom, float], ...] = ()
+
+    @classmethod
+    def of(cls, number: float, powers: Iterable[tuple[Atom, float]]) -> Product:
+        """The product in its normal form."""
+        total: dict[Atom, float] = {}
+        for atom, power in powers if number else ():
+            total[atom] = total.get(atom, 0.0) + power
+        kept = ((a, float(round(p)) if is_whole(p) else p) for a, p in total.items())
+        return cls(number, tuple(sorted((e for e in kept if e[1]), key=lambda e: e[0].serial)))
+
+    def __mul__(self, other: Product | float) -> Product:
+        other = other if isinstance(other, Product) else Product(other)
+        number = self.number and other.number and self.number * other.number
+        return Product.of(number, self.powers + other.powers)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Product:
+        return self * -1.0
+
+    def __pow__(self, power: float) -> Product:
+        number = float(np.float64(self.number) ** power)
+        return Product.of(number, ((atom, own * power) for atom, own in self.powers))
+
+    def __truediv__(self, other: Product) -> Product:
+        return self * other**-1
+
+    @cached_property
+    def exponents(self) -> dict[Atom, float]:
+        """The power of each atom."""
+        return dict(self.powers)
+
+    @property
+    def atom(self) -> Atom | None:
+        """The atom, if this is a multiple of just one."""
+        return self.powers[0][0] if [power for _, power in self.powers] == [1] else None
+
+    @property
+    def varies(self) -> bool:
+        """Whether it depends on the time."""
+        return any(atom.varies for atom in self.exponents)
+
+    @property
+    def sign(self) -> int:
+        """1 or −1 if it always has that sign, and otherwise 0."""
+        definite = all(atom.linear is None for atom in self.exponents)
+        return int(np.sign(self.number)) if definite and not math.isnan(self.number) else 0
+
+    @property
+    def loss(self) -> Floats | float:
+        """By how much it magnifies rounding, at each probe."""
+        losses: list[Floats | float] = [1.0, *(atom.loss for atom in self.exponents)]
+        return reduce(np.maximum, losses)
+
+    def parts(self, graph: Graph) -> tuple[Expr, Expr]:
+        """The formulas m and l for which the value is m e^l."""
+        linear = graph.lift(float(np.sign(self.number)))
+        log = graph.lift(math.log(abs(self.number) or 1.0))
+        # What holds for a whole row comes first, so that it is computed once.
+        for atom, power in sorted(self.powers, key=lambda each: each[0].varies):
+            log = log + atom.log * power
+            if atom.linear is not None:
+                linear = _times_power(linear, atom.linear, power)
+        return linear, log
+
+    def value(self, graph: Graph) -> Expr:
+        """The formula of the value."""
+        varying = [atom for atom in self.exponents if atom.varies and atom.linear is None]
+        if len(varying) < 2 and all(atom.value for atom in varying):
+            value, rest = graph.lift(self.number), []
+            for atom, power in sorted(self.powers, key=lambda each: each[0].varies):
+                if atom.value and abs(power) in (1, 2):
+                    value = _times_power(value, atom.value, power)
+                else:
+                    rest.append((atom, power))
+            linear, log = Product.of(1.0, rest).parts(graph)
+            if not any(atom.varies for atom, _ in rest) or log.constant == 0:
+                return value * linear * fn.exp(log)
+        linear, log = self.parts(graph)
+        return linear * fn.exp(log)
+
+    def log(self, graph: Graph) -> Expr:
+        """The formula of the logarithm, to an absolute error; NaN where the value is negative."""
+        linear, log = self.parts(graph)
+        if linear.constant is not None:
+            return log + fn.log(linear)
+        return log + fn.log(fn.maximum(linear, fn.where(fn.greater(linear, -_NOISE), fn.TINY, -1)))
+
+
+ONE, ZERO = Product(1.0), Product(0.0)
+
+
+def is_whole(number: float) -> bool:
+    """Whether `number` is a whole one, but for rounding."""
+    return math.isfinite(number) and abs(number - round(number)) < 1e-14
+
+
+def _times_power(value: Expr, base: Expr, power: float) -> Expr:
+    if abs(power) > 2:
+        value, base, power = value * base if power % 2 else value, base * base, power // 2
+        return _times_power(value, base, power)
+    for _ in range(int(abs(power))):
+        value = value * base if power > 0 else value / base
+    return value

@@ -1,0 +1,103 @@
+"""What each shape of a formula does, which the search needs to know: found by trying it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from lifedists._models.formulas.laws import point_at, position_at
+from lifedists._models.formulas.probes import shape_at
+from lifedists._models.formulas.translation import Definition
+from lifedists._models.parameters import Parameter
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.expression import Expr
+
+_TRIALS = 300
+_EXTREME = math.log(1e30)
+
+
+@np.errstate(all="ignore")
+def described(definition: Definition) -> tuple[Parameter, ...]:
+    """The shapes, with their units and with those marked that can make several optima."""
+    shapes, support = definition.shapes, definition.support
+    quantile = Elementwise(lambda *inputs: [position_at(definition, *inputs)])
+    if shapes and all(end in (0, math.inf, -math.inf) for end in (support.low, support.high)):
+        shapes = _with_units(definition, quantile)
+    if not any(shape.unit for shape in shapes):
+        shapes = tuple(replace(s, stretches=_stretches(quantile, shapes, s)) for s in shapes)
+    return _with_added(shapes)
+
+
+def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Parameter, ...]:
+    """Solve for the change in the shapes that is the same as a change of unit, if there is one."""
+    shapes, rng = definition.shapes, np.random.default_rng(0)
+    values = np.array([shape_at(shape, rng.uniform(-1, 1, _TRIALS)) for shape in shapes])
+    positions = quantile(rng.uniform(-3, 3, _TRIALS), *values)[0]
+
+    def slopes(*inputs: Expr) -> list[Expr]:
+        return derivatives(point_at(definition, *inputs).log_odds, inputs, 1)[1:]
+
+    by_position, *by_shape = Elementwise(slopes)(positions, *values)
+    outward = 1 if definition.support.high else -1
+    by_log_time = by_position * (outward if definition.support.ends else np.tanh(positions))
+    # A shape's unit is a number, or a multiple of another shape. The last are dropped first.
+    scalable = [i for i, s in enumerate(shapes) if {s.low, s.high} <= {0, math.inf, -math.inf}]
+    columns: dict[tuple[int, int | None], Floats] = {
+        (i, None): by_shape[i] * values[i] for i in scalable
+    }
+    columns |= {
+        (i, j): columns[i, None] * values[j] for i in scalable for j in range(len(shapes)) if j != i
+    }
+    found = _sparse_solution(columns, -by_log_time)
+    carriers = [i for i, _ in found]
+    if len(set(carriers)) < len(carriers) or any(j in carriers for _, j in found):
+        return shapes
+    marked = list(shapes)
+    for (i, j), unit in found.items():
+        marked[i] = replace(shapes[i], unit=unit, unit_shape=None if j is None else shapes[j].name)
+    return tuple(marked)
+
+
+def _sparse_solution(
+    columns: dict[tuple[int, int | None], Floats], target: Floats
+) -> dict[tuple[int, int | None], float]:
+    """Simple fractions by which few of the columns add up to `target`; none if there are none."""
+    usable = np.isfinite([target, *columns.values()]).all(axis=0)
+
+    def solve(keys: Sequence[tuple[int, int | None]], *, tidy: bool) -> list[float]:
+        matrix = np.column_stack([columns[key][usable] for key in keys])
+        weights = np.linalg.lstsq(matrix, target[usable], rcond=1e-10)[0].tolist()
+        weights = [float(Fraction(w).limit_denominator(1000)) if tidy else w for w in weights]
+        exact = np.allclose(matrix @ weights, target[usable], rtol=1e-7, atol=1e-9)
+        return weights if exact else []
+
+    keys = list(columns)
+    if not keys or usable.mean() < 0.5 or not solve(keys, tidy=False):
+        return {}
+    for key in reversed(list(columns)):
+        fewer = [other for other in keys if other != key]
+        keys = fewer if fewer and solve(fewer, tidy=False) else keys
+    return dict(zip(keys, solve(keys, tidy=True), strict=False))
+
+
+def _stretches(quantile: Elementwise, shapes: Sequence[Parameter], shape: Parameter) -> bool:
+    """Whether an extreme value of `shape` moves the law far, and leaves its spread ordinary."""
+    if shape.closed or shape.high < math.inf or shape.low == -math.inf:
+        return False
+    extremes = np.array([[-_EXTREME], [_EXTREME]])
+    values = [shape_at(each, extremes if each is shape else np.array(0.3)) for each in shapes]
+    early, late = quantile([-1.0, 1.0], *values)[0].T
+    return bool(np.any((np.abs(early) > 15) & (late - early > 0.1) & (late - early < 10)))
+
+
+def _with_added(shapes: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+    """Mark as a generator's the shapes that are not a baseline's scale or its power."""
+    powers = {shape.unit_shape for shape in shapes}
+    return tuple(
+        replace(s, added=len(shapes) > 2 and not (s.unit or s.stretches or s.name in powers))
+        for s in shapes
+    )
