@@ -1,3 +1,4 @@
+import numdifftools
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -53,7 +54,7 @@ def test_turnbull_maximises_the_likelihood(late):
 
     best = survival(optimize.minimize(loss, np.zeros(5), tol=1e-9).x)
     estimate = empirical(Lifetimes.intervals(lower, upper, entry=entry))
-    assert_allclose(estimate.survival(np.arange(5.0)), best[:5], atol=1e-3)
+    assert_allclose(estimate.survival(np.arange(5.0)), best[:5], atol=1e-6)
     assert estimate.band(0.95) is None
 
 
@@ -61,3 +62,71 @@ def test_exposure_is_the_restricted_mean():
     x = np.array([1.0, 2, 2, 7])
     cuts = np.array([0.5, 2, 3, 7])
     assert_allclose(empirical(Lifetimes(x)).exposure(cuts), np.minimum(x, cuts[:, None]).mean(1))
+
+
+def test_turnbull_is_exact_for_current_status_data():
+    rng = np.random.default_rng(0)
+    ages = np.sort(rng.uniform(0, 2, 500))
+    failed = rng.exponential(size=500) < ages
+    data = Lifetimes.intervals(np.where(failed, 0, ages), np.where(failed, ages, INF))
+    expected = 1 - optimize.isotonic_regression(failed.astype(float)).x
+    assert_allclose(empirical(data).sf(ages), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.parametrize("binned", [False, True])
+def test_no_mass_can_be_moved_to_advantage(late, capped, binned):
+    rng = np.random.default_rng(3)
+    time, entry = rng.geometric(0.2, 600), rng.integers(-3, 6, 600) * late
+    cutoff = entry + rng.integers(7, 14, 600) if capped else np.full(600, INF)
+    lower, upper = (time + sign * binned * rng.integers(0, 3, 600) for sign in (-1, 1))
+    seen = (entry < time) & (time <= cutoff)
+    lower, upper, entry, cutoff = (a[seen, None] for a in (lower - 1, upper, entry, cutoff))
+    ends = (lower, upper) if binned else (upper, upper)
+    curve = empirical(Lifetimes.intervals(*ends, entry=entry, cutoff=cutoff))
+    days = np.arange(-3.0, 60)
+    mass = curve.sf(days - 0.999 * (not binned) - binned) - curve.sf(days)
+    window = (entry < days) & (days <= cutoff)
+    within = window & (lower < days) & (days <= upper)
+    slopes = (within.T / (within @ mass) - window.T / (window @ mass)).sum(axis=1)
+    assert mass.sum() == pytest.approx(1)
+    assert slopes.max() < 1e-6
+
+
+def test_right_truncation_is_delayed_entry_backwards():
+    time, cutoff = np.array([1.0, 2, 3, 4, 2.5]), np.array([2.2, 5, 3.5, 5, 4.5])
+    curve, mirror = empirical(Lifetimes(time, cutoff=cutoff)), Lifetimes(-time, entry=-cutoff)
+    assert (curve.name, curve.stop) == ("Lynden-Bell", 5)
+    assert_allclose(curve.sf(time + 0.1), 1 - empirical(mirror).sf(-time - 0.1))
+
+
+def test_turnbulls_limits_come_from_the_observed_information():
+    lower, upper = np.array([0, 1, 2, 0, 1]), np.array([1, 2, 3, 2, 3])
+    counts = np.array([5, 7, 4, 6, 3])
+    curve = empirical(Lifetimes.intervals(lower, upper, counts=counts))
+
+    def loss(loglogs):
+        s = np.array([1, *np.exp(-np.exp(loglogs)), 0])
+        return -counts @ np.log(s[lower] - s[upper])
+
+    centre = np.log(-np.log(curve.sf([1, 2])))
+    se = np.sqrt(np.diag(np.linalg.inv(numdifftools.Hessian(loss, step=1e-3)(centre))))
+    expected = [np.exp(-np.exp(centre + z * se)) for z in (0, 1.959964, -1.959964)]
+    assert_allclose(curve.interval([1, 2]), expected, rtol=1e-5)
+    assert curve.interval(1.5)[1:] == (curve.interval(2).low, curve.interval(1).high)
+
+
+def test_a_one_sided_limit_leaves_the_other_end_open():
+    curve = empirical(Lifetimes([3, 4, 6, 9, 15], [1, 0, 1, 1, 0]))
+    both = curve.interval(7, level=0.9)
+    assert curve.interval(7, side="lower") == pytest.approx((both.estimate, both.low, 1))
+    assert curve.interval(7, side="upper") == pytest.approx((both.estimate, 0, both.high))
+    assert "Kaplan–Meier" in repr(curve)
+    assert len(curve.to_pandas()) == 3
+
+
+def test_a_gap_in_the_risk_set_is_reported():
+    with pytest.warns(UserWarning, match="too few units in view"):
+        curve = empirical(Lifetimes([1, 5, 6], entry=[0, 2, 2]))
+    assert curve.sf(1) == 0

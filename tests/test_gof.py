@@ -8,7 +8,9 @@ from scipy import integrate, stats
 
 import lifedists as ld
 from lifedists._data.samples import Samples
+from lifedists._estimators.setup import problem_of
 from lifedists._inference.testing.statistics import fit_statistics
+from lifedists._inference.testing.turnbull_gaps import turnbull_gaps
 
 X = np.array([4.5, 5, 6, 7, 8, 9, 11, 13, 16, 20.5])
 EVENT = np.array([1, 0, 1, 1, 0, 1, 1, 0, 1, 0])
@@ -161,3 +163,61 @@ def test_result_is_portable_and_quiet(capsys):
 def test_bad_input(arguments, options, error, cause):
     with pytest.raises(error, match=cause):
         ld.gof(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ld.Lifetimes([0.2, 0.5, 0.5, 1.1, 3]),
+        ld.Lifetimes([0.2, 0.5, 0.7, 1.1, 3], [1, 0, 1, 1, 0], entry=[0.1, 0.1, 0.3, 0.1, 1]),
+    ],
+)
+def test_turnbulls_distances_are_the_usual_ones_for_exact_failures(data):
+    usual = ld.gof(stats.expon(), data, n_boot=0).statistics
+    with np.errstate(all="ignore"):
+        found = turnbull_gaps(problem_of(stats.expon), np.ones((1, 1)), Samples.of([data]))
+    assert {name: column[0] for name, column in found.items()} == pytest.approx(
+        {name: usual[name] for name in ("ks", "cvm", "ad")}
+    )
+
+
+@pytest.mark.parametrize("cutoff", [np.inf, 5])
+def test_binned_data_are_measured_against_their_life_table(cutoff):
+    data = ld.Lifetimes.intervals([0, 1, 2], [1, 2, np.inf], counts=[5, 2, 3], cutoff=cutoff)
+    corners = stats.expon.cdf([0, 1, 2, cutoff]) / stats.expon.cdf(cutoff)
+    end = 1 if cutoff == 5 else corners[2]
+
+    def gap(u):
+        return np.interp(u, corners, [0, 0.5, 0.7, 1]) - u
+
+    found = ld.gof(stats.expon(), data, n_boot=0).statistics
+    assert found["ks"] == pytest.approx(np.abs(gap(corners)).max())
+    for name, weight in {"cvm": lambda u: 1, "ad": lambda u: 1 / (u * (1 - u))}.items():
+        area = integrate.quad(lambda u, w=weight: w(u) * gap(u) ** 2, 0, end, points=corners[1:3])
+        assert found[name] == pytest.approx(10 * area[0])
+
+
+def test_interval_data_tell_a_wrong_law_from_the_right_one():
+    rng = np.random.default_rng(0)
+    life, width = rng.weibull(2, 200), rng.uniform(0.1, 0.5, 200)
+    lower = np.floor(life / width) * width
+    data = ld.Lifetimes.intervals(lower, lower + width)
+    assert ld.gof(ld.fit(stats.weibull_min, data), n_boot=99, rng=0).pvalues["cvm"] > 0.05
+    assert ld.gof(ld.fit(stats.expon, data), n_boot=99, rng=0).pvalues["cvm"] == 0.01
+
+
+def test_resolution_restores_the_size_on_rounded_data():
+    rng = np.random.default_rng(0)
+    fits = [ld.fit(stats.weibull_min, np.round(10 * rng.weibull(3, 200))) for _ in range(30)]
+    blind, told = (
+        np.mean([ld.gof(res, n_boot=19, resolution=step, rng=rng).pvalues["ks"] for res in fits])
+        for step in (None, 1)
+    )
+    assert blind < 0.15
+    assert told == pytest.approx(0.525, abs=0.13)
+
+
+@pytest.mark.parametrize(("step", "message"), [(0, "positive"), (2, "whole steps of 2")])
+def test_a_resolution_that_the_data_belie_is_refused(step, message):
+    with pytest.raises(ValueError, match=message):
+        ld.gof(stats.expon(), [1, 2, 4], resolution=step)

@@ -202,3 +202,33 @@ def test_other_bad_input(bladder):
         bladder.estimate(losses.squared)
     with pytest.raises(TypeError, match="u takes 'lam'"):
         bladder.expect(lambda lam: lam)
+
+
+@pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
+def test_a_start_picks_the_maximum_to_expand_about():
+    model, truth = ld.transmuted_inverse_gompertz, {"gamma": 0.7, "theta": 1, "lam": 0.5}
+    priors = dict.fromkeys(truth, ld.priors.flat())
+    study = ld.simulate(
+        model,
+        truth,
+        sizes=100,
+        methods={"local": "lindley", "global": ("lindley", {"start": None})},
+        priors=priors,
+        start=truth,
+        replicates=10,
+        rng=1,
+    )
+    local, best = study.estimates[100, "local"], study.estimates[100, "global"]
+    row = np.flatnonzero(np.abs(local - best)[:, 0] > 0.01)[0]
+    data = study.sample(100, row)
+    post = ld.lindley(model, data, priors, start=truth)
+    assert post.to_dict()["centre"] == pytest.approx(ld.fit(model, data, start=truth).params)
+    assert values(post) == pytest.approx(local[row], nan_ok=True)
+
+
+def test_a_start_for_the_mode_must_suit_the_prior():
+    model, data, start = "inverse_weibull", ld.datasets.bladder(), {"beta": 3, "eta": 1}
+    local = ld.lindley(model, data, TWO, about="mode", start=start)
+    assert values(local) == pytest.approx(values(ld.lindley(model, data, TWO, about="mode")))
+    with pytest.raises(ValueError, match="where its prior is 0"):
+        ld.lindley(model, data, TWO | {"beta": stats.uniform(0, 2)}, about="mode", start=start)

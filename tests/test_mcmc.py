@@ -160,6 +160,14 @@ def test_intervals(conjugate):
     assert np.diff(POSTERIOR.interval(0.9)) > 1.04 * np.diff(exact)
 
 
+def test_one_sided_bounds(conjugate):
+    low, high = conjugate.interval(level=0.9, side="lower", method="hpd")["scale"]
+    assert (POSTERIOR.cdf(low), high) == (pytest.approx(0.1, abs=0.008), np.inf)
+    assert conjugate.interval(side="upper")["scale"][0] == 0
+    band = conjugate.survival(2, level=0.9, side="lower")
+    assert (band.low, band.high) == (pytest.approx(np.exp(-2 / low)), 1)
+
+
 def test_predictive_survival(conjugate):
     t = np.linspace(0, 8, 40).reshape(2, 20)
     band = conjugate.survival(t)

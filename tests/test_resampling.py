@@ -1,8 +1,11 @@
+import joblib
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifedists as ld
+from lifedists._data.rounding import grid_of
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.resampling import resample
@@ -89,3 +92,62 @@ def test_overlapping_intervals_give_an_unbiased_refit():
     samples = draw(ld.Lifetimes.intervals(lower, lower + width), 10)
     refits = ld.fit_many(stats.expon, [samples.lifetimes(i) for i in range(10)])
     assert refits.params["scale"].mean() == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(("entry", "width"), [(0, 1), (1000, 0.5), (0, 1e-200)])
+def test_a_window_is_conditioned_on_in_either_tail(entry, width):
+    samples = draw(ld.Lifetimes([entry + width / 2], entry=entry, cutoff=entry + width))
+    shares = np.expm1(entry - samples.lower.ravel()) / np.expm1(-width)
+    assert (samples.cutoff == entry + width).all()
+    assert stats.kstest(shares, "uniform").pvalue > 0.01
+
+
+def test_censored_units_keep_their_cutoffs():
+    samples = draw(ld.Lifetimes([0.5, 1, 1], [1, 0, 0], cutoff=[0.8, 2, INF]))
+    assert mean_count(samples, samples.cutoff == 2) == 1
+    alive = (np.exp(-1) - np.exp(-2)) / (1 - np.exp(-2)) + np.exp(-1)
+    assert mean_count(samples, np.isinf(samples.upper)) == pytest.approx(alive, rel=0.06)
+
+
+def test_each_unit_can_have_its_own_law():
+    problem = Problem(problem_of(stats.expon).model, {"scale": np.array([1.0, 1.0, 5.0])})
+    data = ld.Lifetimes([4, 3], [0, 1], entry=[0, 2], counts=[2, 1])
+    samples = resample(problem, np.empty(0), data, 4000, np.random.default_rng(0), by_unit=True)
+    assert_allclose(np.isinf(samples.upper).mean(axis=0), np.exp([-4, -4, -0.4]), atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ld.Lifetimes([1, 2, 30]),
+        ld.Lifetimes([1, 30, 30], [1, 1, 0]),
+        ld.Lifetimes.intervals([0, 1, 30], [1, 30, INF]),
+        ld.Lifetimes.intervals([0, 1, 2], [3, 4, 30]),
+    ],
+)
+def test_cured_units_are_censored(data):
+    problem = problem_of(ld.cure(stats.expon))
+    values = np.array([{"cure": 0.4, "scale": 1.0}[name] for name in problem.names])
+    samples = resample(problem, values, data, 2000, np.random.default_rng(0))
+    assert samples.lower.max() == 30
+    assert mean_count(samples, np.isinf(samples.upper)) == pytest.approx(1.2, rel=0.06)
+
+
+@pytest.mark.parametrize(("times", "step"), [([0.1, 0.3, 0.7], 0.1), ([0.25, 0.75, 2.25], 0.5)])
+def test_rounded_resamples_lie_on_the_grid_of_the_data(times, step):
+    data, rng = ld.Lifetimes(times), np.random.default_rng(0)
+    samples = resample(
+        problem_of(stats.expon), np.ones(1), data, 2000, rng, grid=grid_of(data, step)
+    )
+    assert samples.lower.min() == times[0]
+    for time in times[1:]:
+        share = np.exp(step / 2 - time) - np.exp(-step / 2 - time)
+        assert (samples.lower == time).mean() == pytest.approx(share, abs=0.012)
+
+
+@pytest.mark.parametrize("function", [ld.bootstrap, ld.gof])
+def test_workers_change_no_resample(function):
+    res = ld.fit(stats.weibull_min, ld.datasets.conductors())
+    with joblib.parallel_config(backend="threading"):
+        shared = function(res, n_boot=300, workers=2, rng=1)
+    assert shared.to_dict() == function(res, n_boot=300, rng=1).to_dict()

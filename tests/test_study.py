@@ -1,6 +1,7 @@
 import json
 import pickle
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -249,3 +250,29 @@ def test_a_replicate_out_of_range_is_named():
         study.sample(10, 3)
     with pytest.raises(TypeError, match="whole number"):
         study.sample(10, 1.5)
+
+
+def test_the_journals_table_leaves_out_and_counts_diverged_fits():
+    def wild(x):
+        diverged = x[0] > 4
+        estimate = {"scale": 1e35 if diverged else x.mean()}
+        return SimpleNamespace(params=estimate, status="diverged" if diverged else "converged")
+
+    study = exponential(methods=[wild], replicates=50)
+    misses = study.estimates[10, "wild"][:, 0] - 2
+    tame = misses[misses < 1e30]
+    (row,) = study.table()
+    assert study.summary.rows[0]["mse"] > 1e60
+    assert (row["scale bias"], row["scale mse"]) == pytest.approx((tame.mean(), (tame**2).mean()))
+    assert (row["used"], row["diverged"]) == (len(tame), 50 - len(tame))
+    assert "scale rmse" in study.table(statistics="rmse").to_latex(digits=3)
+    with pytest.raises(ValueError, match="choose among"):
+        study.table(statistics=["variance"])
+
+
+def test_cured_units_need_a_test_that_ends_by_the_clock():
+    design = {"params": {"scale": 1, "cure": 0.3}, "sizes": 200, "replicates": 20, "rng": 1}
+    with pytest.raises(ValueError, match="never fail"):
+        ld.simulate("cure(expon)", censoring=ld.censoring.type2(190), **design)
+    (row,) = ld.simulate("cure(expon)", censoring=ld.censoring.type1(8), **design).table()
+    assert abs(row["cure bias"]) < 0.03

@@ -1,6 +1,9 @@
 import os
+import warnings
+from concurrent.futures import BrokenExecutor
 
 import joblib
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
@@ -89,3 +92,51 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path, serial):
         study = simulate(crash_once, workers=-1)
     assert grave.exists()
     assert_same(study, serial)
+
+
+def dying(fatal, grave):
+    """An estimator that kills its worker on one sample, until it has left a `grave`."""
+    parent = os.getpid()
+
+    def mean(x):
+        if x[0] == fatal and os.getpid() != parent and not grave.exists():
+            grave.touch()
+            os._exit(1)
+        return x.mean()
+
+    return mean
+
+
+def means(method, **options):
+    return ld.simulate("expon", {}, sizes=5, methods=[method], replicates=60, rng=1, **options)
+
+
+def test_a_killed_workers_batches_are_run_again(tmp_path):
+    whole = means(np.mean)
+    study = means(dying(whole.sample(5, 35).lower[0], tmp_path / "killed"), workers=2)
+    assert (tmp_path / "killed").exists()
+    assert not study.interrupted
+    assert_same(study, whole)
+
+
+def test_repeated_deaths_keep_the_finished_replicates(monkeypatch):
+    real = running._run_batch
+
+    def run_batch(design, estimators, batch):
+        if 59 in batch[1]:
+            raise BrokenExecutor
+        return real(design, estimators, batch)
+
+    whole = means(np.mean).estimates[5, "mean"]
+    monkeypatch.setattr(running, "_run_batch", run_batch)
+    with joblib.parallel_config(backend="sequential"), pytest.warns(RuntimeWarning, match="killed"):
+        study = means(np.mean, workers=2)
+    assert study.interrupted
+    assert_array_equal(study.estimates[5, "mean"], whole[:50])
+
+
+def test_threads_leave_the_warning_filters_alone():
+    before = list(warnings.filters)
+    with joblib.parallel_config(backend="threading"):
+        ld.simulate(stats.invgauss, {"mu": 1}, sizes=10, replicates=100, workers=2, rng=1)
+    assert warnings.filters == before
