@@ -78,6 +78,11 @@ class Model:
                 yield from part.model.combinations(start + part.start)
 
     @property
+    def has_components(self) -> bool:
+        """Whether it holds a mixture or competing risks."""
+        return any(each.kind != "cure" for each, _ in self.combinations())
+
+    @property
     def has_cure(self) -> bool:
         """Whether some units may never fail."""
         return any(each.kind == "cure" for each, _ in self.combinations())

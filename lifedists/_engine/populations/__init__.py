@@ -1,0 +1,1 @@
+"""Fitting several populations: starts, the rule for improper components, and their order."""

@@ -1,0 +1,62 @@
+"""The rule that tells a population from a spike: enough failures, and a comparable spread."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifedists._engine.objectives.methods import Surprise
+from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.populations.parts import Part
+from lifedists._engine.problem import Problem
+from lifedists._engine.verdicts.cliffs import FEWEST
+from lifedists._numerics.arrays import Floats, Mask
+
+NARROWEST = 0.005  # a component's spread, over another's
+_ABSENT = 1e-3  # failures' worth of a component that plays no part
+_POINT = 1e-7  # a spread, relative to the time, at which a component is a spike by any measure
+_ONE_SIGMA = np.array([-1.668, 1.668])  # log-odds
+_COUNTED = 2000  # rows of each kind
+
+
+class Census(NamedTuple):
+    """Each innermost component's failures' worth, and its spread in log time, on the last axis."""
+
+    failures: Floats
+    spreads: Floats
+
+    @property
+    def absent(self) -> Mask:
+        """The components that hold no failures."""
+        return np.asarray(self.failures < _ABSENT)
+
+    def of(self, leaves: list[int]) -> "Census":
+        """The census of some components alone."""
+        return Census(self.failures[..., leaves], self.spreads[..., leaves])
+
+    def narrow(self) -> Mask:
+        """Where one of several components is a spike beside the others."""
+        least = np.maximum(NARROWEST * self.spreads.max(axis=-1), _POINT)
+        return np.asarray((self.spreads.min(axis=-1) < least) & (self.spreads.shape[-1] > 1))
+
+    def improper(self, allowance: float = 0.0) -> Mask:
+        """Where a component is `narrow`, or short of failures by more than `allowance`."""
+        few = (self.failures.min(axis=-1) < FEWEST - allowance) & (self.failures.shape[-1] > 1)
+        return np.asarray(few | self.narrow())
+
+
+def census(problem: Problem, likelihood: Sum, values: Floats) -> Census:
+    """The census at free `values` of shape ``(samples, m, k)``."""
+    whole, frame = Part.whole(problem, values), likelihood.frame
+    failures = np.zeros((*values.shape[:2], len(whole.leaves)))
+    for term in likelihood.summary(_COUNTED).terms:
+        if isinstance(term.formula, Surprise) and term.formula.kind != "right":
+            times = [(frame.origin + frame.unit * column)[:, None] for column in term.columns[:2]]
+            lower = {"exact": times[0], "left": np.array(-np.inf), "interval": times[-1]}
+            for leaf, share in enumerate(whole.leaf_shares(lower[term.formula.kind], times[0])):
+                failures[..., leaf] += (share * term.weights[:, None]).sum(axis=-1)
+    ends = np.stack([leaf.quantile(_ONE_SIGMA) for leaf in whole.leaves], axis=-2)
+    if problem.model.ends[0] < 0:
+        ends = ends / frame.unit[..., None, None]
+    else:
+        ends = np.log(ends - whole.values[..., -2, None, None])
+    return Census(failures, ends[..., 1] - ends[..., 0])

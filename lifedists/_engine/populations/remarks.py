@@ -1,0 +1,84 @@
+"""What to say of a fit of several populations, where the usual message would not do."""
+
+import numpy as np
+
+from lifedists._display.tables import listed
+from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.populations.propriety import NARROWEST, Census, census
+from lifedists._engine.populations.starts import Leaf, leaves_of
+from lifedists._engine.problem import Problem
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.verdicts.cliffs import FEWEST
+from lifedists._engine.verdicts.messages import message_for
+
+_NOTABLE = 3.0  # the log-likelihood by which a fit that was set aside must lead, to be mentioned
+_ALIKE = 1e-3  # the relative difference of components that coincide
+
+
+def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
+    """The message for a fit to one sample, or nothing if the usual one will do."""
+    best, optima, leaves = found[0], found.optima, list(leaves_of(problem.model))
+    if best.status == "failed" or not optima:
+        return found.note
+    with np.errstate(all="ignore"):
+        each = list(map(Census, *(a[0] for a in census(problem, likelihood, optima.values))))
+    own = each[0]
+    if best.spike:
+        return (
+            f"There is no proper optimum: {_fault(own, leaves)}. The likelihood of such fits has "
+            "no bound. Fix that component's shape, or use fewer components."
+        )
+    if own.absent.any():
+        message = _fewer(own, leaves)
+    elif best.status == "unidentified" and np.ptp(own.spreads) < _ALIKE * own.spreads.max():
+        message = "The components coincide, so one population is enough. Fit it alone."
+    elif own.improper():
+        message = f"{message_for(problem, best)} But {_fault(own, leaves)}."
+    else:
+        message = message_for(problem, best, kinked=bool(np.isnan(best.se).all()))
+    for other, counted in zip(map(optima.__getitem__, np.ndindex(1, len(each))), each, strict=True):
+        lead = best.objective - other.objective
+        if other.spike and lead > _NOTABLE and not counted.narrow():
+            message += (
+                f" A fit that is better by {lead:.3g} was set aside: {_fault(counted, leaves)}."
+            )
+            if (
+                counted.failures.min() < 1.5
+                and not problem.model.has_cure
+                and _has_survivors(likelihood)
+            ):
+                message += " If some units never fail, use cure."
+            break
+    return message
+
+
+def _has_survivors(likelihood: Sum) -> bool:
+    return any(getattr(term.formula, "kind", "") == "right" for term in likelihood.terms)
+
+
+def _label(leaf: Leaf) -> str:
+    return f"component {leaf.suffix}"
+
+
+def _fault(counted: Census, leaves: list[Leaf]) -> str:
+    if counted.narrow():
+        label = _label(leaves[counted.spreads.argmin()])
+        return f"{label} is a spike, with under {NARROWEST} of the spread that a population has"
+    label, least = _label(leaves[counted.failures.argmin()]), counted.failures.min()
+    return f"{label} holds {np.floor(10 * least + 1e-3) / 10:g} failures' worth, and a population needs {FEWEST}"
+
+
+def _fewer(counted: Census, leaves: list[Leaf]) -> str:
+    absent = [leaf for leaf, flag in zip(leaves, counted.absent, strict=True) if flag]
+    left = len(leaves) - len(absent)
+    enough = "One population is" if left == 1 else f"{left} populations are"
+    causes = [
+        f"{_label(leaf)} causes no failures"
+        if leaf.competes
+        else f"the weight of {_label(leaf)} is 0"
+        for leaf in absent
+    ]
+    return (
+        f"{enough} enough: {listed(causes)}, so its parameters mean nothing. No better optimum has "
+        f"{FEWEST} failures' worth in each component. Use fewer components."
+    )
