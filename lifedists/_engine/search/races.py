@@ -16,7 +16,7 @@ _RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settlin
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Effort:
     """How many starts are laid, how many are raced, and how many are finished."""
 
@@ -24,6 +24,8 @@ class Effort:
     racers: int
     finalists: int
     thorough: bool = False  # race on all the data, and drop no row from the race
+    outline: int = SUMMARY  # the points of each kind on which the race is run
+    laid: Floats | None = None  # starts to use, of shape (samples, sectors, size, k)
 
 
 def effort_for(space: Space) -> Effort:
@@ -73,9 +75,10 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     """The points worth finishing for each sample, of shape ``(samples, m, k)``."""
     space = objective.space
     effort, k = effort or effort_for(space), len(space.names)
-    outline = likelihood.summary(SUMMARY)
-    starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
-    rough = outline if objective is likelihood else objective.summary(SUMMARY)
+    outline, starts = likelihood.summary(effort.outline), effort.laid
+    if starts is None:
+        starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
+    rough = outline if objective is likelihood else objective.summary(effort.outline)
     race = replace(_RACE, crowd=effort.finalists)
     if space.may_spike:
         race = replace(_RACE, patience=None, iterations=20)

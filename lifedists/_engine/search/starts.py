@@ -99,7 +99,9 @@ def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 
 def _mobility(space: Space) -> Floats:
     """How freely each coordinate moves to match: a scale most, and the first leader not at all."""
-    mobility = np.array([30.0 if p.unit and not p.closed else 1.0 for p in space.parameters])
+    mobility = np.array(
+        [30.0 if (p.unit or p.stretches) and not p.closed else 1.0 for p in space.parameters]
+    )
     if len(mobility) > 2:
         mobility[space.leaders[:1]] = 0.0
     return mobility
@@ -107,14 +109,21 @@ def _mobility(space: Space) -> Floats:
 
 def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:
     """The matched `design` for each sample, of shape ``(samples, sectors, size, k)``."""
-    space, (times, log_odds) = likelihood.space, landmarks(likelihood)
+    return starts_through(likelihood, *landmarks(likelihood), sectors, size)
+
+
+def starts_through(
+    likelihood: Sum, times: Floats, log_odds: Floats, sectors: int, size: int
+) -> Floats:
+    """As `matched_starts`, for any two `times` of each sample and their `log_odds`."""
+    space = likelihood.space
     points = np.tile(design(space, sectors, size), (len(times), 1))
     sample = np.repeat(np.arange(len(times)), sectors * size)
     context = likelihood.frame.context.T
     early, late = (np.column_stack([context, log_odds[:, i], times[:, i]]) for i in (0, 1))
     kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
     mobility = np.where(points > low, _mobility(space), 0.0)
-    for _ in range(_MATCHING_STEPS):
+    for _ in range(_MATCHING_STEPS if space.quick_quantiles else 0):
         reached = [kernel.by_row(Batch(points, shared, sample)) for shared in (early, late)]
         points = _matching_step(points, *reached, mobility, low, high)
     starts = points.reshape(len(times), sectors, size, -1)

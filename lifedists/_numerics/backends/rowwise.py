@@ -44,10 +44,9 @@ def _table(symbols: Symbols) -> Table:
 def _compiled(
     function: Callable[..., Any], layout: tuple[tuple[tuple[int, ...], str], ...]
 ) -> Callable[..., Any] | None:
-    if any(dtype not in "d?" for _, dtype in layout):
-        raise TypeError(f"{function.__name__} takes only arrays of floats or flags.")
     widths = [math.prod(shape) for shape, _ in layout]
-    if not (machine.is_ready() and min(widths) and sum(widths) <= _MOST_NUMBERS):
+    plain = all(dtype in "d?" for _, dtype in layout)
+    if not (plain and machine.is_ready() and min(widths) and sum(widths) <= _MOST_NUMBERS):
         return None
     graph = Graph()
     inputs = [Symbols.inputs(graph, shape, is_mask=dtype == "?") for shape, dtype in layout]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.graph.expression import Expr, Operation, operands, schedule
-from lifedists._numerics.graph.loops import Item, Loop
+from lifedists._numerics.graph.loops import Item, Loop, operations
 
 
 class Tape:
@@ -33,15 +33,14 @@ class Tape:
         last_reader = {parent: node for node in steps for parent in operands(node)}
         spare: list[int] = []
         self._tape: list[tuple[Callable[..., Any], int, int, Sequence[int], int]] = []
-        for node in steps:
+        for node, operation in operations(steps):
             sources = [register[parent] for parent in operands(node)]
             for parent in dict.fromkeys(operands(node)):
                 if last_reader[parent] is node and register[parent] >= scratch:
                     spare.append(register[parent])
             if node not in register:
                 register[node], fresh = (spare.pop(), fresh) if spare else (fresh, fresh + 1)
-            assert node.operation
-            self._record(_function(node.operation), sources, register[node])
+            self._record(_function(operation), sources, register[node])
         for position, output in enumerate(outputs, len(placed)):
             if register[output] != position:
                 self._record(np.positive, [register[output]], position)

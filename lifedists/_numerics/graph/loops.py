@@ -1,7 +1,7 @@
 """Iteration within a formula, for series, continued fractions and roots."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from lifedists._numerics.graph.expression import Expr, Operand, Operation, ancestry, operands
@@ -67,6 +67,29 @@ def iterate(
 
     results = graph.remember((step, start, fixed), record)
     return [item(position)(results) for position in range(len(start))]
+
+
+def operations(nodes: Sequence[Expr]) -> list[tuple[Expr, Operation]]:
+    """The operation of each node that has one, with loops rid of work whose result is not read."""
+    read: dict[Expr, set[int]] = {}
+    for node in nodes:
+        if isinstance(node.operation, Item):
+            read.setdefault(node.args[0], set()).add(node.operation.position)
+    return [
+        (node, _pruned(operation, read[node]) if isinstance(operation, Loop) else operation)
+        for node in nodes
+        if (operation := node.operation)
+    ]
+
+
+def _pruned(loop: Loop, read: set[int]) -> Loop:
+    following = dict(zip(loop.state, loop.updated, strict=True))
+
+    def parents(node: Expr) -> Sequence[Expr]:
+        return [following[node]] if node in following else operands(node)
+
+    needed = set(ancestry([loop.unfinished, *(loop.state[i] for i in read)], parents))
+    return replace(loop, updated=tuple(following[n] if n in needed else n for n in loop.state))
 
 
 def _captured(outputs: Sequence[Expr], state: Sequence[Expr]) -> tuple[Expr, ...]:

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER,
 from lifedists._numerics.backends.compiled.memory import inner_loop
 from lifedists._numerics.graph.expression import Expr, operands, schedule
 from lifedists._numerics.graph.functions import select
-from lifedists._numerics.graph.loops import Item, Loop
+from lifedists._numerics.graph.loops import Item, Loop, operations
 
 
 def _extreme(beats: Callable[[Value, Value], Value], a: Value, b: Value) -> Value:
@@ -69,11 +69,10 @@ def spelling(inputs: Sequence[Expr], outputs: Sequence[Expr], foreign: list[Any]
     """
     names = {node: f"{'xp'[node.per_point]}{place}" for place, node in enumerate(inputs)}
     lines = list(names.values())
-    for node in schedule(inputs, outputs):
-        operation, name = node.operation, None
-        if operation is None:
-            names[node] = repr(node.constant)
-            continue
+    nodes = schedule(inputs, outputs)
+    names |= {node: repr(node.constant) for node in nodes if node.constant is not None}
+    for node, operation in operations(nodes):
+        name = None
         if isinstance(operation, Item):
             name = f"item{operation.position}"
         elif isinstance(operation, Loop):
@@ -109,17 +108,17 @@ class Lowering:
         value = self.known.get(node)
         return value if value and value.kind == self.code.mask else self.number(node).differs(0)
 
-    def write(self, nodes: Iterable[Expr]) -> None:
+    def write(self, nodes: Sequence[Expr]) -> None:
         """Write each of `nodes`, whose operands must come first."""
-        for node in nodes:
-            operation, args = node.operation, operands(node)
+        for node, operation in operations(nodes):
+            args = operands(node)
             if isinstance(operation, Item):
                 self.known[node] = self._bundles[args[0]][operation.position]
             elif isinstance(operation, Loop):
                 self._bundles[node] = self._loop(operation, list(map(self.number, args)))
-            elif operation and operation.ufunc is np.linalg.eigh:
+            elif operation.ufunc is np.linalg.eigh:
                 self._bundles[node] = self._eigh(list(map(self.number, args)))
-            elif operation:
+            else:
                 self.known[node] = self._elementwise(operation.ufunc, args)
 
     def _elementwise(self, ufunc: Any, args: list[Expr]) -> Value:
@@ -166,7 +165,8 @@ class Lowering:
             # A lane that has finished keeps its state, whatever its neighbours do.
             active = running.load().differs(0)
             for place, (old, new) in enumerate(zip(before, loop.updated, strict=True)):
-                state.at(place).store(active.select(body.number(new), old))
+                if new is not loop.state[place]:
+                    state.at(place).store(active.select(body.number(new), old))
             active = active & body.mask(loop.unfinished)
             running.store(active.select(1, 0))
             again.store(active.any())

@@ -77,7 +77,7 @@ class Program:
                 index = [sample.address] * table.by_sample
                 code.call("void", name, tile, arrays.pop(0).address, top, width, *index)
                 by_row.known |= {node: tile.at(i).load() for i, node in enumerate(table.nodes)}
-            by_row.write(node for node in steps if not (node.per_point and self.columns))
+            by_row.write([node for node in steps if not (node.per_point and self.columns)])
             for table in self.results:
                 tile, width = by_row.tile(table.nodes), code.integer(len(table.nodes))
                 name = machine.mover("scatter", table.dtype)
