@@ -39,7 +39,7 @@ def test_a_kink_has_no_standard_error():
 
 def test_stopping_at_a_moving_end_of_the_support_is_not_called_an_optimum():
     rising = stats.genpareto(-1.5).rvs(40, random_state=0)  # the likelihood is unbounded
-    with pytest.warns(ld.FitWarning, match="no finite optimum"):
+    with pytest.warns(ld.FitWarning, match="end of the support"):
         assert ld.fit(stats.genpareto, rising).status == "diverged"
 
 

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from lifedists._engine.black_box.review import review
+from lifedists._engine.black_box.stencils import Differenced
+from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
@@ -26,6 +29,8 @@ def _candidates(
     """
     space, frame = objective.space, objective.frame
     k, pools = len(space.names), []
+    if not space.model.native and has_moving_end(space.model):
+        objective = Differenced(objective)
     if search:
         pools.append(explore(objective, likelihood, None if search is True else search))
     if start is not None:
@@ -34,7 +39,10 @@ def _candidates(
     sample, place = np.nonzero(states[:, :, k] < np.inf)
     failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
     found = Solutions.failed(states.shape[:2], k)
-    found[sample, place] = judge(objective, states[sample, place], sample, failures)
+    doubts = None
+    if not space.model.native and len(sample):
+        states[sample, place], doubts = review(objective, states[sample, place], sample)
+    found[sample, place] = judge(objective, states[sample, place], sample, failures, doubts)
     return found, states[:, :, :k]
 
 
@@ -46,8 +54,9 @@ def best_optima(
     def attempt(target: Objective) -> Solutions:
         found, coordinates = _candidates(target, likelihood, start, search)
         if spikes and objective.space.may_spike:
-            sample, place = np.nonzero(found.status == "diverged")
+            sample, place = np.nonzero(_may_be_spike(found, objective.space))
             found.spike[sample, place] |= spiked(likelihood, coordinates[sample, place], sample)
+            found.status[found.spike & (found.status == "converged")] = "diverged"
         # Of points that fit equally well, take the tamest.
         score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
         weight, offset = (np.reshape(a, (-1, 1)) for a in (objective.weight, objective.offset))
@@ -71,6 +80,14 @@ def best_optima(
     assert found.optima
     found.optima.status[~_representable(objective.space, found.optima.values)] = "failed"
     return found
+
+
+def _may_be_spike(found: Solutions, space: Space) -> Mask:
+    suspect = found.status == "diverged"
+    if not space.model.native:
+        # A pole of the density that has landed on an observation looks like a kink.
+        suspect |= (found.status == "converged") & np.isnan(found.se).all(axis=2)
+    return np.asarray(suspect)
 
 
 def _held(space: Space, values: Floats) -> Mask:

@@ -8,7 +8,8 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.problem import Problem
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.backends.kernel import Batch
 
 _ENOUGH = 2000  # rows from which to take a median
 
@@ -32,6 +33,10 @@ class Frame:
     @property
     def unit(self) -> Floats:
         return np.asarray(self.context[1, :, None])
+
+    def batch(self, own: Floats, sample: Ints) -> Batch:
+        """The per-row inputs of a space's kernels: each row's `own`, and its sample's facts."""
+        return Batch(np.asarray(own, float), self.context.T, np.asarray(sample, np.intp))
 
     def standardise(self, times: Floats) -> Floats:
         """Times of shape ``(samples, n)``, in the frame."""

@@ -80,14 +80,14 @@ class Space:
         self.low = np.array([chart.low for chart in self.charts])
         self.high = np.array([chart.high for chart in self.charts])
         self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
+        self.closed_low = np.array([chart.closed_low for chart in self.charts], dtype=bool)
+        self.closed_high = np.array([chart.closed_high for chart in self.charts], dtype=bool)
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
         # Whether quantiles are cheap enough to move each start onto the data.
         self.quick_quantiles = model.native or not has_slow_cdf(model.foreign)
         # Separate optima lie along the first two coordinates that a generator added.
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
-        self.growth_rates = [
-            i for i, chart in enumerate(self.charts) if chart.closed_low and not chart.closed_high
-        ]
+        self.growth_rates = np.flatnonzero(self.closed_low & ~self.closed_high).tolist()
         self._kernels: dict[Any, Kernel] = {}
 
     def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:
@@ -178,8 +178,9 @@ class Space:
     def values(self, coordinates: Floats, frame: Frame, sample: Ints) -> tuple[Floats, Floats]:
         """The user's values at `coordinates`, and their Jacobian."""
         rows, k = coordinates.shape
-        result = self.kernel(_values).block(list(self.rows(coordinates, frame, sample)), rows, 1)
-        table = result.reshape(k, k + 1, rows).transpose(2, 0, 1)
+        table = (
+            self.kernel(_values).by_row(frame.batch(coordinates, sample)).reshape(rows, k, k + 1)
+        )
         return table[:, :, 0], table[:, :, 1:]
 
     def coordinates(self, starts: Floats, frame: Frame) -> Floats:
@@ -188,8 +189,7 @@ class Space:
         values, sample = starts.reshape(-1, k), np.repeat(np.arange(samples), m)
         if "inverse" not in self._kernels:
             self._kernels["inverse"] = Kernel(*self._untrace(Graph()))
-        rows = list(self.rows(values, frame, sample))
-        found = self._kernels["inverse"].block(rows, len(values), 1)[:, :, 0].T
+        found = self._kernels["inverse"].by_row(frame.batch(values, sample))
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
         return np.clip(np.where(misses, -3.0, found), self.low, self.high).reshape(starts.shape)

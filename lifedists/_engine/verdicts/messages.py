@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lifedists._display.tables import listed
+from lifedists._engine.coordinates.placement import Placement
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import FEWEST
@@ -38,7 +39,7 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
             "an optimum. Fix the shapes that set the support, or use method='mps'."
         )
     if status == "diverged":
-        runs = listed([_run(parameter, sign) for parameter, sign, _ in blamed])
+        runs = listed([_run(problem, parameter, sign) for parameter, sign, _ in blamed])
         cause = "puts a spike on one observation" if found.spike else "keeps improving"
         return (
             f"There is no finite optimum: the fit {cause} as {runs}. The values are where the "
@@ -81,11 +82,16 @@ def _edge(parameter: Parameter, sign: float, value: float) -> str:
     return f"{parameter.name} = {value:g}" + (f", which gives {simpler}" if simpler else "")
 
 
-def _run(parameter: Parameter, sign: float) -> str:
+def _run(problem: Problem, parameter: Parameter, sign: float) -> str:
+    chart = Placement(problem.ends, problem.parameters, problem.model).charts.get(parameter.name)
+    # The coordinate of a gap is the distance from the data to an end of the support.
+    if chart and chart.is_gap and sign < 0:
+        return f"{parameter.name} brings an end of the support to the data"
     if parameter.name == "loc":
-        return "loc runs to the end of its range"
-    # A truncation point's coordinate is its distance from the data.
-    end = parameter.high if sign * (parameter.truncates or 1) > 0 else parameter.low
+        return "loc runs away from the data"
+    if chart and chart.is_gap:
+        sign *= parameter.truncates or (-1 if problem.ends[0] > 0 else 1)
+    end = parameter.high if sign > 0 else parameter.low
     if math.isinf(end):
         return f"{parameter.name} runs to {'infinity' if end > 0 else 'minus infinity'}"
     return f"{parameter.name} runs to {end:g}"

@@ -1,78 +1,136 @@
 """What kind of point the iteration stopped at."""
 
+from functools import lru_cache
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from lifedists._engine.coordinates.charts import REACH
 from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_capped
 from lifedists._engine.objectives.sums import Objective
 from lifedists._engine.search.newton import principal_axes, triangle
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.verdicts.probes import probe
 from lifedists._engine.verdicts.redundancy import redundancy_in
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.backends.rowwise import rowwise
 
+CLOSED_GAP = -15.0
+STEEP_GAP = 1e-3  # a slope along a closed gap that shows an infinite density
 # The least curvature for each failure that counts as positive; differences are noisier.
 _FLAT, _FLAT_BY_DIFFERENCES = 1e-8, 2e-6
 _STILL_RUNNING = 0.1  # a Newton step this long, at no gain, is an exponential approach to a limit
-_CLOSED_GAP = -15.0
+_STATUSES = np.array(["converged", "boundary", "unidentified", "diverged"], dtype="U12")
 
 
-def judge(objective: Objective, states: Floats, sample: Ints, failures: Floats) -> Solutions:
+class Doubts(NamedTuple):
+    """What the values of a black box show, and its derivatives do not."""
+
+    runs: Floats  # for each coordinate, the direction in which the fit never gets worse, or 0
+    level: Mask  # for each coordinate, whether it makes no difference
+    rough: Mask  # whether the curvature depends on the step, as at a kink
+    walled: Mask  # whether the search stopped against an end of the support
+
+    @classmethod
+    def none(cls, rows: int, k: int) -> "Doubts":
+        """No doubt about any row."""
+        return cls(np.zeros((rows, k)), np.zeros((rows, k), bool), *np.zeros((2, rows), bool))
+
+
+def judge(
+    objective: Objective,
+    states: Floats,
+    sample: Ints,
+    failures: Floats,
+    doubts: Doubts | None = None,
+) -> Solutions:
     """The estimates, status and covariance at each row of `states`."""
     space, k = objective.space, len(objective.space.names)
-    x, gradient = states[:, :k], states[:, k + 1 : 2 * k + 1]
-    touching = space.is_gap & (x < _CLOSED_GAP)
-    end = (x >= space.high).astype(float) - ((x <= space.low) | touching)
-    closed = np.where(
-        end > 0, [c.closed_high for c in space.charts], [c.closed_low for c in space.charts]
-    )
-    spike = touching & (gradient > 1e-3)
-    on_edge = (end != 0) & (closed | (touching & ~spike))
-    curvatures, axes, slopes = principal_axes(states, end != 0)
+    values, jacobian = space.values(states[:, :k], objective.frame, sample)
+    rules = _rules(space, is_capped(objective))
+    kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
+    status = _STATUSES[kind.astype(np.intp)]
+    found = Solutions(values, states[:, k], status, se, cov, blame, spike)
+    if doubts is not None:
+        _heed(doubts, found)
+    if doubts is not None or np.count_nonzero(status == "diverged"):
+        _heed_redundancy(objective, sample, found)
+    return found
 
+
+@lru_cache(maxsize=256)
+def _rules(space: Space, capped: bool) -> tuple[Floats, Mask, Floats]:
+    """The box, the kinds of its coordinates, and the thresholds, each as one row."""
     noise = _FLAT if space.model.native else _FLAT_BY_DIFFERENCES
+    # Under right truncation, a fit is far out as soon as the law's bulk has passed the cutoffs.
+    far = 0.0 if capped else 0.7 * REACH
+    kinds = np.array([[space.is_gap, space.closed_low, space.closed_high]])
+    return np.array([[space.low, space.high]]), kinds, np.array([[noise, far]])
+
+
+@rowwise
+def _verdict(
+    states: Floats, jacobian: Floats, failures: Floats, box: Floats, kinds: Mask, thresholds: Floats
+) -> tuple[Floats, Floats, Mask, Floats, Floats]:
+    """Each row's place in `_STATUSES`, its blame, whether it is a spike, and its se and cov."""
+    k, noise, far = box.shape[2], thresholds[:, :1], thresholds[:, 1:]
+    x, gradient = states[:, :k], states[:, k + 1 : 2 * k + 1]
+    touching = kinds[:, 0] & (x < CLOSED_GAP)
+    end = (x >= box[:, 1]).astype(float) - ((x <= box[:, 0]) | touching)
+    closed = (end > 0) & kinds[:, 2] | (end < 0) & kinds[:, 1]
+    spike = touching & (gradient > STEEP_GAP)
+    inside, on_edge = end == 0, closed | (touching & ~spike)
+    curvatures, axes, slopes = principal_axes(states, ~inside)
+
     diagonal = np.abs(states[:, 2 * k + 1 + triangle(k).diagonal()])
-    rounding = 1e-4 * np.einsum("rij,ri->rj", axes**2, diagonal * (end == 0))
-    floor = noise * (np.minimum(failures[sample, None], 1e4) + rounding)
+    rounding = 1e-4 * np.einsum("rij,ri->rj", axes * axes, np.where(inside, diagonal, 0.0))
+    floor = noise * (np.minimum(failures, 1e4) + rounding)
     flat = curvatures < floor
     lengths = slopes / np.maximum(np.abs(curvatures), 1e-3 * floor)
     # Off an exact ridge by rounding, a flat axis has a slope but no gain worth the name.
     live = (np.abs(lengths) > _STILL_RUNNING) | (slopes * lengths > 1e-5)
-    step = -np.einsum("rij,rj->ri", axes, lengths * live)
-    smooth, stalled = np.ones(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
-    if not space.model.native:
-        descent, walled, smooth = probe(objective, states, sample, curvatures, axes)
-        steep = (np.abs(slopes) > 1e-2).any(axis=1)
-        stalled, kink = steep & walled, steep & ~walled & ~descent.any(axis=1)
-        step = np.where(live.any(axis=1, keepdims=True), step, descent) * ~(kink | stalled)[:, None]
-        flat, smooth = flat & ~kink[:, None], smooth & ~kink
-    running = np.sign(step) * (np.abs(step) > 0.3 * np.abs(step).max(axis=1, keepdims=True))
-    in_flat = np.einsum("rij,rj->ri", axes**2, flat) > 0.01
+    step = -np.einsum("rij,rj->ri", axes, np.where(live, lengths, 0.0))
+    running = np.abs(step) > 0.3 * np.abs(step).max(axis=1, keepdims=True)
+    in_flat = np.einsum("rij,rj->ri", axes * axes, flat.astype(float)) > 0.01
     # A direction that went flat only far out is a limit, not a redundancy.
-    # Under right truncation, that is as soon as the law's bulk has passed the cutoffs.
-    far = 0.0 if is_capped(objective) else 0.7 * REACH
-    far_out = np.sign(x) * (in_flat & (np.abs(x) > far))
-    escaping = np.where((end != 0) & ~on_edge, end, np.where(running != 0, running, far_out))
+    far_out = np.where(in_flat & (np.abs(x) > far), _sign(x), 0.0)
+    escaping = np.where(~inside & ~on_edge, end, np.where(running, _sign(step), far_out))
 
-    diverged, unidentified = escaping.any(axis=1) | stalled, np.asarray(flat.any(axis=1))
-    fixed = objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
-    if diverged.any() and (involved := redundancy_in(space, fixed).involved):
-        # Nothing holds the iteration along an exact redundancy, so it may drift to a wall.
-        diverged, unidentified = np.zeros_like(diverged), np.ones_like(diverged)
-        in_flat = np.broadcast_to(np.isin(space.names, involved), x.shape)
-    regular = np.where(on_edge.any(axis=1), "boundary", "converged")
-    status = np.where(diverged, "diverged", np.where(unidentified, "unidentified", regular))
-    blame = np.where(unidentified[:, None], in_flat, end)
-    values, jacobian = space.values(x, objective.frame, sample)
-    root = (jacobian * (end == 0)[:, None]) @ (axes / np.sqrt(curvatures)[:, None])
-    root[(diverged | unidentified | ~smooth)[:, None] | (end != 0)] = np.nan
-    return Solutions(
-        values=values,
-        objective=states[:, k],
-        status=status,
-        se=np.hypot.reduce(root, axis=2, initial=0.0),  # a variance of 1e-400 would underflow
-        cov=root @ root.transpose(0, 2, 1),
-        blame=np.where(diverged[:, None], escaping, blame),
-        spike=spike.any(axis=1),
-    )
+    diverged = (escaping != 0).any(axis=1, keepdims=True)
+    unidentified = flat.any(axis=1, keepdims=True)
+    regular = on_edge.any(axis=1, keepdims=True).astype(float)
+    kind = np.where(diverged, 3.0, np.where(unidentified, 2.0, regular))
+    blame = np.where(diverged, escaping, np.where(unidentified, in_flat.astype(float), end))
+    root = np.where(inside[:, None], jacobian, 0.0) @ (axes / np.sqrt(curvatures)[:, None])
+    root = np.where((diverged | unidentified | ~inside)[:, :, None], np.nan, root)
+    # A variance of 1e-400 would underflow.
+    largest = np.maximum(np.abs(root).max(axis=2, keepdims=True), 1e-305)
+    se = largest[:, :, 0] * np.sqrt(((root / largest) * (root / largest)).sum(axis=2))
+    return kind[:, 0], blame, spike.any(axis=1), se, np.einsum("rik,rjk->rij", root, root)
+
+
+def _sign(z: Any) -> Any:
+    return np.where(z > 0, 1.0, -1.0)
+
+
+def _overrule(found: Solutions, rows: Mask, status: str, blame: Any) -> None:
+    found.status[rows] = status
+    found.blame[rows] = np.broadcast_to(blame, found.blame.shape)[rows]
+    found.se[rows], found.cov[rows] = np.nan, np.nan
+
+
+def _heed(doubts: Doubts, found: Solutions) -> None:
+    found.se[doubts.rough], found.cov[doubts.rough] = np.nan, np.nan
+    standing = found.status != "diverged"
+    _overrule(found, doubts.walled & (found.status == "converged"), "diverged", 0.0)
+    _overrule(found, doubts.level.any(axis=1) & standing, "unidentified", doubts.level)
+    _overrule(found, doubts.runs.any(axis=1) & ~found.spike, "diverged", doubts.runs)
+
+
+def _heed_redundancy(objective: Objective, sample: Ints, found: Solutions) -> None:
+    """Nothing holds the iteration along an exact redundancy, so it may drift to a wall."""
+    space, fixed = objective.space, objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
+    if len(sample) and (involved := redundancy_in(space, fixed).involved):
+        everywhere = np.ones(len(sample), dtype=bool)
+        _overrule(found, everywhere, "unidentified", np.isin(space.names, involved))
