@@ -35,6 +35,28 @@ GENERATORS = {
     "weibull_g": {"alpha": 0.9, "beta": 1.4},
     "odd_loglogistic": {"alpha": 1.8},
     "odd_burr3": {"alpha": 0.7, "beta": 2.1},
+    "beta_g": {"a": 2.6, "b": 0.7},
+    "mcdonald_g": {"a": 0.8, "b": 2.4, "c": 1.5},
+    "gamma_g": {"a": 2.4},
+    "ristic_gamma_g": {"a": 0.6},
+    "odd_gamma_g": {"a": 1.7},
+    "exponentiated_generalized": {"a": 0.7, "b": 2.1},
+    "alpha_power": {"alpha": 4.0},
+    "dus": {},
+    "kavya_manoharan": {},
+    "weibull_x": {"a": 1.4, "b": 0.8},
+    "loglogistic_x": {"a": 3.1},
+    "lomax_g": {"a": 3.4, "b": 1.6},
+    "kies_g": {"a": 0.8},
+    "odd_burr12": {"a": 1.5, "b": 0.7},
+    "odd_frechet": {"a": 1.3},
+    "odd_lindley": {"a": 0.9},
+    "half_logistic_g": {"a": 1.8},
+    "harris": {"a": 2.5, "b": 0.6},
+    "cubic_transmuted": {"lam": -0.7},
+    "sine_g": {},
+    "cosine_g": {},
+    "tangent_g": {},
 }
 BASELINES = {
     "expon": (),
@@ -49,7 +71,8 @@ BASELINES = {
 }
 # The shape that lies in [-1, 1], and the one that may be 0. All others are positive.
 SIGNED = dict.fromkeys(
-    ["transmuted", "transmuted_inverse_gompertz", "transmuted_inverse_weibull"], "lam"
+    ["transmuted", "cubic_transmuted", "transmuted_inverse_gompertz", "transmuted_inverse_weibull"],
+    "lam",
 )
 NON_NEGATIVE = {
     "gompertz_g": "gamma",

@@ -25,7 +25,9 @@ def variations(name, ordinary):
         else:
             values = [1e-9, 1e9]
             values += [0, 1e-300, 1e-14] * (NON_NEGATIVE.get(name) == shape)
-            values += [1 - 1e-12, 1, 1 + 1e-7] * (name.startswith("tpmo") and shape == "a")
+            values += [1 - 1e-12, 1, 1 + 1e-7] * (
+                (name.startswith("tpmo") and shape == "a") or name == "alpha_power"
+            )
         for value in values:
             yield {**ordinary, shape: value}
 

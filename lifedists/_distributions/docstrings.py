@@ -8,7 +8,8 @@ from lifedists._models.parameters import Parameter
 
 
 def _ranges(parameters: Sequence[Parameter]) -> str:
-    return "; ".join(f"``{shape.name}`` is {shape.describe()}" for shape in parameters) + "."
+    ranges = "; ".join(f"``{shape.name}`` is {shape.describe()}" for shape in parameters)
+    return f"{ranges or 'none'}."
 
 
 def model_docstring(model: Model) -> str:
@@ -42,7 +43,7 @@ Shapes, in order: {_ranges(model.parameters)}
 
 def generator_docstring(generator: Generator) -> str:
     """Formula, special cases, source, ranges and an example."""
-    shapes = ", ".join(shape.name for shape in generator.parameters)
+    shapes = ", ".join(["s", *(shape.name for shape in generator.parameters)])
     return f"""Apply the {generator.name} generator to a baseline with cdf G and survival Ḡ.
 
 {inspect.getdoc(generator.links)}
@@ -62,6 +63,6 @@ Examples
 --------
 >>> import lifedists as ld
 >>> from scipy import stats
->>> ld.{generator.name}(stats.weibull_min).shapes
-'c, {shapes}'
+>>> ld.{generator.name}(stats.lognorm).shapes
+'{shapes}'
 """

@@ -18,6 +18,7 @@ from lifedists._numerics.graph.functions import (
     log_softplus,
     softplus,
 )
+from lifedists._numerics.graph.incomplete import Tails
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class Point:
         lower = Tail.upper_from_log_odds(-log_odds, slope)
         upper = Tail.upper_from_log_odds(log_odds, slope)
         return cls(lower, upper, log_odds, slope, lower.log_rate + lower.log)
+
+    @classmethod
+    def from_tails(cls, tails: Tails) -> Point:
+        """The point of an incomplete gamma or beta function, whose density needs no loop."""
+        point = cls.from_log_odds(tails.log_odds, tails.log_slope)
+        return replace(point, log_pdf=tails.log_density)
 
     @classmethod
     def from_upper(cls, upper: Tail) -> Point:
