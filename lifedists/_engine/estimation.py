@@ -4,7 +4,6 @@ import numpy as np
 
 from lifedists._engine.black_box.review import review
 from lifedists._engine.black_box.stencils import Differenced
-from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
@@ -29,7 +28,7 @@ def _candidates(
     """
     space, frame = objective.space, objective.frame
     k, pools = len(space.names), []
-    if not space.model.native and has_moving_end(space.model):
+    if not space.model.native and space.law.moving_end:
         objective = Differenced(objective)
     if search:
         pools.append(explore(objective, likelihood, None if search is True else search))

@@ -27,6 +27,23 @@ class Problem:
         self.names = tuple(parameter.name for parameter in self.parameters)
 
     @property
+    def law(self) -> "Problem":
+        """The problem without its covariates."""
+        return self
+
+    def holding(self, fixed: Mapping[str, Any]) -> "Problem":
+        """The same problem with these values `fixed` in place of its own."""
+        return Problem(self.model, fixed, self.free)
+
+    def of_units(self) -> "Problem | None":
+        """The problem with a law for each unit of its data, if the law differs between them."""
+        return None
+
+    def spread(self, name: str) -> float:
+        """A change that matters, in a parameter that ranges over the whole line."""
+        return 1.0
+
+    @property
     def two_sided(self) -> bool:
         """Whether the law lies on both sides of 0, so that loc is a centre and not a threshold."""
         low, high = self.model.ends

@@ -56,7 +56,7 @@ def solve(
             rows = usable[top : top + height]
             fixed = problem.fixed | {name: values[rows] for name, values in pins.items()}
             found = _solve(
-                Problem(problem.model, fixed, problem.free),
+                problem.holding(fixed),
                 samples if len(rows) == count else samples.take(rows),
                 method,
                 None if start is None else start[rows][:, :, loose],
@@ -142,7 +142,7 @@ def _off_cliffs(problem: Problem, samples: Samples, found: Solutions) -> Solutio
     assert optima
     # A value held for each sample must broadcast against that sample's candidates.
     fixed = {n: np.reshape(v, (-1, 1, 1)) if np.ndim(v) else v for n, v in problem.fixed.items()}
-    cliff = on_cliff(Problem(problem.model, fixed, problem.free), optima.values, samples)
+    cliff = on_cliff(problem.holding(fixed), optima.values, samples)
     cliff &= (optima.status != "failed") & ~optima.spike
     if not cliff.any():
         return found

@@ -107,7 +107,7 @@ def estimate(
     samples, first = Samples.of([sample]), start_of(problem, start)
     found = solve(problem, samples, method, start=first, search=first is None)
     if any_unit and found.better_unit:
-        problem = Problem(problem.model, problem.fixed | {"scale": found.better_unit}, problem.free)
+        problem = problem.holding(problem.fixed | {"scale": found.better_unit})
         found = solve(problem, samples, method)
     best = found[0]
     kinked = method == "mle" and bool(np.isnan(best.se).all())

@@ -82,7 +82,8 @@ class FitResult(Tabular):
         # Curvature in every direction already rules out a redundancy.
         if self.status == "failed" or np.isfinite(list(self.se.values())).all():
             return len(self.free)
-        return redundancy(self._problem).rank
+        law = self._problem.law
+        return len(self.free) - len(law.names) + redundancy(law).rank
 
     @cached_property
     def dist(self) -> Any:

@@ -14,6 +14,7 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _STANDARD_ERRORS = np.array([0.01, 0.02, 1.0, 3.0])
 _LOOSE = 0.25  # the variance of a coordinate that may hide a slow climb
+_OUT = 2.0  # how far out a coordinate must be to count as running to a limit
 _NOISY = 12.0  # a shape's coordinate beyond which roughness is rounding, and no kink
 _SHUT = -22.0  # a gap that is as good as closed, and still clear of rounding
 _AGAIN = Schedule(iterations=60, tolerance=1e-9)
@@ -33,14 +34,14 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
     rows = np.flatnonzero(open_ & held.any(axis=1) & (rough | (variance > _LOOSE)))
     if len(rows):
         ridge = follow(objective, states[rows], sample[rows], held[rows], stride[rows])
-        there = ridge.x[held[rows]]
-        runs = np.where(rough[rows] & (np.abs(there) > _NOISY), np.sign(there), ridge.runs)
-        doubts.runs[rows] = runs[:, None] * held[rows]
         doubts.level[rows] = ridge.level[:, None] & held[rows]
         if len(moved := np.flatnonzero((ridge.x != x[rows]).any(axis=1))):
             again = rows[moved]
             states[again] = minimise(objective, ridge.x[moved], sample[again], _AGAIN)[0]
             rough[again] = ~_is_smooth_optimum(objective, states[again], sample[again])
+        there = x[rows][held[rows]]
+        runs = np.sign(there) * ((ridge.runs * there > _OUT) | rough[rows] & (abs(there) > _NOISY))
+        doubts.runs[rows] = runs[:, None] * held[rows]
         rough[rows[runs != 0]] = False
 
     if len(rows := np.flatnonzero(rough)):
@@ -96,7 +97,7 @@ def _loosest_shape(space: Space, states: Floats) -> tuple[Mask, Floats, Floats]:
     pinned = _pinned(space, states[:, :k])
     curvatures, axes, _ = principal_axes(states, pinned)
     cov = axes / np.maximum(np.abs(curvatures), 1e-12)[:, None] @ axes.transpose(0, 2, 1)
-    is_shape = np.arange(k) < k - len({"loc", "scale"} & set(space.names))
+    is_shape = np.isin(space.names, [shape.name for shape in space.model.parameters])
     eligible = is_shape & ~space.is_gap & ~space.closed_low & ~pinned
     variances = cov.diagonal(axis1=1, axis2=2) * eligible
     chosen, variance = variances.argmax(axis=1), variances.max(axis=1)
@@ -126,18 +127,23 @@ def _lower(objective: Objective, first: Floats, second: Floats, sample: Ints) ->
 
 
 def _measured(objective: Objective, x: Floats, sample: Ints) -> tuple[Floats, Mask, Mask]:
-    """The states at minima `x` by wide steps; where two widths disagree; where one meets a wall."""
+    """The states at minima `x` from values alone; which are rough; which are against a wall."""
     k, pinned = x.shape[1], _pinned(objective.space, x)
     steps = stencils.fitted_steps(objective, x, sample, pinned)
     moves = held_still(steps, pinned)
-    value, _, near = stencils.expansion(objective, x, sample, moves)
-    wide = stencils.expansion(objective, x, sample, 2 * moves)[2] / 4
-    bends = np.abs(near.diagonal(axis1=1, axis2=2))
-    size = np.sqrt(bends[:, None] * bends[:, :, None])
-    rough = ~(np.abs(near - wide) <= 0.15 * size + 1e-9).all(axis=(1, 2))
+    # Off the floor of a curved valley by a hair, the curvature along it is quite different.
+    _, gradient, near = stencils.expansion(objective, x, sample, moves / 8)
+    shift = np.nan_to_num(gradient / near.diagonal(axis1=1, axis2=2))
+    x = _lower(
+        objective, x, x - np.einsum("rj,rji->ri", shift * (abs(shift) < 1), moves / 8), sample
+    )
+
+    value, _, wide = stencils.expansion(objective, x, sample, moves)
+    steady = stencils.steady_hessian(objective, x, sample, moves)
+    rough = np.isnan(steady).any(axis=(1, 2))
     # Of a rough surface it is enough to know that it rises along every axis.
     rising = np.eye(k) * np.nan_to_num(np.abs(wide), nan=1.0, posinf=1.0)
-    local = np.where(rough[:, None, None], rising, (4 * near - wide) / 3)
+    local = np.where(rough[:, None, None], rising, steady)
     hessian = stencils.in_coordinates(local, steps, pinned)[:, *np.triu_indices(k)]
-    walled = ~(np.abs(wide) < 1e20).all(axis=(1, 2))
+    walled = rough & ~(np.abs(wide) < 1e20).all(axis=(1, 2))
     return np.column_stack([x, value, np.zeros_like(x), hessian]), rough, walled

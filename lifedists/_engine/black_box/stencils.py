@@ -7,6 +7,8 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _STEP = 1e-4
 _LENGTHS = 0.5 ** np.arange(1, 25)
+_WIDTHS = 0.5 ** np.arange(-2, 7)
+_STEADY = 0.04  # the change in a log variance between two widths that still counts as agreement
 _BEND = 3e-3  # the second difference to aim for: far above noise, and still a parabola
 
 
@@ -32,6 +34,24 @@ def expansion(
     mixed = (bend[:, k:] - bend[:, first] - bend[:, second]) / 2
     hessian[:, first, second] = hessian[:, second, first] = mixed
     return value, (ahead - behind)[:, :k] / 2, hessian
+
+
+def steady_hessian(objective: Surface, x: Floats, sample: Ints, steps: Floats) -> Floats:
+    """The Hessian in units of `steps`, from the widths over which it changes least.
+
+    It is NaN unless three widths in a row give the same variances, as at a kink or under noise.
+    """
+    rows, k = x.shape
+    raw = np.array([expansion(objective, x, sample, w * steps)[2] / w**2 for w in _WIDTHS])
+    # Richardson's rule takes out the bend of a curved valley.
+    hessians = (4 * raw[1:] - raw[:-1]) / 3
+    idle = np.eye(k) * (np.abs(steps).max(axis=2, keepdims=True) < 1e-12)
+    curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessians), hessians, 0.0) + idle)
+    variances = (axes**2 / np.where(curvatures > 0, curvatures, np.nan)[..., None, :]).sum(axis=3)
+    change = np.abs(np.diff(np.log(variances), axis=0)).max(axis=2)
+    change = np.nan_to_num(np.maximum(change[1:], change[:-1]), nan=np.inf)
+    chosen = hessians[change.argmin(axis=0) + 1, np.arange(rows)]
+    return np.where((change.min(axis=0) < _STEADY)[:, None, None], chosen, np.nan)
 
 
 def fitted_steps(objective: Surface, x: Floats, sample: Ints, pinned: Mask) -> Floats:

@@ -31,8 +31,7 @@ def has_moving_end(model: Model) -> bool:
 def _inverse_ends(model: Model, values: dict[str, Expr]) -> tuple[Expr | None, Expr | None]:
     if not model.parameters:
         return None, None
-    law = model.law(*(values[shape.name] for shape in model.parameters))
-    return getattr(law, "inverse_ends", lambda: (None, None))()
+    return model.law(*(values[shape.name] for shape in model.parameters)).inverse_ends()
 
 
 class Placement:

@@ -11,7 +11,7 @@ import numpy as np
 from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
 from lifedists._engine.coordinates.frame import Frame
-from lifedists._engine.coordinates.placement import Extent, Placement
+from lifedists._engine.coordinates.placement import Extent, Placement, has_moving_end
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
@@ -77,11 +77,12 @@ class Space:
         placed = [p for p in self.parameters if ends or not p.truncates]
         self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
         self.charts = [self._chart(parameter, {}) for parameter in self.parameters]
-        self.low = np.array([chart.low for chart in self.charts])
-        self.high = np.array([chart.high for chart in self.charts])
+        self.low = np.array([chart.low for chart in self.charts], dtype=float)
+        self.high = np.array([chart.high for chart in self.charts], dtype=float)
         self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
         self.closed_low = np.array([chart.closed_low for chart in self.charts], dtype=bool)
         self.closed_high = np.array([chart.closed_high for chart in self.charts], dtype=bool)
+        self.moving_end = not natural and has_moving_end(model)
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
         # Whether quantiles are cheap enough to move each start onto the data.
         self.quick_quantiles = model.native or not has_slow_cdf(model.foreign)
@@ -89,6 +90,11 @@ class Space:
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self.growth_rates = np.flatnonzero(self.closed_low & ~self.closed_high).tolist()
         self._kernels: dict[Any, Kernel] = {}
+
+    @property
+    def law(self) -> "Space":
+        """The space of the law alone, without any coefficients."""
+        return self
 
     def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:
         if self.natural:

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from lifedists._engine.coordinates.space import Traced
-from lifedists._engine.objectives.methods import is_exact
+from lifedists._data.samples import Samples
+from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.space import Traced, space_of
+from lifedists._engine.objectives import methods
 from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import exp, log
@@ -26,7 +29,7 @@ def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
     """Where the density at a failure towers over its mean between the neighbouring failures."""
     space, found = likelihood.space, np.zeros(len(sample), dtype=bool)
     for term in likelihood.terms:
-        if is_exact(term):
+        if methods.is_exact(term):
             for row, index in enumerate(sample):
                 times = np.unique(term.summary(500).columns[0][index])[None]
                 inputs = space.rows(coordinates[row, None], likelihood.frame, sample[row, None])
@@ -37,3 +40,13 @@ def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
                     mean = np.gradient(cdf[0]) / np.gradient(axis[0])
                     found[row] |= (density[0] > _TALL * np.maximum(mean, 1e-12)).any()
     return found
+
+
+def rests_on_spike(problem: Problem, values: Floats, samples: Samples) -> bool:
+    """`spiked`, for the user's `values` on one sample."""
+    with np.errstate(all="ignore"):
+        space, frame = space_of(problem), frame_of(problem, samples)
+        coordinates = space.coordinates(values[None, None], frame)[0]
+        return bool(
+            spiked(methods.likelihood(space, frame, samples), coordinates, np.zeros(1, int))
+        )

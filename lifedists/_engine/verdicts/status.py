@@ -18,7 +18,7 @@ from lifedists._numerics.backends.rowwise import rowwise
 
 CLOSED_GAP = -15.0
 STEEP_GAP = 1e-3  # a slope along a closed gap that shows an infinite density
-# The least curvature for each failure that counts as positive; differences are noisier.
+# The least curvature for each failure that counts as positive; unchecked differences are noisier.
 _FLAT, _FLAT_BY_DIFFERENCES = 1e-8, 2e-6
 _STILL_RUNNING = 0.1  # a Newton step this long, at no gain, is an exponential approach to a limit
 _STATUSES = np.array(["converged", "boundary", "unidentified", "diverged"], dtype="U12")
@@ -48,7 +48,7 @@ def judge(
     """The estimates, status and covariance at each row of `states`."""
     space, k = objective.space, len(objective.space.names)
     values, jacobian = space.values(states[:, :k], objective.frame, sample)
-    rules = _rules(space, is_capped(objective))
+    rules = _rules(space, is_capped(objective), space.model.native or doubts is not None)
     kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
     status = _STATUSES[kind.astype(np.intp)]
     found = Solutions(values, states[:, k], status, se, cov, blame, spike)
@@ -60,9 +60,9 @@ def judge(
 
 
 @lru_cache(maxsize=256)
-def _rules(space: Space, capped: bool) -> tuple[Floats, Mask, Floats]:
+def _rules(space: Space, capped: bool, trusted: bool) -> tuple[Floats, Mask, Floats]:
     """The box, the kinds of its coordinates, and the thresholds, each as one row."""
-    noise = _FLAT if space.model.native else _FLAT_BY_DIFFERENCES
+    noise = _FLAT if trusted else _FLAT_BY_DIFFERENCES
     # Under right truncation, a fit is far out as soon as the law's bulk has passed the cutoffs.
     far = 0.0 if capped else 0.7 * REACH
     kinds = np.array([[space.is_gap, space.closed_low, space.closed_high]])
@@ -131,6 +131,6 @@ def _heed(doubts: Doubts, found: Solutions) -> None:
 def _heed_redundancy(objective: Objective, sample: Ints, found: Solutions) -> None:
     """Nothing holds the iteration along an exact redundancy, so it may drift to a wall."""
     space, fixed = objective.space, objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
-    if len(sample) and (involved := redundancy_in(space, fixed).involved):
+    if len(sample) and (involved := redundancy_in(space.law, fixed).involved):
         everywhere = np.ones(len(sample), dtype=bool)
         _overrule(found, everywhere, "unidentified", np.isin(space.names, involved))

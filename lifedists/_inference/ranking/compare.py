@@ -14,9 +14,11 @@ from lifedists._display.tables import listed
 from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._distributions.lookup import distribution_of, is_frozen, model_of
 from lifedists._engine.verdicts.cliffs import on_cliff
+from lifedists._engine.verdicts.spikes import rests_on_spike
 from lifedists._estimators.fit import estimate
 from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
 from lifedists._estimators.setup import problem_of
+from lifedists._inference.checks import PROPER
 from lifedists._inference.ranking.table import Comparison, ranked
 from lifedists._numerics.parallel import as_workers, map_batches
 
@@ -90,11 +92,19 @@ def _entry(data: Lifetimes, dist: Any, *, add_scale: bool) -> tuple[FitResult, b
         lacks_scale = not (model.has_scale or model.carries_scale)
         problem = problem_of(dist, free=("scale",) if add_scale and lacks_scale else ())
         result = estimate(dist, problem, data, any_unit=True)
-        cliff = on_cliff(result._problem, result._values[None, None], Samples.of([data]))
+        return replace(result, _spike=result._spike or _is_spike(result)), False
     except Exception as error:  # a user's own distribution may raise anything
         reason = str(error) or type(error).__name__
         return failed_fit(dist.name, reason, data), isinstance(error, ValueError)
-    return replace(result, _spike=result._spike or bool(cliff[0, 0])), False
+
+
+def _is_spike(result: FitResult) -> bool:
+    """The search looks for spikes only where it expects them; a ranking must be sure."""
+    problem, values, samples = result._problem, result._values, Samples.of([result.data])
+    if result.status not in PROPER and rests_on_spike(problem, values, samples):
+        return True
+    # Two parameters cannot set a cliff apart from the rest of the curve.
+    return len(values) > 2 and bool(on_cliff(problem, values[None, None], samples))
 
 
 def distribution_named(name: str) -> Any:
