@@ -1,6 +1,7 @@
 import os
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from scipy import stats
 
 import lifedists as ld
 from lifedists import _report
-from lifedists._report import write_report
+from lifedists._report import figures, write_report
 from lifedists._report.estimates import estimates
 
 NAME = "<b>pumps</b> & <script>valves</script>.csv"
@@ -34,23 +35,120 @@ def write(monkeypatch):
     return lambda path: write_report(path, None, source="", description="")
 
 
+@pytest.fixture
+def text_of(tmp_path, monkeypatch):
+    """The words of a report, without the cost of its pictures."""
+    monkeypatch.setattr(figures, "figure", lambda title, caption, *_: f"{title}. {caption}")
+
+    def text_of(result, **options):
+        ld.report(result, tmp_path / "r.html", **options)
+        return Page(tmp_path / "r.html").text
+
+    return text_of
+
+
+def weibull_sample(shape, n, stop=np.inf):
+    x = stats.weibull_min(shape, scale=1000).ppf((np.arange(n) + 0.5) / n)
+    data = ld.Lifetimes(np.minimum(x, stop), x < stop)
+    data.unit = "<i>km</i>"
+    return data
+
+
 def test_the_page_is_self_contained_and_keeps_names_as_text(tmp_path):
-    table = ld.compare(ld.datasets.bladder_censored(), [stats.expon, stats.lognorm])
+    table = ld.compare(weibull_sample(2, 60), [stats.expon, stats.weibull_min])
     write_report(tmp_path / "r.html", table, source=NAME, description="column <i>hours</i> \udcff")
     page = Page(tmp_path / "r.html")
     assert NAME in page.text
     assert "column <i>hours</i>" in page.text
     assert not {"script", "i", "link"} & set(page.tags)
-    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 6
-    assert re.search("best model by aicc is expon.*Ranking.*lognorm.*B10 life", page.text, re.S)
+    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 7
+    order = "recommended model is Weibull.*wear-out.*B10 life \\(<i>km.*Probability plot.*Ranking"
+    assert re.search(order, page.text, re.S)
 
 
-def test_the_lives_are_the_exponentials():
+def test_the_answers_are_the_exponentials():
+    x = ld.datasets.bladder()
+    found = estimates(ld.fit(stats.expon, x), 0.9, side="lower", lives=[0.1, 10], times=[5, 500])
+    result = found.to_dict()
+    low, high = result["parameters"]["scale"]
+    # The signed root of the likelihood ratio at the bound is the normal's 90% point.
+    assert 2 * len(x) * (x.mean() / low - 1 - np.log(x.mean() / low)) == pytest.approx(
+        stats.norm.ppf(0.9) ** 2, rel=1e-3
+    )
+    assert (high, result["method"]) == (None, "profile")
+    assert result["mean"]["low"] == pytest.approx(low, rel=1e-3)
+    for life in result["lives"]:
+        factor = -np.log1p(-life["percent"] / 100)
+        assert [life["estimate"], life["low"]] == pytest.approx(factor * np.r_[x.mean(), low], 1e-3)
+    assert result["reliability"][0]["low"] == pytest.approx(np.exp(-5 / low), rel=1e-3)
+    assert [x.label for x in found.answers if x.extrapolated] == ["B0.1 life", "reliability at 500"]
+
+
+def test_few_failures_get_calibrated_bounds_that_repeat():
     x = ld.datasets.pumps()
-    rows = {row["quantity"]: row for row in estimates(ld.fit(stats.expon, x)).rows}
-    for name, factor in {"B10 life": -np.log(0.9), "median life": np.log(2)}.items():
-        assert rows[name]["estimate"] == pytest.approx(factor * x.mean())
-        assert rows[name]["low"] == pytest.approx(factor * rows["scale"]["low"], rel=1e-3)
+    found = estimates(ld.fit(stats.expon, x))
+    exact = 2 * x.sum() / stats.chi2.isf([0.025, 0.975], 2 * len(x))
+    assert found.to_dict()["parameters"]["scale"] == pytest.approx(exact, rel=0.04)
+    assert "calibrated" in found.source
+    assert "fewer than 30 failures" in found.source
+    assert found.answers == estimates(ld.fit(stats.expon, x)).answers
+
+
+@pytest.mark.parametrize(
+    ("model", "shape", "words"),
+    [
+        ("weibull", 0.6, "rate falls with age"),
+        ("weibull", 1.05, "does not rule out 1"),
+        ("expon", 1, "is constant"),
+        ("lognormal", 2, "rises to a peak at about"),
+    ],
+)
+def test_the_shape_is_put_in_words(model, shape, words, text_of):
+    assert words in text_of(ld.fit(model, weibull_sample(shape, 60)))
+
+
+def test_what_lies_past_the_end_of_a_test_is_marked(text_of):
+    text = text_of(ld.fit("weibull", weibull_sample(2, 200, stop=500)), times=[400, 900])
+    marked = re.findall(r"^(\w+ life|Reliability at \d+).*† extrapolated", text, re.M)
+    assert marked == ["Median life", "Mean life", "Reliability at 900"]
+
+
+def test_a_tie_goes_to_the_simplest_and_shows_the_spread(text_of):
+    table = ld.compare(weibull_sample(1.2, 60), ["weibull", "expon"])
+    assert table[0].name == "weibull_min"
+    text = text_of(table)
+    assert "recommended model is exponential (expon)" in text
+    low, high = sorted(fit.dist.ppf(0.01) for fit in table)
+    assert f"B1 from {low:.4g} to {high:.4g}" in text
+    assert "disagree on the early lives" in text
+
+
+def test_groups_are_answered_side_by_side(text_of):
+    fits = {name: ld.fit("weibull", weibull_sample(c, 40)) for name, c in {NAME: 0.5, 7: 3}.items()}
+    text = text_of(fits, side="lower")
+    assert re.search(f"{NAME}: .*early failures.*7: .*wear-out", text, re.S)
+    assert "Upper bound" not in text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"lives": [100]}, "percentages between"),
+        ({"times": [np.nan]}, "finite ages"),
+        ({"side": "left"}, "side is"),
+        ({"at": {"temp": 1}}, "has none"),
+    ],
+)
+def test_bad_options_are_named(options, message, text_of):
+    with pytest.raises(ValueError, match=message):
+        text_of(ld.fit("expon", ld.datasets.bladder()), **options)
+
+
+def test_only_results_with_data_get_a_report(text_of):
+    with pytest.raises(TypeError, match="Cannot report on a ndarray"):
+        text_of(ld.datasets.pumps())
+    with pytest.raises(ValueError, match="has no data"):
+        text_of(ld.load(Path(__file__).parent / "reference" / "version0" / "ranking.json"))
 
 
 def test_a_bootstrap_that_fails_leaves_the_estimates(monkeypatch):
@@ -60,7 +158,7 @@ def test_a_bootstrap_that_fails_leaves_the_estimates(monkeypatch):
     monkeypatch.setattr("lifedists._inference.intervals.limits.bootstrap", fail)
     res = ld.fit(stats.expon, ld.datasets.pumps(), method="mps")
     table = estimates(res)
-    assert "no intervals. No resample" in table.notes[0]
+    assert "no intervals. No resample" in table.source
     assert table.rows[0]["estimate"] == res.params["scale"]
     assert np.isnan(table.rows[0]["low"])
 

@@ -1,27 +1,85 @@
-"""One self-contained HTML page for a fit or a comparison."""
+"""One self-contained HTML page for a fit, a ranking, groups or a regression."""
 
 import os
+from collections.abc import Mapping
+from typing import Any
 
-from lifedists._display.tables import Layout
-from lifedists._estimators.results import FitResult
 from lifedists._files.writing import write_whole
-from lifedists._inference.ranking.table import Comparison
+from lifedists._report.estimates import USUAL_LIVES, Estimates
 from lifedists._report.page import page
+from lifedists._report.request import Request
+
+
+def report(
+    result: Any,
+    path: str | os.PathLike[str],
+    *,
+    level: float = 0.95,
+    side: str = "both",
+    lives: Any = USUAL_LIVES,
+    times: Any = None,
+    at: Mapping[str, Any] | None = None,
+    title: str = "Lifetime analysis",
+) -> None:
+    """Write a web page that opens with the answer in plain words, and prints on A4.
+
+    The page has no scripts and no links to other files. Below 30 failures its bounds are
+    calibrated, with a fixed seed. It needs matplotlib.
+
+    Parameters
+    ----------
+    result
+        The result of `fit`, `compare`, `compare_groups` or `regress`, or a dict of fits by group.
+    path : str or path-like
+        The HTML file, which is written whole or not at all.
+    level, side
+        As in `confint`.
+    lives : array_like
+        The B-lives to give, as percentages failed.
+    times : array_like, optional
+        The ages at which to give the reliability. By default, a few round ones.
+    at : dict, optional
+        For a regression, the covariates at which to answer, such as the conditions of use.
+    title : str
+        The page's heading.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import lifedists as ld
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "conductors.html")
+    ...     ld.report(ld.fit("lognormal", ld.datasets.conductors()), path)
+    ...     "B10 life" in path.read_text("utf-8")
+    True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path is a {type(path).__name__}; the call is report(result, path).")
+    _write(path, page(result, str(title), None, Request(level, side, lives, times, at)))
 
 
 def write_report(
     path: str | os.PathLike[str],
-    result_or_comparison: FitResult | Comparison,
+    result: Any,
     *,
     source: str,
     description: str,
     level: float = 0.95,
-    intervals: Layout | None = None,
+    side: str = "both",
+    lives: Any = USUAL_LIVES,
+    times: Any = None,
+    at: Mapping[str, Any] | None = None,
+    intervals: Estimates | Mapping[Any, Estimates] | None = None,
 ) -> None:
-    """Write the page whole or not at all, with `source` in its title and `description` below.
+    """The command's `report`, with `source` in its title and `description` below.
 
-    `intervals` is the `estimates` table of a single fit, if the caller has it already.
+    `intervals` are the `estimates` of the fit, or of each group, if the caller has them already.
     """
-    text = page(result_or_comparison, source, description, level, intervals)
-    # A file name that is not valid Unicode must not cost the report.
+    known = intervals if isinstance(intervals, Mapping) else {None: intervals} if intervals else {}
+    request = Request(level, side, lives, times, at, known)
+    _write(path, page(result, f"Lifetime analysis of {source}", description, request))
+
+
+def _write(path: str | os.PathLike[str], text: str) -> None:
+    # A name that is not valid Unicode must not cost the report.
     write_whole(path, text.encode("utf-8", "replace"))

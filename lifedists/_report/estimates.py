@@ -1,36 +1,225 @@
-"""The parameters, B10 life and median life of a fit, with their intervals."""
+"""The answers that the report and the command give: parameters, lives and reliability."""
 
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from scipy import stats
 
-from lifedists._display.tables import Layout
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._display.layout import Layout, listed
+from lifedists._display.plain import plain
 from lifedists._estimators.results import FitResult
-from lifedists._inference.intervals.limits import default_method, limits
-from lifedists._inference.intervals.quantities import Parameters, Quantiles
+from lifedists._inference.checks import check_fit
+from lifedists._inference.intervals import limits
+from lifedists._inference.intervals.confidence import _law_at
+from lifedists._inference.intervals.mean import Mean
+from lifedists._inference.intervals.quantities import Parameters, Quantiles, Quantities, Survival
+from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.scalars import as_tails
 
-_LIVES = {"B10 life": 0.1, "median life": 0.5}
-_WAYS = {"profile": "the profile likelihood", "bootstrap": "a parametric bootstrap"}
+SEED = 0  # so that the same data always give the same page
+USUAL_LIVES = (1, 10, 50)
+_UNSEEN = 0.05  # a mean is extrapolated if more of the law than this lies past the data
+Kind = Literal["parameter", "life", "mean", "reliability"]
 
 
-def estimates(res: FitResult, level: float = 0.95) -> Layout:
-    """A row for each quantity. Where there are no intervals, a note says why."""
-    shares = np.array(list(_LIVES.values()))
-    values = res.params | dict(zip(_LIVES, res.dist.ppf(shares).tolist(), strict=True))
-    try:
-        found = limits(res, [Parameters, partial(Quantiles, p=shares)], level, rng=0)
-        pairs = np.concatenate([each.ends for each in found]).tolist()
-        ends = dict(zip([*res.free, *_LIVES], pairs, strict=True))
-        note = f"The intervals come from {_WAYS[default_method(res)]}."
-    except (ValueError, stats.FitError) as error:
-        found, ends, note = [], {}, f"There are no intervals. {error}"
-    rows = []
-    for name, value in values.items():
-        label = name if name in res.free or name in _LIVES else f"{name} (fixed)"
-        low, high = ends.get(name, (np.nan, np.nan))
-        se = res.se.get(name)
-        rows.append({"quantity": label, "estimate": value, "se": se, "low": low, "high": high})
-    caveats = dict.fromkeys(each.caveat for each in found if each.caveat)
-    notes = [f"B10 life is the age by which 10% have failed. {note}", *caveats]
-    return Layout(f"{res.name}, with {100 * level:g}% confidence intervals", rows, notes)
+@dataclass(frozen=True)
+class Answer:
+    """One quantity. `argument` is a life's percentage failed, or the time of a reliability."""
+
+    kind: Kind
+    label: str
+    argument: float | None
+    estimate: float
+    low: float
+    high: float
+    extrapolated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates(Layout):
+    """The answers for one fit, which are also a table with a row for each."""
+
+    answers: Sequence[Answer]
+    level: float
+    side: str
+    method: str | None  # of the intervals; None if there are none
+    source: str  # a sentence on where the intervals come from
+    caveats: Sequence[str]
+    unit: str | None
+    at: Mapping[str, Any] | None
+
+    def of(self, kind: Kind) -> list[Answer]:
+        """The answers of one kind."""
+        return [answer for answer in self.answers if answer.kind == kind]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the answers as plain JSON types, with None for NaN and infinities."""
+
+        def entry(answer: Answer) -> dict[str, Any]:
+            names = ("estimate", "low", "high", "extrapolated")
+            return {name: getattr(answer, name) for name in names}
+
+        found = {name: getattr(self, name) for name in ("level", "side", "method", "unit", "at")}
+        found |= {
+            "parameters": {each.label: [each.low, each.high] for each in self.of("parameter")},
+            "lives": [{"percent": each.argument} | entry(each) for each in self.of("life")],
+            "mean": next(map(entry, self.of("mean")), None),
+            "reliability": [{"time": x.argument} | entry(x) for x in self.of("reliability")],
+            "notes": self.notes,
+        }
+        return dict(plain(found))
+
+
+def estimates(
+    res: FitResult,
+    level: float = 0.95,
+    *,
+    side: str = "both",
+    lives: Any = USUAL_LIVES,
+    times: Any = (),
+    at: Mapping[str, Any] | None = None,
+) -> Estimates:
+    """The parameters, B-lives at the percentages `lives`, mean life, and reliability at `times`.
+
+    A regression without `at` gives its parameters and coefficients alone. Where there are no
+    intervals, a note says why.
+    """
+    check_fit(res)
+    as_tails(level, side)
+    percents, times = checked_lives(lives), checked_times(times)
+    has_law = at is not None or not hasattr(res, "_at")
+    law = _law_at(res, at) if has_law else res
+    kinds: list[Callable[..., Quantities]] = [Parameters]
+    asked: list[tuple[Kind, str, float | None]] = [("parameter", name, None) for name in res.free]
+    if has_law:
+        kinds += [partial(Quantiles, p=percents / 100)] * bool(len(percents))
+        kinds += [Mean, *[partial(Survival, t=times)] * bool(len(times))]
+        asked += [("life", life_name(percent), percent) for percent in percents.tolist()]
+        asked += [("mean", "mean life", None)]
+        asked += [("reliability", f"reliability at {t:.10g}", t) for t in times.tolist()]
+    method, source, caveats, table = _intervals(law, kinds, level, side)
+    answers = [
+        Answer(*question, *row, _is_extrapolated(law, question[0], question[2], row[0]))
+        for question, row in zip(asked, table.tolist(), strict=True)
+    ]
+    notes = [_explanation(answers, res.data.unit), source, *caveats]
+    if beyond := [answer.label for answer in answers if answer.extrapolated]:
+        notes.append(f"Extrapolated beyond the data, so resting on the model: {listed(beyond)}.")
+    where = "" if at is None else f" at {conditions(at)}"
+    return Estimates(
+        f"{res.name}{where}, with {bounds_name(level, side)}",
+        _rows(res, answers),
+        list(filter(None, notes)),
+        answers=answers,
+        level=level,
+        side=side,
+        method=method,
+        source=source,
+        caveats=caveats,
+        unit=res.data.unit,
+        at=at,
+    )
+
+
+def checked_lives(lives: Any) -> Floats:
+    """The percentages of B-lives."""
+    percents = as_floats(lives, "lives").ravel()
+    remedy = "give percentages between 0 and 100, such as 10 for B10."
+    require((percents > 0) & (percents < 100), percents, "lives", remedy)
+    return percents
+
+
+def checked_times(times: Any) -> Floats:
+    """The ages at which reliability is wanted."""
+    ages = as_floats(times, "times").ravel()
+    require(np.isfinite(ages), ages, "times", "give finite ages.")
+    return ages
+
+
+def life_name(percent: float) -> str:
+    """What the age by which `percent` have failed is called."""
+    return "median life" if percent == 50 else f"B{percent:.10g} life"
+
+
+def bounds_name(level: float, side: str) -> str:
+    """What the intervals are called."""
+    kind = "confidence intervals" if side == "both" else f"{side} confidence bounds"
+    return f"{100 * level:g}% {kind}"
+
+
+def conditions(at: Mapping[str, Any]) -> str:
+    """Values of covariates, as a phrase."""
+    shown = {name: f"{x:g}" if isinstance(x, float) else x for name, x in at.items()}
+    return ", ".join(f"{name} = {value}" for name, value in shown.items())
+
+
+def seen_span(data: Lifetimes) -> tuple[float, float]:
+    """From the first age by which a failure is known, to the last at which anything was seen."""
+    lower, upper = data.lower[data.counts > 0], data.upper[data.counts > 0]
+    return float(upper.min()), float(np.where(np.isfinite(upper), upper, lower).max())
+
+
+def _intervals(
+    law: FitResult, kinds: list[Callable[..., Quantities]], level: float, side: str
+) -> tuple[str | None, str, list[str], Floats]:
+    """The method, a sentence on it, any caveats, and a row (estimate, low, high) a quantity."""
+    reasons = []
+    for method in dict.fromkeys([limits.careful_method(law), limits.default_method(law)]):
+        try:
+            found = limits.limits(law, kinds, level, method, rng=SEED, side=side)
+        except (ValueError, stats.FitError) as error:
+            reasons.append(str(error))
+            continue
+        source = f"The intervals come from {limits.WAYS[method]}"
+        if method == "calibrated":
+            source += f" with a fixed seed, as there are fewer than {limits.FEW_FAILURES} failures"
+        caveats = [*reasons, *dict.fromkeys(each.caveat for each in found if each.caveat)]
+        table = np.vstack([np.column_stack([each.estimate, each.ends]) for each in found])
+        return method, f"{source}.", caveats, table
+    with np.errstate(all="ignore"):
+        wanted = [kind(law, walk=False) for kind in kinds]
+        values = np.concatenate([each.shown(each.raw(law._values)) for each in wanted])
+    table = np.column_stack([values, np.full((len(values), 2), np.nan)])
+    return None, f"There are no intervals. {reasons[-1]}", [], table
+
+
+def _is_extrapolated(law: FitResult, kind: Kind, argument: float | None, value: float) -> bool:
+    if kind == "parameter":
+        return False
+    first, last = seen_span(law.data)
+    if kind == "reliability":
+        assert argument is not None
+        return not first <= argument <= last
+    if kind == "mean":
+        used = law.data.counts > 0
+        cut_short = np.any(np.isinf(law.data.upper[used]) | np.isfinite(law.data.cutoff[used]))
+        if cut_short and law._problem.evaluate("sf", last, law._values).item() > _UNSEEN:
+            return True
+    return not math.isnan(value) and not first <= value <= last
+
+
+def _explanation(answers: Sequence[Answer], unit: str | None) -> str:
+    percents = [each.argument for each in answers if each.kind == "life" and each.argument != 50]
+    percent = 10 if 10 in percents else next(iter(percents), None)
+    sentences = (
+        [f"{life_name(percent)} is the age by which {percent:g}% have failed."] if percent else []
+    )
+    return " ".join([*sentences, *[f"Times are in {unit}."] * bool(unit)])
+
+
+def _rows(res: FitResult, answers: Sequence[Answer]) -> list[dict[str, Any]]:
+    held = [
+        Answer("parameter", f"{name} (fixed)", None, value, math.nan, math.nan)
+        for name, value in res.params.items()
+        if name not in res.free
+    ]
+    return [
+        {"quantity": each.label, "estimate": each.estimate, "se": res.se.get(each.label)}
+        | {"low": each.low, "high": each.high}
+        for each in [*answers[: len(res.free)], *held, *answers[len(res.free) :]]
+    ]

@@ -1,87 +1,147 @@
-"""The text and tables of the report. Everything from outside passes through `escape`."""
+"""The page, and the sections for one fit, a ranking and groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from importlib import resources
+from typing import Any
 
-from lifedists._display.tables import Layout
+from lifedists._data.lifetimes import describe
+from lifedists._display.layout import listed
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER
+from lifedists._inference.checks import PROPER, check_fit, has_one_maximum
 from lifedists._inference.ranking.table import Comparison
-from lifedists._report.estimates import estimates
-from lifedists._report.figures import figures
+from lifedists._report import figures, markup, wording
+from lifedists._report.choice import Choice
+from lifedists._report.estimates import Estimates, seen_span
+from lifedists._report.request import Request
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _KEY = (
-    "k counts the parameters. Lower is better for aicc, aic, bic and hqic, and delta is the gap to "
-    "the best: under 2 is a tie. The remaining columns, if any, are distances from the data."
+    "k counts the parameters. Lower is better for {0}, and delta is the gap to the best: under 2 "
+    "is a tie. weight is each model's share of the evidence. ks and ad, if shown, are distances "
+    "from the data."
 )
 
 
-def page(
-    result: FitResult | Comparison,
-    source: str,
-    description: str,
-    level: float,
-    intervals: Layout | None,
-) -> str:
-    """The whole document."""
+def page(result: Any, title: str, description: str | None, request: Request) -> str:
+    """The whole document. Without a `description`, it says what the data are."""
     style = resources.files("lifedists._report").joinpath("page.css").read_text("ascii")
-    title = escape(f"Lifetime analysis of {source}")
+    sections = list(_sections(result, request))
+    if description is None:
+        description = f"{describe(result.data)}." if hasattr(result, "data") else ""
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
-            f'<h1>{title}</h1>\n<p class="read">{escape(description)}</p>',
-            *_sections(result, level, intervals),
+            f"<title>{escape(title)}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
+            markup.heading(title, 1),
+            markup.paragraph(description, "read"),
+            *sections,
             "<footer>Written by lifedists. Times are in the unit of the data.</footer>",
             "</main>\n</body>\n</html>\n",
         ]
     )
 
 
-def _sections(
-    result: FitResult | Comparison, level: float, intervals: Layout | None
-) -> Iterator[str]:
-    fits = list(result) if isinstance(result, Comparison) else [result]
-    fitted = [fit for fit in fits if fit.status != "failed"]
-    # Where the top model has no finite optimum, its estimates are not the ones to quote.
-    chosen = next((fit for fit in fitted if fit.status in PROPER), fitted[0] if fitted else fits[0])
-    yield _verdict(result, chosen)
+def _sections(result: Any, request: Request) -> Iterator[str]:
     if isinstance(result, Comparison):
-        yield f"<h2>Ranking</h2>\n{_table(result._layout())}\n<p>{_KEY}</p>"
-    if not fitted:
-        return
-    yield f"<h2>Estimates</h2>\n{_table(intervals or estimates(chosen, level))}"
-    shown = [chosen, *(fit for fit in fitted[:4] if fit is not chosen)][:4]
-    yield from ('<h2>Plots</h2>\n<div class="plots">', *figures(shown), "</div>")
-    yield "<h2>Details</h2>"
-    for fit in fitted:
-        summary = f"<summary>{escape(fit.name)} ({fit.status})</summary>"
-        yield f"<details{' open' * (len(fits) == 1)}>{summary}\n{_table(fit._layout())}</details>"
-
-
-def _verdict(result: FitResult | Comparison, chosen: FitResult) -> str:
-    name, top = f"<b>{escape(chosen.name)}</b>", chosen
-    if chosen.status == "failed":
-        lead = "No model could be fitted."
-    elif not isinstance(result, Comparison):
-        lead = f"The model is {name}, fitted by {chosen.method}."
-    elif (top := result[0]) is chosen:
-        lead = f"The best model by {result.criterion} is {name}."
-    else:
+        return _ranking(result, request)
+    if isinstance(result, Mapping) and result:
+        return _groups(result, request)
+    if isinstance(result, FitResult):
+        check_fit(result, "result")
         lead = (
-            f"{escape(top.name)} ranks first by {result.criterion}, but its status is "
-            f"{top.status}. The best model with a proper optimum is {name}."
+            f"The model is {wording.model_name(result)}, fitted by {wording.method_name(result)}."
         )
-    status = escape(f"Status: {chosen.status}. {chosen.message}")
-    kind = "verdict" if top.status in PROPER else "verdict doubt"
-    return f'<div class="{kind}"><p>{lead}</p><p>{status}</p></div>'
+        return _one(result, request, lead)
+    kind = "an empty dict" if isinstance(result, Mapping) else f"a {type(result).__name__}"
+    raise TypeError(
+        f"Cannot report on {kind}; give the "
+        "result of fit, compare, compare_groups or regress, or a dict of fits by group."
+    )
 
 
-def _table(layout: Layout) -> str:
-    notes = "".join(f"\n<p>{escape(note)}</p>" for note in layout.notes)
-    grid = layout.grid("unsafehtml", escape)
-    return f'<p>{escape(layout.title)}</p>\n<div class="scroll" tabindex="0">{grid}</div>{notes}'
+def _one(
+    res: FitResult, request: Request, lead: str, choice: Choice | None = None
+) -> Iterator[str]:
+    span = seen_span(res.data)
+    found = request.with_times_for([res.dist], span[1]).answer(res)
+    story = [" ".join(wording.meaning(res, res.dist, found)), wording.headline(found)]
+    doubts = [*wording.doubts(res, [found]), wording.extrapolation([found], span)]
+    if choice is not None:
+        story = [choice.reason(), *story, choice.disagreement()]
+        doubts.append(choice.caution())
+    yield markup.verdict(lead, story)
+    yield markup.table(wording.answers_table({None: found}))
+    yield markup.cautions(doubts)
+    yield _probability([res], [res], [found])
+    rivals = [] if choice is None else [*choice.tied, *choice.table]
+    if choice is not None:
+        yield from _ranks(choice)
+    shown = [fit for fit in dict.fromkeys([res, *rivals]) if fit.status != "failed"]
+    yield from figures.diagnostics([fit for fit in shown if fit is res or fit.status in PROPER][:4])
+    yield from (markup.heading("Details"), markup.table(found))
+    for fit in shown:
+        summary = f"{fit.name} ({fit.status})"
+        yield markup.folded(summary, markup.table(fit._layout()), shown=fit is res)
+
+
+def _ranking(table: Comparison, request: Request) -> Iterator[str]:
+    if not len(table) or table[0].status == "failed":
+        yield markup.verdict("No model could be fitted.", table._notes())
+        return
+    choice = Choice(table, lambda fit: fit.dist)
+    lead = f"The recommended model is {wording.model_name(choice.chosen)}."
+    yield from _one(choice.chosen, request, lead, choice)
+
+
+def _ranks(choice: Choice) -> Iterator[str]:
+    if len(choice.tied) > 1:
+        yield from (markup.heading("Models that tie"), markup.table(choice.ties()))
+    full, criterion = choice.table._layout(), choice.table.criterion
+    wanted = ("model", "status", "k", "loglik", criterion, "delta", "weight", "ks", "ad")
+    layout = full.only([name for name in wanted if name in full.columns])
+    yield markup.heading("Ranking")
+    yield markup.table(replace(layout, notes=[_KEY.format(criterion), *layout.notes]))
+
+
+def _groups(fits: Mapping[Any, FitResult], request: Request) -> Iterator[str]:
+    for name, fit in fits.items():
+        check_fit(fit, f"The group {name!r}")
+    last = max(seen_span(fit.data)[1] for fit in fits.values())
+    request = request.with_times_for([fit.dist for fit in fits.values()], last)
+    found = {name: request.answer(fit, name) for name, fit in fits.items()}
+    story = [
+        f"{name}: {' '.join(wording.meaning(fit, fit.dist, found[name]))} "
+        f"{wording.headline(found[name])}"
+        for name, fit in fits.items()
+    ]
+    doubts = [
+        f"{name}: {doubt}"
+        for name, fit in fits.items()
+        for doubt in filter(None, wording.doubts(fit, [found[name]]))
+    ]
+    models = listed(list(dict.fromkeys(map(wording.model_name, fits.values()))))
+    yield markup.verdict(f"Each group has its own fit of {models}.", story)
+    yield markup.table(wording.answers_table(found))
+    yield markup.cautions([*doubts, wording.extrapolation(list(found.values()), None)])
+    yield _probability(fits, list(fits.values()), list(found.values()))
+    yield from figures.diagnostics(fits)
+    yield markup.heading("Details")
+    for name, fit in fits.items():
+        yield markup.heading(f"{name} ({describe(fit.data)})", 3)
+        yield markup.table(found[name])
+
+
+def _probability(subject: Any, fits: Sequence[FitResult], found: Sequence[Estimates]) -> str:
+    """The probability plot, with the bounds of the table where they are quick to find."""
+    methods = {each.method for each in found}
+    if None in methods:
+        return figures.probability_figure(subject, None, None)
+    if "bootstrap" in methods:
+        return figures.probability_figure(subject, found[0].level, "bootstrap")
+    calibrated = "calibrated" in methods and all(map(has_one_maximum, fits))
+    method = "calibrated" if calibrated else "profile"
+    return figures.probability_figure(subject, found[0].level, method)

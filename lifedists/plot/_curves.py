@@ -234,7 +234,8 @@ def _cap(
     for curve, (x, y) in zip(scene.curves, _draw(ax, scene, function), strict=True):
         if (inside := np.isfinite(y) & (y > 0)).any():
             x, y = x[inside], y[inside]
-            usual = np.nanmax(np.interp(curve.quantile(np.linspace(0.25, 0.95, 8)), x, y), initial=0)
+            middle = curve.quantile(np.linspace(0.25, 0.95, 8))
+            usual = np.nanmax(np.interp(middle, x, y), initial=0)
             # A fit that rests on a spike would hide the data.
             peak = min(_highest_peak(y), 20 * tallest_bar or np.inf)
             top = max(top, peak, min(y.max(), 2 * (tallest_bar or usual)))

@@ -202,7 +202,7 @@ def _height(paper: Paper, failed: Any) -> Floats:
 
 
 def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats:
-    """A grid over the failures and, within reason, the leaders' B1 to B90 lives."""
+    """A grid over the failures and, within reason, the leaders' B1 to B63 lives."""
     along = np.log if paper.logarithmic else np.asarray
     ends = []
     for times in failures:
@@ -212,7 +212,7 @@ def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats
     low, high = min(ends), max(ends)
     room = max(0.5 * (high - low), 2.3) if paper.logarithmic else 0.5 * (high - low)
     with np.errstate(all="ignore"):
-        lives = along([curve.quantile(np.array([0.01, 0.9])) for curve in leaders]).ravel()
+        lives = along([curve.quantile(np.array([0.01, 0.632])) for curve in leaders]).ravel()
     lives = np.clip(lives[np.isfinite(lives)], low - room, high + room)
     grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), 300)
     if paper.logarithmic:
