@@ -8,7 +8,7 @@ from scipy import special
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Sum
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Batch
 from lifedists._numerics.backends.rowwise import rowwise
 from lifedists._numerics.graph import functions as fn
@@ -119,18 +119,25 @@ def starts_through(
     space = likelihood.space
     points = np.tile(design(space, sectors, size), (len(times), 1))
     sample = np.repeat(np.arange(len(times)), sectors * size)
-    context = likelihood.frame.context.T
+    points = matched(space, points, likelihood.frame.context.T, times, log_odds, sample)
+    starts = points.reshape(len(times), sectors, size, -1)
+    if not space.model.native and size > 1:
+        # Where the support depends on a shape, every matched start may miss some of the data.
+        starts[:, :, 0] = design(space, sectors, size)[::size]
+    return starts
+
+
+def matched(
+    space: Space, points: Floats, context: Floats, times: Floats, log_odds: Floats, sample: Ints
+) -> Floats:
+    """Move each point until its law has the two `log_odds` of its `sample` at the two `times`."""
     early, late = (np.column_stack([context, log_odds[:, i], times[:, i]]) for i in (0, 1))
     kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
     mobility = np.where(points > low, _mobility(space), 0.0)
     for _ in range(_MATCHING_STEPS if space.quick_quantiles else 0):
         reached = [kernel.by_row(Batch(points, shared, sample)) for shared in (early, late)]
         points = _matching_step(points, *reached, mobility, low, high)
-    starts = points.reshape(len(times), sectors, size, -1)
-    if not space.model.native and size > 1:
-        # Where the support depends on a shape, every matched start may miss some of the data.
-        starts[:, :, 0] = design(space, sectors, size)[::size]
-    return starts
+    return points
 
 
 @rowwise
