@@ -1,5 +1,7 @@
 """From starts to judged optima, for any objective."""
 
+from typing import Any
+
 import numpy as np
 
 from lifedists._engine.black_box.review import review
@@ -7,11 +9,12 @@ from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
+from lifedists._engine.search.profiles import beside_spikes
 from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked
-from lifedists._engine.verdicts.status import judge
+from lifedists._engine.verdicts.status import CLOSED_GAP, judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
@@ -27,22 +30,46 @@ def _candidates(
     ``(samples, m, k)``.
     """
     space, frame = objective.space, objective.frame
-    k, pools = len(space.names), []
+    pools = []
     if not space.model.native and space.law.moving_end:
         objective = Differenced(objective)
     if search:
         pools.append(explore(objective, likelihood, None if search is True else search))
     if start is not None:
         pools.append(space.coordinates(start, frame))
-    states = finish(objective, np.concatenate(pools, axis=1))
+    failures = sum(term.weights.sum(axis=1) for term in likelihood.terms if is_failure(term))
+    found, coordinates = _judged(objective, np.concatenate(pools, axis=1), failures)
+    if search and len(space.names) > 1 and np.count_nonzero(found.spike):
+        _look_beside_spikes(objective, found, coordinates, failures)
+    return found, coordinates
+
+
+def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Solutions, Floats]:
+    """The optima below `points`, and their coordinates."""
+    k, states = points.shape[2], finish(objective, points)
     sample, place = np.nonzero(states[:, :, k] < np.inf)
-    failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
-    found = Solutions.failed(states.shape[:2], k)
-    doubts = None
-    if not space.model.native and len(sample):
-        states[sample, place], doubts = review(objective, states[sample, place], sample)
-    found[sample, place] = judge(objective, states[sample, place], sample, failures, doubts)
-    return found, states[:, :, :k]
+    usable, doubts = states[sample, place], None
+    if not objective.space.model.native and len(sample):
+        usable, doubts = review(objective, usable, sample)
+        states[sample, place] = usable
+    verdicts = judge(objective, usable, sample, failures, doubts)
+    return verdicts.laid_out(states.shape[:2], sample, place), states[:, :, :k]
+
+
+def _look_beside_spikes(
+    objective: Objective, found: Solutions, coordinates: Floats, failures: Any
+) -> None:
+    """Where a sample has spikes and no interior optimum, put any that lies nearby in their place."""
+    sample = np.flatnonzero(found.spike.any(axis=1) & (found.status != "converged").all(axis=1))
+    place = found.spike.argmax(axis=1)
+    spikes = coordinates[sample, place[sample]]
+    points = np.full((len(coordinates), 1, coordinates.shape[2]), np.nan)
+    closed = objective.space.is_gap & (spikes < CLOSED_GAP)
+    points[sample, 0] = beside_spikes(objective, spikes, sample, closed)
+    if not np.isnan(points).all():
+        near, there = _judged(objective, points, failures)
+        rows = np.flatnonzero(near.status == "converged")
+        found[rows, place[rows]], coordinates[rows, place[rows]] = near[rows, 0], there[rows, 0]
 
 
 def best_optima(

@@ -1,11 +1,12 @@
 """What the engine found."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
 @dataclass
@@ -48,6 +49,14 @@ class Solutions:
     def __setitem__(self, index: Any, other: "Solutions") -> None:
         for array, part in zip(self.arrays(), other.arrays(), strict=True):
             array[index] = part
+
+    def laid_out(self, shape: tuple[int, ...], sample: Ints, place: Ints) -> "Solutions":
+        """These solutions at their places, in order, in a table whose other entries have failed."""
+        if len(sample) == math.prod(shape):
+            return Solutions(*[array.reshape(shape + array.shape[1:]) for array in self.arrays()])
+        table = Solutions.failed(shape, self.values.shape[1])
+        table[sample, place] = self
+        return table
 
     def best(self, score: Floats) -> "Solutions":
         """Of each sample's candidates, the one with the lowest `score`. The rest go to `optima`."""
