@@ -1,5 +1,6 @@
 """From starts to judged optima, for any objective."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
+from lifedists._engine.populations.search import population_candidates
+from lifedists._engine.problem import Problem
 from lifedists._engine.search.profiles import beside_spikes
 from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
@@ -73,12 +76,23 @@ def _look_beside_spikes(
 
 
 def best_optima(
-    objective: Sum, likelihood: Sum, start: Floats | None, search: bool | Effort, *, spikes: bool
+    objective: Sum,
+    likelihood: Sum,
+    start: Floats | None,
+    search: bool | Effort,
+    *,
+    spikes: bool,
+    problem: Problem | None = None,
 ) -> Solutions:
-    """The best optimum of each sample. `spikes` says whether the objective rewards density."""
+    """The best optimum of each sample. `spikes` says whether the objective rewards density.
+
+    A `problem` of several populations has a search of its own.
+    """
+    several = problem and problem.model.populations
+    candidates = partial(population_candidates, problem) if problem and several else _candidates
 
     def attempt(target: Objective) -> Solutions:
-        found, coordinates = _candidates(target, likelihood, start, search)
+        found, coordinates = candidates(target, likelihood, start, search)
         if spikes and objective.space.may_spike:
             sample, place = np.nonzero(_may_be_spike(found, objective.space))
             found.spike[sample, place] |= spiked(likelihood, coordinates[sample, place], sample)

@@ -13,6 +13,7 @@ from lifedists._engine.estimation import best_optima
 from lifedists._engine.matching.roots import match
 from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.populations.remarks import remark
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.search.races import Effort
@@ -115,8 +116,11 @@ def _solve(
     if "loc" in problem.names and search and not problem.two_sided:
         unshifted = _without_loc(problem, samples, method)
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
-    found = best_optima(objective, loglik, start, search, spikes=method in ("mle", "mps"))
-    if problem.model.spikes and method == "mle":
+    spikes = method in ("mle", "mps")
+    found = best_optima(objective, loglik, start, search, spikes=spikes, problem=problem)
+    if problem.model.has_components:
+        found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
+    elif problem.model.spikes and method == "mle":
         found = _off_cliffs(problem, samples, found)
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
