@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from lifedists._models.links import Gompertz, HazardAsOdds, Indices, Link, SurvivalPower
 from lifedists._models.point import Point
@@ -25,7 +25,10 @@ class Law(ABC):
 
     @abstractmethod
     def log_quantile(self, point: Point) -> Expr:
-        """The logarithm of the time that has the probabilities of `point`."""
+        """The logarithm of the time that has the probabilities of `point`.
+
+        A negative time survives `fn.log`, as the caller's `fn.exp` undoes it symbolically.
+        """
 
     @abstractmethod
     def indices(self) -> Indices:
@@ -34,6 +37,15 @@ class Law(ABC):
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         """One over each end of the support that moves with the shapes; 0 where it is infinite."""
         return None, None
+
+    @property
+    def baseline(self) -> "Law":
+        """The law before any links."""
+        return self
+
+    def on(self, baseline: "Law") -> "Law":
+        """The same links, on another baseline."""
+        return baseline
 
     def then(self, *links: Link) -> "Law":
         """The law followed by `links`, which act from left to right."""
@@ -64,6 +76,13 @@ class _Linked(Law):
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         return self.law.inverse_ends()
 
+    @property
+    def baseline(self) -> Law:
+        return self.law.baseline
+
+    def on(self, baseline: Law) -> Law:
+        return self.law.on(baseline).then(self.link)
+
 
 @dataclass(frozen=True)
 class Reciprocal(Law):
@@ -79,6 +98,26 @@ class Reciprocal(Law):
 
     def indices(self) -> Indices:
         return self.law.indices()[::-1]
+
+
+@dataclass(frozen=True)
+class Logarithm(Law):
+    """The law of log X, on the whole line."""
+
+    law: Law
+
+    @property
+    def positive(self) -> bool:
+        return False
+
+    def at(self, x: Expr) -> Point:
+        return self.law.at(fn.exp(x)).stretched(x)
+
+    def log_quantile(self, point: Point) -> Expr:
+        return fn.log(self.law.log_quantile(point))
+
+    def indices(self) -> Indices:
+        return math.inf, math.inf
 
 
 @dataclass(frozen=True)
@@ -114,30 +153,6 @@ class LogLogistic(Law):
 
     def indices(self) -> Indices:
         return self.power, self.power
-
-
-@dataclass(frozen=True)
-class LogNormal(Law):
-    """log X is normal, with mean 0."""
-
-    sigma: Expr
-
-    def at(self, x: Expr) -> Point:
-        z, log_slope = fn.log(x) / self.sigma, -fn.log(self.sigma) - fn.log(x)
-        log_cdf, log_sf = fn.log_ndtr(z), fn.log_ndtr(-z)
-        # Mills's ratio keeps the hazard where the density and the tail both vanish.
-        mills = math.sqrt(math.pi / 2) * fn.erfcx(fn.absolute(z) * math.sqrt(0.5))
-        slope = -fn.log(mills) - fn.log_ndtr(fn.absolute(z))
-        point = Point.from_log_odds(log_cdf - log_sf, slope)
-        lower, upper = replace(point.lower, log=log_cdf), replace(point.upper, log=log_sf)
-        point = replace(point, lower=lower, upper=upper, log_pdf=fn.log_normal_density(z))
-        return point.stretched(log_slope)
-
-    def log_quantile(self, point: Point) -> Expr:
-        return fn.probit(point.log_odds) * self.sigma
-
-    def indices(self) -> Indices:
-        return math.inf, math.inf
 
 
 def _modified_weibull(log_x: Expr, target: Expr, lam: Expr, gamma: Expr) -> tuple[Expr, Expr]:

@@ -8,28 +8,15 @@ from typing import Any
 
 from scipy import stats
 
-from lifedists._models import baselines
 from lifedists._models.baselines import Law
 from lifedists._models.links import Indices
 from lifedists._models.model import Model
 from lifedists._models.point import Point
-from lifedists._models.scipy_laws import hooks, survey
+from lifedists._models.scipy_laws import hooks, native, survey
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.differences import differenced
 from lifedists._numerics.graph.expression import Expr, Operation
-
-_FORMULAS: dict[str, Callable[..., Law]] = {
-    "expon": baselines.Weibull,
-    "weibull_min": baselines.Weibull,
-    "invweibull": lambda c: baselines.Reciprocal(baselines.Weibull(c)),
-    "rayleigh": lambda: baselines.Weibull(2.0, -fn.LOG_2),
-    "gompertz": lambda c: baselines.gompertz(c, 1.0),
-    "lomax": lambda c: baselines.burr12(1.0, c),
-    "fisk": baselines.LogLogistic,
-    "burr12": baselines.burr12,
-    "lognorm": baselines.LogNormal,
-}
 
 
 def scipy_model(dist: Any) -> Model:
@@ -39,25 +26,10 @@ def scipy_model(dist: Any) -> Model:
     if type(original) is type(dist):
         dist = original
     name = str(dist.name) if dist.name != "Distribution" else type(dist).__name__
-    model = Model(name, survey.parameters(dist), _Formula(name), has_scale=True)
-    if dist is original and name in _FORMULAS:
-        return model
-    ends = survey.widest_ends(dist)
-    if dist is original and name == "gamma":
-        return replace(model, law=_Formula(name), foreign=dist)
-    return replace(model, law=_Hooks(dist), ends=ends, foreign=dist)
-
-
-@dataclass(frozen=True)
-class _Formula:
-    """A law by its SciPy name, in a form that pickles."""
-
-    name: str
-
-    def __call__(self, *shapes: Expr) -> Law:
-        return (
-            _Gamma(stats.gamma, shapes) if self.name == "gamma" else _FORMULAS[self.name](*shapes)
-        )
+    shapes, ends = survey.parameters(dist), survey.widest_ends(dist)
+    if dist is original and name in native.FORMULAS and name not in native.IRREGULAR:
+        return Model(name, shapes, native.Formula(name), has_scale=True, ends=ends)
+    return Model(name, shapes, _Hooks(dist), has_scale=True, ends=ends, foreign=dist)
 
 
 @dataclass(frozen=True)
@@ -86,7 +58,6 @@ class _Foreign(Law):
         return replace(Point.from_log_odds(log_odds, slope), log_pdf=log_pdf)
 
     def log_quantile(self, point: Point) -> Expr:
-        # A negative quantile survives this, as the caller's exp undoes the log symbolically.
         return fn.log(_operation(self.dist, hooks.quantile)(point.log_odds, *self.shapes))
 
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
@@ -103,15 +74,6 @@ class _Foreign(Law):
             Operation(fn.opaque(partial(hooks.tail_index, self.dist, s))) for s in (-1, 1)
         )
         return lower(*self.shapes), upper(*self.shapes)
-
-
-class _Gamma(_Foreign):
-    def log_pdf(self, x: Expr) -> Expr:
-        (a,) = self.shapes
-        return (a - 1) * fn.log(x) - x - fn.log_gamma()(a)
-
-    def indices(self) -> Indices:
-        return self.shapes[0], math.inf
 
 
 @lru_cache(maxsize=256)

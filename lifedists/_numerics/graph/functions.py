@@ -15,6 +15,7 @@ from lifedists._numerics.graph.loops import iterate
 LOG_2 = math.log(2)
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 TINY = 1e-300
+GAUSS_NODES = (0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12))  # of the two-point rule on (0, 1)
 
 Rule = Callable[[Expr, Expr], Operand]
 
@@ -68,7 +69,7 @@ greater = Operation(np.greater)
 maximum = Operation(np.maximum, lambda y, a, b: (at_least(a, b), 1 - at_least(a, b)))
 minimum = Operation(np.minimum, lambda y, a, b: (1 - at_least(a, b), at_least(a, b)))
 where = Operation(select, lambda y, flag, a, b: (0.0, flag, 1 - flag))
-_ABSOLUTE = _unary(lambda y, z: 2 * at_least(z, 0.0) - 1, None, np.absolute)
+_ABSOLUTE = _unary(lambda y, z: sign(z), None, np.absolute)
 
 frozen = Operation(formula=lambda z: z)  # the same value, with no derivatives
 with_slopes_of = Operation(first=lambda y, a, b: (0.0, 1.0), formula=lambda value, twin: value)
@@ -77,6 +78,11 @@ with_slopes_of = Operation(first=lambda y, a, b: (0.0, 1.0), formula=lambda valu
 def absolute(z: Expr) -> Expr:
     """The magnitude, shared between z and −z."""
     return _ABSOLUTE(z.undo(NEGATIVE) or z)
+
+
+def sign(z: Expr) -> Expr:
+    """−1 where z is negative, and otherwise 1."""
+    return 2 * at_least(z, 0.0) - 1
 
 
 def _soft_corner(z: Expr) -> Expr:
@@ -228,6 +234,9 @@ def polynomial(*coefficients: float) -> Operation:
 
     return _unary(derivative(1), derivative(2), formula=horner)
 
+
+# log(1 + z) / z, for |z| up to 0.013.
+log1p_ratio = polynomial(*((-1) ** n / (n + 1) for n in range(10)))
 
 # The Bernoulli numbers B2, B4 and so on, which serve Stirling's series from 10 upwards.
 BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)

@@ -20,9 +20,6 @@ from lifedists._numerics.graph.incomplete.taylor import (
     smooth,
 )
 
-# log(1 + y) / y, for y up to 0.013.
-_LOG_RATIO = fn.polynomial(*((-1) ** n / (n + 1) for n in range(9)))
-
 
 @smooth(3)
 def _series(a: Taylor, b: Taylor, x: Taylor) -> Taylor:
@@ -105,7 +102,7 @@ def incomplete_beta(a: Operand, b: Operand, log_odds: Expr) -> Tails:
     v, p, q = fn.where(central, log_odds - mode, 0.0), fn.sigmoid(mode), fn.sigmoid(-mode)
     spread = fn.exp(-(large * log_size)) * (0.1 + 0.9 * large)
     bend = p * exp_remainder(-(p * v)) + q * exp_remainder(q * v)
-    z = v / spread * fn.sqrt(2 * bend * _LOG_RATIO(p * q * (v * v) * bend))
+    z = v / spread * fn.sqrt(2 * bend * fn.log1p_ratio(p * q * (v * v) * bend))
     near = uniform_expansion(z, spread, q - p, large * _log_norm(a, b))
     near = replace(near, log_rate=near.log_rate + log_size, log_density=near.log_density + log_size)
     return _by_iteration(a, b, log_odds, central).unless(central, near)

@@ -90,7 +90,7 @@ def standard_log_gamma(q: Expr, w: Expr) -> Tails:
     # Below this size q w is central for every w whose density is above e^(−1e38).
     size = fn.maximum(fn.absolute(q), 1e-20)
     far = _by_iteration(1 / (size * size), q * w - 2 * fn.log(size), central)
-    sign, log_slope = far.sign * (2 * fn.at_least(q, 0.0) - 1), fn.log(size)
+    sign, log_slope = far.sign * fn.sign(q), fn.log(size)
     log_tail = fn.where(central, -1.0, far.log_tail)
     far = Tails(sign, log_tail, far.log_rate + log_slope, far.log_density + log_slope)
     return far.unless(central, near)
@@ -114,6 +114,6 @@ def gamma_log_quantile(a: Operand, log_odds: Expr) -> Expr:
 
 def standard_log_gamma_quantile(q: Expr, log_odds: Expr) -> Expr:
     """The w at which `standard_log_gamma` has the given log-odds."""
-    sign, size = 2 * fn.at_least(q, 0.0) - 1, fn.maximum(fn.absolute(q), 1e-8)
+    sign, size = fn.sign(q), fn.maximum(fn.absolute(q), 1e-8)
     start = sign * beyond_quantile(1 / (size * size), sign * log_odds) / size
     return inverted(standard_log_gamma, log_odds, start, q)

@@ -6,7 +6,6 @@ from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
 _STIRLING = fn.polynomial(*(b / ((2 * k + 1) * (2 * k + 2)) for k, b in enumerate(fn.BERNOULLI)))
-_GAUSS_NODES = (0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12))
 
 # (e^v − 1 − v) / v², for |v| up to 0.3.
 exp_remainder = fn.polynomial(*(1 / math.factorial(n + 2) for n in range(12)))
@@ -30,5 +29,5 @@ def log_rising(start: Expr, step: Expr) -> Expr:
     errors = stirling_error(end) - stirling_error(start)
     direct = (start - 0.5) * growth + step * (fn.log(end) - 1) + errors
     # Gauss's rule integrates the digamma function, one step away from its pole.
-    left, right = (fn.log_gamma(1)(start + 1 + node * step) for node in _GAUSS_NODES)
+    left, right = (fn.log_gamma(1)(start + 1 + node * step) for node in fn.GAUSS_NODES)
     return fn.where(fn.at_least(step, 0.004), direct, 0.5 * step * (left + right) - growth)

@@ -1,0 +1,91 @@
+"""Prentice's coordinates for the generalised gamma, in which the lognormal is an interior point.
+
+In SciPy's (a, c, scale) the likelihood is a long curved ridge, and c cannot change sign without
+passing through a = ∞. The search moves q = sign(c) / √a, sigma = 1 / (|c| √a) and the centre
+scale · a^(1/c) instead, under the same three names.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifedists._engine.coordinates import charts
+from lifedists._engine.coordinates.charts import Chart
+from lifedists._models.baselines import Law
+from lifedists._models.model import Model
+from lifedists._models.parameters import Parameter
+from lifedists._models.scipy_laws.gammas import GeneralizedGamma, Prentice
+from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr, Graph
+
+# The largest log(centre / scale) that is reported, so that time / scale is still a float.
+_WIDEST = 600.0
+_SKEW = replace(charts.REAL, low=-charts.REACH / 2, high=charts.REACH / 2)
+
+
+@dataclass(frozen=True)
+class Recast:
+    """The change of parameters, for a free scale. With a or c fixed, only the scale changes."""
+
+    both: bool  # whether a and c are both free
+
+    def chart(self, name: str, others: dict[str, Expr]) -> Chart | None:
+        """The chart of a shape, if it is not the usual one."""
+        if self.both:
+            return {"a": _SKEW, "c": charts.chart_of(Parameter("sigma"))}.get(name)
+        if name != "c" or "a" not in others:
+            return None
+        root = fn.sqrt(others["a"])
+        return Chart(lambda c: fn.sinh(c) / root, lambda c: fn.asinh(c * root), np.positive)
+
+    def law(self, law: Law, searched: dict[str, Expr]) -> Law:
+        """`law` on a baseline whose scale is the centre."""
+        a, c = searched["a"], searched["c"]
+        return law.on(Prentice(a, c) if self.both else Prentice(*_skew_and_spread(a, c)))
+
+    def reported(self, searched: dict[str, Expr]) -> dict[str, Expr]:
+        """SciPy's parameters. Too near the lognormal for floats, those of the nearest law."""
+        a, c, log_centre = searched["a"], searched["c"], fn.log(searched["scale"])
+        if self.both:
+            q, sigma = a, c
+            unit = 2 * sigma / _WIDEST
+            least = unit * fn.wright_omega(-fn.log(unit))
+            moved = fn.sign(q) * fn.maximum(fn.absolute(q), least)
+            a, c = 1 / (moved * moved), moved / sigma
+            log_centre = log_centre + 0.5 * sigma * (moved - q)  # keeps the mean of log time
+        return {"a": a, "c": c, "scale": fn.exp(log_centre - fn.log(a) / c)}
+
+    def searched(self, reported: dict[str, Expr]) -> dict[str, Expr]:
+        """The inverse of `reported`."""
+        a, c = reported["a"], reported["c"]
+        centre = fn.exp(fn.log(reported["scale"]) + fn.log(a) / c)
+        a, c = _skew_and_spread(a, c) if self.both else (a, c)
+        return {"a": a, "c": c, "scale": centre}
+
+    def directions(self, coordinates: Floats) -> Floats:
+        """Whether each of SciPy's parameters rises (1) or falls (−1) with its coordinate."""
+        signs = np.ones_like(coordinates)
+        if self.both:
+            signs[:, :2] = np.where(coordinates[:, :1] < 0, 1.0, -1.0)
+        return signs
+
+
+def _skew_and_spread(a: Expr, c: Expr) -> tuple[Expr, Expr]:
+    q = fn.sign(c) / fn.sqrt(a)
+    return q, q / c
+
+
+def recast_of(model: Model, names: tuple[str, ...]) -> Recast | None:
+    """The change of parameters for a model on a generalised gamma, or None for any other."""
+    if "scale" not in names or [p.name for p in model.parameters[:2]] != ["a", "c"]:
+        return None
+    graph = Graph()
+    law = model.law(*(graph.input() for _ in model.parameters))
+    return Recast(names[:2] == ("a", "c")) if isinstance(law.baseline, GeneralizedGamma) else None
+
+
+def moved_off_lognormal(values: Floats) -> Mask:
+    """Which rows of free values, a and c first, `Recast.reported` had to move."""
+    a, c = values[:, 0], values[:, 1]
+    return np.asarray((a > 1) & (np.log(a) / np.abs(c) > _WIDEST - 1e-6))
