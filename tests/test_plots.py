@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import lifedists as ld
+from lifedists._models.papers import PAPERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
 INF = np.inf
@@ -19,6 +20,7 @@ SAMPLES = {
     "inspected": ld.Lifetimes.intervals([-INF, 1, 2, 4], [1, 2, 4, INF], counts=[3, 9, 12, 5]),
     "overlapping": ld.Lifetimes.intervals(X * 0.7, X * 1.2),
     "field": ld.Lifetimes([1, 2, 3, 5, 9], [1, 1, 1, 0, 1], counts=[1, 2, 1, 1e9, 0]),
+    "cut off": ld.Lifetimes(X, cutoff=X + 2),
     "single": [2.0],
     "zero": [0, 0, 1, 2],
     "negative": X - 3,
@@ -54,7 +56,8 @@ def test_a_plot_labels_and_returns_the_given_axes(name, res, ax):
 def test_diagnostics_take_every_kind_of_data(kind):
     fig = ld.plot.diagnostics(LAW, Figure(), data=SAMPLES[kind])
     assert len(fig.axes) == (4 if kind == "negative" else 6)
-    assert np.isfinite([ax.axis() for ax in fig.axes]).all()
+    axes = [*fig.axes, ld.plot.probability(LAW, data=SAMPLES[kind], ax=Figure().add_subplot())]
+    assert np.isfinite([ax.axis() for ax in axes]).all()
 
 
 def test_the_histogram_of_complete_data_is_numpys(ax):
@@ -170,6 +173,10 @@ def test_moments_that_do_not_exist_are_hatched(ax):
         (lambda res: ld.plot.density(res, bins=[3]), "increasing edges"),
         (lambda res: ld.plot.density(stats.weibull_min([1, 2])), "single, valid"),
         (lambda res: ld.plot.density(stats.weibull_min(-1)), "single, valid"),
+        (lambda res: ld.plot.density("weibull", params=[{"k": 1}]), "give a dict of c"),
+        (lambda res: ld.plot.density("weibull", [{"c": 1}]), "params="),
+        (lambda res: ld.plot.probability(res, paper="graph"), "choose weibull"),
+        (lambda res: ld.plot.survival({"a": LAW}, data={"b": X}), "no group 'a'"),
         (lambda res: ld.plot.qq(LAW), "needs data"),
         (lambda res: ld.plot.pp(LAW, data=ld.Lifetimes([1], [0])), "needs a failure"),
         (lambda res: ld.plot.ttt(LAW, data=[-1, 2]), "positive times"),
@@ -213,3 +220,102 @@ def test_without_matplotlib_the_error_names_the_extra():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "lifedists[plot]" in run.stderr
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        ld.transmuted_inverse_gompertz(0.5, 1, -0.5),
+        stats.lognorm(2),
+        stats.lomax(0.7),
+        stats.weibull_min(3, loc=50),
+    ],
+)
+def test_a_finite_peak_is_in_view(law, ax):
+    peak = law.pdf(law.ppf(special.expit(np.linspace(-20, 5, 5000)))).max()
+    assert ld.plot.density(law, ax).get_ylim()[1] == pytest.approx(1.1 * peak, rel=0.02)
+
+
+def test_a_pole_does_not_flatten_the_other_curves(ax):
+    ld.plot.density("weibull", ax, params=[{"c": 0.5}, {"c": 2, "scale": 0.5}])
+    x, y = series(ax, "c = 2, scale = 0.5")
+    assert_allclose(y, stats.weibull_min.pdf(x, 2, scale=0.5))
+    assert y.max() < ax.get_ylim()[1] < 3 * y.max()
+
+
+def test_sets_of_parameters_get_a_density_and_a_hazard():
+    _, right = ld.plot.diagnostics("weibull", Figure(), params=[{"c": 1}, {"c": 2}]).axes
+    x, y = series(right, "c = 2")
+    assert_allclose(y, 2 * x)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_law_is_straight_on_its_own_paper(name, ax):
+    paper = PAPERS[name]
+    law = getattr(stats, paper.law)(*[1.5] * paper.logarithmic, scale=3)
+    ld.plot.probability(law, data=X, paper=name, ax=ax)
+    x, y = series(ax, paper.law)[:, 1:200]
+    slopes = np.diff(y) / np.diff(np.log(x) if ax.get_xscale() == "log" else x)
+    assert_allclose(slopes, slopes[0], rtol=1e-6)
+    percents = [float(label.get_text()) for label in ax.get_yticklabels()]
+    assert_allclose(100 * paper.fraction(ax.get_yticks()), percents)
+
+
+def test_failures_stand_at_johnsons_ranks_by_benards_formula(ax):
+    ld.plot.probability([], data=ld.Lifetimes([1, 2, 3, 4, 5], [1, 0, 1, 0, 1]), ax=ax)
+    failed = -np.expm1(-np.exp(series(ax, "Data")[1]))
+    assert_allclose(failed, (np.array([1, 2.25, 4.125]) - 0.3) / 5.4)
+
+
+@pytest.mark.parametrize("plot", [ld.plot.probability, ld.plot.weibull])
+def test_the_band_is_that_of_the_intervals(plot, ax):
+    res = ld.fit(stats.weibull_min, SAMPLES["censored"])
+    corners = plot(res, ax=ax, level=0.9).collections[0].get_paths()[0].vertices
+    for time in corners[[40, 100, 190], 0]:
+        heights = corners[corners[:, 0] == time, 1]
+        _, low, high = ld.survival_interval(res, time, level=0.9)
+        assert_allclose([heights.min(), heights.max()], np.log(-np.log([high, low])), atol=0.01)
+
+
+def test_the_legend_gives_the_estimates_and_the_axis_the_unit(ax):
+    data = ld.Lifetimes(1000 * X)
+    data.unit = "cycles"
+    ld.plot.probability(ld.fit(stats.expon, data), ax=ax)
+    assert f"expon: scale = {1000 * X.mean():,.0f}" in ax.get_legend_handles_labels()[1]
+    assert (ax.get_xlabel(), ax.get_xscale()) == ("Time (cycles)", "linear")
+
+
+@pytest.fixture(scope="module")
+def groups():
+    return {"_a": ld.fit(stats.weibull_min, X), 150: ld.fit(stats.weibull_min, 5 * X[::2])}
+
+
+@pytest.mark.parametrize(
+    "name", ["density", "cdf", "survival", "hazard", "pp", "qq", "weibull", "ttt", "probability"]
+)
+def test_groups_differ_in_colour_and_marker(name, groups, ax):
+    handles, labels = getattr(ld.plot, name)(groups, ax=ax).get_legend_handles_labels()
+    (first,), (second,) = (
+        [handle for handle, label in zip(handles, labels, strict=True) if key in label]
+        for key in ("_a", "150")
+    )
+    assert first.get_color() != second.get_color()
+    assert first.get_marker() != second.get_marker()
+
+
+def test_each_group_is_drawn_against_its_own_data(groups, ax):
+    assert_allclose(series(ld.plot.qq(groups, ax), "150")[0], 5 * X[::2])
+    bare = ld.plot.weibull([], Figure().add_subplot(), data={"a": X, "b": 2 * X})
+    assert_allclose(series(bare, "b")[0], 2 * X)
+
+
+def test_right_truncated_data_meet_the_law_given_their_window(ax):
+    first, last = LAW.cdf([1, 4])
+    x = LAW.ppf(first + (last - first) * (np.arange(50) + 0.5) / 50)
+    data = ld.Lifetimes(x, entry=1, cutoff=4)
+    assert_allclose(*series(ld.plot.qq(LAW, ax, data=data), "weibull_min"))
+    times, heights = series(ld.plot.probability(LAW, data=data), "Data")
+    assert_allclose(heights, 1.5 * np.log(times / 3), atol=1e-9)
+    curve = ld.plot.density(LAW, data=data)
+    assert integrate.trapezoid(*series(curve, "weibull_min")[::-1]) == pytest.approx(1, abs=0.01)
+    assert curve.get_ylabel() == "Density, given survival to 1 and failure by 4"

@@ -131,7 +131,7 @@ def _with_estimates(curve: Curve) -> Curve:
     if curve.fit is None:
         return curve
     values = [f"{name}\0=\0{rounded(x)}" for name, x in curve.fit.params.items()]
-    label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 52)
+    label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 44)
     return replace(curve, label=label.replace("\0", " "))
 
 
