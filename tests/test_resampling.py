@@ -151,3 +151,18 @@ def test_workers_change_no_resample(function):
     with joblib.parallel_config(backend="threading"):
         shared = function(res, n_boot=300, workers=2, rng=1)
     assert shared.to_dict() == function(res, n_boot=300, rng=1).to_dict()
+
+
+def test_a_crowd_of_survivors_fails_at_the_right_rate_and_ages():
+    data = ld.Lifetimes([1, 2, 3, 4], [1, 1, 0, 0], entry=[0, 0, 0, 2], counts=[1, 1, 10**7, 10**7])
+    problem = ld.fit(stats.expon, data)._problem
+    drawn = resample(problem, np.array([1e7]), data, 2000, np.random.default_rng(0))
+    assert (drawn.units == data.n).all()
+    failed = drawn.counts * (drawn.lower == drawn.upper)
+    for entry, end in [(0, 3), (2, 4)]:
+        own = failed * (drawn.entry == entry)
+        assert own.sum(axis=1).mean() == pytest.approx(end - entry, rel=0.05)
+        assert own.sum(axis=1).var() == pytest.approx(end - entry, rel=0.1)
+        assert (
+            stats.kstest(drawn.lower[own > 0], stats.uniform(entry, end - entry).cdf).pvalue > 0.01
+        )

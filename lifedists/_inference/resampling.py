@@ -10,23 +10,28 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.rounding import Grid
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.parallel import cut, map_batches
 
 _Result = TypeVar("_Result")
 # A block is small enough to move the progress bar and to bound the memory of large samples.
 _BLOCK_SAMPLES = 250
 _BLOCK_UNITS = 1_000_000
+_CROWD = 8  # survivors in one row, from which only those that fail are drawn
 _FEWEST_SHARED = 100  # a block is not split below this just to occupy workers
 
 
 class _Units(NamedTuple):
-    """The data with one row a unit; a lower end at the start of the support is -inf."""
+    """The data with one row a unit, or a crowd of survivors that will survive again.
+
+    A lower end at the start of the support is -inf.
+    """
 
     lower: Floats
     upper: Floats
     entry: Floats
     cutoff: Floats
+    counts: Floats
 
     @property
     def exact(self) -> Mask:
@@ -52,6 +57,24 @@ def block_sizes(total: int, units: int) -> list[int]:
     return [len(block) for block in cut(total, longest, _FEWEST_SHARED)]
 
 
+def drawn_units(problem: Problem, values: Floats, data: Lifetimes) -> int:
+    """About how many lifetimes are drawn for one resample."""
+    risk = _crowd_risks(problem, values, data)
+    return int(np.where(np.isnan(risk), data.counts, 3 + data.counts * risk).sum())
+
+
+def _crowd_risks(problem: Problem, values: Floats, data: Lifetimes) -> Floats:
+    """For each large row of survivors, a unit's chance of failing in its time; else NaN."""
+    crowd = (data.upper == np.inf) & (data.counts >= _CROWD)
+    if not crowd.any() or (data.cutoff < np.inf).any():
+        return np.full(len(data), np.nan)
+    kept, entered = (
+        problem.evaluate("log_sf", age[None], values) for age in (data.lower, data.entry)
+    )
+    with np.errstate(invalid="ignore"):
+        return np.where(crowd, np.clip(-np.expm1(kept - entered)[0], 0, 1), np.nan)
+
+
 def map_resamples(
     function: Callable[[Samples], _Result],
     problem: Problem,
@@ -65,7 +88,7 @@ def map_resamples(
     grid: Grid | None = None,
 ) -> list[_Result]:
     """Apply `function` to `size` resamples, a block at a time, ticking `bar` once a resample."""
-    sizes = block_sizes(size, data.n)
+    sizes = block_sizes(size, drawn_units(problem, values, data))
     seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(len(sizes))
     task = partial(_on_block, function, partial(resample, problem, values, data, grid=grid))
     blocks = list(zip(sizes, seeds, strict=True))
@@ -98,10 +121,11 @@ def resample(
     between columns. Failure times are rounded to the `grid`.
     """
     start, end = support_of(problem, values)
-    rows = np.repeat(np.arange(len(data)), data.counts.astype(np.intp))
+    risk = np.full(len(data), np.nan) if by_unit else _crowd_risks(problem, values, data)
+    rows, counts, hazard = _hazards(data.counts.astype(np.intp), risk, size, rng)
     from_start = (data.lower <= start) & (data.lower < data.upper) & np.isfinite(data.upper)
     lower = np.where(from_start, -np.inf, data.lower)
-    units = _Units(lower[rows], data.upper[rows], data.entry[rows], data.cutoff[rows])
+    units = _Units(lower[rows], data.upper[rows], data.entry[rows], data.cutoff[rows], counts)
     late, capped = bool((units.entry > start).any()), bool((units.cutoff < np.inf).any())
     cure = problem.model.has_cure
 
@@ -121,12 +145,12 @@ def resample(
     if removals is not None:
         hazards = _ordered_hazards(removals, size, rng)
         return _progressive(lifetimes(log_odds_of(hazards)), removals)
-    hazard = rng.standard_exponential((size, len(rows)))
+    spared = np.isinf(hazard)
     if capped:
         times = lifetimes(_log_odds_within(problem, values, units, hazard))
     else:
         hazard -= problem.evaluate("log_sf", units.entry[None], values) if late else 0.0
-        times = lifetimes(log_odds_of(hazard))
+        times = np.where(spared, np.finfo(float).max, lifetimes(log_odds_of(hazard)))
     window = {"entry": units.entry} if late else {}
     window |= {"cutoff": units.cutoff} if capped else {}
     if units.exact.all() and not cure:
@@ -139,7 +163,28 @@ def resample(
         lower, upper = np.where(unseen, units.seen.max(), lower), np.where(unseen, np.inf, upper)
     if by_unit:
         return Samples(lower, upper, **window)
-    return _merged({"lower": lower, "upper": upper, **window})
+    return _merged({"lower": lower, "upper": upper, **window}, counts)
+
+
+def _hazards(
+    counts: Ints, risk: Floats, size: int, rng: np.random.Generator
+) -> tuple[Ints, Floats, Floats]:
+    """Each column's row of the data, its count, and the cumulative hazards at which it fails.
+
+    A row with a `risk` has a column for each unit that ever fails, and one for the rest.
+    """
+    crowd = ~np.isnan(risk)
+    failing = np.zeros((size, len(counts)), dtype=np.intp)
+    failing[:, crowd] = rng.binomial(counts[crowd], risk[crowd], (size, crowd.sum()))
+    widths = np.where(crowd, np.minimum(failing.max(axis=0, initial=0) + 1, counts), counts)
+    rows, ends = np.repeat(np.arange(len(counts)), widths), np.cumsum(widths)
+    weights = np.ones(len(rows))
+    weights[ends[crowd] - 1] += (counts - widths)[crowd]
+    hazard, among = rng.standard_exponential((size, len(rows))), crowd[rows]
+    fails = (np.arange(len(rows)) - (ends - widths)[rows])[among] < failing[:, rows[among]]
+    in_time = -np.log1p(np.expm1(-hazard[:, among]) * risk[rows[among]])
+    hazard[:, among] = np.where(fails, in_time, np.inf)
+    return rows, weights, hazard
 
 
 def _log_odds_within(problem: Problem, values: Floats, units: _Units, hazard: Floats) -> Floats:
@@ -176,7 +221,9 @@ def _removals(units: _Units) -> Floats | None:
     # Tied failures show rounding, which makes censoring times meet failures by accident.
     if (np.diff(failures) == 0).any() or not np.isin(censored, failures).all():
         return None
-    return np.bincount(np.searchsorted(failures, censored), minlength=len(failures)).astype(float)
+    return np.bincount(
+        np.searchsorted(failures, censored), units.counts[units.right], len(failures)
+    )
 
 
 def _ordered_hazards(removals: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -208,25 +255,31 @@ def _observed(
         # A detection limit is a censoring time with the clock reversed.
         reversed_ages = -np.where(units.left, units.upper, units.lower)
         from_start = np.full(len(seen), -np.inf)
-        limit = -_censoring_times(reversed_ages, units.left, from_start, len(times), rng)
+        limit = -_censoring_times(
+            reversed_ages, units.left, from_start, units.counts, len(times), rng
+        )
         lower = np.where(times <= limit, -np.inf, lower)
         upper = np.where(times <= limit, limit, upper)
-    stop = _censoring_times(seen, units.right, units.entry, len(times), rng)
+    stop = _censoring_times(seen, units.right, units.entry, units.counts, len(times), rng)
     survived = times > stop
     return np.where(survived, stop, lower), np.where(survived, np.inf, np.minimum(upper, stop))
 
 
 def _censoring_times(
-    seen: Floats, censored: Mask, entry: Floats, size: int, rng: np.random.Generator
+    seen: Floats, censored: Mask, entry: Floats, counts: Floats, size: int, rng: np.random.Generator
 ) -> Floats:
     """The conditional bootstrap: a censored unit keeps its time, and a failed one draws a later.
 
     Those draws come from the Kaplan-Meier estimate of the censoring distribution.
     """
-    ages, leaving = np.unique(seen[censored], return_counts=True)
+    ages, places = np.unique(seen[censored], return_inverse=True)
+    leaving = np.bincount(places, counts[censored], len(ages))
+
+    def reached(moments: Floats) -> Floats:
+        return np.cumsum(np.bincount(np.searchsorted(ages, moments), counts, len(ages) + 1))[:-1]
+
     # A unit that failed at a censoring age was no longer there to be censored.
-    gone = np.searchsorted(np.sort(seen), ages, side="right") - leaving
-    at_risk = np.searchsorted(np.sort(entry), ages, side="right") - gone
+    at_risk = reached(entry) - reached(seen) + leaving
     # The floor keeps the sum finite where every unit at risk leaves; no draw gets past it.
     steps = -np.log(np.maximum(1 - leaving / at_risk, 1e-30))
     hazard = np.concatenate([[0.0], np.cumsum(steps)])
@@ -268,15 +321,16 @@ def _own_schedules(
     return np.where(binned[donor], lower, times), np.where(binned[donor], upper, times)
 
 
-def _merged(named: dict[str, Floats]) -> Samples:
+def _merged(named: dict[str, Floats], weights: Floats) -> Samples:
     """Merge equal rows into counts: censored samples are mostly repeats."""
     columns = np.stack(np.broadcast_arrays(*named.values()))
-    columns = np.take_along_axis(columns, np.lexsort(columns[::-1], axis=-1)[None], axis=-1)
+    order = np.lexsort(columns[::-1], axis=-1)
+    columns = np.take_along_axis(columns, order[None], axis=-1)
     place = np.zeros(columns.shape[1:], dtype=np.intp)
     place[:, 1:] = np.cumsum((columns[..., 1:] != columns[..., :-1]).any(axis=0), axis=1)
     size, width = len(place), int(place.max(initial=0)) + 1
     sample = np.arange(size)[:, None]
     merged = np.repeat(columns[..., :1], width, axis=-1)
     merged[:, sample, place] = columns
-    counts = np.bincount((sample * width + place).ravel(), minlength=size * width)
+    counts = np.bincount((sample * width + place).ravel(), weights[order].ravel(), size * width)
     return Samples(**dict(zip(named, merged, strict=True)), counts=counts.reshape(size, width))
