@@ -10,10 +10,10 @@ from lifedists._display.tables import listed
 from lifedists._distributions.base import Distribution, Generated
 from lifedists._distributions.lookup import model_of
 from lifedists._models.formulas.checks import check
+from lifedists._models.formulas.definition import Definition
 from lifedists._models.formulas.laws import LawOf, LinksOf
 from lifedists._models.formulas.recording import record
 from lifedists._models.formulas.supports import Support
-from lifedists._models.formulas.translation import Definition
 from lifedists._models.formulas.units import described
 from lifedists._models.model import Generator, Model
 from lifedists._models.parameters import Parameter

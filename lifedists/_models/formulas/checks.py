@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from lifedists._models.formulas.definition import Definition
 from lifedists._models.formulas.probes import trial_shapes
-from lifedists._models.formulas.translation import Definition, Signs
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph.expression import Expr
@@ -60,8 +60,7 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
 
     def formula(position: Expr, *given: Expr) -> list[Expr]:
         forms = definition.support.forms_at(position)[0]
-        signs = Signs(*definition.outputs(forms, given)[-len(Signs._fields) :])
-        return [definition.point(forms, given).log_odds, *signs]
+        return definition.read(lambda p: [p.point.log_odds, *p.signs, p.number], forms, given)
 
     curve = Elementwise(formula)
     grid = np.tile(_BODY, (len(_SPREADS), 1))

@@ -7,38 +7,21 @@ from functools import lru_cache
 import numpy as np
 
 from lifedists._models.baselines import Law
+from lifedists._models.formulas.definition import Definition
 from lifedists._models.formulas.supports import forms_of
-from lifedists._models.formulas.translation import Definition
 from lifedists._models.links import Indices, Link
 from lifedists._models.point import Point
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.brackets import increasing_root
 from lifedists._numerics.graph.expression import Expr, Operand, Operation
 
 _FAR = 2.0**200  # a position beside which all but the power of a tail is lost to rounding
 
 
-def point_at(definition: Definition, position: Expr, *shapes: Expr) -> Point:
-    """The point at a position, with slopes by the position."""
-    forms, log_slope = definition.support.forms_at(position)
-    return definition.point(forms, shapes).stretched(log_slope)
-
-
-def position_at(definition: Definition, log_odds: Expr, *shapes: Expr) -> Expr:
-    """The position that has the given log-odds."""
-
-    def curve(position: Expr) -> tuple[Expr, Expr]:
-        point = point_at(definition, position, *shapes)
-        return point.log_odds, fn.exp(point.odds_slope)
-
-    return increasing_root(curve, log_odds)
-
-
 @lru_cache(maxsize=256)
 def _log_density(definition: Definition) -> Elementwise:
-    return Elementwise(lambda *inputs: [point_at(definition, *inputs).log_pdf])
+    return Elementwise(lambda *inputs: [definition.point_at(*inputs).log_pdf])
 
 
 @dataclass(frozen=True)
@@ -84,7 +67,7 @@ class TypedLaw(Law):
 
     def log_quantile(self, point: Point) -> Expr:
         # A negative quantile survives this, as the caller's exp undoes the log symbolically.
-        position = position_at(self.definition, point.log_odds, *self.shapes)
+        position = self.definition.position_at(point.log_odds, *self.shapes)
         return fn.log(self.definition.support.time(position))
 
     def indices(self) -> Indices:
@@ -107,7 +90,7 @@ class TypedLink(Link):
         return self.definition.point(forms_of(point), self.shapes).stretched(point.odds_slope)
 
     def inverse(self, point: Point) -> Point:
-        return Point.from_log_odds(position_at(self.definition, point.log_odds, *self.shapes))
+        return Point.from_log_odds(self.definition.position_at(point.log_odds, *self.shapes))
 
     def indices(self, lower: Operand, upper: Operand) -> Indices:
         below, above = (_decay(self.definition, side, self.shapes) for side in (-1, 1))

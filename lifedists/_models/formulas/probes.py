@@ -1,13 +1,13 @@
 """Trial values of a formula's arguments, from the ordinary to the extreme."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
 from lifedists._models.parameters import Parameter
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.backends.kernel import Kernel
 from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
 from lifedists._numerics.graph.loops import Loop
@@ -36,22 +36,24 @@ def trial_shapes(shapes: Sequence[Parameter], spreads: Floats) -> Floats:
     return values
 
 
+def trials(shapes: Sequence[Parameter]) -> tuple[Floats, Floats]:
+    """Positions in the body and far into both tails, and a column of shapes for each."""
+    rng = np.random.default_rng(1)
+    spreads = rng.choice([1e-6, 2.0, 6.0, 21.0], COUNT, p=[0.04, 0.66, 0.2, 0.1])
+    positions = rng.uniform(-1, 1, COUNT) * rng.choice([3, 3, 8, 60, 230], COUNT)
+    return positions, trial_shapes(shapes, spreads)
+
+
 class Probes:
     """A graph whose inputs have trial values, so that every node has."""
 
-    def __init__(self, shapes: Sequence[Parameter]) -> None:
-        self.graph = Graph()
-        self._values: dict[Expr, Floats] = {}
-        rng = np.random.default_rng(1)
-        spreads = rng.choice([1e-6, 2.0, 6.0, 21.0], COUNT, p=[0.04, 0.66, 0.2, 0.1])
-        self.shapes = [self.input(row, per_point=False) for row in trial_shapes(shapes, spreads)]
-        self.positions = rng.uniform(-1, 1, COUNT) * rng.choice([3, 3, 8, 60, 230], COUNT)
+    def __init__(self, graph: Graph, inputs: Mapping[Expr, Floats]) -> None:
+        self.graph, self.inputs, self._values = graph, inputs, dict(inputs)
 
-    def input(self, values: Floats, *, per_point: bool = True) -> Expr:
-        """A new input with these trial values."""
-        node = self.graph.input(per_point=per_point)
-        self._values[node] = values
-        return node
+    def where(self, chosen: Mask) -> "Probes":
+        """The `chosen` trials, repeated to the same number."""
+        picks = np.resize(np.flatnonzero(chosen), COUNT)
+        return Probes(self.graph, {node: values[picks] for node, values in self.inputs.items()})
 
     def __call__(self, node: Expr) -> Floats:
         """The values of `node`. Callers silence NumPy's warnings."""

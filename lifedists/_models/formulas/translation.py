@@ -1,12 +1,10 @@
-"""From a recorded formula to a `Point`, written once and then copied into any graph."""
+"""From a recorded formula to the formulas of a `Point`, in one piece for each case."""
 
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,232 +12,175 @@ import numpy as np
 from lifedists._models.formulas.algebra.functions import FUNCTIONS, Sloped
 from lifedists._models.formulas.algebra.products import ONE, ZERO, Atom, Product
 from lifedists._models.formulas.algebra.rewriting import MARGIN, Algebra, damage
-from lifedists._models.formulas.probes import Probes
+from lifedists._models.formulas.probes import COUNT, Probes, trials
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.formulas.supports import Support
 from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point, Tail
+from lifedists._numerics.arrays import Mask
 from lifedists._numerics.backends.kernel import Elementwise
-from lifedists._numerics.graph import expression
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr, Operation, ancestry
+from lifedists._numerics.graph.expression import Expr, Graph
 
 MOST_PIECES = 32
-# These simplify as they record, so that the logarithm of an exponential never overflows.
-_RECORDERS: dict[Operation, Callable[..., Expr]] = {
-    expression.NEGATIVE: operator.neg,
-    expression.ADD: operator.add,
-    expression.SUBTRACT: operator.sub,
-    expression.MULTIPLY: operator.mul,
-    expression.DIVIDE: operator.truediv,
-    fn.EXP: fn.exp,
-    fn.LOG: fn.log,
-}
+_ENOUGH = 60  # probes within a piece, for it to be judged by them alone
 
 
-@dataclass(frozen=True)
-class Definition:
-    """All that a user wrote: the formula, what it `gives`, and where."""
+class Piece(NamedTuple):
+    """The formula where every condition is decided."""
 
-    formula: Formula = field(repr=False)
-    gives: str
-    support: Support
-    shapes: tuple[Parameter, ...]
-
-    def point(self, forms: Sequence[Expr], shapes: Sequence[Expr]) -> Point:
-        """The point at the given forms of the variable, with slopes as `Support` says."""
-        a, b, c, d, e, f, g, h, *rest = self.outputs(forms, shapes)[:_FIELDS]
-        return Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest)
-
-    def outputs(self, forms: Sequence[Expr], shapes: Sequence[Expr]) -> list[Expr]:
-        """The fields of `point`, and then the `Signs`."""
-        inputs, tree = _translated(self)
-        lift = forms[0].graph.lift
-        return _copied(tree, dict(zip(inputs, map(lift, [*forms, *shapes]), strict=True)))
+    point: Point
+    signs: list[Expr]  # of F, S and the density: each is below 0 only where that truly is
+    number: int
+    harmless: dict[Expr, float]  # inputs at which all of it is finite
 
 
-_FIELDS = 11
-
-
-class Signs(NamedTuple):
-    """Numbers that have the signs of F, S and the density, and the number of the piece in use."""
-
-    cdf: Expr
-    sf: Expr
-    pdf: Expr
-    piece: Expr
-
-
-class _Piece(NamedTuple):
-    """The formula where every condition is decided, and inputs at which it is finite."""
-
-    outputs: list[Expr]
-    harmless: dict[Expr, float]
-
-
-class _Fork(NamedTuple):
+class Fork(NamedTuple):
     """One of two trees, by whether `margin` is positive."""
 
     margin: Expr
-    chosen: _Piece | _Fork
-    other: _Piece | _Fork
+    chosen: Piece | Fork
+    other: Piece | Fork
 
 
 class _UndecidedError(Exception):
-    """The formula asks whether `margin` is positive, at its `step`."""
+    """The formula compares two values, at its `step`."""
 
-    def __init__(self, step: int, margin: Product) -> None:
-        self.step, self.margin = step, margin
-
-
-def _copied(
-    tree: _Piece | _Fork, given: Mapping[Expr, Expr], active: Expr | None = None
-) -> list[Expr]:
-    if isinstance(tree, _Fork):
-        flag = fn.greater(_substituted([tree.margin], given)[0], 0.0)
-        chosen = _copied(tree.chosen, given, flag * (active or 1.0))
-        other = _copied(tree.other, given, (1 - flag) * (active or 1.0))
-        return [fn.where(flag, a, b) for a, b in zip(chosen, other, strict=True)]
-    if active:
-        # A NaN in a piece that is not in use would still reach the derivatives.
-        given = {key: fn.where(active, node, tree.harmless[key]) for key, node in given.items()}
-    return _substituted(tree.outputs, given)
+    def __init__(self, step: int) -> None:
+        self.step = step
 
 
-def _substituted(outputs: Sequence[Expr], given: Mapping[Expr, Expr]) -> list[Expr]:
-    """The outputs, recorded afresh in the graph of the values that are `given` to the inputs."""
-    copies, graph = dict(given), next(iter(given.values())).graph
-    for node in ancestry(outputs, lambda node: node.args):
-        if node.operation:
-            args = (copies[arg] for arg in node.args)
-            copies[node] = _RECORDERS.get(node.operation, node.operation)(*args)
-        elif node.constant is not None:
-            copies[node] = graph.lift(node.constant)
-    return [copies[output] for output in outputs]
-
-
-@lru_cache(maxsize=256)
-@np.errstate(all="ignore")
-def _translated(definition: Definition) -> tuple[list[Expr], _Piece | _Fork]:
-    translator = _Translator(definition)
-    return translator.inputs, translator.tree({})
-
-
-class _Translator:
+class Translator:
     """Runs a formula in the algebra, with its slope, once for each way through its conditions."""
 
-    def __init__(self, definition: Definition) -> None:
-        self._definition, self._probes = definition, Probes(definition.shapes)
-        self._algebra, self._graph = Algebra(self._probes), self._probes.graph
-        support, shapes = definition.support, self._probes.shapes
-        trials = Elementwise(lambda position: support.forms_at(position)[0])(self._probes.positions)
-        forms = [self._probes.input(values) for values in trials]
-        self.inputs = [*forms, *shapes]
-        self._arguments = [
-            support.variable(self._algebra, forms),
-            *((_shape(*each), ZERO) for each in zip(definition.shapes, shapes, strict=True)),
-        ]
+    def __init__(
+        self, formula: Formula, gives: str, support: Support, shapes: Sequence[Parameter]
+    ) -> None:
+        self._formula, self._gives, self._support = formula, gives, support
+        graph, (positions, values) = Graph(), trials(shapes)
+        forms = Elementwise(lambda position: support.forms_at(position)[0])(positions)
+        self._forms = [graph.input(per_point=True) for _ in forms]
+        self._shapes = {graph.input(): shape for shape in shapes}
+        self.inputs = [*self._forms, *self._shapes]
+        self._probes = Probes(graph, dict(zip(self.inputs, [*forms, *values], strict=True)))
         self._pieces = 0
 
-    def tree(self, decided: dict[int, bool]) -> _Piece | _Fork:
-        """The formula, given the outcomes of some of its comparisons."""
+    def tree(self, decided: dict[int, bool], active: Mask | None = None) -> Piece | Fork:
+        """The formula, given the outcomes of some comparisons, which hold at `active` probes."""
+        active = np.ones(COUNT, dtype=bool) if active is None else active
+        algebra = Algebra(self._probes.where(active) if active.sum() >= _ENOUGH else self._probes)
         try:
-            value, slope = self._run(decided)
-        except _UndecidedError as open_question:
-            ways = (self.tree(decided | {open_question.step: way}) for way in (True, False))
-            return _Fork(open_question.margin.parts(self._graph)[0], next(ways), next(ways))
+            (result,) = self._run(algebra, [self._formula.result], decided)
+        except _UndecidedError as question:
+            return self._fork(question.step, decided, active)
         self._pieces += 1
         if self._pieces > MOST_PIECES:
             raise ValueError(
                 f"A formula's conditions may cut it into {MOST_PIECES} pieces at most."
             )
-        outputs = self._outputs(value, slope)
-        sizes = sum(np.abs(self._probes(node)) for node in outputs if node.constant is None)
+        cdf, sf, pdf = _probabilities(algebra, self._gives, *result)
+        point = _point(algebra, cdf, sf, pdf)
+        read = (point.log_odds, point.odds_slope, point.log_pdf, *self.inputs)
+        sizes = sum(np.abs(algebra.probes(node)) for node in read if node.constant is None)
         mildest = np.argmin(np.fmin(sizes, np.inf))
-        return _Piece(outputs, {node: float(self._probes(node)[mildest]) for node in self.inputs})
+        harmless = {node: float(values[mildest]) for node, values in algebra.probes.inputs.items()}
+        signs = [_sign(each, algebra.graph) for each in (cdf, sf, pdf)]
+        return Piece(point, signs, self._pieces, harmless)
 
-    def _run(self, decided: dict[int, bool]) -> Sloped:
-        steps, known = self._definition.formula.steps, dict[int, Sloped]()
+    def _fork(self, step: int, decided: dict[int, bool], active: Mask) -> Piece | Fork:
+        algebra, graph = Algebra(self._probes), self._probes.graph
+        (a, _), (b, _) = self._run(algebra, self._formula.steps[step].operands, decided)
+        gap = algebra.add(a, -b)
+        margin = gap.parts(graph)[0]
+        if gap.sign and np.max(gap.loss) > 2:
+            # Only the probes say that the sign never changes, and they may miss a narrow piece.
+            margin = a.value(graph) - b.value(graph)
+        if margin.constant is not None:
+            return self.tree(decided | {step: margin.constant > 0}, active)
+        holds = self._probes(margin) > 0
+        ways = (self.tree(decided | {step: way}, active & (holds == way)) for way in (True, False))
+        return Fork(margin, next(ways), next(ways))
 
-        def needs(position: int) -> Sequence[int]:
-            operation, operands, _ = steps[position]
-            if operation != "where":
-                return operands
-            condition = known.get(operands[0])
-            return (
-                operands[:1] if condition is None else [operands[1 if condition[0].number else 2]]
-            )
-
-        pending = [self._definition.formula.result]
-        while pending:
-            if missing := [each for each in needs(pending[-1]) if each not in known]:
-                pending += missing[::-1]
-            elif (position := pending.pop()) not in known:
-                operands = [known[each] for each in needs(position)]
-                known[position] = self._step(position, operands, decided)
-        return known[self._definition.formula.result]
-
-    def _step(self, position: int, operands: list[Sloped], decided: dict[int, bool]) -> Sloped:
-        algebra, (operation, _, number) = self._algebra, self._definition.formula.steps[position]
-        if not operands:
-            return self._arguments[int(number)] if operation == "input" else (Product(number), ZERO)
-        if operation == "where":
-            return operands[0]
-        if operation in FUNCTIONS:
-            if any(slope.number for _, slope in operands[:-1]):
-                raise TypeError(
-                    f"Only the last argument of {operation} may depend on the variable."
-                )
-            value, slope = FUNCTIONS[operation](algebra, *(value for value, _ in operands))
-            return value, slope * operands[-1][1]
-        (a, by_a), (b, by_b) = operands
-        if operation == "add":
-            return algebra.add(a, b), algebra.add(by_a, by_b)
-        if operation == "multiply":
-            return a * b, algebra.add(by_a * b, a * by_b)
-        if operation == "power":
-            value = algebra.power(a, b)
-            by_exponent = by_b * algebra.log(a) if by_b.number else ZERO
-            return value, value * algebra.add(b * by_a / a, by_exponent)
-        margin = algebra.add(a, -b)
-        if margin.powers and not margin.sign and position not in decided:
-            raise _UndecidedError(position, margin)
-        return Product(float(decided.get(position, margin.number > 0))), ZERO
-
-    def _outputs(self, value: Product, slope: Product) -> list[Expr]:
-        algebra, gives = self._algebra, self._definition.gives
-        if gives == "cumulative_hazard":
-            value = algebra.exp(-value)
-            slope = -value * slope
-        rest = algebra.add(ONE, -value)
-        cdf, sf, pdf = (value, rest, slope) if gives == "cdf" else (rest, value, -slope)
-        point = self._from_hazard(cdf, sf, pdf)
-        if not point and (point := self._from_hazard(sf, cdf, pdf)):
-            point = point.mirrored()
-        if not point:
-            log_odds, rate = self._log(cdf / sf), self._log(pdf / cdf / sf)
-            point = Point.from_log_odds(log_odds, rate)
-        fields = [
-            getattr(tail, name)
-            for tail in (point.lower, point.upper)
-            for name in ("log", "loglog", "log_rate", "loglog_slope")
+    def _run(
+        self, algebra: Algebra, wanted: Sequence[int], decided: dict[int, bool]
+    ) -> list[Sloped]:
+        """The values and slopes of the `wanted` steps."""
+        steps = self._formula.steps
+        arguments = [
+            self._support.variable(algebra, self._forms),
+            *((_shape(shape, node), ZERO) for node, shape in self._shapes.items()),
         ]
-        signs = [each.parts(self._graph)[0] for each in (cdf, sf, pdf)]
-        number = self._graph.lift(self._pieces)
-        return [*fields, point.log_odds, point.odds_slope, self._log(pdf), *signs, number]
+        known: dict[int, Sloped] = {
+            position: arguments[int(number)] if operation == "input" else (Product(number), ZERO)
+            for position, (operation, operands, number) in enumerate(steps)
+            if not operands
+        }
+        known |= {position: (Product(float(way)), ZERO) for position, way in decided.items()}
+        pending = list(wanted)
+        while pending:
+            operation, operands, _ = steps[position := pending[-1]]
+            if operation == "where":
+                condition = known.get(operands[0])
+                operands = (operands[0 if not condition else 1 if condition[0].number else 2],)
+            if position in known:
+                pending.pop()
+            elif missing := [each for each in operands if each not in known]:
+                pending += missing[:1]
+            elif operation == "greater":
+                raise _UndecidedError(position)
+            else:
+                known[position] = _apply(algebra, operation, [known[each] for each in operands])
+        return [known[position] for position in wanted]
 
-    def _from_hazard(self, cdf: Product, sf: Product, pdf: Product) -> Point | None:
-        """The point by way of the cumulative hazard, if the survival function is an exponential."""
-        if sf.number != 1 or not sf.powers or not all(atom.logarithm for atom in sf.exponents):
-            return None
-        total = -self._algebra.log(sf)
-        if damage(total) > damage(cdf) + MARGIN:
-            return None
-        logs = map(self._log, (sf, total, pdf / sf, pdf / sf / total))
-        return Point.from_upper(Tail(next(logs), next(logs), next(logs), next(logs)))
 
-    def _log(self, value: Product) -> Expr:
-        return value.log(self._graph) if value.number else self._graph.lift(-math.inf)
+def _apply(algebra: Algebra, operation: str, operands: list[Sloped]) -> Sloped:
+    if operation == "where":
+        return operands[0]
+    if operation in FUNCTIONS:
+        if any(slope.number for _, slope in operands[:-1]):
+            raise TypeError(f"Only the last argument of {operation} may depend on the variable.")
+        value, slope = FUNCTIONS[operation](algebra, *(value for value, _ in operands))
+        return value, slope * operands[-1][1]
+    (a, by_a), (b, by_b) = operands
+    if operation == "add":
+        return algebra.add(a, b), algebra.add(by_a, by_b)
+    if operation == "multiply":
+        return a * b, algebra.add(by_a * b, a * by_b)
+    value = algebra.power(a, b)
+    by_exponent = by_b * algebra.log(a) if by_b.number else ZERO
+    return value, value * algebra.add(b * by_a / a, by_exponent)
+
+
+def _probabilities(
+    algebra: Algebra, gives: str, value: Product, slope: Product
+) -> tuple[Product, Product, Product]:
+    """F, S and the density, from what the formula `gives` and its slope."""
+    if gives == "cumulative_hazard":
+        value = algebra.exp(-value)
+        slope = -value * slope
+    rest = algebra.add(ONE, -value)
+    return (value, rest, slope) if gives == "cdf" else (rest, value, -slope)
+
+
+def _point(algebra: Algebra, cdf: Product, sf: Product, pdf: Product) -> Point:
+    """The point by way of a tail that is an exponential, if there is one, or else by the odds."""
+
+    def log(value: Product) -> Expr:
+        return value.log(algebra.graph) if value.number else algebra.graph.lift(-math.inf)
+
+    for tail, other in ((sf, cdf), (cdf, sf)):
+        if tail.number == 1 and tail.powers and all(atom.logarithm for atom in tail.exponents):
+            depth = -algebra.log(tail)
+            if damage(depth) <= damage(other) + MARGIN:
+                rate = pdf / tail
+                point = Point.from_upper(Tail(log(tail), log(depth), log(rate), log(rate / depth)))
+                return point if tail is sf else point.mirrored()
+    return replace(Point.from_log_odds(log(cdf / sf), log(pdf / cdf / sf)), log_pdf=log(pdf))
+
+
+def _sign(value: Product, graph: Graph) -> Expr:
+    """Far enough out in a tail, a negative value is only rounding in a huge logarithm."""
+    return fn.where(fn.greater(-1e-40, value.value(graph)), value.parts(graph)[0], 0.0)
 
 
 def _shape(parameter: Parameter, node: Expr) -> Product:

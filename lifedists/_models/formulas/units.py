@@ -7,9 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from lifedists._models.formulas.laws import point_at, position_at
+from lifedists._models.formulas.definition import Definition
 from lifedists._models.formulas.probes import shape_at
-from lifedists._models.formulas.translation import Definition
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
@@ -24,7 +23,7 @@ _EXTREME = math.log(1e30)
 def described(definition: Definition) -> tuple[Parameter, ...]:
     """The shapes, with their units and with those marked that can make several optima."""
     shapes, support = definition.shapes, definition.support
-    quantile = Elementwise(lambda *inputs: [position_at(definition, *inputs)])
+    quantile = Elementwise(lambda *inputs: [definition.position_at(*inputs)])
     if shapes and all(end in (0, math.inf, -math.inf) for end in (support.low, support.high)):
         shapes = _with_units(definition, quantile)
     if not any(shape.unit for shape in shapes):
@@ -39,7 +38,7 @@ def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Paramete
     positions = quantile(rng.uniform(-3, 3, _TRIALS), *values)[0]
 
     def slopes(*inputs: Expr) -> list[Expr]:
-        return derivatives(point_at(definition, *inputs).log_odds, inputs, 1)[1:]
+        return derivatives(definition.point_at(*inputs).log_odds, inputs, 1)[1:]
 
     by_position, *by_shape = Elementwise(slopes)(positions, *values)
     outward = 1 if definition.support.high else -1

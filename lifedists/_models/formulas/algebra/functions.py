@@ -11,6 +11,7 @@ import numpy as np
 
 from lifedists._models.formulas.algebra.products import ONE, Atom, Product
 from lifedists._models.formulas.algebra.rewriting import Algebra
+from lifedists._models.formulas.algebra.sums import magnitude
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph import trigonometry
 from lifedists._numerics.graph.expression import Expr
@@ -31,7 +32,8 @@ def _log(algebra: Algebra, z: Product) -> Sloped:
 
 def _within(algebra: Algebra, z: Product, top: float) -> bool:
     """Whether z is always positive and no more than `top`."""
-    return z.sign > 0 and not np.any(algebra.probes(z.value(algebra.graph)) > top * (1 + 1e-12))
+    noise = 1e-13 * z.loss * magnitude([z], algebra.probes)
+    return z.sign > 0 and not np.any(algebra.probes(z.value(algebra.graph)) > top * (1 + noise))
 
 
 def _log_near_identity(algebra: Algebra, function: Callable[[Expr], Expr], z: Product) -> Expr:

@@ -19,6 +19,7 @@ from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.trigonometry import atan
 
 _DEEPEST = 2  # logarithms within the search for a logarithm's form
+_SATURATED = 7.0  # the log z beyond which 1 − e^−z is 1, and z might overflow
 MARGIN = 0.15  # the gain in `damage` for which a longer form is worth its cost
 
 
@@ -145,7 +146,8 @@ class Algebra:
         """1 − e^−z for a positive z, given e^−z."""
 
         def make() -> Product:
-            log = z.log(self.graph) - fn.log_ratio(z.value(self.graph))
+            size = fn.minimum(z.value(self.graph), math.exp(_SATURATED))
+            log = fn.minimum(z.log(self.graph), _SATURATED) - fn.log_ratio(size)
             return Atom(log, None, z.varies, z.loss, None, (ONE, -decayed), decayed).alone
 
         return self.once(("rise", decayed), make)
@@ -234,6 +236,12 @@ class Algebra:
             exact = value.atom and value.atom.value and not value.atom.value.args
             if value.varies or not exact:
                 atom.loss = value.loss / np.fmin(np.abs(self.probes(log)), 1.0)
+            if not value.varies and (signs := set(np.sign(self.probes(log)))) in ({1}, {-1}):
+                size = (sign := float(signs.pop())) * log
+                antilog = self._positive(value) ** sign
+                return (
+                    sign * Atom(fn.log(size), None, False, atom.loss, size, antilog=antilog).alone
+                )
             atom.antilog = value
             return atom.alone
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from lifedists._models.formulas.algebra.polynomials import Terms, atoms_of
 from lifedists._models.formulas.algebra.products import Atom, Product
-from lifedists._models.formulas.probes import Probes
+from lifedists._models.formulas.probes import COUNT, Probes
+from lifedists._numerics.arrays import Floats
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Graph
 
@@ -24,7 +25,7 @@ def summed(terms: Terms, probes: Probes) -> Product:
     total, sizes = values.sum(axis=0), np.abs(values)
     error = sum(size * term.loss for size, term in zip(sizes, terms, strict=True))
     loss = np.where(error == 0, 1.0, np.fmin(error / np.abs(total), TOTAL_LOSS))
-    signs = set(np.sign(total[loss * (1 + np.abs(probes(log))) < 1e12]))
+    signs = set(np.sign(total[loss * magnitude(terms, probes) < 1e12]))
     # A weight that reaches 0 at a closed end keeps its slope there only outside a logarithm.
     signs = signs - {0} if varies else signs | set(total[total == 0])
     linear = reduce(operator.add, pieces)
@@ -38,6 +39,11 @@ def summed(terms: Terms, probes: Probes) -> Product:
     value = linear if log.constant == 0 else None
     positive = tuple(sign * term for term in terms)
     return sign * Atom(log + fn.log(linear), None, varies, loss, value, positive).alone
+
+
+def magnitude(terms: Terms, probes: Probes) -> Floats:
+    """The size of the logarithms behind the terms, by which rounding in them grows."""
+    return sum((np.abs(probes(atom.log)) for atom in atoms_of(terms)), np.ones(COUNT))
 
 
 def _positive_sum(terms: Terms, varies: bool, graph: Graph) -> Atom:
