@@ -46,7 +46,7 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
     alive = y < law.ends[rows, 1]
     endless = alive & (law.diverges(1.0, rows)[:, 1] | (y == -np.inf))
     life = np.where(endless, np.inf, np.nan)
-    if law.model.native:
+    if law.in_logs:
         far, in_tail = z > 0, _by_hazard
     else:
         last = np.maximum(law.reach[rows, 1] - _DEPTH, 0)

@@ -152,7 +152,7 @@ def _log_mgf(law: Variable, t: Floats, rows: Ints) -> Floats:
         return Scaled(log, t[i] * sign).value() + log_weight(z), 1.0
 
     # The mass of exp(tx) f(x) can lie beyond the last quantile that a SciPy law computes.
-    split = np.isinf(law.ends[rows, (t > 0).astype(np.intp)]) & (not law.model.native)
+    split = np.isinf(law.ends[rows, (t > 0).astype(np.intp)]) & (not law.in_logs)
     low = np.where(split & (t < 0), -_BODY, -np.inf)
     high = np.where(split & (t > 0), _BODY, np.inf)
     log = over_log_odds(integrand, len(rows), low, high).log_size()
