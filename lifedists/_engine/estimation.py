@@ -1,6 +1,6 @@
 """From starts to judged optima, for any objective."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Soluti
 def _look_beside_spikes(
     objective: Objective, found: Solutions, coordinates: Floats, failures: Any
 ) -> None:
-    """Where a sample has spikes and no interior optimum, put any that lies nearby in their place."""
+    """Where a sample has a spike and no interior optimum, put any that is nearby in its place."""
     sample = np.flatnonzero(found.spike.any(axis=1) & (found.status != "converged").all(axis=1))
     place = found.spike.argmax(axis=1)
     spikes = coordinates[sample, place[sample]]
@@ -99,11 +99,13 @@ def best_optima(
             found.status[found.spike & (found.status == "converged")] = "diverged"
         # Of points that fit equally well, take the tamest.
         score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
-        weight, offset = (np.reshape(a, (-1, 1)) for a in (objective.weight, objective.offset))
-        found.objective = found.objective / weight + offset
+        found.objective = (found.objective.T / objective.weight + objective.offset).T
         return found.best(score)
 
     found = attempt(objective)
+    assert found.optima
+    if _held(objective.space, found.optima.values).all():
+        return found
     lost = ~_representable(objective.space, found.values) & (found.status != "failed")
     if lost.any():
         beyond = ~_held(objective.space, found.values[0])
@@ -117,7 +119,6 @@ def best_optima(
             if found.status[0] == "failed":
                 names = np.array(objective.space.names)[beyond].tolist()
                 found.note = beyond_floats(names, found.better_unit)
-    assert found.optima
     found.optima.status[~_representable(objective.space, found.optima.values)] = "failed"
     return found
 
@@ -132,8 +133,13 @@ def _may_be_spike(found: Solutions, space: Space) -> Mask:
 
 def _held(space: Space, values: Floats) -> Mask:
     """Which parameters have neither overflowed nor underflowed in the user's unit."""
-    open_at_zero = np.array([p.low == 0 and not p.closed for p in space.parameters])
-    return np.asarray(np.isfinite(values) & ~(open_at_zero & (values < 1e-305)))
+    return np.asarray((values >= _least_values(space)) & (values < np.inf))
+
+
+@lru_cache(maxsize=256)
+def _least_values(space: Space) -> Floats:
+    open_at_zero = [p.low == 0 and not p.closed for p in space.parameters]
+    return np.where(open_at_zero, 1e-305, np.finfo(float).min)
 
 
 def _representable(space: Space, values: Floats) -> Mask:

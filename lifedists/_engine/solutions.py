@@ -44,7 +44,7 @@ class Solutions:
         return [self.values, self.objective, self.status, self.se, self.cov, self.blame, self.spike]
 
     def __getitem__(self, index: Any) -> "Solutions":
-        return Solutions(*(array[index] for array in self.arrays()))
+        return Solutions(*[array[index] for array in self.arrays()])
 
     def __setitem__(self, index: Any, other: "Solutions") -> None:
         for array, part in zip(self.arrays(), other.arrays(), strict=True):
@@ -60,9 +60,11 @@ class Solutions:
 
     def best(self, score: Floats) -> "Solutions":
         """Of each sample's candidates, the one with the lowest `score`. The rest go to `optima`."""
-        # A spike never beats a proper optimum.
-        order = np.lexsort((score, self.spike, self.status == "failed"), axis=1)
-        optima = self[np.arange(len(order))[:, None], order]
-        chosen = Solutions(*(array[:, 0].copy() for array in optima.arrays()))
+        optima = self
+        if score.shape[1] > 1:
+            # A spike never beats a proper optimum.
+            order = np.lexsort((score, self.spike, self.status == "failed"), axis=1)
+            optima = self[np.arange(len(order))[:, None], order]
+        chosen = Solutions(*[array[:, 0].copy() for array in optima.arrays()])
         chosen.optima = optima
         return chosen

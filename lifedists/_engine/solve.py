@@ -48,11 +48,13 @@ def solve(
         start = start if start.ndim == 3 else start[..., None, :]
         start = np.broadcast_to(start, (count, *start.shape[-2:]))
     pins = {name: np.broadcast_to(values, count) for name, values in (held or {}).items()}
-    result = Solutions.failed((count,), k)
-    loose = [i for i, name in enumerate(problem.names) if name not in pins]
     with np.errstate(all="ignore"):
-        usable = np.flatnonzero(_fittable(samples))
+        usable = _fittable(samples).nonzero()[0]
         height = max(_BATCH_POINTS // max(samples.lower.shape[1], 200), 1)
+        if 0 < len(usable) == count <= height and not pins:
+            return _solve(problem, samples, method, start, search, through)
+        result = Solutions.failed((count,), k)
+        loose = [i for i, name in enumerate(problem.names) if name not in pins]
         for top in range(0, len(usable), height):
             rows = usable[top : top + height]
             fixed = problem.fixed | {name: values[rows] for name, values in pins.items()}
@@ -64,8 +66,6 @@ def solve(
                 search,
                 None if through is None else through[rows],
             )
-            if len(rows) == count and not pins:
-                return found
             result[rows] = _widened(found, problem, loose, fixed) if pins else found
             if found.optima is not None and not pins:
                 shape = (count, found.optima.status.shape[1])

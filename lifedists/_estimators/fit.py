@@ -129,7 +129,7 @@ def estimate(
         loglik=float(loglik),
         se=dict(zip(problem.names, best.se.tolist(), strict=True)),
         cov=best.cov,
-        optima=_distinct_optima(problem, found),
+        optima=_distinct_optima(problem, best, found.optima),
         status=status,
         message=message,
         data=sample,
@@ -144,20 +144,14 @@ def _caution(result: FitResult) -> str:
     return negative_threshold(result._problem, result._values, result.data)
 
 
-def _distinct_optima(problem: Problem, found: Solutions) -> tuple[Optimum, ...]:
-    kept = [found[0]]
-    others = (
-        []
-        if found.optima is None
-        else [found.optima[0, i] for i in range(found.optima.status.shape[1])]
-    )
-    for other in others:
-        if (
-            other.status != "failed"
-            and not other.spike
-            and not any(_same(other, one) for one in kept)
-        ):
-            kept.append(other)
+def _distinct_optima(
+    problem: Problem, best: Solutions, candidates: Solutions | None
+) -> tuple[Optimum, ...]:
+    kept = [best]
+    if candidates is not None and candidates.status.size > 1:
+        for place in np.flatnonzero((candidates.status != "failed") & ~candidates.spike):
+            if not any(_same(candidates[0, place], one) for one in kept):
+                kept.append(candidates[0, place])
     return tuple(Optimum(problem.params(o.values), float(o.objective), str(o.status)) for o in kept)
 
 

@@ -59,7 +59,7 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
         if "loc" in problem.names:
             # A law with no end is placed by its centre, as its extremes may lie anywhere.
             origin = _median(*_times(samples)) if np.isinf(problem.ends).all() else bottom
-        typical = _typical_size(samples, np.reshape(origin, (-1, 1)))
+        typical = _typical_size(samples, origin)
     rescaled = not natural and ("scale" in problem.names or model.carries_scale)
     unit = typical if rescaled else scale
     absorbed = 0.0 if "scale" in problem.names else np.log(unit / scale)
@@ -73,15 +73,15 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     ]
     facts += [fixed[p.name] for p in model.parameters if p.name in fixed]
     context = np.empty((len(facts), len(samples)))
-    for row, fact in zip(context, facts, strict=True):
-        row[:] = fact
+    for place, fact in enumerate(facts):
+        context[place] = fact
     return Frame(context)
 
 
-def _typical_size(samples: Samples, origin: Floats) -> Floats:
+def _typical_size(samples: Samples, origin: Any) -> Floats:
     """The median distance of the times from the origin."""
     times, real = _times(samples)
-    sizes = np.abs(times - origin)
+    sizes = np.abs(times.T - origin).T
     return _median(sizes, real & (sizes > 0))
 
 
@@ -93,6 +93,8 @@ def _times(samples: Samples) -> tuple[Floats, Mask]:
 
 
 def _median(values: Floats, usable: Mask) -> Floats:
-    ordered = np.sort(np.where(usable, values, np.inf), axis=1)
-    median = ordered[np.arange(len(ordered)), np.maximum(usable.sum(axis=1) - 1, 0) // 2]
+    ordered = np.where(usable, values, np.inf)
+    ordered.sort(axis=1)
+    # With nothing usable, this is the last of a row of infinities.
+    median = ordered[np.arange(len(ordered)), (usable.sum(axis=1) - 1) // 2]
     return np.where(np.isfinite(median), median, 1.0)
