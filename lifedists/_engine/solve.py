@@ -8,6 +8,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
 from lifedists._engine.coordinates.frame import frame_of
+from lifedists._engine.coordinates.prentice import moved_off_lognormal
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.estimation import best_optima
 from lifedists._engine.matching.roots import match
@@ -23,6 +24,7 @@ from lifedists._numerics.arrays import Floats, Mask
 
 METHODS = (*SUMS, "moments", "logcumulants", *RANK_REGRESSIONS)
 _SQUARES = ("ls", "wls", "cvm")  # finite even where the support misses some of the data
+_NEGLIGIBLE = 0.05  # a loss of log-likelihood that changes no conclusion
 _BATCH_POINTS = 400_000  # samples times their size, solved at a time
 
 
@@ -122,6 +124,9 @@ def _solve(
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
     elif problem.model.spikes and method == "mle":
         found = _off_cliffs(problem, samples, found)
+    # A profile holds a value for each sample, and wants the height of the optimum itself.
+    if space.recast and space.recast.both and not any(map(np.ndim, problem.fixed.values())):
+        _refit_near_lognormal(problem, samples, method, found)
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
     if problem.wraps and method == "mle":
@@ -129,6 +134,28 @@ def _solve(
     if method != "mle":
         found.se[:], found.cov[:] = np.nan, np.nan
     return found
+
+
+def _refit_near_lognormal(
+    problem: Problem, samples: Samples, method: str, found: Solutions
+) -> None:
+    """Where no float holds a generalised gamma's best scale, give the best law that floats hold."""
+    rows = np.flatnonzero(moved_off_lognormal(found.values) & (found.status == "converged"))
+    if not len(rows):
+        return
+    start = found.values[rows]
+    held = {"a": start[:, 0]}
+    nearest = solve(problem, samples.take(rows), method, start=start, search=False, held=held)
+    loss, fitted = nearest.objective - found.objective[rows], nearest.status != "failed"
+    nearest.status[fitted] = np.where(loss < _NEGLIGIBLE, "boundary", "diverged")[fitted]
+    nearest.blame[:, 0] = 1
+    found[rows] = nearest
+    if rows[0] == 0 and fitted[0]:
+        found.note = (
+            "The optimum is so near the lognormal limit that its scale is beyond a float. This is "
+            f"the nearest law that floats can hold, and its objective is {max(loss[0], 0):.2g} "
+            "worse. Use scipy.stats.lognorm as the baseline."
+        )
 
 
 def _evaluated(objective: Sum, count: int) -> Solutions:

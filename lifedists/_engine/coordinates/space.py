@@ -12,6 +12,7 @@ from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.placement import Extent, Placement, has_moving_end
+from lifedists._engine.coordinates.prentice import recast_of
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
@@ -33,7 +34,7 @@ class Traced:
     context: list[Expr]
     shapes: list[Expr]
     loc: Expr
-    scale: Expr
+    scale: Expr  # that of `law`; in a recast space it is not the one that goes with `shapes`
     law: Law  # in standard form, before loc and scale
     values: list[Expr]  # the free parameters, in the user's units
 
@@ -76,6 +77,7 @@ class Space:
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]
         self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
+        self.recast = None if natural else recast_of(model, names)
         self.charts = [self._chart(parameter, {}) for parameter in self.parameters]
         self.low = np.array([chart.low for chart in self.charts], dtype=float)
         self.high = np.array([chart.high for chart in self.charts], dtype=float)
@@ -99,6 +101,8 @@ class Space:
     def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:
         if self.natural:
             return charts.IDENTITY
+        if self.recast and (chart := self.recast.chart(parameter.name, others)):
+            return chart
         if parameter.damped_by:
             return charts.damped(others.get(parameter.damped_by, 0.0))
         if parameter.sums_with:
@@ -128,12 +132,15 @@ class Space:
         if not self.natural:
             known |= self._placement.place(known, Extent(*extent))
         loc, scale = known["loc"], known["scale"]
+        law = self.model.law(*(known[p.name] for p in self.model.parameters))
+        if self.recast:
+            law, known = self.recast.law(law, known), known | self.recast.reported(known)
         values = {
             p.name: self._convert(p, known[p.name], absorbed, known) for p in self.model.parameters
         }
-        values |= {"loc": origin + loc * unit, "scale": scale * unit}
+        values |= {"loc": origin + loc * unit, "scale": known["scale"] * unit}
         shapes = [known[p.name] for p in self.model.parameters]
-        law, reported = self.model.law(*shapes), [values[name] for name in self.names]
+        reported = [values[name] for name in self.names]
         return Traced(coordinates, context, shapes, loc, scale, law, reported)
 
     def _context(self, graph: Graph) -> list[Expr]:
@@ -162,6 +169,7 @@ class Space:
         }
         known["loc"] = (known.get("loc", origin) - origin) / unit
         known["scale"] = known["scale"] / unit if "scale" in known else graph.lift(1.0)
+        known |= self.recast.searched(known) if self.recast else {}
         known |= self._placement.gaps(known, Extent(*extent))
         coordinates = [self._chart(p, known).coordinate(known[p.name]) for p in self.parameters]
         return [*inputs, *context], coordinates

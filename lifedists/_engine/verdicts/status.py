@@ -51,6 +51,8 @@ def judge(
     rules = _rules(space, is_capped(objective), space.model.native or doubts is not None)
     kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
     status = _STATUSES[kind.astype(np.intp)]
+    if space.recast:
+        blame = blame * space.recast.directions(states[:, :k])
     found = Solutions(values, states[:, k], status, se, cov, blame, spike)
     if doubts is not None:
         _heed(doubts, found)
