@@ -6,7 +6,7 @@ R-hat and the effective sample size are the rank-normalised, split forms that Ar
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special, stats
+from scipy import fft, special
 
 from lifedists._bayes.target import Target
 from lifedists._numerics.arrays import Floats, Mask
@@ -51,8 +51,20 @@ def mixing(draws: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    ranks = stats.rankdata(draws.reshape(*draws.shape[:-2], -1), axis=-1)
-    return np.reshape(special.ndtri((ranks - 0.375) / (ranks.shape[-1] + 0.25)), draws.shape)
+    """The normal quantiles of the pooled ranks. A rejected step makes a tie, which shares one."""
+    count = draws.shape[-2] * draws.shape[-1]
+    flat = draws.reshape(-1, count)
+    order = (np.argsort(flat) + count * np.arange(len(flat))[:, None]).ravel()
+    ordered = flat.ravel()[order]
+    is_new = np.append(True, ordered[1:] != ordered[:-1])
+    is_new[::count] = True
+    firsts = np.flatnonzero(is_new)
+    ties = np.diff(firsts, append=flat.size)
+    ranks = firsts % count + (ties + 1) / 2
+    scores = np.empty(flat.shape)
+    scores.ravel()[order] = np.repeat(special.ndtri((ranks - 0.375) / (count + 0.25)), ties)
+    scores[np.isnan(flat).any(axis=1)] = np.nan
+    return scores.reshape(draws.shape)
 
 
 def _variances(draws: Floats) -> tuple[Floats, Floats]:
@@ -69,7 +81,8 @@ def _rhat(draws: Floats) -> Floats:
 def _effective_size(draws: Floats) -> Floats:
     chains, n = draws.shape[-2:]
     padded = fft.next_fast_len(2 * n, real=True)
-    spectrum = np.abs(fft.rfft(draws - draws.mean(axis=-1, keepdims=True), padded)) ** 2
+    waves = fft.rfft(draws - draws.mean(axis=-1, keepdims=True), padded)
+    spectrum = waves.real**2 + waves.imag**2
     covariance = fft.irfft(spectrum.mean(axis=-2), padded)[..., :n] / n
     within, pooled = _variances(draws)
     correlation = 1 - (within[..., None] - covariance) / pooled[..., None]

@@ -46,7 +46,7 @@ class _Fit(Estimator):
     method: str
     start: Floats | None
     level: float
-    batch = 100
+    batch = 250
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         search = self.start is None

@@ -15,7 +15,7 @@ from lifedists._bayes.target import Target
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.scalars import as_count
 
-_SWEEP = 100
+_SWEEP = 250
 _TUNING_SWEEPS, _TUNING_SWEEP = 8, 10
 _WALK_ACCEPTANCE = 0.3
 
@@ -100,10 +100,15 @@ def _independence_steps(log_weights: Floats, slack: Floats) -> Ints:
 
     `slack` is -log of a uniform, so a step is accepted with probability min(1, ratio of weights).
     """
-    offers, bars = np.moveaxis(log_weights, -1, 0), np.moveaxis(log_weights + slack, -1, 0)
-    current = offers[0].copy()
-    accepted = np.zeros(offers.shape, dtype=bool)
-    for offer, bar, taken in zip(offers[1:], bars[1:], accepted[1:], strict=True):
-        np.copyto(current, offer, where=np.greater(bar, current, out=taken))
-    steps = np.moveaxis(accepted, 0, -1) * np.arange(len(offers))
+    length = log_weights.shape[-1]
+    bars = (log_weights + slack).reshape(-1, length).tolist()
+    accepted = bytearray()
+    # Each step needs the one before, and for a few chains a plain loop beats a NumPy call a step.
+    for offers, chain in zip(log_weights.reshape(-1, length).tolist(), bars, strict=True):
+        current, taken = offers[0], bytearray(length)
+        for step in range(1, length):
+            if chain[step] > current:
+                current, taken[step] = offers[step], True
+        accepted += taken
+    steps = np.frombuffer(accepted, dtype=bool).reshape(log_weights.shape) * np.arange(length)
     return np.maximum.accumulate(steps, axis=-1)

@@ -9,7 +9,7 @@ from lifedists._engine.search.newton import triangle
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 # Tails heavier than the posterior's keep an independence sampler from sticking.
-_DEGREES = 3.0
+_DEGREES = 3
 # A component's covariance is shrunk to the whole cloud's as if by this many points.
 _SHRINKAGE = 0.1
 _EM_STEPS = 6
@@ -90,11 +90,18 @@ def _parts(mixture: Mixture, products: Floats) -> tuple[Floats, Floats]:
     coefficients[..., triangle(k + 1)] = form
     coefficients[..., 0] += 1
     # Polynomial tails do not underflow, so the sum over components needs no log space.
-    shapes = coefficients @ products
-    np.log(np.maximum(shapes, 1, out=shapes), out=shapes)
-    np.exp(np.multiply(shapes, -(_DEGREES + k) / 2, out=shapes), out=shapes)
+    shapes = _inverse_power(coefficients @ products, _DEGREES + k)
     log_volume = np.log(np.diagonal(mixture.factors, axis1=2, axis2=3)).sum(axis=2)
     return mixture.weights * np.exp(log_volume.min(axis=1, keepdims=True) - log_volume), shapes
+
+
+def _inverse_power(base: Floats, halves: int) -> Floats:
+    """max(base, 1) ** (-halves / 2), by products, which are far cheaper. `base` is written over."""
+    np.divide(1.0, np.maximum(base, 1.0, out=base), out=base)
+    power: Floats = np.sqrt(base) if halves % 2 else base * base
+    for _ in range(halves // 2 if halves % 2 else halves // 2 - 2):
+        power *= base
+    return power
 
 
 def choose(weights: Floats, uniforms: Floats) -> Ints:

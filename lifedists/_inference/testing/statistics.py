@@ -8,8 +8,11 @@ from scipy import special
 from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
-from lifedists._inference.testing.turnbull_gaps import turnbull_gaps, weighted_rise
+from lifedists._inference.testing.turnbull_gaps import turnbull_gaps, within_window
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.expression import Expr
 
 STATISTICS = ("ks", "cvm", "ad", "w_star", "a_star", "ss")
 
@@ -42,30 +45,41 @@ def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[s
     kinds = kinds_of(problem, values, samples)
     found = {name: np.full(len(samples), np.nan) for name in STATISTICS}
     failed, general = np.isnan(values).any(axis=1), kinds.bracketed | kinds.capped
-    for rows, measure in ((general & ~failed, turnbull_gaps), (~general & ~failed, _step_gaps)):
-        if rows.any():
-            chosen = samples if rows.all() else samples.take(rows)
-            with np.errstate(all="ignore"):
-                for name, column in measure(problem, values[rows], chosen).items():
-                    found[name][rows] = column
+    with np.errstate(all="ignore"):
+        if (rows := general & ~failed).any():
+            for name, column in turnbull_gaps(problem, values[rows], samples.take(rows)).items():
+                found[name][rows] = column
+        if (rows := ~general & ~failed).any():
+            for name, column in _step_gaps(problem, values, samples, kinds).items():
+                found[name][rows] = column[rows]
     return found
 
 
-def _step_gaps(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:
+def _step_gaps(
+    problem: Problem, values: Floats, samples: Samples, kinds: Kinds
+) -> dict[str, Floats]:
     """The statistics of samples whose failures are exact, and that have no cutoff."""
-    kinds, found = kinds_of(problem, values, samples), {}
-    n = samples.counts.sum(axis=1)
-    times, counts, levels = _product_limit(samples, kinds.truncated)
-    log_cdf, log_sf = _log_probabilities(problem, values, times, samples, kinds.truncated)
-    found["ks"] = _largest_gap(log_cdf, levels)
-    found["cvm"], found["ad"] = _squared_gaps(log_cdf, log_sf, levels, n)
-    complete = ~(kinds.right_censored | kinds.truncated)
+    n, complete = samples.units, ~(kinds.right_censored | kinds.truncated)
+    if plain := bool(complete.all() and (samples.counts == 1).all()):
+        ranks = np.arange(1.0, n[0] + 1)[None]
+        times, counts, levels = np.sort(samples.lower), np.ones_like(ranks), ranks / n[0]
+    else:
+        times, counts, levels = _product_limit(samples, kinds.truncated)
+    log_odds = _log_odds(problem, values, times, samples, kinds.truncated)
+    cdf, log_cdf, log_sf = _tails(log_odds)
+    found = {"ks": np.maximum(levels - cdf, cdf - _before(levels)).max(axis=1)}
+    found["cvm"], found["ad"] = n * _squared_gaps(cdf, log_cdf, log_sf, levels)
     if complete.any():
-        cvm, ad = _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels, n)
+        cvm, ad = n * _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels)
         found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
         found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
-    if not kinds.truncated.all() and rankable(samples):
-        found["ss"] = np.where(kinds.truncated, np.nan, _rank_squares(problem, values, samples))
+    if plain:
+        found["ss"] = _rank_squares(cdf, ranks, n).sum(axis=1)
+    elif not kinds.truncated.all() and rankable(samples):
+        failures, ranks, failed = ranked_failures(samples)
+        squares = _rank_squares(problem.evaluate("cdf", failures, values), ranks, n)
+        defined = failed.any(axis=1) & ~kinds.truncated
+        found["ss"] = np.where(defined, squares.sum(axis=1, where=failed), np.nan)
     return found
 
 
@@ -92,63 +106,65 @@ def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, F
     return times, counts, 1 - np.cumprod(1 - hazards, axis=1)
 
 
-def _log_probabilities(
+def _log_odds(
     problem: Problem, values: Floats, times: Floats, samples: Samples, truncated: Mask
-) -> tuple[Floats, Floats]:
-    """Log F and log S, given survival to the first entry, as that is all Kaplan–Meier sees."""
-    log_cdf, log_sf = (problem.evaluate(what, times, values) for what in ("log_cdf", "log_sf"))
-    if truncated.any():
-        first = np.where(samples.real, samples.entry, np.inf).min(axis=1, keepdims=True)
-        reached = problem.evaluate("log_sf", first, values)
-        log_sf = np.minimum(log_sf - reached, 0)
-        log_cdf = np.where(reached < 0, np.log(-np.expm1(log_sf)), log_cdf)
-    return log_cdf, log_sf
+) -> Floats:
+    """The log-odds of failure, given survival to the first entry: that is all Kaplan–Meier sees."""
+    if not truncated.any():
+        return problem.evaluate("log_odds", times, values)
+    log_cdf, log_sf = within_window(problem, values, times, samples)
+    return log_cdf - log_sf
 
 
-def _before(steps: Floats, first: float) -> Floats:
-    return np.concatenate([np.full((len(steps), 1), first), steps[:, :-1]], axis=1)
+@Elementwise
+def _tails(log_odds: Expr) -> list[Expr]:
+    """F, log F and log S."""
+    log_cdf = -fn.softplus(-log_odds)
+    return [fn.exp(log_cdf), log_cdf, -fn.softplus(log_odds)]
 
 
-def _largest_gap(log_cdf: Floats, levels: Floats) -> Floats:
-    cdf = np.exp(log_cdf)
-    gaps: Floats = np.maximum(levels - cdf, cdf - _before(levels, 0)).max(axis=1)
-    return gaps
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("...n,...n->...", first, second))
 
 
-def _squared_gaps(
-    log_cdf: Floats, log_sf: Floats, levels: Floats, n: Floats
-) -> tuple[Floats, Floats]:
-    """Cramér–von Mises and Anderson–Darling, integrated exactly over each step of `levels`.
+def _before(levels: Floats) -> Floats:
+    return np.concatenate([np.zeros((len(levels), 1)), levels[:, :-1]], axis=1)
+
+
+def _squared_gaps(cdf: Floats, log_cdf: Floats, log_sf: Floats, levels: Floats) -> Floats:
+    """Cramér–von Mises and Anderson–Darling over n, integrated exactly over the steps of `levels`.
 
     The integrals stop at the last time unless the steps reach 1. For a complete sample they
-    equal the usual sums.
+    are the usual sums.
     """
-    cdf, level = np.exp(log_cdf), _before(levels, 0)
-    start = _before(cdf, 0)
-    cvm = ((cdf - level) ** 3 - (start - level) ** 3).sum(axis=1) / 3
-    ad = (
-        weighted_rise(level**2, _before(log_cdf, -np.inf), log_cdf)
-        + weighted_rise((1 - level) ** 2, log_sf, _before(log_sf, 0))
-        - (cdf - start)
-    ).sum(axis=1)
-    closed, beyond = levels[:, -1] == 1, np.exp(log_sf[:, -1])
-    cvm += np.where(closed, beyond**3 / 3, 0)
-    ad += np.where(closed, -log_cdf[:, -1] - beyond, 0)
-    return n * cvm, n * ad
+    steps = levels - _before(levels)
+    middles, last = levels - steps / 2, levels[:, -1]
+    cvm = _dot(steps, (cdf - middles) ** 2) + _dot(steps, steps**2) / 12
+    surprise = middles * log_cdf + (1 - middles) * log_sf
+    ad = -2 * _dot(steps, surprise if steps.all() else np.where(steps > 0, surprise, 0.0))
+    rest = np.where(last > 0, last**2 * log_cdf[:, -1], 0.0) - (1 - last) ** 2 * log_sf[:, -1]
+    cvm += np.where(last == 1, 0.0, (cdf[:, -1] - last) ** 3 / 3)
+    ad += np.where((last == 1) | (ad == np.inf), -1.0, rest - cdf[:, -1])
+    return np.array([cvm, ad])
 
 
-def _standardised(log_cdf: Floats, log_sf: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Chen and Balakrishnan's transform: standardise the probits and map them back."""
-    probit = np.sign(log_sf - log_cdf) * special.ndtri_exp(np.minimum(log_cdf, log_sf))
+def _standardised(log_cdf: Floats, log_sf: Floats, counts: Floats) -> Floats:
+    """Chen and Balakrishnan's transform: standardise the probits and map them back to `_tails`."""
+    probit = np.copysign(special.ndtri_exp(np.minimum(log_cdf, log_sf)), log_cdf - log_sf)
     n = counts.sum(axis=1, keepdims=True)
     probit -= probit[:, :1]  # so that equal values have a spread of exactly 0
-    probit -= (counts * probit).sum(axis=1, keepdims=True) / n
-    probit /= np.sqrt((counts * probit**2).sum(axis=1, keepdims=True) / (n - 1))
-    return special.log_ndtr(probit), special.log_ndtr(-probit)
+    probit -= _dot(counts, probit)[:, None] / n
+    probit /= np.sqrt(_dot(counts, probit**2)[:, None] / (n - 1))
+    return _normal_tails(probit, special.log_ndtr(-np.abs(probit)))
 
 
-def _rank_squares(problem: Problem, values: Floats, samples: Samples) -> Floats:
-    times, ranks, failed = ranked_failures(samples)
-    positions = (ranks - 0.375) / (samples.counts.sum(axis=1, keepdims=True) + 0.25)
-    gaps = np.where(failed, problem.evaluate("cdf", times, values) - positions, 0)
-    return np.where(failed.any(axis=1), (gaps**2).sum(axis=1), np.nan)
+@Elementwise
+def _normal_tails(probit: Expr, near: Expr) -> list[Expr]:
+    """F, log F and log S, from the log of the smaller tail."""
+    far, above = fn.log1p(-fn.exp(near)), fn.greater(probit, 0.0)
+    log_cdf = fn.where(above, far, near)
+    return [fn.exp(log_cdf), log_cdf, fn.where(above, near, far)]
+
+
+def _rank_squares(cdf: Floats, ranks: Floats, n: Floats) -> Floats:
+    return np.asarray((cdf - (ranks - 0.375) / (n[:, None] + 0.25)) ** 2)

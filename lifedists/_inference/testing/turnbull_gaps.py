@@ -28,7 +28,7 @@ def turnbull_gaps(problem: Problem, values: Floats, samples: Samples) -> dict[st
     times, levels = (np.take_along_axis(column, corners, 1) for column in (times, levels))
     times[levels[:, -1] == 1, -1] = np.inf
 
-    log_cdf, log_sf = _within_window(problem, values, times, samples)
+    log_cdf, log_sf = within_window(problem, values, times, samples)
     cdf, sf = np.exp(log_cdf), np.exp(log_sf)
     gaps = np.where(cdf < sf, levels - cdf, sf - (1 - levels))
     widths = np.where(cdf[:, 1:] < 0.5, np.diff(cdf), -np.diff(sf))
@@ -39,8 +39,8 @@ def turnbull_gaps(problem: Problem, values: Floats, samples: Samples) -> dict[st
     slope = np.where(rise > 0, rise / widths, 0.0)
     at_0, at_1 = levels[:, :-1] - slope * cdf[:, :-1], levels[:, 1:] - 1 + slope * sf[:, 1:]
     ad = (
-        weighted_rise(at_0**2, log_cdf[:, :-1], log_cdf[:, 1:])
-        + weighted_rise(at_1**2, log_sf[:, 1:], log_sf[:, :-1])
+        _weighted_rise(at_0**2, log_cdf[:, :-1], log_cdf[:, 1:])
+        + _weighted_rise(at_1**2, log_sf[:, 1:], log_sf[:, :-1])
         - (slope - 1) ** 2 * widths
     )
     jump = 4 * cvm / ((cdf[:, :-1] + cdf[:, 1:]) * (sf[:, :-1] + sf[:, 1:]))
@@ -51,7 +51,7 @@ def turnbull_gaps(problem: Problem, values: Floats, samples: Samples) -> dict[st
     return {"ks": np.abs(gaps).max(axis=1), "cvm": n * cvm.sum(axis=1), "ad": n * ad.sum(axis=1)}
 
 
-def _within_window(
+def within_window(
     problem: Problem, values: Floats, times: Floats, samples: Samples
 ) -> tuple[Floats, Floats]:
     """Log F and log S of the lifetimes between the first entry and the last cutoff."""
@@ -71,6 +71,6 @@ def _within_window(
     return log_between(opening, inner) - whole, log_between(inner, closing) - whole
 
 
-def weighted_rise(weight: Floats, low: Floats, high: Floats) -> Floats:
+def _weighted_rise(weight: Floats, low: Floats, high: Floats) -> Floats:
     """The product weight · (high − low), kept from 0 · inf and inf − inf."""
     return np.where((weight == 0) | (low == high), 0, weight * (high - low))
