@@ -72,7 +72,8 @@ def _shortcut(name: str, what: str) -> Callable[..., Any]:
             times = quantile(self._model, array, *shapes, of=what.removeprefix("inverse_"))
             return (times if standard else loc + scale * times)[()]
         z = array if standard else (array - loc) / scale
-        if not (z.min() > self._model.ends[0] and z.max() < self._model.ends[1]):
+        low, high = self._model.support(*shapes)
+        if not (z.min() > low and z.max() < high):
             return general(self, x, *args, **kwargs)
         values = evaluate(self._model, what, z, *shapes)
         if scale != 1 and what.endswith("pdf"):

@@ -31,6 +31,7 @@ class Model:
     has_scale: bool = False  # whether `scale` is among its usual parameters, as in SciPy's laws
     ends: tuple[float, float] = (0.0, math.inf)  # the support is always within these
     foreign: Any = None  # the SciPy distribution at the root, if it has no formula here
+    domain: Any = None  # the one that gives the support and valid shapes, if ranges cannot
     spikes: bool = False  # whether the likelihood is known to be unbounded
     populations: Populations | None = field(default=None, hash=False)  # under any generators
     typed: bool = False  # whether it holds a user's formula, so that its name says nothing of it
@@ -50,15 +51,16 @@ class Model:
         """The ends of the support."""
         if self.populations:
             return self.populations.support(*shapes)
-        if self.foreign is None:
+        if (root := self.foreign or self.domain) is None:
             return self.ends
-        low, high = self.foreign._get_support(*shapes[: self.foreign.numargs])
+        low, high = root._get_support(*map(np.asarray, shapes[: root.numargs]))
         return low, high
 
     def admits(self, *shapes: Any) -> Any:
         """Where the shapes are valid."""
-        own = self.foreign.numargs if self.foreign else 0
-        valid = self.foreign._argcheck(*map(np.asarray, shapes[:own])) if own else np.True_
+        root = self.foreign or self.domain
+        own = root.numargs if root else 0
+        valid = root._argcheck(*map(np.asarray, shapes[:own])) if own else np.True_
         if self.populations:
             own, valid = self.populations.size, self.populations.admits(*shapes)
         for parameter, values in zip(self.parameters[own:], shapes[own:], strict=True):

@@ -80,12 +80,12 @@ class Variable:
     def __init__(self, model: Model, shapes: Sequence[ArrayLike], shift: ArrayLike = 0.0) -> None:
         arrays = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (shift, *shapes)))
         self.model = model
-        # Only on the half-line do log-quantiles keep their digits however far out they are.
-        self.in_logs = model.native and model.ends == (0, np.inf)
         self.shape = arrays[0].shape
         self.shift, *self.shapes = (array.ravel() for array in arrays)
         self.rows = np.arange(len(self.shift))
         self._ends = self._pair(model.support(*self.shapes))
+        # Only on the half-line do log-quantiles keep their digits however far out they are.
+        self.in_logs = model.native and bool((self._ends == (0, np.inf)).all())
         self.ends = self._ends + self.shift[:, None]
 
     def against(self, values: Numbers) -> tuple[Numbers, Ints, tuple[int, ...]]:
