@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifedists as ld
-from lifedists._files.reading import grid, reader, workbook
+from lifedists._files.reading import reader
+from lifedists._files.reading.tables import grid, workbook
 
 INF = np.inf
 

@@ -57,7 +57,7 @@ def load(args: argparse.Namespace) -> Loaded:
                 f"{source} is a built-in data set; drop the options for reading files."
             )
         data = as_lifetimes(getattr(datasets, source)())
-        return Loaded(f"the data set {source}", Reading(data, [], []))
+        return Loaded(f"the data set {source}", Reading(data))
     try:
         return Loaded(source, read_source(source, source, options))
     except FileNotFoundError:

@@ -1,4 +1,4 @@
-"""Reading lifetimes from files: bytes, then rows of cells, then columns, then numbers."""
+"""Reading lifetimes: a grid of cells (tables), what each column holds (roles), then values."""
 
 from lifedists._files.reading.reader import read
 

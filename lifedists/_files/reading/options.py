@@ -3,13 +3,24 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from numbers import Integral
 from typing import TypeAlias
 
+import numpy as np
+
+from lifedists._numerics.arrays import Ints, Mask
+
 Column: TypeAlias = str | int
+Day: TypeAlias = str | date | np.datetime64
 Codes: TypeAlias = str | float | Sequence[str | float]
 
-ROLES = ("time", "event", "censored", "counts", "entry", "lower", "upper")
+ROLES = (
+    *("time", "event", "censored", "counts", "entry", "cutoff"),
+    *("lower", "upper", "suspensions", "start", "end"),
+)
+# Ages come from times, from interval ends or from dates, and from only one of these.
+_AGES = (("time", "suspensions"), ("lower", "upper"), ("start", "end"))
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\n"}
 
 
@@ -21,17 +32,33 @@ class ReadError(Exception):
         self.row = row
 
 
+def forbid(wrong: Mask, lines: Ints, cause: str) -> None:
+    """Refuse the first row that is `wrong`."""
+    if wrong.any():
+        raise ReadError(cause, int(lines[np.argmax(wrong)]))
+
+
 @dataclass(frozen=True)
 class Options:
-    """The options of `read`. With `as_flags`, messages spell them as the command does."""
+    """The options of `read`.
+
+    With `as_flags`, messages spell them as the command does. Columns that are known to be
+    `covariates` are given no role.
+    """
 
     time: Column | None = None
     event: Column | None = None
     censored: Column | None = None
     counts: Column | None = None
     entry: Column | None = None
+    cutoff: Column | None = None
     lower: Column | None = None
     upper: Column | None = None
+    suspensions: Column | None = None
+    start: Column | None = None
+    end: Column | None = None
+    as_of: Day | None = None
+    dayfirst: bool | None = None
     failed: Codes | None = None
     layout: str | None = None
     separator: str | None = None
@@ -39,6 +66,7 @@ class Options:
     encoding: str | None = None
     sheet: Column | None = None
     as_flags: bool = False
+    covariates: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         for name in (*ROLES, "sheet"):
@@ -50,9 +78,11 @@ class Options:
         for name, allowed in choices.items():
             if getattr(self, name) not in (None, *allowed):
                 raise ValueError(f"{name} is {getattr(self, name)!r}; choose from {allowed}.")
-        for first, second in (("event", "censored"), ("time", "lower"), ("time", "upper")):
-            if first in self.columns and second in self.columns:
-                raise ValueError(f"Give {self.spell(first)} or {self.spell(second)}, not both.")
+        if not isinstance(self.dayfirst, bool | None):
+            raise TypeError(f"dayfirst is {self.dayfirst!r}; give True or False.")
+        chosen = [next(filter(self.columns.__contains__, way), None) for way in _AGES]
+        if len(ways := [self.spell(role) for role in chosen if role]) > 1:
+            raise ValueError(f"Give {ways[0]} or {ways[1]}, not both.")
         if self.layout == "list" and self.columns:
             raise ValueError(f"{self.spell('layout', 'list')} has no columns to choose from.")
 
@@ -64,7 +94,10 @@ class Options:
 
     def spell(self, name: str, value: Column | None = None) -> str:
         """An option as the user would type it."""
+        if self.as_flags and name == "dayfirst":
+            return "--dayfirst" if value else "--monthfirst"
         if self.as_flags:
+            name = name.replace("_", "-")
             return f"--{name}" if value is None else f"--{name} {shlex.quote(str(value))}"
         return f"{name}=" if value is None else f"{name}={value!r}"
 

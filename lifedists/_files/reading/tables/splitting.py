@@ -5,40 +5,78 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
-from lifedists._files.reading.decoding import decode
-from lifedists._files.reading.grid import MAX_CELLS, MAX_ROWS, Grid, too_large
-from lifedists._files.reading.names import count_roles, role_of
-from lifedists._files.reading.numbers import is_number
 from lifedists._files.reading.options import SEPARATORS, Options, ReadError, quoted
+from lifedists._files.reading.roles.names import count_roles, role_of
+from lifedists._files.reading.tables.bulk import split_regular
+from lifedists._files.reading.tables.decoding import decode
+from lifedists._files.reading.tables.grid import MAX_CELLS, MAX_ROWS, Grid, too_large
+from lifedists._files.reading.values.numbers import is_number
 
 _SAMPLE_LINES = 1000
 _SAMPLE_WIDTH = 2000
+_HEAD_LINES = 2000
 _QUOTED = re.compile(r'"[^"]*"')
 # A bracketed unit stays with the word before it, and a lone + with its number.
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^()\[\]]*[)\]]| \+(?![\d.]))?)')
 _COMMENT = re.compile(r"\s*#+(\s|$)")
 
 
-def read_text(content: bytes | str, options: Options) -> Grid:
-    """Decode `content` and split it into cells."""
+def read_text(content: bytes | str, options: Options, *, in_bulk: bool = True) -> Grid:
+    """Decode `content` and split it into cells, `in_bulk` where its lines are regular."""
     text, notes = decode(content, options)
-    if text.count("\n") > MAX_ROWS or max(map(text.count, ",;\t|")) > MAX_CELLS:
+    rows = text.count("\n") if len(text) > MAX_ROWS else 0
+    if rows > MAX_ROWS or (len(text) > MAX_CELLS and max(map(text.count, ",;\t|")) > MAX_CELLS):
         raise too_large(f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
-    lines = text.split("\n")
+    lines = text.split("\n", _HEAD_LINES if in_bulk else -1)
+    rest = lines.pop() if in_bulk and len(lines) > _HEAD_LINES else None
     separator = SEPARATORS.get(options.separator or "", options.separator)
     if declared := re.fullmatch(r'"?sep=([,;\t|])"? *', lines[0], re.IGNORECASE):
         lines[0], separator = "", separator or declared[1]
     if "#" in text:
         _blank_comments(lines)
     grid = Grid(separator=separator or _find_separator(lines, options), notes=notes)
+    if rest is None:
+        grid.fill(_split(lines, grid.separator))
+    elif not _fill_in_bulk(grid, lines, rest):
+        return read_text(content, options, in_bulk=False)
     if grid.separator == " ":
-        grid.fill(enumerate(map(_words, lines), 1))
         _rejoin_header(grid, lines)
-    elif grid.separator == "\n":
-        grid.fill(enumerate(([line.strip().strip('"').strip()] for line in lines), 1))
-    else:
-        grid.fill(_records(lines, grid.separator))
     return grid
+
+
+def _fill_in_bulk(grid: Grid, head: list[str], rest: str) -> bool:
+    """Fill `grid`, unless its lines cannot be split one by one or its head is not yet data."""
+    if sum(any(map(str.isdigit, line[:_SAMPLE_WIDTH])) for line in head) < _HEAD_LINES // 4:
+        return False
+    found = split_regular(rest, grid.separator, first_line=len(head) + 1)
+    if found is None:
+        return False
+    grid.bulk, others = found
+    numbers = [*range(1, len(head) + 1), *others]
+    lines = head + ["" if _COMMENT.match(line) else line for line in others.values()]
+    try:
+        records = list(_split(lines, grid.separator))[: len(lines)]
+    except ReadError:
+        return False
+    # A quoted cell may run over lines of the head, but not over those that were taken out.
+    starts = [start for start, _ in records if start > len(head)]
+    if starts[: len(others)] != list(range(len(head) + 1, len(lines) + 1)):
+        return False
+    grid.fill((numbers[start - 1], cells) for start, cells in records if cells)
+    return True
+
+
+def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each record, and the line on which it starts."""
+    if separator == " ":
+        return enumerate(map(_words, lines), 1)
+    if separator == "\n":
+        return enumerate(map(_lone_cell, lines), 1)
+    return _records(lines, separator)
+
+
+def _lone_cell(line: str) -> list[str]:
+    return [line.strip().strip('"').strip()] if line.strip() else []
 
 
 def _blank_comments(lines: list[str]) -> None:
@@ -77,7 +115,8 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
         for cells in reader:
             if cells and reader.line_num > len(lines):
                 raise csv.Error
-            yield start, [cell.strip() for cell in cells]
+            stripped = [cell.strip() for cell in cells]
+            yield start, [] if stripped == [""] and '"' not in lines[start - 1] else stripped
             start = reader.line_num + 1
     except csv.Error:
         raise ReadError('a quote (") is never closed, or a cell is far too long.', start) from None

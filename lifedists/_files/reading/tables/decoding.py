@@ -1,7 +1,6 @@
 """From bytes to text."""
 
 import codecs
-import re
 
 from lifedists._files.reading.options import Options, ReadError
 
@@ -19,20 +18,29 @@ _FOREIGN = {
     b"%PDF": "a PDF; copy the numbers into a text file",
     b"{\\rtf": "rich text; save it as plain text",
 }
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\f", "\x85", "\u2028", "\u2029")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 
 
 def narrowed(text: str) -> str:
     """`text` with the full-width forms of East Asian keyboards turned to ASCII."""
-    return text if text.isascii() else text.translate(_FULL_WIDTH)
+    if text.isascii() or (len(text) > 1000 and not any(chr(c) in text for c in _FULL_WIDTH)):
+        return text
+    return text.translate(_FULL_WIDTH)
 
 
 def decode(content: bytes | str, options: Options) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if its encoding is a guess."""
     text, notes = (content, []) if isinstance(content, str) else _decode_bytes(content, options)
-    text = _INVISIBLE.sub("", narrowed(text)).replace("\r\r\n", "\n")
-    return re.sub("\r\n?|[\f\x85\u2028\u2029]", "\n", text), notes
+    # Searching for one character at a time is many times faster than a regular expression.
+    for character in filter(text.__contains__, _INVISIBLE):
+        text = text.replace(character, "")
+    text = narrowed(text)
+    for end in _LINE_ENDS:
+        if end[0] in text:
+            text = text.replace(end, "\n")
+    return text, notes
 
 
 def _decode_bytes(content: bytes, options: Options) -> tuple[str, list[str]]:
@@ -52,7 +60,7 @@ def _decode_bytes(content: bytes, options: Options) -> tuple[str, list[str]]:
         # Code pages agree on digits and separators, so a wrong guess can only garble names.
         text = content.decode("cp1252", errors="replace")
         notes.append(f"The file is not UTF-8 and was read as cp1252; if names look odd, {remedy}.")
-    if re.search("[\x00-\x08]", text):
+    if any(chr(control) in text for control in range(9)):
         raise ReadError(f"it is not text or xlsx; save it as CSV, or {remedy}.")
     return text, notes
 

@@ -2,10 +2,11 @@
 
 import re
 
-from lifedists._files.reading.grid import Grid, Row
-from lifedists._files.reading.names import count_roles
-from lifedists._files.reading.numbers import is_missing, is_number
 from lifedists._files.reading.options import Options, ReadError, quoted
+from lifedists._files.reading.roles.names import count_roles, unit_of
+from lifedists._files.reading.tables.grid import Grid, Row
+from lifedists._files.reading.values.dates import is_date, is_duration
+from lifedists._files.reading.values.numbers import is_formula, is_missing, is_number
 
 _SEARCH_ROWS = 100
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|std ?dev)\W*", re.I)
@@ -25,6 +26,7 @@ def take_header(grid: Grid, options: Options) -> Row:
     header = grid.rows[start - 1] if start else ()
     above = start - 1
     while start < len(grid.rows) and all(map(_is_decoration, grid.rows[start])):
+        grid.units = max(grid.units, grid.rows[start], key=lambda row: any(map(unit_of, row)))
         start += 1
     if start == len(grid.rows):
         raise ReadError("it holds no rows of numbers.")
@@ -36,15 +38,36 @@ def take_header(grid: Grid, options: Options) -> Row:
         title = quoted(" ".join(grid.rows[0]).strip())
         grid.notes.append(f"Skipped {above} title row{'s' * (above > 1)}, starting with {title}.")
     stop = _end_of_data(grid, start)
-    # Files that were joined repeat their header.
-    grid.keep(position for position in range(start, stop) if grid.rows[position] != header)
+    grid.keep_data(start, stop, header)
     if not grid.rows:
         raise ReadError("it holds no rows of numbers.")
-    return header
+    return _close_gaps(grid, header) if grid.separator == "\t" else header
+
+
+def _close_gaps(grid: Grid, header: Row) -> Row:
+    """Drop the extra tabs that align columns, where every row has a value for every name."""
+    names = tuple(filter(None, header))
+    width = len(names) or _filled(grid.rows[0])
+    if width < 2 or any(_filled(row) != width for row in grid.rows):
+        return header
+    shapes = {tuple(map(bool, row)) for row in (header or grid.rows[0], *grid.rows)}
+    if len(shapes) == 1 or not (header or all(shape[0] for shape in shapes)):
+        return header
+    grid.unpack()
+    if any(_filled(row) != width for row in grid.rows):
+        return header
+    grid.rows = [tuple(filter(None, row)) for row in grid.rows]
+    grid.units = ()
+    return names
+
+
+def is_value(cell: str) -> bool:
+    """Whether `cell` holds data of a kind that no title or name would."""
+    return is_number(cell) or is_date(cell) or is_duration(cell) or is_formula(cell)
 
 
 def _numbers(row: Row) -> int:
-    return sum(is_number(cell) or bool(_NEAR_NUMBER.fullmatch(cell[:50])) for cell in row[:1000])
+    return sum(is_value(cell) or bool(_NEAR_NUMBER.fullmatch(cell[:50])) for cell in row[:1000])
 
 
 def _filled(row: Row) -> int:
@@ -121,6 +144,7 @@ def _end_of_data(grid: Grid, start: int) -> int:
         # A few words with a number, as in "about 12", are more likely a mistyped time.
         is_note &= len(text.split()) > 3 or bool(re.fullmatch(r"\D*|.*[:=].*", text))
         is_note &= grid.separator != " " or len(row) != len(grid.rows[start])
+        is_note &= not is_date(label)
         if not (is_note or _SUMMARY.fullmatch(label) or all(map(_is_decoration, row))):
             break
         stop -= 1

@@ -1,0 +1,198 @@
+"""Warning of each unused column that could change the answer.
+
+A column is judged by what it holds. Its name can only excuse it, so an unknown name is never
+passed over.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.status_words import WORDS, Status, code_of
+from lifedists._files.reading.roles.names import words_of
+from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names
+from lifedists._files.reading.values.numbers import UNSAVED, is_formula
+from lifedists._files.reading.values.status import is_sides
+from lifedists._numerics.arrays import Floats, Ints
+
+_MEANINGS = {
+    "counts": "the number of units in each row",
+    "censored": "the number of units suspended in each row",
+    "event": "the status",
+    "time": "the time",
+    "suspensions": "the times of censored units",
+    "entry": "the age at entry",
+    "cutoff": "the age by which a unit had to fail to be seen",
+}
+
+
+def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
+    """A sentence for each group of such columns. `rows` are the table's, one for each of `data`."""
+    groups = defaultdict(list)
+    messages = []
+    for column in table.free():
+        if any(map(is_formula, column.cells.sample)):
+            messages.append(f"{names([column])} is not used, and holds {UNSAVED}.")
+        elif roles := tuple(_possible_roles(table, column, data, rows)):
+            groups[roles].append(column)
+    return messages + [_sentence(table, roles, columns) for roles, columns in groups.items()]
+
+
+def _sentence(table: Table, roles: tuple[str, ...], columns: list[Column]) -> str:
+    column = columns[0] if len(columns) == 1 else None
+    uses = []
+    for role in roles:
+        option = table.spell(role, column)
+        if role == "censored":
+            failures = next(table.roles[r] for r in ("event", "counts") if table.has(r))
+            option += f" with {table.spell('event', failures)}"
+        uses.append(f"{option} if {'it' if column else 'one'} is {_MEANINGS[role]}")
+    quiet = dict.fromkeys(
+        table.spell("time", table.roles["time"]) if role == "time" else table.spell(role, "none")
+        for role in roles
+        if role != "event" or table.wants_status()
+    )
+    verb = "is" if column else "are"
+    ending = f" To say that {'it is not' if column else 'none is'}, give {' and '.join(quiet)}."
+    return (
+        f"{names(columns)} {verb} not used, but could change the answer. Give {', or '.join(uses)}."
+        + ending * bool(quiet)
+    )
+
+
+def _possible_roles(
+    table: Table, column: Column, data: Lifetimes, rows: Ints | slice
+) -> Iterator[str]:
+    if not column.cells.sample or column.holds_dates:
+        return
+    has_status = not table.wants_status() or table.has("lower") or bool(np.isinf(data.upper).any())
+    is_idle = column.role in ("label", "measure") or _is_numbering(column)
+    if has_status:
+        is_settled = table.options.event is not None or table.options.censored is not None
+        if not is_settled and _contradicts(column, data, rows):
+            yield "event"
+    elif _mentions_survival(column) or (not is_idle and _is_few_codes(column)):
+        yield "event"
+    if is_idle:
+        return
+    if column.values is None:
+        if column.has_numbers and column.cells.ends_with("+").any() and not table.options.time:
+            yield "time"
+        elif (
+            column.role in ("entry", "cutoff")
+            and not table.has(column.role)
+            and not table.declines(column.role)
+        ):
+            yield column.role
+        elif column.has_numbers and not has_status and _is_mostly_numbers(column):
+            yield from (role for role in ("counts", "suspensions") if not table.declines(role))
+        return
+    roles = [
+        *_as_counts(table, column),
+        *_as_times(table, column, _ages(data), column.values[rows], has_status),
+    ]
+    yield from (role for role in roles if not table.declines(role))
+
+
+def _is_numbering(column: Column) -> bool:
+    """Whether the values number the rows, going by their order and by the name or the place."""
+    if column.role == "number" and not column.is_whole_numbers:
+        return True
+    if not (column.is_whole_numbers and column.present.all() and len(column.known) > 1):
+        return False
+    rises = (np.diff(column.known) > 0).all()
+    is_dense = np.ptp(column.known) <= 1.25 * len(column.known)
+    is_first = column.position == 1 and not column.role
+    return bool(
+        rises and (column.role == "number" or (is_dense and (is_first or column.role == "amount")))
+    )
+
+
+def _is_mostly_numbers(column: Column) -> bool:
+    return bool(2 * np.isfinite(column.numerals.plain.values).sum() > column.cells.filled.sum())
+
+
+def _is_few_codes(column: Column) -> bool:
+    """Whether a few words or codes repeat, as those of a status do."""
+    codes, rows = column.codes, len(column.cells)
+    if column.values is not None:
+        is_whole = bool((column.known == np.floor(column.known)).all())
+        return is_whole and 1 < len(codes) <= min(4, rows - 1) and column.role != "age"
+    has_digits = any(character.isdigit() for code in codes for character in code)
+    return 1 < len(codes) <= FEW and (len(codes) < rows or (rows <= 4 and not has_digits))
+
+
+def _mentions_survival(column: Column) -> bool:
+    """Whether free text has words such as "still running"."""
+    if column.values is not None:
+        return False
+    words = {word for cell in column.cells.sample for word in (*words_of(cell), code_of(cell))}
+    return any(WORDS.get(word) is Status.RIGHT and len(word) > 5 for word in words)
+
+
+def _contradicts(column: Column, data: Lifetimes, rows: Ints | slice) -> bool:
+    """Whether a second column of status words tells another story than the one that was read."""
+    if column.has_numbers or len(column.codes) > FEW:
+        return False
+    if is_sides(column.codes) and column.role not in ("kind", *STATUS_ROLES):
+        return False
+    said = column.cells.map(lambda cell: WORDS.get(code_of(cell), -1) if len(cell) > 2 else -1, int)
+    said = said[rows]
+    if (said < 0).all():
+        return column.role in STATUS_ROLES and column.is_whole
+    is_right, is_exact = np.isinf(data.upper), data.lower == data.upper
+    is_inexact = (said == Status.LEFT) | (said == Status.INTERVAL)
+    return bool((((said == Status.RIGHT) & ~is_right) | (is_inexact & (is_exact | is_right))).any())
+
+
+def _as_counts(table: Table, column: Column) -> Iterator[str]:
+    if column.role in ("time", "age", "entry", "cutoff") or not len(column.known):
+        return
+    if not column.is_whole_numbers and not column.words & {"weight", "weights"}:
+        return
+    if _may_count_suspensions(table, column):
+        yield "censored"
+    elif table.has("counts", "failed units"):
+        if column.role == "counts" and column.is_whole and table.options.counts is None:
+            yield "counts"
+    elif not column.is_codes(1):
+        yield "counts"
+
+
+def _may_count_suspensions(table: Table, column: Column) -> bool:
+    """Whether it lies beside a count of failures, or has zeros that would hide such failures."""
+    status, counts = table.roles.get("event"), table.roles.get("counts")
+    if counts:
+        return counts.side is Status.FAILED and table.wants_status()
+    if status is None or status.side is not Status.FAILED or not status.has_numbers:
+        return False
+    return not (column.known.all() or column.is_codes(1) or "event" in status.words)
+
+
+def _ages(data: Lifetimes) -> Floats:
+    return np.where(np.isfinite(data.lower), data.lower, data.upper)
+
+
+def _as_times(
+    table: Table, column: Column, ages: Floats, values: Floats, has_status: bool
+) -> list[str]:
+    time = table.roles.get("time")
+    if column.role in ("entry", "cutoff"):
+        return [column.role] * (getattr(table.options, column.role) is None)
+    if not len(column.known) or column.known.min() < 0 or column.is_codes():
+        return []
+    is_named = column.role in ("time", "lower", "upper", "start", "stop")
+    is_rival = is_named and time is not None and table.options.time is None
+    if time and column.unit and time.unit and column.unit != time.unit:
+        return ["time"] * is_rival
+    is_small = column.is_whole_numbers and column.known.max() < ages.min()
+    if is_small and not (is_named or column.role == "age" or table.has("counts")):
+        return []  # It is doubted as counts already.
+    possible = {
+        "entry": not (table.has("entry") or (values > ages).any()),
+        "cutoff": not (table.has("cutoff") or (values < ages).any() or column.role == "age"),
+        "suspensions": time is not None and not has_status and column.role != "age",
+    }
+    return [role for role in possible if possible[role]] or ["time"] * is_rival

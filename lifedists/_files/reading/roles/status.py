@@ -1,0 +1,96 @@
+"""Finding the status column. To overlook it would turn survivors into failures."""
+
+import numpy as np
+
+from lifedists._data.status_words import Status, code_of, vocabulary
+from lifedists._files.reading.options import ReadError, quoted
+from lifedists._files.reading.roles.table import STATUS_ROLES, Column, Table, names
+from lifedists._files.reading.values.status import is_known, is_sides, may_be_status, says_status
+
+_IDLE = ("label", "number", "measure")
+_PLURALS = {"failures", "deaths", "events", "suspensions"}
+
+
+def assign_clear_status(table: Table) -> None:
+    """Take a column that is named as a status, or else one whose words leave no doubt."""
+    if table.wants_status():
+        found = [column for column in table.named(*STATUS_ROLES) if not column.holds_dates]
+        if len(found) > 1:
+            found = [c for c in found if c.has_numbers or is_known(c.codes)] or found
+        if found:
+            table.assign("event" if len(found) > 1 else found[0].role, found)
+        elif len(found := list(filter(_says_status, table.free()))) == 1:
+            table.assign("event", found)
+    if table.options.failed is None:
+        for role in table.roles.keys() & STATUS_ROLES:
+            _refuse_tally(table, table.roles[role])
+
+
+def _says_status(column: Column) -> bool:
+    if not column.cells.sample or column.has_numbers or column.holds_dates:
+        return False
+    if is_sides(column.codes):
+        return column.role == "kind" and len(column.codes) > 1
+    return says_status(column.codes) and max(map(len, column.codes)) > 2
+
+
+def _refuse_tally(table: Table, status: Column) -> None:
+    """Refuse a status that is a count, with advice that loses none of the units."""
+    is_tally = status.words & _PLURALS or (status.side is not None and not status.is_codes(3))
+    if not (is_tally and status.is_whole_numbers) or status.is_codes(1):
+        return
+    role, other = ("censored", "event") if status.side is Status.RIGHT else ("event", "censored")
+    tallies = [c for c in table.columns if c is not status and c.is_whole_numbers]
+    tallies = [c for c in tallies if c.role not in ("time", "age", "lower", "upper", *_IDLE)]
+    advice = (
+        f"give {table.spell(role, status)} with {table.spell(other)}, for two columns that count "
+        "the units that failed and that were suspended in each row"
+    )
+    if role == "event" and not tallies:
+        advice = (
+            f"give {table.spell('counts', status)} if it counts failures and no unit survived, or "
+            "else add a column 'Suspensions'"
+        )
+    raise ReadError(f"{quoted(status.name)} holds numbers other than 1 and 0; {advice}.")
+
+
+def has_intervals(table: Table) -> bool:
+    """Whether the status column shows that two columns of times would be the ends of intervals."""
+    for role in table.roles.keys() & STATUS_ROLES:
+        codes = table.roles[role].codes
+        meanings = set(map(vocabulary(codes)[0].get, codes))
+        has_pair = table.named("start", "lower") and table.named("stop", "upper")
+        has_gaps = any(not column.present.all() for column in table.named("stop"))
+        return Status.INTERVAL in meanings or bool(
+            has_pair and (Status.LEFT in meanings or has_gaps)
+        )
+    return False
+
+
+def assign_unclear_status(table: Table) -> None:
+    """Take or ask about a column that looks like a status under an unknown name."""
+    if not table.wants_status() or table.has("lower"):
+        return
+    free = [column for column in table.free() if not column.holds_dates]
+    found = [column for column in free if column.role not in _IDLE and may_be_status(column.codes)]
+    if table.options.failed is not None:
+        failures = set(map(code_of, np.atleast_1d(np.array(table.options.failed, dtype=object))))
+        found = [c for c in found or free if failures & c.codes] or found
+    if not found:
+        return
+    first, spell = found[0], table.spell
+    is_pair = not table.header and len(table.columns) == 2
+    if len(found) == 1 and (
+        is_pair or says_status(first.codes) or table.options.failed is not None
+    ):
+        table.roles["event"] = first
+        return
+    column = first if len(found) == 1 else None
+    subject = "looks like a status;" if column else "could each be the status; for the one that is,"
+    event, censored = spell("event", column), spell("censored", column)
+    advice = f"{event} if 1 means failed, {censored} if it means censored"
+    if not any(c.has_numbers or is_known(c.codes) for c in found):
+        advice = f"{event} and list the values that mean failure with {spell('failed')}"
+    raise ReadError(
+        f"{names(found)} {subject} give {advice}, or {spell('event', 'none')} if every unit failed."
+    )
