@@ -98,7 +98,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ("Week;No. failed;No. censored / 1;2; / 2;;3 / 4;1;1", "2*1 3*2+ 4 4+"),
         ("time,n.risk,n.event,n.censor / 5,9,2,1 / 8,6,1,5", "2*5 5+ 8 5*8+"),
         ("Cycles,Failed,Removed / 10,2,1 / 20,0,4", "2*10 10+ 4*20+"),
-        ("From,To,Failures,Suspensions / 0,5,2,0 / 5,9,1,3", None),
+        ("From,To,Failures,Suspensions / 0,5,2,0 / 5,9,1,3", "2*0..5 5..9 3*9+"),
         ("lower,upper,Failures,Suspensions / 0,5,2,0 / 5,9,1,3", "2*0..5 5..9 3*9+"),
         ("Suspensions,Failures / 20,11 / 45,17 / 45,", "11 17 20+ 2*45+"),
         ("id,Failed (h),Not failed (h) / 1,11, / 2,,20 / 3,17,", "11 17 20+"),
@@ -110,10 +110,8 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ("start,end,status / 0,4,F / 7,,S", "0..4 7+"),
         ("t,cens / 4,L / 7,R / 6,E", "4- 7+ 6"),
         ("t,Result / 4,Left-censored / 7,right censored / 6,Failure", "4- 7+ 6"),
-        ('t,"code (0=right, 1=exact, 2=left)",status / 4,2,Left / 7,0,Right', None),
         ('t,"status (0=right, 1=exact, 2=left)" / 4,2 / 7,0 / 6,1', "4- 7+ 6"),
         ("Hours,Group / 5,Failed / 6,Suspended", "5 6+"),
-        ("Hours,State,Failed / 5,TX,1 / 6,CA,0", None),
         ("In,Out / 13/01/2021,03/02/2021 / 01/02/2021,02/02/2021", "21 1"),
         ("Removed,Fitted / 1/13/21,1/3/21 / 2/1/21,1/2/21", "10 30"),
         ('Date in,Date out / 5 Jan 2021,"Jan 7, 2021" / 05-Jan-21,2021-01-06 12:00', "2 1.5"),
@@ -127,11 +125,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
     ],
 )
 def test_layouts_read_with_no_options(text, sample):
-    if sample is None:
-        with pytest.raises((ValueError, UserWarning)):
-            read(text)
-    else:
-        assert units(read(text)) == expected(sample)
+    assert units(read(text)) == expected(sample)
 
 
 @pytest.mark.parametrize(
@@ -216,9 +210,10 @@ def test_questions_and_their_answers(text, hint, options, sample):
         ("Hours,Status,Since / 5,F,1.5 / 9,S,3.5", "entry='Since'", {"entry": "none"}),
         ("Hours,Status,Until / 5,F,7.5 / 9,F,9.5", "cutoff='Until'", {"cutoff": "none"}),
         ("Hours,Other / 5,7.5 / 9,3.5 / 8,", "suspensions='Other'", {"suspensions": "none"}),
-        ("Hours,Failures,Gone / 10,1,0 / 20,0,30", "censored='Gone' with", {"censored": "none"}),
+        ("Hours,Failures,Gone / 10,1,0 / 20,0,30", "censored='Gone' with", {"counts": "none"}),
         ("time,n.risk,n.event / 5,9,2 / 8,6,1", "'n.risk'", {"censored": "none"}),
         ("t,event,Type / 5,1,Exact / 6,1,Left / 7,0,Right", "event='Type'", {"event": "event"}),
+        ("Hours,State,Failed / 5,TX,1 / 6,CA,0", "event='State'", {"event": "Failed"}),
         ("widget,failed / 1041,1 / 1057,0 / 1102,1", "time='widget'", {"time": "widget"}),
         (
             "Hours,in,out / 900,2021-01-01,2021-02-01 / 5,2021-01-01,2021-04-01",

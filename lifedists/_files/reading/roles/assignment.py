@@ -39,7 +39,7 @@ def assign_roles(table: Table, separator: str) -> None:
 
 
 def _assign_ages_by_name(table: Table, may_be_title: bool) -> None:
-    if not table.has("time", "lower", "upper") and has_intervals(table):
+    if not table.has("time", "lower", "upper") and (has_intervals(table) or _has_periods(table)):
         _assign_ends(table)
     ends = numeric(table.named("lower", "upper"))
     if ends and numeric(table.named("time")) and not table.has("time", "lower", "upper"):
@@ -51,6 +51,11 @@ def _assign_ages_by_name(table: Table, may_be_title: bool) -> None:
             raise _ask_for_ends(table, "an interval needs both its ends")
     else:
         _assign_time(table, may_be_title)
+
+
+def _has_periods(table: Table) -> bool:
+    """Whether failures are counted between a start and an end, as at inspections."""
+    return table.has("failed units") and bool(table.named("start") and table.named("stop"))
 
 
 def _assign_ends(table: Table) -> None:

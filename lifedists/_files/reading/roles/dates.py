@@ -9,6 +9,7 @@ from lifedists._files.reading.options import ReadError, quoted
 from lifedists._files.reading.roles.names import is_only
 from lifedists._files.reading.roles.table import Column, Table, names, numeric
 from lifedists._files.reading.values.dates import Calendar
+from lifedists._numerics.arrays import Floats
 
 _START = re.compile(
     r"(in|on|from|born|sold|sale)$|start|begin|instal|commiss|ship|purchas|manufact|buil|deploy|"
@@ -29,17 +30,29 @@ def assign_dates(table: Table) -> bool:
     if not is_asked and (len(dates) < 2 or _has_ages(table, dates)):
         return False
     if len(dates) + table.has("start") + table.has("end") < 2:
-        return _refuse_as_of(table) if not table.has("start", "end") else _ask(table, dates)
+        if table.has("start", "end"):
+            raise _ask(table, dates)
+        return _refuse_as_of(table)
+    cutoffs = [c for c in dates if "cutoff" in c.words or {"cut", "off"} <= c.words]
+    if len(dates) + table.has("start") + table.has("end") > 2:
+        table.assign("cutoff", cutoffs)
+        dates = [column for column in dates if column not in cutoffs]
     starts, ends = list(filter(_is_start, dates)), list(filter(_is_end, dates))
     if not table.has("start"):
         possible = starts or [column for column in dates if column not in ends]
         if len(possible) == len(dates) == 2 and not starts:
-            possible = [min(dates, key=lambda column: _lateness(table, column, dates))]
+            possible = [_earliest(table, dates)]
         if len(possible) != 1:
-            _ask(table, dates)
+            raise _ask(table, dates)
         table.roles["start"] = possible[0]
     rest = [column for column in dates if column not in table.roles.values()]
     _assign_end(table, rest, dates)
+    for column in table.free():
+        if column.holds_dates and table.options.entry is None and _is_between(table, column):
+            table.warnings.append(
+                f"{quoted(column.name)} is not used; give {table.spell('entry', column)} if units "
+                f"were only watched from that date, or else {table.spell('entry', 'none')}."
+            )
     return True
 
 
@@ -52,9 +65,21 @@ def _is_start(column: Column) -> bool:
     return any(map(_START.match, column.words)) and not _is_end(column)
 
 
-def _lateness(table: Table, column: Column, dates: list[Column]) -> float:
-    calendar = Calendar([each.cells for each in dates], table.lines, table.options)
-    return float(np.nan_to_num(calendar.seconds(column.cells, column.name), nan=np.inf).sum())
+def _instants(table: Table, dates: list[Column]) -> list[Floats]:
+    calendar = Calendar([column.cells for column in dates], table.lines, table.options)
+    return [calendar.seconds(column.cells, column.name) for column in dates]
+
+
+def _earliest(table: Table, dates: list[Column]) -> Column:
+    return dates[np.argmin(np.nan_to_num(_instants(table, dates), nan=np.inf).sum(axis=1))]
+
+
+def _is_between(table: Table, column: Column) -> bool:
+    try:
+        start, middle, end = _instants(table, [table.roles["start"], column, table.roles["end"]])
+    except ReadError:
+        return False
+    return bool((middle > start).any() and not (middle > end).any() and (middle < end).any())
 
 
 def _assign_end(table: Table, rest: list[Column], dates: list[Column]) -> None:
@@ -64,7 +89,7 @@ def _assign_end(table: Table, rest: list[Column], dates: list[Column]) -> None:
         failures = [column for column in ends if column.side is Status.FAILED]
         found = failures if failures and len(ends) <= 2 else ends or rest
         if len(found) != 1 or _is_start(found[0]):
-            _ask(table, dates)
+            raise _ask(table, dates)
         end = table.roles["end"] = found[0]
         if not ends:
             table.warnings.append(
@@ -100,8 +125,7 @@ def _agrees(table: Table, time: Column, dates: list[Column]) -> bool:
     if len(dates) != 2 or time.values is None:
         return False
     try:
-        calendar = Calendar([column.cells for column in dates], table.lines, table.options)
-        first, second = (calendar.seconds(column.cells, column.name) for column in dates)
+        first, second = _instants(table, dates)
     except ReadError:
         return False
     both = np.isfinite(first + second + time.values)
@@ -119,9 +143,9 @@ def _refuse_as_of(table: Table) -> bool:
     return False
 
 
-def _ask(table: Table, dates: list[Column]) -> bool:
+def _ask(table: Table, dates: list[Column]) -> ReadError:
     found = f" The dates are in {names(dates)}." if dates else ""
-    raise ReadError(
+    return ReadError(
         f"it is not clear between which dates the ages run; give {table.spell('start')} and "
         f"{table.spell('end')}, or {table.spell('time')} for a column of ages.{found}"
     )

@@ -49,17 +49,25 @@ def _sentence(table: Table, roles: tuple[str, ...], columns: list[Column]) -> st
             failures = next(table.roles[r] for r in ("event", "counts") if table.has(r))
             option += f" with {table.spell('event', failures)}"
         uses.append(f"{option} if {'it' if column else 'one'} is {_MEANINGS[role]}")
-    quiet = dict.fromkeys(
-        table.spell("time", table.roles["time"]) if role == "time" else table.spell(role, "none")
-        for role in roles
-        if role != "event" or table.wants_status()
-    )
+    quiet = dict.fromkeys(filter(None, (_dismissal(table, role) for role in roles)))
     verb = "is" if column else "are"
     ending = f" To say that {'it is not' if column else 'none is'}, give {' and '.join(quiet)}."
     return (
         f"{names(columns)} {verb} not used, but could change the answer. Give {', or '.join(uses)}."
         + ending * bool(quiet)
     )
+
+
+def _dismissal(table: Table, role: str) -> str:
+    """The option that ends a doubt, and never one that would turn off a column in use."""
+    if role == "time":
+        return table.spell("time", table.roles["time"]) if table.has("time") else ""
+    if role == "censored" and table.has("event"):
+        return table.spell("counts", "none")
+    used = [r for r in (STATUS_ROLES if role == "event" else [role]) if table.has(r)]
+    if used:
+        return table.spell("event" if used[0] == "unsure" else used[0], table.roles[used[0]])
+    return table.spell(role, "none")
 
 
 def _possible_roles(
@@ -168,7 +176,8 @@ def _may_count_suspensions(table: Table, column: Column) -> bool:
         return counts.side is Status.FAILED and table.wants_status()
     if status is None or status.side is not Status.FAILED or not status.has_numbers:
         return False
-    return not (column.known.all() or column.is_codes(1) or "event" in status.words)
+    is_flag = column.is_codes(1) or "event" in status.words
+    return not (column.known.all() or is_flag or table.declines("counts"))
 
 
 def _ages(data: Lifetimes) -> Floats:
