@@ -49,8 +49,14 @@ class Measure:
         )
         return self.function(flat.reshape(points.shape), self.which)
 
-    def expanded(self, objective: Objective, x: Floats, sample: Ints, beside: Floats) -> Expansion:
-        """The expansion at `x` by differences, whose steps suit the Hessian `beside`."""
+    def expanded(
+        self, objective: Objective, x: Floats, sample: Ints, beside: Floats
+    ) -> tuple[Expansion, Floats]:
+        """The expansion at `x` by differences, whose steps suit the Hessian `beside`.
+
+        A function may be finite only on an edge, as a mean is only with no cure. The second result
+        is −1 or 1 for each coordinate that must therefore stay on its lower or upper edge.
+        """
         space, k = objective.space, x.shape[1]
         sharpness = np.sqrt(np.abs(np.einsum("rii->ri", beside)))
         step = np.fmin(_WIDEST_STEP, np.maximum(_STEP_IN_ERRORS / sharpness, 1e-9))
@@ -58,6 +64,11 @@ class Measure:
         centre = np.clip(x, space.low + step, space.high - step)
         offsets, (first, second) = _stencil(k)
         found = self.at(objective, centre[:, None] + offsets * step[:, None], sample)
+        stuck = ((x >= space.high) * 1.0 - (x <= space.low)) * ~np.isfinite(found[:, :1])
+        if len(rows := np.flatnonzero(stuck.any(axis=1))):
+            centre = np.where(stuck, x, centre)
+            points = centre[:, None] + offsets * np.where(stuck, 0, step)[:, None]
+            found[rows] = self[rows].at(objective, points[rows], sample[rows])
         value, rise = found[:, 0], found[:, 1:] - found[:, :1]
         up, down, both = rise[:, :k], rise[:, k : 2 * k], rise[:, 2 * k :]
         hessian = np.empty((len(x), k, k))
@@ -68,7 +79,7 @@ class Measure:
         if (shift := x - centre).any():
             turn = np.einsum("rij,rj->ri", hessian, shift)
             value, gradient = value + ((gradient + turn / 2) * shift).sum(axis=1), gradient + turn
-        return Expansion(value, gradient, hessian)
+        return Expansion(value, gradient, hessian), stuck
 
 
 @cache

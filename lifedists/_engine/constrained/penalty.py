@@ -18,6 +18,7 @@ from lifedists._numerics.graph.expression import Expr
 _ROUNDS = 3
 _STIFFNESS = 5.0  # for each unit, in the first round
 _STIFFENING = 10.0
+_CLIFF = 1e6  # the slope that stands for a jump to infinity
 
 
 class Constraint(Protocol):
@@ -93,11 +94,12 @@ class _Penalised:
         if not order:
             miss = measure.at(self, coordinates[:, None], sample) - aim[:, None]
             return packed + stiffness[:, None] * miss**2
-        held = measure.expanded(self, coordinates, sample, Expansion.unpacked(packed, k).hessian)
+        beside = Expansion.unpacked(packed, k).hessian
+        held, stuck = measure.expanded(self, coordinates, sample, beside)
         miss, (first, second) = (held.value - aim)[:, None], np.triu_indices(k)
         bend = held.gradient[:, first] * held.gradient[:, second]
         bend += miss * held.hessian[:, first, second]
-        penalty = np.hstack([miss**2, 2 * miss * held.gradient, 2 * bend])
+        penalty = np.hstack([miss**2, 2 * miss * held.gradient - _CLIFF * stuck, 2 * bend])
         return packed + stiffness[:, None] * penalty
 
 

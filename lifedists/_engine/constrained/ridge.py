@@ -123,8 +123,8 @@ class Ridge:
 
     def _outlook(self, measure: Measure, x: Floats, sample: Ints) -> _Outlook:
         surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
-        held = measure.expanded(self.loglik, x, sample, surface.hessian)
-        free = self._free(x, surface.gradient, held.gradient)
+        held, stuck = measure.expanded(self.loglik, x, sample, surface.hessian)
+        free = self._free(x, surface.gradient, held.gradient) & (stuck == 0)
         gradient, normal = surface.gradient * free, held.gradient * free
         unit = normal / _dot(normal, normal)[:, None]
         multiplier = _dot(gradient, unit)

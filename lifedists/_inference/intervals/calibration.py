@@ -5,22 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER, failures_in, has_one_maximum
+from lifedists._inference.checks import PROPER, failures_in, has_one_maximum, is_truncated
 from lifedists._inference.intervals.crossings import normal_cutoffs
 from lifedists._inference.intervals.percentiles import order_statistics
 from lifedists._inference.intervals.quantities import Quantities
-from lifedists._inference.resampling import block_sizes, resample
+from lifedists._inference.resampling import block_sizes, drawn_units, resample
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count
 
 _RESAMPLES, _RESAMPLES_IF_PLAIN = 999, 1999
 _BATCH_ROWS = 200_000  # a plain law's resamples are so quick that only memory limits a block
+_AGES, _MULTITUDE = 32, 10  # ages to gather at, once survivors' rows outnumber them so
 _IRREGULAR = 0.05  # a share of refits without an interior maximum
 
 
@@ -43,13 +45,13 @@ def calibrate(
     plain = has_one_maximum(res)
     usual = _RESAMPLES_IF_PLAIN if plain else _RESAMPLES
     total = as_count(usual if n_boot is None else n_boot, "n_boot", 2)
-    sizes = (
-        [total] if plain and total * res.data.n < _BATCH_ROWS else block_sizes(total, res.data.n)
-    )
+    design = _design(res)
+    units = drawn_units(res._problem, res._values, design)
+    sizes = [total] if plain and total * units < _BATCH_ROWS else block_sizes(total, units)
     roots, statuses = [], []
     with progress_bar(total, "calibration", progress) as bar:
         for size in sizes:
-            drawn = resample(res._problem, res._values, res.data, size, generator)
+            drawn = resample(res._problem, res._values, design, size, generator)
             samples, refits = _refitted(res, drawn, search=not plain)
             if len(samples):
                 ridge = Ridge(res._problem, samples)
@@ -67,6 +69,26 @@ def calibrate(
         _calibration(kind, np.concatenate(blocks), tails, regular=regular)
         for kind, blocks in zip(kinds, zip(*roots, strict=True), strict=True)
     ]
+
+
+def _design(res: FitResult) -> Lifetimes:
+    """The data, with a multitude of survivors gathered at a few ages: the cutoffs hardly notice."""
+    data = res.data
+    right = (data.upper == np.inf) & (data.counts > 0)
+    many = right.sum() > _MULTITUDE * max(failures_in(res), _AGES)
+    if not many or is_truncated(res) or hasattr(res, "_at"):
+        return data
+    order = np.argsort(data.lower[right])
+    ages, counts = data.lower[right][order], data.counts[right][order]
+    # Groups narrow towards the oldest units, which say the most.
+    older = 1 - np.cumsum(counts) / counts.sum()
+    group = np.unique(np.floor(_AGES * np.sqrt(older.clip(0))), return_inverse=True)[1]
+    sizes = np.bincount(group, counts)
+    return Lifetimes.intervals(
+        np.append(data.lower[~right], np.bincount(group, counts * ages) / sizes),
+        np.append(data.upper[~right], np.full(len(sizes), np.inf)),
+        counts=np.append(data.counts[~right], sizes),
+    )
 
 
 def _refitted(res: FitResult, samples: Samples, *, search: bool) -> tuple[Samples, Solutions]:

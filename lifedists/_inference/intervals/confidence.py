@@ -117,7 +117,7 @@ def quantile_interval(
     >>> [round(age, 1) for age in ld.quantile_interval(res, 0.1)]
     [15.1, 4.4, 30.1]
     """
-    law, p = _law_at(res, at), as_floats(p, "p")
+    law, p = law_at(res, at), as_floats(p, "p")
     require((p > 0) & (p < 1), p, "p", "give fractions between 0 and 1, such as 0.1 for B10.")
     if not p.size:
         return Interval(p, p, p)
@@ -169,7 +169,7 @@ def survival_interval(
     >>> round(ld.survival_interval(res, 20, age=50, side="lower").low, 2)
     0.41
     """
-    law, t = _law_at(res, at), as_floats(t, "t")
+    law, t = law_at(res, at), as_floats(t, "t")
     require(~np.isnan(t), t, "t", "give an age.")
     ages = None
     if age is not None:
@@ -217,11 +217,11 @@ def mean_interval(
     >>> [round(age, 1) for age in ld.mean_interval(res)]
     [54.2, 35.6, 84.8]
     """
-    estimate, ends = _limits(Mean, _law_at(res, at), level, method, n_boot, rng, progress, side)
+    estimate, ends = _limits(Mean, law_at(res, at), level, method, n_boot, rng, progress, side)
     return _shaped((), estimate, *ends.T)
 
 
-def _law_at(res: FitResult, at: Mapping[str, Any] | None) -> FitResult:
+def law_at(res: FitResult, at: Mapping[str, Any] | None) -> FitResult:
     """The fit whose law is in question: `res` itself, or a regression at some covariates."""
     check_fit(res)
     at_covariates = getattr(res, "_at", None)

@@ -66,12 +66,13 @@ class Mean(Quantities):
     def witnesses(self, roots: Floats) -> Laws:
         """Also laws across the border of finite and infinite means, which no walk can cross."""
         found, finite = super().witnesses(roots), np.isfinite(self.estimate)
-        tail = TailIndex(self.res)
-        if finite and not tail.can_be_heavy():
+        tail, parameters = TailIndex(self.res), Parameters(self.res, walk=True)
+        around = self._around(parameters)
+        powered = (tail.raw(around) < np.inf).any()
+        if finite and not powered and np.isfinite(self.raw(around)).all():
             return found
-        parts = [tail.held_at(_HEAVY if finite else _LIGHTER, found.values)]
-        # The index may jump, as at a closed edge, and the parameters' own limits go there.
-        parameters = Parameters(self.res, walk=True)
+        parts = [tail.held_at(_HEAVY if finite else _LIGHTER, found.values)] if powered else []
+        # The border may also be a closed edge, and the parameters' own limits go there.
         everyone = np.arange(len(parameters.axes))
         for root in np.unique(roots):
             ends = crossings(parameters, everyone, np.array(root)).values
@@ -85,6 +86,15 @@ class Mean(Quantities):
             np.vstack([found.values, values[across]]), np.append(found.drops, drops[across])
         )
 
+    def _around(self, parameters: Parameters) -> Floats:
+        """The estimate, and the same with any one parameter moved far either way."""
+        trials = np.tile(self.res._values, (2, len(parameters.axes), 1))
+        for i, axis in enumerate(parameters.axes):
+            far = axis.back(axis.to(trials[:, i, i]) + np.array([-3.0, 3.0]))
+            trials[:, i, i] += 0.9 * (far - trials[:, i, i])  # short of any edge
+        trials = np.vstack([self.res._values, *trials])
+        return np.asarray(trials[self.problem.admits(trials)])
+
 
 class TailIndex(Quantities):
     """The order at which the law's moments become infinite."""
@@ -97,15 +107,6 @@ class TailIndex(Quantities):
         law = Variable(self.problem.model, self.problem.arguments(values)[0])
         indices = np.where(np.isinf(law.ends), law.indices, np.inf).min(axis=1)
         return np.broadcast_to(indices.reshape(law.shape), (*values.shape[:-1], 1))
-
-    def can_be_heavy(self) -> bool:
-        """Whether the tail is a power at the estimate, or with any one parameter moved far."""
-        parameters = Parameters(self.res, walk=True)
-        trials = np.tile(self.res._values, (2, len(parameters.axes), 1))
-        for i, axis in enumerate(parameters.axes):
-            trials[:, i, i] = axis.back(axis.to(trials[:, i, i]) + np.array([-2.0, 2.0]))
-        trials = np.vstack([self.res._values, *trials])
-        return bool((self.raw(trials[self.problem.admits(trials)]) < np.inf).any())
 
     def held_at(self, indices: Floats, starts: Floats) -> Laws:
         """The likeliest law with each of `indices`, or as near as the model allows."""
