@@ -56,7 +56,7 @@ class Ridge:
 
     def holding(self, measure: Measure, wanted: Floats, start: Floats) -> Reached:
         """Each sample's maximum near its row of `start`, with the measure at `wanted`."""
-        x = self.space.coordinates(start[:, None], self.loglik.frame)[:, 0]
+        x = self._placed(start)
         aims, sample = np.broadcast_to(wanted, len(x)), np.arange(len(x))
         return self._follow(measure, x, sample, lambda rows, seen: aims[rows] - seen.position)
 
@@ -81,6 +81,19 @@ class Ridge:
 
         x = self.space.coordinates(start[None], self.loglik.frame)[0]
         return self._follow(measure, x, np.zeros(len(x), dtype=np.intp), stride, side)
+
+    def pressure(self, measure: Measure, values: Floats) -> Floats:
+        """How steeply each likelihood can still rise from `values`, with the measure held."""
+        x, sample = self._placed(values), np.arange(len(values))
+        surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
+        movable = ~self._closed(x)
+        gradient = surface.gradient * movable
+        normal = measure.expanded(self.loglik, x, sample, surface.hessian)[0].gradient * movable
+        share = _dot(gradient, normal) / _dot(normal, normal)
+        return np.asarray(np.linalg.norm(gradient - share[:, None] * normal, axis=1))
+
+    def _placed(self, values: Floats) -> Floats:
+        return self.space.coordinates(values[:, None], self.loglik.frame)[:, 0]
 
     def _follow(
         self,

@@ -1,18 +1,24 @@
 """The mean life as a quantity, which a heavy enough tail makes infinite."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
+from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.ridge import Ridge
+from lifedists._engine.search.races import Effort
+from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
 from lifedists._inference.intervals.axes import open_axis
 from lifedists._inference.intervals.crossings import crossings
 from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
+from lifedists._models.evaluation import log_quantile, quantile
 from lifedists._models.integrals.closed_forms import closed_log_moment
 from lifedists._models.integrals.moments import raw_moment
 from lifedists._models.integrals.variable import Variable, log_weight
+from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints
 
 # The trapezoidal rule in asinh of the log-odds, which converges fast for a smooth quantile.
@@ -20,6 +26,8 @@ _SPACING = 0.25
 _NODES = np.sinh(np.arange(-4.5, 14, _SPACING))
 _LOG_WEIGHTS = log_weight(_NODES) + np.log(_SPACING * np.hypot(1, _NODES))
 _AGREEMENT = 1e-6  # of that rule with the adaptive one, for it to stand in
+_SOUND = 30.0  # log-odds
+_BRIEF_SEARCH = Effort(8, 2, 2)  # where each mean is an adaptive integral, or a black box's
 # Tail indices about 1, where the mean becomes infinite.
 _HEAVY, _LIGHTER = np.array([1 - 1e-5]), np.array([1.001, 1.01, 1.1])
 
@@ -31,6 +39,7 @@ class Mean(Quantities):
 
     def __init__(self, res: FitResult, *, walk: bool) -> None:
         super().__init__(res)
+        self._closed = closed_log_moment(self.problem.model) is not None
         self.estimate = float(self.pick(res._values, np.zeros(1, dtype=np.intp))[0])
         self.axes = [self._age_axis(self.estimate, walk)]
         typical = self.problem.quantile(np.array([-1.0, 1.0]), res._values)
@@ -38,27 +47,38 @@ class Mean(Quantities):
         self.pace = float(width) if 0 < width < 1 else 1.0
 
     def pick(self, values: Floats, which: Ints) -> Floats:
-        means, valid = np.full(values.shape[:-1], np.nan), self.problem.admits(values)
-        if valid.any():
-            shapes, loc, scale = self.problem.arguments(values[valid])
-            standard = raw_moment(self.problem.model, 1.0, *shapes)
-            means[valid] = np.broadcast_to(loc + scale * standard, (valid.sum(), 1))[:, 0]
-        return means[..., None]
+        return self._means(partial(raw_moment, self.problem.model, 1.0), values)[..., None]
 
     def measure(self, which: Ints) -> Measure:
         return Measure(self._by_fixed_rule, which) if self._rule_holds else super().measure(which)
 
+    def constrained(
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool | Effort
+    ) -> Solutions:
+        quick = self._closed or (self._rule_holds and self.problem.model.native)
+        return super().constrained(samples, which, raw, start, search and (quick or _BRIEF_SEARCH))
+
+    def _means(self, standard: Callable[..., Floats], values: Floats) -> Floats:
+        """The mean at each of `values`, given its `standard` form as a function of the shapes."""
+        means, valid = np.full(values.shape[:-1], np.nan), self.problem.admits(values)
+        if valid.any():
+            shapes, loc, scale = self.problem.arguments(values[valid])
+            if self._closed or not shapes:
+                found = standard(*shapes)
+            else:
+                # Points that differ only in loc or scale share one integral.
+                table = np.column_stack(np.broadcast_arrays(*shapes))
+                distinct, places = np.unique(table, axis=0, return_inverse=True)
+                found = standard(*distinct.T)[places.reshape(-1, 1)]
+            means[valid] = np.broadcast_to(loc + scale * found, (valid.sum(), 1))[:, 0]
+        return means
+
     def _by_fixed_rule(self, values: Floats, which: Ints) -> Floats:
-        shapes, loc, scale = self.problem.arguments(values)
-        law = Variable(self.problem.model, shapes)
-        log_size, sign = law.point(_NODES, law.rows[:, None])
-        standard = (sign * np.exp(log_size + _LOG_WEIGHTS)).sum(axis=-1).reshape(law.shape)
-        means = np.broadcast_to(loc + scale * standard, (*values.shape[:-1], 1))
-        return self.axes[0].to(means[..., 0])
+        return self.axes[0].to(self._means(partial(_trapezoid, self.problem.model), values))
 
     @cached_property
     def _rule_holds(self) -> bool:
-        if closed_log_moment(self.problem.model) or not np.isfinite(self.estimate):
+        if self._closed or not np.isfinite(self.estimate):
             return False
         rough = self._by_fixed_rule(self.res._values, np.zeros(1, dtype=np.intp))
         return bool(abs(rough - self.axes[0].to(np.array(self.estimate))) < _AGREEMENT * self.pace)
@@ -94,6 +114,15 @@ class Mean(Quantities):
             trials[:, i, i] += 0.9 * (far - trials[:, i, i])  # short of any edge
         trials = np.vstack([self.res._values, *trials])
         return np.asarray(trials[self.problem.admits(trials)])
+
+
+def _trapezoid(model: Model, *shapes: Floats) -> Floats:
+    """The standard mean by the fixed rule. A black box is asked only where it can answer."""
+    columns = [np.expand_dims(shape, -1) for shape in shapes]
+    if model.native and model.ends[0] >= 0:
+        return np.asarray(np.exp(log_quantile(model, _NODES, *columns) + _LOG_WEIGHTS).sum(axis=-1))
+    near = np.abs(_NODES) < _SOUND
+    return np.asarray(quantile(model, _NODES[near], *columns) @ np.exp(_LOG_WEIGHTS[near]))
 
 
 class TailIndex(Quantities):

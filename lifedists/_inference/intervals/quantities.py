@@ -15,6 +15,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.penalty import Measured, Through
 from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
@@ -124,7 +125,7 @@ class Quantities(ABC):
         return self.samples.take(np.zeros(count, dtype=np.intp))
 
     def constrained(
-        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool | Effort
     ) -> Solutions:
         """Maximise the likelihood of each sample with its quantity `which` held at `raw`."""
         position = self.measure(which).function
@@ -140,7 +141,9 @@ class Quantities(ABC):
         centre = age if np.isfinite(age) else 0.0
         return (closed_axis if walk else open_axis)(start, end, centre, self.spread)
 
-    def _through(self, samples: Samples, point: Through, start: Floats, search: bool) -> Solutions:
+    def _through(
+        self, samples: Samples, point: Through, start: Floats, search: bool | Effort
+    ) -> Solutions:
         start = self._with_moved(start, point)
         return solve(self.problem, samples, start=start, search=search, through=point)
 
@@ -201,7 +204,7 @@ class Parameters(Quantities):
         return np.take_along_axis(values, which, axis=-1)
 
     def constrained(
-        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool | Effort
     ) -> Solutions:
         best = Solutions.failed(raw.shape, len(self.axes))
         for index in np.unique(which):
@@ -226,7 +229,7 @@ class Quantiles(Quantities):
         return self.problem.quantile(self.log_odds[which], values)
 
     def constrained(
-        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool | Effort
     ) -> Solutions:
         return self._through(samples, Through(raw, self.log_odds[which]), start, search)
 
@@ -263,7 +266,7 @@ class Survival(Quantities):
         return np.where(reachable & (t != self.age) & np.isinf(position), edge, position)
 
     def constrained(
-        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool
+        self, samples: Samples, which: Ints, raw: Floats, start: Floats, search: bool | Effort
     ) -> Solutions:
         point = Through(self.end[which], -raw)
         if self.age is None:

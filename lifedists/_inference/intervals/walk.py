@@ -217,4 +217,6 @@ class Walk:
                 return
         if not hemmed_in(quantities, index, best):
             # A penalty holds the constraint, so it lets `at` pass an edge that no law can pass.
-            self.end[row] = np.fmin(at, self.side[row] * quantities.position(best.values)[index])
+            # And the measure that it holds may be only a likeness of the quantity.
+            reached = self.side[row] * quantities.position(best.values)[index]
+            self.end[row] = at if np.isnan(reached) or (jumped and reached > at) else reached

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
@@ -37,6 +38,11 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
     hidden = best.status == "unidentified" and at_wall(quantities, best.values)
     if best.status != "diverged" and not hidden:
         return False
+    if not isinstance(quantities, Parameters):
+        # Far out on a ridge, slopes in the user's parameters are mostly rounding.
+        ridge, held = Ridge(quantities.problem, quantities.samples), np.array([index])
+        if ridge.pressure(quantities.measure(held), best.values[None])[0] < _PRESSURE:
+            return False
     # A closed parameter's walking axis is scaled for the estimate, which may be far from here.
     walking, logarithmic = (Parameters(quantities.res, walk=walk).axes for walk in (True, False))
     axes = [
