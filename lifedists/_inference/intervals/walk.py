@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from lifedists._engine.constrained.ridge import Ridge
+from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.solutions import Solutions
 from lifedists._inference.checks import PROPER, has_one_maximum
 from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities, standard_errors
@@ -209,7 +210,8 @@ class Walk:
         quantities, index = self.quantities, self.which[row]
         if jumped:
             # Only a support that moves onto an observation makes the likelihood jump.
-            if quantities.problem.model.native and "loc" not in quantities.res.free:
+            model = quantities.problem.model
+            if model.native and not has_moving_end(model) and "loc" not in quantities.res.free:
                 return
             best = self.last[row]
             # Far out, it is a black box's formula that fails.
