@@ -1,5 +1,6 @@
 """From starts to judged optima, for any objective."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -83,10 +84,12 @@ def best_optima(
     *,
     spikes: bool,
     problem: Problem | None = None,
+    cliffs: Callable[[Floats], Mask] | None = None,
 ) -> Solutions:
     """The best optimum of each sample. `spikes` says whether the objective rewards density.
 
-    A `problem` of several populations has a search of its own.
+    A `problem` of several populations has a search of its own. `cliffs` marks further spikes, given
+    the coordinates of the candidates.
     """
     several = problem and problem.model.populations
     candidates = partial(population_candidates, problem) if problem and several else _candidates
@@ -96,7 +99,9 @@ def best_optima(
         if spikes and objective.space.may_spike:
             sample, place = np.nonzero(_may_be_spike(found, objective.space))
             found.spike[sample, place] |= spiked(likelihood, coordinates[sample, place], sample)
-            found.status[found.spike & (found.status == "converged")] = "diverged"
+            found.mark_spikes(found.spike & (found.status == "converged"))
+        if cliffs:
+            found.mark_spikes(cliffs(coordinates) & (found.status != "failed"))
         # Of points that fit equally well, take the tamest.
         score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
         found.objective = (found.objective.T / objective.weight + objective.offset).T

@@ -50,6 +50,12 @@ class Solutions:
         for array, part in zip(self.arrays(), other.arrays(), strict=True):
             array[index] = part
 
+    def mark_spikes(self, chosen: Mask) -> None:
+        """Withdraw the claim that the `chosen` solutions are optima."""
+        self.blame[chosen & (self.status != "diverged")] = 0
+        self.spike[chosen], self.status[chosen] = True, "diverged"
+        self.se[chosen], self.cov[chosen] = np.nan, np.nan
+
     def laid_out(self, shape: tuple[int, ...], sample: Ints, place: Ints) -> "Solutions":
         """These solutions at their places, in order, in a table whose other entries have failed."""
         if len(sample) == math.prod(shape):

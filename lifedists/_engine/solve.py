@@ -1,6 +1,7 @@
 """The engine's one entrance: fit a problem to a batch of samples."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
-from lifedists._engine.verdicts.cliffs import on_cliff
+from lifedists._engine.verdicts.cliffs import cliffs_among
 from lifedists._numerics.arrays import Floats, Mask
 
 METHODS = (*SUMS, "moments", "logcumulants", *RANK_REGRESSIONS)
@@ -119,11 +120,13 @@ def _solve(
         unshifted = _without_loc(problem, samples, method)
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
     spikes = method in ("mle", "mps")
-    found = best_optima(objective, loglik, start, search, spikes=spikes, problem=problem)
+    unbounded = method == "mle" and problem.model.spikes and not problem.model.has_components
+    cliffs = partial(cliffs_among, space, frame, samples) if unbounded else None
+    found = best_optima(
+        objective, loglik, start, search, spikes=spikes, problem=problem, cliffs=cliffs
+    )
     if problem.model.has_components:
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
-    elif problem.model.spikes and method == "mle":
-        found = _off_cliffs(problem, samples, found)
     # A profile holds a value for each sample, and wants the height of the optimum itself.
     if space.recast and space.recast.both and not any(map(np.ndim, problem.fixed.values())):
         _refit_near_lognormal(problem, samples, method, found)
@@ -167,27 +170,9 @@ def _evaluated(objective: Sum, count: int) -> Solutions:
     return found
 
 
-def _off_cliffs(problem: Problem, samples: Samples, found: Solutions) -> Solutions:
-    """Count a cliff as a spike, which any proper optimum beats."""
-    optima = found.optima
-    assert optima
-    # A value held for each sample must broadcast against that sample's candidates.
-    fixed = {n: np.reshape(v, (-1, 1, 1)) if np.ndim(v) else v for n, v in problem.fixed.items()}
-    cliff = on_cliff(problem.holding(fixed), optima.values, samples)
-    cliff &= (optima.status != "failed") & ~optima.spike
-    if not cliff.any():
-        return found
-    optima.blame[cliff & (optima.status != "diverged")] = 0
-    optima.spike[cliff], optima.status[cliff] = True, "diverged"
-    optima.se[cliff], optima.cov[cliff] = np.nan, np.nan
-    return optima.best(optima.objective)
-
-
 def _mark_wrapped(found: Solutions) -> None:
-    fitted = found.status != "failed"
-    found.status[fitted], found.spike[fitted] = "diverged", True
-    found.se[:], found.cov[:] = np.nan, np.nan
-    if fitted[0]:
+    found.mark_spikes(found.status != "failed")
+    if found.spike[0]:
         found.note = (
             "The density is periodic, so the likelihood is unbounded as scale runs to 0. This is "
             "the best fit within one turn. Fix scale at 1 for angles, or use vonmises_line."

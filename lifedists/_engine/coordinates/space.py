@@ -209,6 +209,11 @@ class Space:
         return np.clip(np.where(misses, -3.0, found), self.low, self.high).reshape(starts.shape)
 
 
+def trace_arguments(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    """The shapes, loc and scale in the frame."""
+    return [], [*traced.shapes, traced.loc, traced.scale]
+
+
 def _values(traced: Traced) -> tuple[list[Expr], list[Expr]]:
     return [], [e for value in traced.values for e in derivatives(value, traced.coordinates, 1)]
 

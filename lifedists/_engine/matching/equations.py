@@ -13,7 +13,7 @@ import numpy as np
 
 from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import Frame
-from lifedists._engine.coordinates.space import Space, Traced
+from lifedists._engine.coordinates.space import Space, Traced, trace_arguments
 from lifedists._engine.matching.cumulants import (
     COARSE,
     FINE,
@@ -56,10 +56,6 @@ def _trace_log_time(traced: Traced, order: int, shifted: bool) -> tuple[list[Exp
     origin, unit = traced.context[:2]
     log_x = fn.log(traced.quantile(log_odds) + (origin / unit if shifted else 0.0))
     return [log_odds], [log_odds.graph.lift(0.0), *derivatives(log_x, traced.coordinates, order)]
-
-
-def _trace_arguments(traced: Traced) -> tuple[list[Expr], list[Expr]]:
-    return [], [traced.loc, traced.scale, *traced.shapes]
 
 
 @dataclass(frozen=True)
@@ -116,8 +112,8 @@ class Equations:
         if self.in_logs and "loc" not in self.space.names:
             return np.zeros(len(sample))
         model, rows = self.space.model, self.space.rows(coordinates, self.frame, sample)
-        arguments = self.space.kernel(_trace_arguments).block(list(rows), len(sample), 1)
-        loc, scale, *shapes = arguments[:, :, 0]
+        arguments = self.space.kernel(trace_arguments).block(list(rows), len(sample), 1)
+        *shapes, loc, scale = arguments[:, :, 0]
         if self.in_logs:
             origin = (self.frame.origin / self.frame.unit)[sample, 0]
             return np.asarray(-(loc + scale * model.ends[0]) / origin)

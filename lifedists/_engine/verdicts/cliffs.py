@@ -3,6 +3,8 @@
 import numpy as np
 
 from lifedists._data.samples import Samples
+from lifedists._engine.coordinates.frame import Frame
+from lifedists._engine.coordinates.space import Space, trace_arguments
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
 
@@ -36,6 +38,16 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     late = np.arange(times.shape[2]) > middle[..., None]
     held_by = (weights * (late & (slopes[..., :-1] > _FOOT * usual))).sum(axis=2)
     return np.asarray((sheer & np.isinf(high))[..., 0] & (held_by < FEWEST))
+
+
+def cliffs_among(space: Space, frame: Frame, samples: Samples, coordinates: Floats) -> Mask:
+    """`on_cliff` in the frame, where even the steepest cliff has parameters that a float holds."""
+    count, m, k = coordinates.shape
+    batch = frame.batch(coordinates.reshape(-1, k), np.arange(count).repeat(m))
+    values = space.kernel(trace_arguments).by_row(batch).reshape(count, m, -1)
+    lower, upper = frame.standardise(samples.lower), frame.standardise(samples.upper)
+    everything = Problem(space.model, free=("loc", "scale"))
+    return on_cliff(everything, values, Samples(lower, upper, counts=samples.counts))
 
 
 def _failures(samples: Samples) -> tuple[Floats, Floats]:

@@ -66,9 +66,9 @@ def _rules(space: Space, capped: bool, trusted: bool) -> tuple[Floats, Mask, Flo
     """The box, the kinds of its coordinates, and the thresholds, each as one row."""
     noise = _FLAT if trusted else _FLAT_BY_DIFFERENCES
     # Under right truncation, a fit is far out as soon as the law's bulk has passed the cutoffs.
-    far = 0.0 if capped else 0.7 * REACH
+    far = np.where(space.is_gap, 0.3, 0.7) * (0.0 if capped else REACH)
     kinds = np.array([[space.is_gap, space.closed_low, space.closed_high]])
-    return np.array([[space.low, space.high]]), kinds, np.array([[noise, far]])
+    return np.array([[space.low, space.high]]), kinds, np.array([[noise, *far]])
 
 
 @rowwise

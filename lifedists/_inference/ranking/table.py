@@ -27,17 +27,20 @@ _FORMATS = {
 }
 
 
-def ranked(results: Iterable[FitResult], criterion: str) -> tuple[FitResult, ...]:
-    """The results in order of merit: proper fits, then spikes, then failures."""
+def ranked(results: Sequence[FitResult], criterion: str) -> tuple[FitResult, ...]:
+    """Proper fits in order of merit, then spikes, then failures. Ties keep the order given."""
+    proper = [result for result in results if result.status != "failed" and not result._spike]
+    base = min((result.aic for result in proper), default=0.0)
 
-    def merit(result: FitResult) -> tuple[int, float, float]:
-        if result.status == "failed":
-            return 2, 0.0, 0.0
+    def merit(result: FitResult) -> list[float]:
         # AICc is infinite for every model that has nearly as many parameters as there are units.
-        score = float(getattr(result, criterion))
-        return result._spike, score if math.isfinite(score) else math.inf, result.aic
+        scores = float(getattr(result, criterion)), result.aic
+        # Rounding, which differs with the unit, must not part two models that reach one law.
+        return [round(score - base, 5) if math.isfinite(score) else math.inf for score in scores]
 
-    return tuple(sorted(results, key=merit))
+    # The height of a spike says only where the search stopped.
+    others = sorted((r for r in results if r not in proper), key=lambda r: r.status == "failed")
+    return (*sorted(proper, key=merit), *others)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
