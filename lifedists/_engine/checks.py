@@ -39,9 +39,10 @@ def check_data(
         )
     if need_failures and ((data.entry == data.lower) & (exact | right) | ignored).all():
         raise ValueError("Every unit leaves as it enters: there is no time at risk. Check entry.")
-    whole = (data.lower <= np.maximum(data.entry, start)) & (data.upper >= data.cutoff)
-    if need_failures and (whole & (data.cutoff < np.inf) | ignored).all():
-        raise ValueError("Every unit is known only to fail by its cutoff, which says nothing.")
+    if need_failures and data.cutoff.min() < np.inf:
+        whole = (data.lower <= np.maximum(data.entry, start)) & (data.upper >= data.cutoff)
+        if (whole & (data.cutoff < np.inf) | ignored).all():
+            raise ValueError("Every unit is known only to fail by its cutoff, which says nothing.")
     if method != "mle":
         truncated = (data.entry > start) | (data.cutoff < np.inf)
         if not ((exact | right) & ~truncated | ignored).all():
@@ -78,6 +79,8 @@ def check_data(
 
 def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) -> None:
     name, (low, high) = problem.model.name, problem.widest_support
+    if high == np.inf and data.lower.min() > low:
+        return
     outside = f"{name} has no times below {low:g}. Correct it, or set loc free or fix it lower."
     finite = np.where(data.lower > -np.inf, data.lower, data.upper)
     require((finite >= low) | (~exact & (data.upper < np.inf)) | ignored, finite, "time", outside)
