@@ -80,6 +80,11 @@ class Model:
                 yield from part.model.combinations(start + part.start)
 
     @property
+    def is_mixture(self) -> bool:
+        """Whether it is a mixture, with no generator over it."""
+        return isinstance(self.law, Populations) and self.law.kind == "mixture"
+
+    @property
     def has_components(self) -> bool:
         """Whether it holds a mixture or competing risks."""
         return any(each.kind != "cure" for each, _ in self.combinations())

@@ -1,4 +1,4 @@
-"""The order of like components: a mixture's by median, and competing risks' by their first shape."""
+"""The order of like components: a mixture's by median, competing risks' by their first shape."""
 
 from collections import defaultdict
 from collections.abc import Iterator

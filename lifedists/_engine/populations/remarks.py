@@ -65,7 +65,8 @@ def _fault(counted: Census, leaves: list[Leaf]) -> str:
         label = _label(leaves[counted.spreads.argmin()])
         return f"{label} is a spike, with under {NARROWEST} of the spread that a population has"
     label, least = _label(leaves[counted.failures.argmin()]), counted.failures.min()
-    return f"{label} holds {np.floor(10 * least + 1e-3) / 10:g} failures' worth, and a population needs {FEWEST}"
+    worth = np.floor(10 * least + 1e-3) / 10
+    return f"{label} holds {worth:g} failures' worth, and a population needs {FEWEST}"
 
 
 def _fewer(counted: Census, leaves: list[Leaf]) -> str:

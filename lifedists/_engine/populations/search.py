@@ -199,7 +199,7 @@ def population_candidates(
     start: Floats | None,
     search: bool | Effort,
 ) -> tuple[Solutions, Floats]:
-    """Each sample's local optima, with the improper ones marked as spikes, and their coordinates."""
+    """Each sample's local optima, the improper ones marked as spikes, and their coordinates."""
     finder, space, k = _Search(problem, objective, likelihood), objective.space, len(problem.names)
     nothing = np.empty((len(objective.frame.unit), 0, k))
     points, lesser = finder.explore() if search else (nothing, nothing)

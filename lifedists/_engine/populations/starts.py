@@ -147,7 +147,7 @@ class Layout:
     def additions(
         self, base: Floats, shares: Floats, leaf: int, runs: Windows, waiting: Any = 0.0
     ) -> Floats:
-        """Starts that add `leaf`, on each of `runs`, to the fit `base` with its leaves' `shares`."""
+        """Starts that add `leaf`, on each of `runs`, to the fit `base` of leaves with `shares`."""
         points = np.repeat(base[:, None], runs.mass.shape[1], axis=1)
         if self.flexibility:
             own = self.columns([leaf])

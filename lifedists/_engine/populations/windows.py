@@ -28,7 +28,7 @@ class Windows(NamedTuple):
 
 @dataclass(frozen=True)
 class Failures:
-    """Each sample's failures in order, in log time if `logarithmic`; the last repeats as padding."""
+    """Each sample's failures in order, in log time if `logarithmic`, padded with the last."""
 
     logarithmic: bool
     positions: Floats

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,27 @@ from scipy import stats
 from lifedists._data.lifetimes import same_units
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
+from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._engine.problem import Problem
+from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
 from lifedists._inference.intervals.quantities import Parameters, slopes
+from lifedists._inference.resampling import map_resamples
 from lifedists._inference.testing.nesting import Embedding, embed
+from lifedists._inference.testing.null import pvalue as bootstrap_pvalue
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.parallel import as_workers
+from lifedists._numerics.scalars import as_count
 
 _ROUNDING = 1e-7  # a statistic this small is two searches ending at one point
 _SHORTFALL = 0.1  # a search that runs to a limit may stop this far short of it
+_NO_CHI_SQUARED = (
+    "The nested model leaves parameters of the full one unidentified, so no chi-squared holds."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +45,10 @@ class LikelihoodRatio(Tabular):
     df : int
         The number of parameters that the nested model lacks.
     pvalue : float
-        From the asymptotic null distribution.
+        From the asymptotic null distribution, or from a bootstrap.
     weights : dict
-        That distribution, as the weight of each chi-squared by its degrees of freedom.
+        That distribution, as the weight of each chi-squared by its degrees of freedom. It is
+        empty where no such distribution holds, and the test is a bootstrap.
     full, nested, message : str
         The two models' names, and what to know about the null distribution.
     """
@@ -58,17 +71,28 @@ class LikelihoodRatio(Tabular):
         return Layout(title, [row], [self.message], {"pvalue": ".4g"})
 
 
-def lr_test(full: FitResult, nested: FitResult) -> LikelihoodRatio:
+def lr_test(
+    full: FitResult,
+    nested: FitResult,
+    *,
+    n_boot: int = 999,
+    workers: int = 1,
+    rng: Any = None,
+    progress: bool | None = None,
+) -> LikelihoodRatio:
     """Test whether a model fits better than one of its special cases.
 
     The null distribution is chi-squared, or a mixture of them where the special case lies on
-    an edge of the parameter space. Nesting is checked on the distributions themselves, so the
-    models may differ in name and parameterisation.
+    an edge of the parameter space, as "no cure" does. Against fewer components of a mixture or
+    of competing risks, it comes from a bootstrap of the nested fit. Nesting is checked on the
+    distributions themselves, so the models may differ in name and parameterisation.
 
     Parameters
     ----------
     full, nested : FitResult
         Maximum-likelihood fits to the same data.
+    n_boot, workers, rng, progress
+        As in `bootstrap`, for a test that needs one.
 
     Returns
     -------
@@ -90,7 +114,8 @@ def lr_test(full: FitResult, nested: FitResult) -> LikelihoodRatio:
     (1, 0.08)
     """
     _check_pair(full, nested)
-    df = len(full.free) - len(nested.free)
+    n_boot, workers = as_count(n_boot, "n_boot", 1), as_workers(workers)
+    df, generator = max(full._rank - nested._rank, 1), np.random.default_rng(rng)
     with np.errstate(all="ignore"):
         place = embed(full, nested)
         if place is None:
@@ -98,7 +123,8 @@ def lr_test(full: FitResult, nested: FitResult) -> LikelihoodRatio:
                 f"{_label(nested)} is not a special case of {_label(full)}, so the fits are not "
                 "nested. Rank them by an information criterion with compare."
             )
-        weights, message = _null(full, place, df)
+        simulated = place.singular and full._problem.model.populations is not None
+        weights, message = ({}, _NO_CHI_SQUARED) if simulated else _null(full, place, df)
     statistic = 2 * (full.loglik - nested.loglik)
     if statistic < -_SHORTFALL:
         raise ValueError(
@@ -108,9 +134,18 @@ def lr_test(full: FitResult, nested: FitResult) -> LikelihoodRatio:
         )
     if statistic < _ROUNDING:
         statistic, pvalue = 0.0, 1.0
+    elif simulated:
+        with progress_bar(n_boot, "lr_test", progress) as bar:
+            refit, law = partial(_statistics, full._problem, nested._problem), nested._problem
+            blocks = map_resamples(
+                refit, law, nested._values, nested.data, n_boot, generator, bar, workers=workers
+            )
+        null = np.concatenate(blocks)
+        pvalue = bootstrap_pvalue(statistic, null)
+        message += f" The p-value is from {np.isfinite(null).sum()} resamples of the nested fit."
     else:
         pvalue = float(sum(w * stats.chi2.sf(statistic, k) for k, w in weights.items() if k))
-    if place.singular:
+    if place.singular and not simulated:
         caveat = (
             f"{full.name} is not identified at the nested model, so the chi-squared theory does "
             "not hold and the p-value is only a guide."
@@ -123,6 +158,11 @@ def lr_test(full: FitResult, nested: FitResult) -> LikelihoodRatio:
     if nested.status == "boundary":
         message += " The nested fit is itself on an edge, which makes the p-value approximate."
     return LikelihoodRatio(statistic, df, pvalue, weights, _label(full), _label(nested), message)
+
+
+def _statistics(full: Problem, nested: Problem, samples: Samples) -> Floats:
+    """The statistic of each sample; NaN where a fit failed."""
+    return np.maximum(2 * (solve(nested, samples).objective - solve(full, samples).objective), 0)
 
 
 def _check_pair(full: FitResult, nested: FitResult) -> None:

@@ -1,6 +1,7 @@
 """Whether one fitted family lies inside another, and where."""
 
-from itertools import product
+from collections.abc import Iterator
+from itertools import combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,16 @@ from lifedists._data.samples import Samples
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.intervals.quantities import Parameters, closed_edges, slopes
+from lifedists._models.model import Model, Populations
 from lifedists._models.parameters import STANDARD
-from lifedists._numerics.arrays import Floats
+from lifedists._models.populations.combinations import COMBINATIONS
+from lifedists._numerics.arrays import Floats, Mask
 
 # The plotting positions of least squares: at these quantiles of a member, its objective is 0.
 _LOG_ODDS = special.logit(np.arange(1, 61) / 61)
 _SAME = 1e-5  # the largest gap in log-odds between two laws that count as one
 _SAME_IN_THE_LIMIT = 3e-4  # a search only ever nears a limit
+_MOST_GUESSES = 3**6
 
 
 class Embedding(NamedTuple):
@@ -30,7 +34,8 @@ class Embedding(NamedTuple):
 
 def embed(full: FitResult, nested: FitResult) -> Embedding | None:
     """Find the nested fit within the full model, or None if the families are not nested."""
-    ages = nested._problem.quantile(_LOG_ODDS, nested._values)
+    member = _uncured(nested, nested._values)
+    ages = nested._problem.quantile(_LOG_ODDS, member)
     if _is_restriction(full, nested):
         params = STANDARD | nested.params
         values = np.array([params[name] for name in full.free], dtype=float)
@@ -39,20 +44,60 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
             for i, way in closed_edges(full, values).items()
             if full.free[i] not in nested.free
         }
-        return Embedding(values, pinned, False, _is_singular(full, values, ages))
+        return Embedding(values, pinned, False, _is_singular(full, values, ages[ages < np.inf]))
+    outer, inner = full._problem.model, nested._problem.model
+    if inner.has_cure and not outer.has_cure:
+        return None
+    fewer = _count_components(inner) < _count_components(outer)
+    if fewer and not full._problem.fixed and any(inner == part for part in _reductions(outer)):
+        return Embedding(full._values, {}, False, True)
     # Two families can meet at a point by chance, so a second, interior member must match too.
-    other = _neighbour(nested, ages)
-    here, there = _match(full, nested, nested._values), _match(full, nested, other)
+    other = _uncured(nested, _neighbour(nested, ages))
+    here, there = _match(full, nested, member), _match(full, nested, other)
     if here is None or there is None:
         return None
     (values, _), (generic, limit) = here, there
-    singular = not limit and _is_singular(full, values, ages)
-    return Embedding(values, closed_edges(full, generic), limit, singular)
+    singular = fewer or (not limit and _is_singular(full, values, ages))
+    edges = closed_edges(full, generic)
+    if _cures(nested).any():
+        edges = {i: way for i, way in edges.items() if not _cures(full)[i]}
+    return Embedding(values, edges, limit, singular)
+
+
+def _cures(res: FitResult) -> Mask:
+    """Which free parameters are cured fractions."""
+    shapes = res._problem.model.parameters
+    cures = (pair for pair in res._problem.model.combinations() if pair[0].kind == "cure")
+    return np.isin(res.free, [shapes[start + each.weights[0]].name for each, start in cures])
+
+
+def _uncured(res: FitResult, values: Floats) -> Floats:
+    """The member with no cure, all of whose quantiles are finite. A cure nests as its law does."""
+    return np.where(_cures(res), 0.0, values)
+
+
+def _count_components(model: Model) -> int:
+    parts = model.populations.components if model.populations else ()
+    return sum(_count_components(part.model) for part in parts) or 1
+
+
+def _reductions(model: Model) -> Iterator[Model]:
+    """The models that remain when components, or a cure, are left out."""
+    if not isinstance(model.law, Populations):
+        return
+    kind, parts = model.law.kind, [part.model for part in model.law.components]
+    for part in parts:
+        yield part
+        yield from _reductions(part)
+    if kind == "cure":
+        yield from map(COMBINATIONS[kind], _reductions(parts[0]))
+    for size in range(2, len(parts)):
+        yield from (COMBINATIONS[kind](*kept) for kept in combinations(parts, size))
 
 
 def _is_restriction(full: FitResult, nested: FitResult) -> bool:
     """Whether `nested` is the same model with more of its parameters fixed."""
-    if full._problem.model is not nested._problem.model or not set(nested.free) <= set(full.free):
+    if full._problem.model != nested._problem.model or not set(nested.free) <= set(full.free):
         return False
     ours, theirs = (STANDARD | res.params for res in (full, nested))
     return all(theirs[name] == value for name, value in ours.items() if name not in full.free)
@@ -76,6 +121,8 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
     """The full model's parameters for one member of the nested family, and if they are a limit."""
     problem = full._problem
     ages = nested._problem.quantile(_LOG_ODDS, member)
+    if not np.isfinite(ages).all():
+        return None
 
     def matches(values: Floats, gap: float = _SAME) -> bool:
         return bool(np.abs(problem.evaluate("log_odds", ages, values) - _LOG_ODDS).max() < gap)
@@ -112,7 +159,7 @@ def _guesses(full: FitResult, known: dict[str, float]) -> Floats:
         ]
         for p, fitted in zip(full._problem.parameters, full._values, strict=True)
     ]
-    return np.array(list(product(*choices)), dtype=float)
+    return np.array(list(islice(product(*choices), _MOST_GUESSES)), dtype=float)
 
 
 def _is_singular(full: FitResult, values: Floats, ages: Floats) -> bool:

@@ -144,7 +144,7 @@ class Variable:
     def mixed_from(self) -> list[tuple[Floats, Floats, "Variable"]]:
         """If the model is a mixture, each component's weight, its scale and its law at scale 1."""
         populations, parts = self.model.populations, []
-        if populations and populations is self.model.law and populations.kind == "mixture":
+        if populations and self.model.is_mixture:
             weights = populations.all_weights(self.shapes)
             for weight, component in zip(weights, populations.components, strict=True):
                 shapes, loc, scale = component.arguments(self.shapes)

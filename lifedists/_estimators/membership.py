@@ -1,0 +1,97 @@
+"""The probability that each observation belongs to each component."""
+
+from typing import Any
+
+import numpy as np
+
+from lifedists._data.lifetimes import as_lifetimes
+from lifedists._engine.populations.parts import Part
+from lifedists._estimators.results import FitResult
+from lifedists._models.integrals.variable import log_weight, over_log_odds
+from lifedists._numerics.arrays import Floats, Ints, require
+
+
+def membership(res: FitResult, data: Any = None) -> Floats:
+    """Return each row's probability of each component.
+
+    Parameters
+    ----------
+    res : FitResult
+        A fit of a `mixture`, of `competing_risks` or of a `cure` model.
+    data : array_like, Lifetimes or scipy.stats.CensoredData, optional
+        The rows to classify; by default those that were fitted.
+
+    Returns
+    -------
+    ndarray
+        Rows by components; each row sums to 1. With competing risks it is the probability that
+        the unit failed, or will fail, by that mode. Units that never fail have the last column.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> res = ld.fit("mixture(weibull, weibull)", ld.datasets.aarset())
+    >>> ld.membership(res, [10, 84]).round(2).tolist()
+    [[1.0, 0.0], [0.02, 0.98]]
+    """
+    if not isinstance(res, FitResult):
+        raise TypeError(f"res is a {type(res).__name__}; give the result of fit.")
+    if res.status == "failed":
+        raise ValueError(f"The fit of {res.name} failed, so it has no components. {res.message}")
+    if not res._problem.model.populations:
+        raise ValueError(
+            f"{res.name} is one population; fit a mixture, competing_risks or a cure model."
+        )
+    if hasattr(res, "coef"):
+        raise TypeError("res is a regression; membership takes a fit without covariates.")
+    rows = res.data if data is None else as_lifetimes(data)
+    exact, whole = rows.lower == rows.upper, Part.whole(res._problem, res._values)
+    times = rows.upper[exact]
+    windows = np.column_stack(
+        [np.maximum(rows.lower, rows.entry), np.minimum(rows.upper, rows.cutoff)]
+    )
+    windows, repeats = np.unique(windows[~exact], axis=0, return_inverse=True)
+    with np.errstate(all="ignore"):
+        at_times = _at(whole, times)
+        shares = np.empty((len(rows), len(at_times)))
+        shares[exact] = at_times.T
+        if len(windows):
+            shares[~exact] = _within(whole, *windows.T.copy()).T[repeats.ravel()]
+    ages = np.where(rows.upper < np.inf, rows.upper, rows.lower)
+    require(np.isfinite(shares).all(axis=1), ages, "time", "no component can have such a lifetime.")
+    return shares
+
+
+def _at(whole: Part, times: Floats) -> Floats:
+    """The shares, components first, of failures at `times`."""
+    part = whole
+    while part.model.populations and part.model.populations.kind == "cure":
+        part = part.components[0]
+    shares = np.exp(part.log_shares(times, times)) if part.components else [np.ones(times.shape)]
+    # Only in a plain mixture do the units that never fail belong to the components.
+    apart = whole.model.has_cure and not whole.model.is_mixture
+    return np.array([*shares, *[np.zeros(times.shape)] * apart])
+
+
+def _within(whole: Part, lower: Floats, upper: Floats) -> Floats:
+    """The shares of lifetimes in (lower, upper]: those of exact times, averaged over the law."""
+    if whole.model.is_mixture:
+        return np.exp(whole.log_shares(lower, upper))
+    start, end, ceiling = (
+        whole.problem.evaluate("log_odds", x, whole.values) for x in (lower, upper, np.inf)
+    )
+    count, kinds = len(lower), len(_at(whole, np.ones(1)))
+
+    def integrand(z: Floats, row: Ints) -> tuple[Floats, Floats]:
+        times = whole.quantile(np.minimum(z, ceiling - 1e-12))
+        shares = np.take_along_axis(_at(whole, times), (row // count)[None], axis=0)[0]
+        return log_weight(z), np.nan_to_num(shares)
+
+    logs = over_log_odds(integrand, kinds * count, np.tile(start, kinds), np.tile(end, kinds))
+    masses = logs.log_size().reshape(kinds, count)
+    if whole.model.has_cure:
+        masses[-1] = np.where(upper == np.inf, -np.logaddexp(0, ceiling), -np.inf)
+    shares = np.exp(masses - masses.max(axis=0))
+    # Too far out for the log-odds to vary, the law's mass is all at the nearer end.
+    nearer = _at(whole, np.where(start > 0, lower, upper))
+    return np.where(np.isfinite(shares).all(axis=0), shares / shares.sum(axis=0), nearer)
