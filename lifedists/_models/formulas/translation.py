@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -78,7 +79,7 @@ class Translator:
             raise ValueError(
                 f"A formula's conditions may cut it into {MOST_PIECES} pieces at most."
             )
-        cdf, sf, pdf = _probabilities(algebra, self._gives, *result)
+        cdf, sf, pdf = map(algebra.spelt_out, _probabilities(algebra, self._gives, *result))
         point = _point(algebra, cdf, sf, pdf)
         read = (point.log_odds, point.odds_slope, point.log_pdf, *self.inputs)
         sizes = sum(np.abs(algebra.probes(node)) for node in read if node.constant is None)
@@ -116,7 +117,7 @@ class Translator:
             if not operands
         }
         known |= {position: (Product(float(way)), ZERO) for position, way in decided.items()}
-        pending = list(wanted)
+        pending, uses = list(wanted), Counter(each for step in steps for each in step.operands)
         while pending:
             operation, operands, _ = steps[position := pending[-1]]
             if operation == "where":
@@ -129,7 +130,10 @@ class Translator:
             elif operation == "greater":
                 raise _UndecidedError(position)
             else:
-                known[position] = _apply(algebra, operation, [known[each] for each in operands])
+                value, slope = _apply(algebra, operation, [known[each] for each in operands])
+                if uses[position] > 1 or (uses[position] and not value.sign):
+                    value = algebra.as_probability(value)
+                known[position] = value, slope
         return [known[position] for position in wanted]
 
 

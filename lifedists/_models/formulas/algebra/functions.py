@@ -7,11 +7,9 @@ import math
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-
 from lifedists._models.formulas.algebra.products import ONE, Atom, Product
 from lifedists._models.formulas.algebra.rewriting import Algebra
-from lifedists._models.formulas.algebra.sums import magnitude
+from lifedists._models.formulas.algebra.sums import exceeds
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph import trigonometry
 from lifedists._numerics.graph.expression import Expr
@@ -32,8 +30,7 @@ def _log(algebra: Algebra, z: Product) -> Sloped:
 
 def _within(algebra: Algebra, z: Product, top: float) -> bool:
     """Whether z is always positive and no more than `top`."""
-    noise = 1e-13 * z.loss * magnitude([z], algebra.probes)
-    return z.sign > 0 and not np.any(algebra.probes(z.value(algebra.graph)) > top * (1 + noise))
+    return z.sign > 0 and not exceeds(z, top, algebra.probes)
 
 
 def _log_near_identity(algebra: Algebra, function: Callable[[Expr], Expr], z: Product) -> Expr:

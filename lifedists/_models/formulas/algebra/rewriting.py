@@ -12,7 +12,7 @@ import numpy as np
 from lifedists._models.formulas.algebra import polynomials
 from lifedists._models.formulas.algebra.polynomials import Terms, atoms_of
 from lifedists._models.formulas.algebra.products import ONE, ZERO, Atom, Product, is_whole
-from lifedists._models.formulas.algebra.sums import TOTAL_LOSS, summed
+from lifedists._models.formulas.algebra.sums import TOTAL_LOSS, exceeds, summed
 from lifedists._models.formulas.probes import Probes
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
@@ -20,6 +20,7 @@ from lifedists._numerics.graph.trigonometry import atan
 
 _DEEPEST = 2  # logarithms within the search for a logarithm's form
 _SATURATED = 7.0  # the log z beyond which 1 − e^−z is 1, and z might overflow
+_SOUND = 3.0  # the `damage` of a value that is lost in neither tail
 MARGIN = 0.15  # the gain in `damage` for which a longer form is worth its cost
 
 
@@ -49,6 +50,7 @@ class Algebra:
     def __init__(self, probes: Probes) -> None:
         self.probes, self.graph = probes, probes.graph
         self._known: dict[Hashable, Product] = {}
+        self._meanings: dict[Atom, Product] = {}
         self._depth = 0
 
     def once(self, key: Hashable, make: Callable[[], Product]) -> Product:
@@ -69,6 +71,34 @@ class Algebra:
         lower = Atom(log, None, like.varies, like.loss, None, (ONE, -upper.alone), upper.alone)
         upper.complement = lower.alone
         return lower.alone
+
+    def as_probability(self, value: Product) -> Product:
+        """A value that stays between 0 and 1 as one atom, so that later steps see it as a G."""
+        simple = len(value.powers) == 1 and value.number == 1 and value.powers[0][0].logarithm
+        if (
+            simple
+            or not value.varies
+            or (value.atom and value.atom.complement and value.number == 1)
+        ):
+            return value
+        if np.any(self.probes(value.parts(self.graph)[0]) <= 0) or exceeds(value, 1.0, self.probes):
+            return value
+        rest = self.add(ONE, -value)
+        if damage(rest) > _SOUND or not np.any(self.probes(rest.value(self.graph)) < 1e-9):
+            return value
+        whole = self.probability(value.log(self.graph), rest.log(self.graph), value, rest)
+        atom = whole.powers[0][0]
+        assert atom.complement
+        atom.complement.powers[0][0].terms = (rest,)
+        self._meanings |= {atom: value, atom.complement.powers[0][0]: rest}
+        return whole
+
+    def spelt_out(self, value: Product) -> Product:
+        """The value with `as_probability` undone, so that its factors can cancel."""
+        for atom, meaning in reversed(self._meanings.items()):
+            if (power := value.exponents.get(atom)) and (meaning.sign or is_whole(power)):
+                value *= (meaning / atom.alone) ** power
+        return value
 
     def add(self, *terms: Product) -> Product:
         """The sum."""

@@ -25,7 +25,7 @@ def summed(terms: Terms, probes: Probes) -> Product:
     total, sizes = values.sum(axis=0), np.abs(values)
     error = sum(size * term.loss for size, term in zip(sizes, terms, strict=True))
     loss = np.where(error == 0, 1.0, np.fmin(error / np.abs(total), TOTAL_LOSS))
-    signs = set(np.sign(total[loss * magnitude(terms, probes) < 1e12]))
+    signs = set(np.sign(total[loss * _magnitude(terms, probes) < 1e12]))
     # A weight that reaches 0 at a closed end keeps its slope there only outside a logarithm.
     signs = signs - {0} if varies else signs | set(total[total == 0])
     linear = reduce(operator.add, pieces)
@@ -41,7 +41,13 @@ def summed(terms: Terms, probes: Probes) -> Product:
     return sign * Atom(log + fn.log(linear), None, varies, loss, value, positive).alone
 
 
-def magnitude(terms: Terms, probes: Probes) -> Floats:
+def exceeds(value: Product, top: float, probes: Probes) -> bool:
+    """Whether the value is anywhere above `top`, by more than rounding."""
+    noise = 1e-13 * value.loss * _magnitude([value], probes)
+    return bool(np.any(probes(value.value(probes.graph)) > top * (1 + noise)))
+
+
+def _magnitude(terms: Terms, probes: Probes) -> Floats:
     """The size of the logarithms behind the terms, by which rounding in them grows."""
     return sum((np.abs(probes(atom.log)) for atom in atoms_of(terms)), np.ones(COUNT))
 
