@@ -1,13 +1,23 @@
-"""Seven published data sets, one function each."""
+"""Published data sets, one function each."""
 
 from importlib import resources
 
 import numpy as np
 from scipy import stats
 
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._numerics.arrays import Floats
 
-__all__ = ["aarset", "bladder", "bladder_censored", "conductors", "glass", "pumps", "software"]
+__all__ = [
+    "aarset",
+    "bladder",
+    "bladder_censored",
+    "conductors",
+    "glass",
+    "motors",
+    "pumps",
+    "software",
+]
 
 
 def _load(name: str) -> Floats:
@@ -112,3 +122,21 @@ def bladder_censored() -> stats.CensoredData:
     """
     time, event = _load("bladder_censored")
     return stats.CensoredData.right_censored(time, event == 0)
+
+
+def motors() -> Lifetimes:
+    """Motorette insulation in an accelerated test at four temperatures, in hours (n = 40).
+
+    The temperature in °C is ``columns["temp"]``. Source: Nelson and Hahn (1972), by way of
+    Kalbfleisch and Prentice (1980) and the data set ``motors`` of R's MASS (Venables and Ripley).
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.datasets.motors()
+    Lifetimes(40 units: 17 failed, 23 right-censored)
+    """
+    time, event, temp = _load("motors")
+    data = Lifetimes(time, event)
+    data.columns, data.unit = {"temp": temp}, "hours"
+    return data

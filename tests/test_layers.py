@@ -16,7 +16,7 @@ FLOORS = (
     "_models _data datasets",
     "_engine",
     "_distributions",
-    "_estimators _inference _bayes _logcumulants _properties",
+    "_estimators _regression _inference _bayes _logcumulants _properties",
     "_study censoring priors losses",
     "_files",
     "plot _report _cli __main__",

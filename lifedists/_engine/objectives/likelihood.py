@@ -8,9 +8,20 @@ from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.objectives.methods import likelihood
+from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.problem import Problem
+from lifedists._engine.regression.objective import regression_likelihood
+from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.search.newton import triangle
 from lifedists._numerics.arrays import Floats
+
+
+def likelihood_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Sum:
+    """The negative log-likelihood of any problem, with its space and frame."""
+    if isinstance(problem, RegressionProblem):
+        return regression_likelihood(problem, samples, natural=natural)
+    frame = frame_of(problem, samples, natural=natural)
+    return likelihood(space_of(problem, natural=natural), frame, samples)
 
 
 class LogLikelihood:
@@ -19,8 +30,7 @@ class LogLikelihood:
     def __init__(self, problem: Problem, samples: Samples) -> None:
         self.problem, self.samples = problem, samples
         with np.errstate(all="ignore"):
-            frame = frame_of(problem, samples, natural=True)
-            self._sum = likelihood(space_of(problem, natural=True), frame, samples)
+            self._sum = likelihood_of(problem, samples, natural=True)
 
     def __call__(self, values: Any, sample: Any = None) -> Floats:
         """The log-likelihood at each row of `values`, and −inf where they are invalid."""

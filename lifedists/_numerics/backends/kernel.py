@@ -17,7 +17,7 @@ from lifedists._numerics.backends.tape import Tape
 from lifedists._numerics.graph.expression import Expr, Graph
 
 BLOCK = 4096  # rows or points at a time
-_WORTH_COMPILING = 50_000  # points in one call of a distribution function
+_WORTH_COMPILING = 20_000  # points in one call of a distribution function
 _FIRST = np.zeros(1, dtype=np.intp)
 
 

@@ -1,0 +1,1 @@
+"""Covariates: how they act on a law, and the likelihood and the search that follow."""

@@ -1,0 +1,105 @@
+"""The global search for a regression, and what its verdict owes to the covariates."""
+
+import numpy as np
+
+from lifedists._data.samples import Samples
+from lifedists._display.tables import listed
+from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
+from lifedists._engine.estimation import best_optima
+from lifedists._engine.regression import starts
+from lifedists._engine.regression.design import MAIN
+from lifedists._engine.regression.objective import RegressionSum, regression_likelihood, rows_of
+from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._engine.regression.separation import escape
+from lifedists._engine.search.races import Effort
+from lifedists._engine.solutions import Solutions
+from lifedists._engine.verdicts.cliffs import on_cliff
+from lifedists._numerics.arrays import Floats
+
+_VAGUE = 3.0  # a standard error, in a predictor's change over one standard deviation of its term
+
+
+def fit_regression(
+    problem: RegressionProblem,
+    samples: Samples,
+    start: Floats | None,
+    search: bool | Effort,
+    through: Constraint | None,
+    solve: starts.Solver,
+) -> Solutions:
+    """Maximise each sample's likelihood. `solve` fits the simpler problems that give the starts."""
+    loglik = regression_likelihood(problem, samples)
+    if search:
+        guessed = starts.guesses(loglik, samples, solve)
+        search = starts.effort_from(loglik, guessed)
+        if problem.law.model.populations:
+            own = [starts.from_own_fit(loglik, samples, guess, solve) for guess in guessed]
+            start, search = np.concatenate([*own, *([] if start is None else [start])], 1), False
+    if through is not None:
+        return maximise_subject_to(through, problem, loglik, start, search)
+    found = best_optima(loglik, loglik, start, search, spikes=False)
+    if loglik.space.law.may_spike:
+        found = _off_cliffs(problem, samples, found)
+    _blame_terms(loglik, found)
+    return found
+
+
+def _off_cliffs(problem: RegressionProblem, samples: Samples, found: Solutions) -> Solutions:
+    """Mark the candidates that put a cliff on their residuals, which any proper optimum beats."""
+    optima, k = found.optima, len(problem.law.names)
+    assert optima
+    at_rows = problem.changed(at=problem.design.matrix[rows_of(problem, samples)])
+    law = problem.law.holding(
+        {n: np.reshape(v, (-1, 1, 1)) if np.ndim(v) else v for n, v in problem.law.fixed.items()}
+    )
+    for place in range(optima.status.shape[1]):
+        values = optima.values[:, place]
+        predictors = at_rows.predictors(values) if problem.effect == "aft" else {}
+        residuals = starts.rescaled(samples, np.nan_to_num(predictors.get(MAIN, 0.0)))
+        cliff = on_cliff(law, values[:, None, :k], residuals)[:, 0]
+        cliff &= optima.status[:, place] != "failed"
+        optima.spike[cliff, place], optima.status[cliff, place] = True, "diverged"
+        optima.se[cliff, place], optima.cov[cliff, place] = np.nan, np.nan
+    return optima.best(optima.objective)
+
+
+def _blame_terms(loglik: RegressionSum, found: Solutions) -> None:
+    """Name terms where the verdict named whitened coordinates, and catch an endless rise."""
+    space, problem, k = loglik.space, loglik.space.problem, len(loglik.space.law.names)
+    sizes = problem.design.spread[space.free_columns]
+    sizes = sizes / [problem.unit_of(problem.design.targets[i]) for i in space.free_columns]
+    doubtful = ~(found.se[:, k:] * sizes < _VAGUE).all(axis=1) & (found.status != "failed")
+    for row in np.flatnonzero(doubtful):
+        blame, direction = found.blame[row, k:], None
+        if MAIN in space.blocks:
+            direction = escape(loglik, int(row))
+        if direction is not None:
+            blame[:] = _leading(direction * sizes, 1e-6)
+            found.blame[row, :k], found.status[row] = 0, "diverged"
+            found.se[row], found.cov[row] = np.nan, np.nan
+            if not row:
+                found.note = _separated(problem.names[k:], blame)
+            continue
+        for block in space.blocks.values():
+            if blame[block].any():
+                share = 0.3 if found.status[row] == "diverged" else 0.0
+                blame[block] = _leading(found.values[row, k:][block] * sizes[block], share)
+
+
+def _leading(effects: Floats, share: float) -> Floats:
+    """The signs of the effects that are more than `share` of the largest."""
+    return np.asarray(np.sign(effects) * (np.abs(effects) > share * np.abs(effects).max()))
+
+
+def _separated(names: tuple[str, ...], signs: Floats) -> str:
+    runs = [
+        f"{name} runs to {'infinity' if sign > 0 else 'minus infinity'}"
+        for name, sign in zip(names, signs, strict=True)
+        if sign
+    ]
+    return (
+        f"There is no finite optimum: the fit keeps improving as {listed(runs) or 'life grows'}, "
+        "since some level or range of the covariates has no failures, or none but left-censored "
+        "ones. The values are where the search stopped. Merge that level with another, leave its "
+        "rows out, or use confint for a one-sided bound."
+    )

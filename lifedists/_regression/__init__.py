@@ -1,0 +1,1 @@
+"""Fits with covariates: from a table and a formula to a result."""

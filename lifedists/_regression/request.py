@@ -1,0 +1,154 @@
+"""What a user asked to regress on, checked and turned into the engine's problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._display.tables import listed
+from lifedists._distributions.lookup import model_of
+from lifedists._engine.problem import Problem
+from lifedists._engine.regression.design import MAIN, Design
+from lifedists._engine.regression.effects import EFFECTS
+from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._estimators.setup import problem_of
+from lifedists._models.model import Model
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_number
+from lifedists._regression.covariates import Table
+from lifedists._regression.syntax import MOST_TERMS
+from lifedists._regression.terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The data, the formulas as given, and their terms. It holds for any law."""
+
+    data: Lifetimes
+    formula: str | None
+    effect: str
+    shapes: dict[str, str]
+    offered: tuple[str, ...]  # every column of the user's table
+    terms: dict[str, Terms]  # by target
+    design: Design
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The raw columns that the terms use."""
+        return {n: c.values for terms in self.terms.values() for n, c in terms.columns.items()}
+
+    @property
+    def levels(self) -> dict[str, tuple[Any, ...]]:
+        """The levels of each categorical column, the base first."""
+        return {name: v for terms in self.terms.values() for name, v in terms.levels.items()}
+
+    def rows_at(self, values: Mapping[str, Any]) -> tuple[Floats, tuple[int, ...]]:
+        """The design's rows at raw covariates that broadcast together, and their common shape."""
+        if not isinstance(values, Mapping):
+            raise TypeError(f"at is a {type(values).__name__}; give a dict of covariates by name.")
+        needed = list(self.columns)
+        if unknown := [name for name in values if name not in self.offered]:
+            raise ValueError(f"There is no covariate {unknown[0]!r}; give {listed(needed)}.")
+        if missing := [name for name in needed if name not in values]:
+            raise ValueError(f"A value is needed for {listed(missing)}, as the law depends on it.")
+        arrays = np.broadcast_arrays(*(np.asarray(values[name], dtype=object) for name in needed))
+        shape = arrays[0].shape if arrays else ()
+        cells = {name: array.ravel() for name, array in zip(needed, arrays, strict=True)}
+        table = Table(cells, int(np.prod(shape)), "at")
+        columns = [column for terms in self.terms.values() for column in terms.at(table)]
+        return _matrix(columns, table.rows), shape
+
+    def problem(
+        self, dist: Any, fixed: Any = None, free: tuple[str, ...] = ()
+    ) -> RegressionProblem:
+        """The problem of fitting `dist`. `fixed` may hold coefficients too."""
+        design, model = self.design, model_of(dist)
+        own = [*(parameter.name for parameter in model.parameters), "loc", "scale"]
+        if clash := next((name for name in design.names if name in own), None):
+            raise ValueError(
+                f"The covariate {clash!r} has the name of a parameter of {model.name}; rename the "
+                f"column, or write I({clash}) in a formula."
+            )
+        held = {}
+        if isinstance(fixed, Mapping):
+            held = {n: as_number(v, f"fixed[{n!r}]") for n, v in fixed.items() if n in design.names}
+            fixed = {name: value for name, value in fixed.items() if name not in held}
+        for name in self.shapes:
+            if name not in own[:-2] and name not in own[-2:] * model.has_scale:
+                shapes = listed(own[:-2], "or") or "none"
+                raise ValueError(
+                    f"shapes names {name!r}, but {model.name} has the shapes {shapes}."
+                )
+        if (
+            self.effect == "aft"
+            and isinstance(fixed or {}, Mapping)
+            and lacks_scale(model, fixed or {})
+        ):
+            free = ("scale",)
+        law = problem_of(dist, fixed, free)
+        self._check_shapes(law)
+        for columns in design.predictors.values():
+            design.check_independent(columns[[design.names[i] not in held for i in columns]])
+        times = np.abs(self.data.upper[:: len(self.data) // 1000 + 1])
+        typical = float(np.max(times, where=times < np.inf, initial=0.0)) / 4 or 1.0
+        return RegressionProblem(law, design, self.effect, typical, held)
+
+    def _check_shapes(self, law: Problem) -> None:
+        if "loc" in self.shapes and not law.two_sided:
+            raise ValueError(f"loc is a threshold of {law.model.name}, and cannot have covariates.")
+        if (
+            "scale" in self.shapes
+            and self.effect == "aft"
+            and not law.two_sided
+            and MAIN in self.design.targets
+        ):
+            raise ValueError(
+                "Under effect='aft' the formula already acts on scale; add the terms there."
+            )
+
+
+def lacks_scale(model: Model, fixed: Mapping[str, Any]) -> bool:
+    """Whether no free parameter of `model` can express a change of unit."""
+    carriers = [parameter.name for parameter in model.parameters if parameter.unit]
+    carried = any(name not in fixed for name in carriers) and not any(map(fixed.get, carriers))
+    return not (carried or model.has_scale or "scale" in fixed)
+
+
+def _matrix(columns: list[Floats], rows: int) -> Floats:
+    return np.array(columns, dtype=float).reshape(len(columns), rows).T
+
+
+def request_of(
+    data: Any, covariates: Any, formula: Any, effect: Any, shapes: Any = None
+) -> Request:
+    """Check the arguments of `regress` that do not concern the law."""
+    if isinstance(data, stats.CensoredData):
+        raise TypeError(
+            "CensoredData sorts its rows by kind, so they no longer match the covariates; give "
+            "Lifetimes(time, event) or Lifetimes.intervals(lower, upper)."
+        )
+    if not isinstance(effect, str) or effect not in EFFECTS:
+        raise ValueError(f"effect is {effect!r}; choose {listed(list(map(repr, EFFECTS)), 'or')}.")
+    if not isinstance(shapes, Mapping | None):
+        raise TypeError("shapes must be a dict of formulas by shape, as in {'c': 'temp'}.")
+    sample, shapes = as_lifetimes(data), dict(shapes or {})
+    table = Table(sample.columns if covariates is None else covariates, len(sample))
+    if not table.names and formula != "1":
+        raise ValueError("There are no covariates; give some columns, or use fit.")
+    formulas = {MAIN: formula} | {name: text or "1" for name, text in shapes.items()}
+    terms = {target: Terms(text, table, sample.counts > 0) for target, text in formulas.items()}
+    named = [(target, name) for target, each in terms.items() for name in each.names]
+    if len(named) > MOST_TERMS:
+        raise ValueError(f"There are {len(named)} coefficients; the most is {MOST_TERMS}.")
+    design = Design(
+        _matrix(
+            [column for each in terms.values() for column in vars(each).pop("encoded")], len(sample)
+        ),
+        tuple(f"{target}~{name}" if target else name for target, name in named),
+        tuple(target for target, _ in named),
+        sample.counts,
+    )
+    return Request(sample, formula, effect, shapes, tuple(table.names), terms, design)

@@ -1,0 +1,186 @@
+"""The result of a regression."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lifedists._data.lifetimes import Lifetimes, describe
+from lifedists._display.plain import plain
+from lifedists._display.tables import Layout, listed
+from lifedists._distributions.names import generated
+from lifedists._engine.regression.design import MAIN
+from lifedists._engine.regression.effects import EFFECTS
+from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._engine.verdicts.redundancy import redundancy
+from lifedists._estimators.results import FitResult
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.coordinates import Coordinate
+from lifedists._regression.request import Request
+
+EFFECT_NAMES = {
+    "aft": ("accelerated failure time", "time ratio"),
+    "ph": ("proportional hazards", "hazard ratio"),
+    "po": ("proportional odds", "odds ratio"),
+}
+_Z = float(special.ndtri(0.975))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RegressionResult(FitResult):
+    """A law fitted with covariates. It has the attributes of `FitResult` but for `dist`, and these.
+
+    Attributes
+    ----------
+    coef : dict
+        The coefficient of each term; a shape's terms are named as in ``"c~temp"``.
+    params : dict
+        The law's own parameters where every term is 0.
+    free, se, cov
+        Over the estimated parameters and then the coefficients.
+    effect, formula : str
+        As given to `regress`.
+    """
+
+    _problem: RegressionProblem = field(repr=False)
+    coef: dict[str, float] = field(kw_only=True)
+    _request: Request = field(repr=False, kw_only=True)
+
+    @classmethod
+    def of(cls, fit: FitResult, request: Request) -> "RegressionResult":
+        """The result, from a fit whose `params` hold the coefficients too."""
+        coef = {name: fit.params[name] for name in request.design.names}
+        given = {each.name: getattr(fit, each.name) for each in fields(FitResult)}
+        given["params"] = {name: v for name, v in fit.params.items() if name not in coef}
+        given["name"] = fit._problem.law.model.name
+        return cls(**given, coef=coef, _request=request)
+
+    @property
+    def effect(self) -> str:
+        """How the terms act: "aft", "ph" or "po"."""
+        return self._request.effect
+
+    @property
+    def formula(self) -> str | None:
+        """The formula as given, or None where each column is a term."""
+        return self._request.formula
+
+    @property
+    def _values(self) -> Floats:
+        known = self.params | self.coef
+        return np.array([known[name] for name in self.free])
+
+    @cached_property
+    def _rank(self) -> int:
+        law = self._problem.law
+        if np.isfinite(list(self.se.values())).all() or not law.names:
+            return len(self.free)
+        return len(self.free) - len(law.names) + redundancy(law).rank
+
+    @property
+    def dist(self) -> Any:
+        """A regression has no one distribution, so this raises an AttributeError; use `at`."""
+        example = ", ".join(f"{name}=..." for name in self._request.columns)
+        raise AttributeError(f"The distribution depends on the covariates; use at({example}).")
+
+    def at(self, /, **values: Any) -> Any:
+        """Return the frozen distribution at some covariates.
+
+        Parameters
+        ----------
+        **values
+            A value, or an array of them, for each raw column that the terms use.
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> motors = ld.datasets.motors()
+        >>> reg = ld.regress("lognorm", motors, motors.columns, formula="arrhenius(temp)")
+        >>> round(reg.at(temp=130).ppf(0.1))
+        21938
+        """
+        rows, shape = self._request.rows_at(values)
+        problem = self._problem.changed(at=rows)
+        shapes, loc, scale = problem.arguments(self._values)
+        names = [*(parameter.name for parameter in problem.model.parameters), "loc", "scale"]
+        arguments = (np.broadcast_to(v, len(rows)).reshape(shape) for v in (*shapes, loc, scale))
+        named = {n: v if shape else v.item() for n, v in zip(names, arguments, strict=True)}
+        generator = EFFECTS[self.effect]
+        return (generated(generator, problem.law.model) if generator else self._family)(**named)
+
+    def _at(self, values: Mapping[str, Any] | None) -> FitResult:
+        """The fit as the interval functions see it: one law, whose parameters hold coefficients."""
+        if values is None and self._request.columns:
+            example = ", ".join(f"{name!r}: ..." for name in self._request.columns)
+            raise ValueError(f"The law depends on the covariates; give at={{{example}}}.")
+        rows, shape = self._request.rows_at(values or {})
+        if shape:
+            raise ValueError("at holds several values for a covariate; give one for each.")
+        given = {each.name: getattr(self, each.name) for each in fields(FitResult)}
+        changes = {"params": self.params | self.coef, "_problem": self._problem.changed(at=rows)}
+        return FitResult(**given | changes)
+
+    def residuals(self) -> Lifetimes:
+        """Return the Cox–Snell residuals: each row's times as its own cumulative hazards.
+
+        They keep their censoring, truncation and counts. If the model is right, they are a sample
+        of the exponential law with mean 1.
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> motors = ld.datasets.motors()
+        >>> ld.regress("weibull", motors, motors.columns).residuals()
+        Lifetimes(40 units: 17 failed, 23 right-censored)
+        """
+        data, problem = self.data, self._problem.of_rows()
+        lower, upper, entry, cutoff = (
+            np.where(np.isinf(times), times, 0.0 - problem.evaluate("log_sf", times, self._values))
+            for times in (data.lower, data.upper, data.entry, data.cutoff)
+        )
+        entry = np.where(entry > 0, entry, -np.inf)
+        return Lifetimes.intervals(lower, upper, entry=entry, counts=data.counts, cutoff=cutoff)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types, with None for NaN and infinities."""
+        request = self._request
+        more = {"effect": self.effect, "formula": self.formula, "shapes": request.shapes}
+        return super().to_dict() | plain(more | {"coef": self.coef, "table": self._rows()})
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows, ratio = [], EFFECT_NAMES[self.effect][1]
+        targets = dict(zip(self.coef, self._request.design.targets, strict=True))
+        for parameter in self._problem.reported:
+            name, axis = parameter.name, Coordinate(parameter.low, parameter.high)
+            value, se = np.array((self.params | self.coef)[name]), self.se.get(name, np.nan)
+            with np.errstate(all="ignore"):
+                centre = axis.unconstrained(value)
+                margin = _Z * se * np.exp(-axis.log_slope(centre))
+                low, high = axis.natural(centre + np.array([-margin, margin])).tolist()
+                row = {
+                    "parameter": name,
+                    "estimate": float(value),
+                    "se": se,
+                    "low": low,
+                    "high": high,
+                }
+                if name in targets:
+                    row["p"] = float(2 * special.ndtr(-abs(value) / se))
+                if targets.get(name) == MAIN:
+                    columns = (ratio, "ratio low", "ratio high")
+                    row |= dict(zip(columns, np.exp([value, low, high]).tolist(), strict=True))
+            rows.append(row | ({} if name in self.free else {"note": "fixed"}))
+        return rows
+
+    def _layout(self) -> Layout:
+        layout, request = super()._layout(), self._request
+        notes = [*layout.notes, "The limits are Wald's, at 95%; confint gives better ones."]
+        if bases := [f"{name} = {levels[0]}" for name, levels in request.levels.items()]:
+            notes.append(f"The first level{' is' if len(bases) == 1 else 's are'} {listed(bases)}.")
+        title = f"{self.name}, {EFFECT_NAMES[self.effect][0]} ({describe(self.data)})"
+        formats = dict.fromkeys(("p",), ".3g") | dict.fromkeys(("se", "low", "high"), ".4g")
+        formats |= dict.fromkeys((EFFECT_NAMES[self.effect][1], "ratio low", "ratio high"), ".4g")
+        return replace(layout, title=title, rows=self._rows(), notes=notes, formats=formats)

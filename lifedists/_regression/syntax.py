@@ -1,0 +1,170 @@
+"""What a formula may hold. formulaic evaluates Python, so nothing reaches it unchecked."""
+
+import ast
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lifedists._display.extras import optional
+from lifedists._display.tables import listed
+
+MOST_CHARACTERS, MOST_NESTING, MOST_TERMS = 2000, 20, 200
+_LARGEST_OPTION = 100  # such as a polynomial's degree
+_ELECTRONVOLT = 11604.518  # in kelvins
+
+
+def arrhenius(celsius: Any) -> Any:
+    """1/(kT) in 1/eV, whose coefficient is the activation energy."""
+    kelvin = celsius + 273.15
+    return _ELECTRONVOLT / np.where(kelvin > 0, kelvin, np.nan)
+
+
+_OF_NUMPY = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "sin", "cos")
+CONTEXT = {"arrhenius": arrhenius} | {name: getattr(np, name) for name in _OF_NUMPY}
+_OF_FORMULAIC = ("I", "C", "Treatment", "center", "scale", "standardize", "poly", "bs", "cr")
+TRANSFORMS = (*CONTEXT, *_OF_FORMULAIC)
+_ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub, ast.UAdd)
+_COMPARISONS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq)
+
+
+@dataclass
+class Checked:
+    """A formula that is safe to evaluate, and how it uses each column."""
+
+    formula: Any = None
+    columns: dict[str, None] = field(default_factory=dict)
+    categorical: set[str] = field(default_factory=set)  # those in C(...)
+    numeric: set[str] = field(default_factory=set)  # those in arithmetic
+
+
+def checked(text: str) -> Checked:
+    """Parse a right-hand side, or raise a ValueError that says what is not allowed in it."""
+    formulaic = optional("formulaic", "formulas")
+    depths = np.cumsum([(c in "([{") - (c in ")]}") for c in text])
+    if len(text) > MOST_CHARACTERS or depths.max(initial=0) > MOST_NESTING:
+        raise ValueError(
+            f"A formula may have {MOST_CHARACTERS} characters, and brackets {MOST_NESTING} deep."
+        )
+    found = Checked()
+    try:
+        tree = optional("formulaic.parser", "formulas").DefaultFormulaParser().get_ast(text)
+        if _most_terms(tree) > MOST_TERMS:
+            raise ValueError(f"The formula expands to more than {MOST_TERMS} terms.")
+        found.formula = formulaic.Formula(text)
+    except (formulaic.errors.FormulaicError, SyntaxError, RecursionError) as error:
+        cause = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).partition("\n")[0]
+        raise ValueError(f"The formula {text!r:.80} cannot be read: {cause}") from None
+    if "1" not in list(map(str, found.formula)):
+        raise ValueError(
+            "The formula removes the intercept, but the law's own parameters take its place. "
+            "Leave out the 0 or the -1; fixed= holds a parameter."
+        )
+    for factor in (factor for term in found.formula for factor in term.factors):
+        if factor.eval_method.value == "lookup":
+            found.columns[factor.expr] = None
+        elif factor.eval_method.value == "python":
+            _Python(factor.expr, found).check()
+    return found
+
+
+def _most_terms(node: Any) -> float:
+    """A bound on the terms that a parsed formula expands to, without expanding it."""
+    if not hasattr(node, "operator"):
+        return 1
+    symbol, sizes = node.operator.symbol, [min(_most_terms(arg), 1e6) for arg in node.args]
+    if symbol in ("~", "|", "."):
+        raise ValueError(
+            f"The formula holds {symbol!r}; give only a right-hand side that names its columns, "
+            "as in 'log(volts) + supplier'."
+        )
+    if symbol in ("**", "^"):
+        power = getattr(node.args[1], "token", "")
+        return float(sizes[0] ** int(power)) if power.isdigit() and int(power) < 9 else math.inf
+    if symbol in ("+", "-"):
+        return sum(sizes)
+    return math.prod(sizes) + (0 if symbol == ":" else sum(sizes))
+
+
+class _Python:
+    """The check of one factor that is Python code."""
+
+    def __init__(self, code: str, found: Checked) -> None:
+        self.code, self.found = code, found
+        self.quoted = {
+            f"_quoted_{i}_": name for i, name in enumerate(re.findall("`([^`]*)`", code))
+        }
+
+    def check(self) -> None:
+        # With both kinds of quote, formulaic might see a column where Python sees a string.
+        if self.quoted and re.search("[\"'#\\\\]", self.code):
+            raise self._refusal("backticks together with quotes")
+        aliases = iter(self.quoted)
+        try:
+            tree = ast.parse(
+                re.sub("`[^`]*`", lambda _: next(aliases), self.code).strip(), mode="eval"
+            )
+        except (SyntaxError, ValueError, RecursionError):
+            raise self._refusal("something that is no expression") from None
+        self._value(tree.body, arithmetic=False)
+
+    def _refusal(self, what: str) -> ValueError:
+        return ValueError(
+            f"The formula's term {self.code!r:.80} holds {what}. A formula may hold only column "
+            f"names, numbers, arithmetic and the transforms {listed(TRANSFORMS)}; put anything "
+            "else in a column of its own."
+        )
+
+    def _value(self, node: ast.expr, *, arithmetic: bool) -> bool:
+        """Check an expression, and say whether it involves a column."""
+        match node:
+            case ast.Name(id=name):
+                self.found.columns[name := self.quoted.get(name, name)] = None
+                self.found.numeric.update([name] * arithmetic)
+                return True
+            case ast.Constant(value=int() | float()):
+                return False
+            case ast.UnaryOp(op=op, operand=operand) if isinstance(op, _ARITHMETIC):
+                return self._value(operand, arithmetic=True)
+            case ast.BinOp(left=left, op=op, right=right) if isinstance(op, _ARITHMETIC):
+                varies = [self._value(side, arithmetic=True) for side in (left, right)]
+                # Python would work out a tower of whole numbers exactly, however long it took.
+                small = isinstance(left, ast.Constant) and _is_option(right)
+                if isinstance(op, ast.Pow) and not (any(varies) or small):
+                    raise self._refusal("too large a power")
+                return any(varies)
+            case ast.Compare(left=left, ops=[op], comparators=[right]) if isinstance(
+                op, _COMPARISONS
+            ):
+                sides = [side for side in (left, right) if not isinstance(side, ast.Constant)]
+                return True in [self._value(side, arithmetic=False) for side in sides]
+            case ast.Call():
+                return self._call(node)
+        raise self._refusal(repr(ast.unparse(node))[:60])
+
+    def _call(self, node: ast.Call) -> bool:
+        name = ast.unparse(node.func)
+        if name not in (*TRANSFORMS, *(f"np.{each}" for each in _OF_NUMPY)) or not node.args:
+            raise self._refusal(f"a call of {name[:40]}")
+        first, *options = *node.args, *(keyword.value for keyword in node.keywords)
+        if name == "C" and isinstance(first, ast.Name):
+            self.found.categorical.add(self.quoted.get(first.id, first.id))
+        elif name in ("C", "Treatment"):
+            raise self._refusal("a category that is no plain column, as in C(temp, Treatment(150))")
+        for option in options:
+            match option:
+                case ast.Call(func=ast.Name(id="Treatment"), args=[ast.Constant()], keywords=[]):
+                    allowed = name == "C"
+                case _:
+                    allowed = name in _OF_FORMULAIC and name != "C" and _is_option(option)
+            if not allowed or any(k.arg is None or k.arg.startswith("_") for k in node.keywords):
+                raise self._refusal(f"the option {ast.unparse(option)[:40]}")
+        return self._value(first, arithmetic=name not in ("C", "I"))
+
+
+def _is_option(node: ast.expr) -> bool:
+    node = node.operand if isinstance(node, ast.UnaryOp) else node
+    value = node.value if isinstance(node, ast.Constant) else None
+    return isinstance(value, int | float) and value <= _LARGEST_OPTION
