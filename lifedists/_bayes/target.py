@@ -12,6 +12,7 @@ from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.checks import check_data
 from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._engine.populations.order import out_of_order
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter
@@ -64,6 +65,8 @@ class Target:
             flat = values.swapaxes(1, 2).reshape(-1, z.shape[1])
             sample = np.repeat(rows, z.shape[2]) if len(self.samples) > 1 else None
             total += self.likelihood(flat, sample).reshape(total.shape)
+            if self.problem.model.has_components:
+                total[out_of_order(self.problem, values.swapaxes(1, 2))] = -np.inf
         return np.where(np.isfinite(total), total, -np.inf)
 
     def typical(self) -> Floats:

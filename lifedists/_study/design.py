@@ -10,6 +10,7 @@ from scipy import special
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import distribution_of
+from lifedists._engine.populations.order import in_order
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of, start_of
 from lifedists._models.evaluation import quantile
@@ -98,6 +99,9 @@ def design_of(
     # A true loc or scale that is not estimated is known to the estimators.
     known_values = {name: given[name] for name in given if name not in problem.names}
     problem = problem_of(dist, {**known_values, **(fixed or {})}, free)
+    if problem.model.has_components:  # a fit sorts like components
+        ordered, _ = in_order(problem, np.array([truth[name] for name in problem.names], float))
+        truth |= dict(zip(problem.names, ordered.tolist(), strict=True))
     schemes = _schemes(sizes, censoring)
     if problem.model.has_cure and not all(s is not None and s.timed for s in schemes.values()):
         raise ValueError(

@@ -15,9 +15,9 @@ from lifedists._bayes.target import Target
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.scalars import as_count
 
-_SWEEP = 250
-_TUNING_SWEEPS, _TUNING_SWEEP = 8, 10
+_SWEEP, _BURN_IN = 400, 80
 _WALK_ACCEPTANCE = 0.3
+_TRIAL_STRIDES, _TRIAL_WALKERS = np.geomspace(1 / 32, 2, 7), 24
 
 
 def as_lengths(draws: object, chains: object) -> tuple[int, int]:
@@ -36,9 +36,7 @@ def sample(
     with np.errstate(all="ignore"):
         mixture, cloud = warm_up(target, rngs)
         state = _Chains(target, mixture, cloud, chains, rngs)
-        for sweep in range(_TUNING_SWEEPS):
-            state.sweep(_TUNING_SWEEP)
-            state.tune(gain=2 / (1 + sweep) ** 0.5)
+        state.sweep(_BURN_IN)
         kept = []
         for done in range(0, draws, _SWEEP):
             length = min(_SWEEP, draws - done)
@@ -60,16 +58,24 @@ class _Chains:
     ) -> None:
         self.target, self.mixture, self.rngs = target, mixture, rngs
         self.rows = np.arange(len(rngs))
-        self.points = cloud.resample(chains, rngs)
-        self.log_density = target.log_density(self.points, self.rows)
+        starts = cloud.resample(chains + _TRIAL_WALKERS, rngs)
+        heights = target.log_density(starts, self.rows)
+        self.points, self.log_density = starts[..., :chains], heights[:, :chains]
+        self.stride = self._tuned_stride(starts[..., chains:], heights[:, chains:])
+
+    def _tuned_stride(self, walkers: Floats, heights: Floats) -> Floats:
+        """The random walk's stride, from a trial of several lengths at once."""
+        size, k, count = walkers.shape
         weights, _, factors = self.mixture
         local = np.einsum("sm,smij,smkj->sik", weights[:, :-1], factors[:, :-1], factors[:, :-1])
-        self.stride = np.linalg.cholesky(local) * 2.38 / np.sqrt(self.points.shape[1])
-        self.walked = np.zeros(len(rngs))
-
-    def tune(self, gain: float) -> None:
-        """Lengthen the random walk's stride if its last step was accepted too readily."""
-        self.stride *= np.exp(gain * (self.walked - _WALK_ACCEPTANCE))[:, None, None]
+        stride = np.linalg.cholesky(local) * 2.38 / np.sqrt(k)
+        steps = stride @ np.stack([rng.standard_normal((k, count)) for rng in self.rngs])
+        trials = walkers[..., None] + steps[..., None] * _TRIAL_STRIDES
+        reached = self.target.log_density(trials.reshape(size, k, -1), self.rows)
+        gains = reached.reshape(size, count, -1) - heights[..., None]
+        accepted = np.nan_to_num(np.exp(np.minimum(gains, 0))).mean(axis=1)
+        best = np.abs(accepted - _WALK_ACCEPTANCE).argmin(axis=1)
+        return np.asarray(stride * _TRIAL_STRIDES[best, None, None])
 
     def sweep(self, length: int) -> Floats:
         """Take `length` steps, and return the states (S, k, chains, length)."""
@@ -82,7 +88,6 @@ class _Chains:
         log_density = self.target.log_density(flat, self.rows).reshape(slack.shape)
 
         gain = log_density[..., 0] - self.log_density
-        self.walked = np.nan_to_num(np.exp(np.minimum(gain, 0))).mean(axis=1)
         moved = gain + slack[..., 0] > 0
         points[..., 0] = np.where(moved[:, None], points[..., 0], self.points)
         log_density[..., 0] = np.where(moved, log_density[..., 0], self.log_density)
