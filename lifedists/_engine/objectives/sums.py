@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -53,16 +53,20 @@ class Term:
     @classmethod
     def where(cls, mask: Mask, formula: Callable[..., Expr], weights: Any, *columns: Any) -> "Term":
         """The term on the points that `mask` picks from arrays of shape ``(samples, n)``."""
-        arrays = [np.broadcast_to(array, mask.shape) for array in (weights, *columns)]
-        if not mask.all() and len(mask) == 1:
-            chosen = np.flatnonzero(mask)
-            arrays = [array[0, chosen][None] for array in arrays]
-        elif not mask.all():
+        arrays = [
+            array if np.shape(array) == mask.shape else np.broadcast_to(array, mask.shape)
+            for array in (weights, *columns)
+        ]
+        padded = np.count_nonzero(mask) < mask.size
+        if padded and len(mask) == 1:
+            chosen = mask[0].nonzero()[0]
+            arrays = [array[0][chosen][None] for array in arrays]
+        elif padded:
             lengths = mask.sum(axis=1, keepdims=True)
             real = np.arange(lengths.max()) < lengths
-            order = np.argsort(~mask, axis=1, kind="stable")[:, : real.shape[1]]
-            order = np.where(real, order, order[:, :1])
-            arrays = [np.take_along_axis(array, order, axis=1) for array in arrays]
+            order = (~mask).argsort(axis=1, kind="stable")[:, : real.shape[1]]
+            pick = row_picker(np.where(real, order, order[:, :1]), mask.shape[1])
+            arrays = [pick(array) for array in arrays]
             arrays[0] = arrays[0] * real
         return cls(formula, tuple(arrays[1:]), np.ascontiguousarray(arrays[0]))
 
@@ -84,18 +88,16 @@ class Term:
         stride = self.weights.shape[1] // _SORTED
         if stride > 1:
             return self._thinned(stride).ordered
-        order = np.argsort(np.where(self.weights > 0, self.columns[0], np.inf), axis=1)
-        weights, *columns = (np.take_along_axis(a, order, 1) for a in (self.weights, *self.columns))
-        return Term(self.formula, tuple(columns), weights)
+        order = np.where(self.weights > 0, self.columns[0], np.inf).argsort(axis=1)
+        pick = row_picker(order, order.shape[1])
+        return Term(self.formula, tuple(map(pick, self.columns)), pick(self.weights))
 
     def _thinned(self, stride: int) -> "Term":
         """Each run of `stride` points as its first, and the two extreme times as themselves."""
         firsts, times = np.arange(0, self.weights.shape[1], stride), self.columns[0]
         extremes = np.column_stack([times.argmin(axis=1), times.argmax(axis=1)])
 
-        def picked(column: Floats) -> Floats:
-            return np.take_along_axis(column, extremes, 1)
-
+        picked = row_picker(extremes, times.shape[1])
         weights = np.hstack([picked(self.weights), np.add.reduceat(self.weights, firsts, axis=1)])
         columns = tuple(np.hstack([picked(column), column[:, firsts]]) for column in self.columns)
         return Term(self.formula, columns, weights)
@@ -104,17 +106,31 @@ class Term:
         """The middle points of `size` bins, which narrow to single points at both extremes."""
         if self.weights.shape[1] <= size:
             return self
-        term, steps = self.ordered, np.arange(size + 1)
-        lengths = np.count_nonzero(term.weights, axis=1)[:, None]
-        inner = np.clip((steps - 1) / (size - 2), 0, 1)
-        spare = np.maximum(lengths - size, 0) * (1 - np.cos(np.pi * inner)) / 2
-        edges = np.minimum(steps + np.round(spare).astype(np.intp), lengths)
-        rows = np.arange(len(edges))[:, None]
-        total = np.cumsum(term.weights, axis=1)[rows, edges[:, 1:] - 1]
+        term, (steps, shares), n = self.ordered, _bins(size), self.ordered.weights.shape[1]
+        lengths = (term.weights != 0).sum(axis=1, keepdims=True)
+        spare = np.rint(np.maximum(lengths - size, 0) * shares).astype(np.intp)
+        edges = np.minimum(steps + spare, lengths)
+        last = np.maximum(edges[:, 1:] - 1, 0)
+        weights = row_picker(last, n)(term.weights.cumsum(axis=1))
+        weights[:, 1:] -= weights[:, :-1].copy()
         # Bins of even length take their two middle points by turns.
-        middle = np.minimum((edges[:, :-1] + edges[:, 1:] - steps[1:] % 2) // 2, edges[:, 1:] - 1)
-        columns = tuple(column[rows, middle] for column in term.columns)
-        return Term(self.formula, columns, np.diff(total, axis=1, prepend=0.0))
+        middle = np.minimum((edges[:, :-1] + edges[:, 1:] - steps[1:] % 2) // 2, last)
+        return Term(
+            self.formula, tuple(map(row_picker(np.maximum(middle, 0), n), term.columns)), weights
+        )
+
+
+@cache
+def _bins(size: int) -> tuple[Ints, Floats]:
+    """Each edge's number, and the share of the spare points that lie before it."""
+    steps = np.arange(size + 1)
+    return steps, (1 - np.cos(np.pi * np.clip((steps - 1) / (size - 2), 0, 1))) / 2
+
+
+def row_picker(places: Ints, width: int) -> Callable[[Floats], Floats]:
+    """``np.take_along_axis`` on rows of that `width`, at a fraction of its cost for each array."""
+    flat = places + np.arange(0, width * len(places), width)[:, None] if len(places) > 1 else places
+    return lambda array: array.take(flat)
 
 
 def trace_term(

@@ -11,6 +11,7 @@ from lifedists._engine.search.starts import matched_starts
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24
+_UNRACED = 250  # with no race to run, a summary of fewer points would cost more than it saves
 _LARGE_SUMMARY = 2000
 _RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
@@ -32,7 +33,7 @@ def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
     if k <= 2 and not space.leaders:
-        return Effort(4, 1, 1) if space.model.native else Effort(8, 2, 2)
+        return Effort(4, 1, 1, outline=_UNRACED) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
     # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
@@ -85,10 +86,11 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     if effort.thorough:
         rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
     # The best start of each sector races, since the best of all would share one basin.
-    sample = np.repeat(np.arange(len(starts)), starts[0].size // k)
+    sample = np.arange(len(starts)).repeat(starts[0].size // k)
     values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
-    winners = np.where(np.isfinite(values), values, np.inf).argmin(axis=2)
-    points = np.take_along_axis(starts, winners[:, :, None, None], axis=2)[:, :, 0]
+    winners = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
+    sectors = starts.reshape(len(winners), -1, k)
+    points = sectors[np.arange(len(winners)), winners].reshape(len(starts), -1, k)
     if effort.racers > 1:
         points = _distinct(descend(rough, points, race)[0], k, effort.finalists)
     if objective.size > 3 * _LARGE_SUMMARY:

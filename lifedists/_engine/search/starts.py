@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.methods import is_failure
-from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.objectives.sums import Sum, row_picker
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Batch
 from lifedists._numerics.backends.rowwise import rowwise
@@ -16,6 +15,7 @@ from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 
 _MATCHING_STEPS = 5
+_LANDMARKS = np.array([[0.12], [0.88]])  # shares of the failures
 # Sectors for a growth rate, whose basins lie apart from the one at rate 0. Each gives the ranges of
 # the two leaders and of the rate, on the scale where the usual starts span (−1, 1).
 _GROWTH_SECTORS = (
@@ -69,20 +69,25 @@ def design(space: Space, sectors: int, size: int) -> Floats:
 
 def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
-    times = np.hstack([term.columns[0] for term in likelihood.terms])
-    weights = np.hstack([term.weights for term in likelihood.terms])
-    failed = np.hstack([term.weights * is_failure(term) for term in likelihood.terms])
-    rows, order = np.arange(len(times))[:, None], np.argsort(times, axis=1, kind="stable")
-    times, weights, failed = times[rows, order], weights[rows, order], failed[rows, order]
-    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
-    survival = np.cumprod(1 - failed / (at_risk + 0.25), axis=1)
-    before = np.hstack([np.ones((len(times), 1)), survival[:, :-1]])
-    share = np.cumsum(failed, axis=1) / failed.sum(axis=1, keepdims=True)
-    picks = np.column_stack([np.argmax(share >= level, axis=1) for level in (0.12, 0.88)])
-    times, log_odds = times[rows, picks], -special.logit((survival + before)[rows, picks] / 2)
+    terms = likelihood.terms
+    times = np.concatenate([term.columns[0] for term in terms], axis=1)
+    weights = np.concatenate([term.weights for term in terms], axis=1)
+    failed = np.concatenate([term.weights * is_failure(term) for term in terms], axis=1)
+    in_order = row_picker(times.argsort(axis=1, kind="stable"), times.shape[1])
+    failed, at_risk = in_order(failed), in_order(weights)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    kept, so_far = 1 - failed / (at_risk + 0.25), failed.cumsum(axis=1)
+    places = (so_far[:, None] >= _LANDMARKS * so_far[:, -1:, None]).argmax(axis=2)
+    pick = row_picker(places, times.shape[1])
+    return _apart(pick(in_order(times)), pick(kept.cumprod(axis=1)), pick(kept))
+
+
+@rowwise
+def _apart(times: Floats, survival: Floats, kept: Floats) -> tuple[Floats, Floats]:
+    """The landmarks, with their log-odds halfway down each step of the curve."""
+    middle = (survival + survival / kept) / 2
     # With a single failure time there is no spread to match, so take the exponential's.
-    tied = (times[:, :1] >= times[:, 1:]) * np.array([-0.3, 0.3])
-    return times + tied * np.maximum(np.abs(times), 1e-3), log_odds + tied
+    tied = np.where(times[:, :1] >= times[:, 1:], np.array([-0.3, 0.3]), 0.0)
+    return times + tied * np.maximum(np.abs(times), 1e-3), np.log((1 - middle) / middle) + tied
 
 
 def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
@@ -97,6 +102,7 @@ def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
     return [log_odds, time], [target, *derivatives(quantile, traced.coordinates, 1)]
 
 
+@lru_cache(maxsize=256)
 def _mobility(space: Space) -> Floats:
     """How freely each coordinate moves to match: a scale most, and the first leader not at all."""
     mobility = np.array(
@@ -117,8 +123,8 @@ def starts_through(
 ) -> Floats:
     """As `matched_starts`, for any two `times` of each sample and their `log_odds`."""
     space = likelihood.space
-    points = np.tile(design(space, sectors, size), (len(times), 1))
-    sample = np.repeat(np.arange(len(times)), sectors * size)
+    points = np.concatenate([design(space, sectors, size)] * len(times))
+    sample = np.arange(len(times)).repeat(sectors * size)
     points = matched(space, points, likelihood.frame.context.T, times, log_odds, sample)
     starts = points.reshape(len(times), sectors, size, -1)
     if not space.model.native and size > 1:
@@ -131,7 +137,9 @@ def matched(
     space: Space, points: Floats, context: Floats, times: Floats, log_odds: Floats, sample: Ints
 ) -> Floats:
     """Move each point until its law has the two `log_odds` of its `sample` at the two `times`."""
-    early, late = (np.column_stack([context, log_odds[:, i], times[:, i]]) for i in (0, 1))
+    early, late = (
+        np.concatenate([context, log_odds[:, i, None], times[:, i, None]], 1) for i in (0, 1)
+    )
     kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
     mobility = np.where(points > low, _mobility(space), 0.0)
     for _ in range(_MATCHING_STEPS if space.quick_quantiles else 0):
