@@ -2,16 +2,20 @@
 
 import io
 import json
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import lifedists as ld
-from lifedists._cli import main
+from lifedists._cli import entry, main
 from lifedists._inference import resampling
+from lifedists._numerics.backends.compiled.machine import on_compile
+from tests.test_layouts import COUNTED, DATES, INSPECTED, SIDES
 
 TIMES = [12, 19, 27, 33, 41, 48, 60, 74, 95, 130]
 FAILED = [1, 1, 1, 0, 1, 1, 1, 0, 1, 0]
@@ -22,10 +26,11 @@ TEXT = "Pump;Hours;Status\n" + "".join(f"P{t};{t};{'SF'[flag]}\n" for t, flag in
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(entry, "_PATIENCE", np.inf)
     (tmp_path / "field.csv").write_text(TEXT)
 
     def run(line):
-        return main(line.split()), *capsys.readouterr()
+        return main(shlex.split(line)), *capsys.readouterr()
 
     return run
 
@@ -34,23 +39,22 @@ def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
-def test_one_bootstrap_serves_the_parameters_the_lives_and_the_report(run, monkeypatch, tmp_path):
+def test_one_bootstrap_serves_the_parameters_and_the_lives(run, monkeypatch):
     res = ld.fit(stats.expon, ld.Lifetimes(TIMES, FAILED), method="mps")
     scales = np.array(ld.confint(res, rng=0)["scale"])
     sizes, resample = [], resampling.resample
 
-    def counted(*args):
-        samples = resample(*args)
+    def counted(*args, **options):
+        samples = resample(*args, **options)
         sizes.append(len(samples))
         return samples
 
     monkeypatch.setattr(resampling, "resample", counted)
-    status, out, _ = run("fit field.csv --model expon --method mps --report r.html")
+    status, out, _ = run("fit field.csv --model expon --method mps")
     assert (status, sum(sizes)) == (0, 999)
     for name, factor in (("scale", 1), ("median life", np.log(2))):
         ends = next(line for line in out.splitlines() if line.startswith(name)).split()[-2:]
         assert list(map(float, ends)) == pytest.approx(factor * scales, rel=1e-5)
-        assert all(end in (tmp_path / "r.html").read_text("utf-8") for end in ends)
 
 
 def test_fit_says_what_it_read_and_gives_the_lives(run):
@@ -108,9 +112,20 @@ def test_a_failed_run_keeps_the_last_report(run, tmp_path):
         ("", "compare .", 1, ".: "),
         ("", "compare bladder --time 2", 2, "built-in"),
         ("", "fit bladder", 2, "--model"),
-        ("", "fit bladder --model weibul", 2, "nearest is weibull"),
+        ("", "fit bladder --model weibul", 2, "did you mean 'weibull'"),
         ("", "fit bladder --model weibull --fix c", 2, "NAME=NUMBER"),
         ("", "fit bladder --model weibull --fix shape=2", 2, "shape"),
+        ("", "fit bladder --model weibull --life 100", 2, "percentage"),
+        ("", "fit bladder --model weibull --fix loc=1 --free loc", 2, "both fixed and free"),
+        ("", "fit bladder --model 'exec(weibull)'", 2, "no generator"),
+        ("in,out\n01/02/2021,03/02/2021", "compare bad.csv", 1, "--dayfirst if"),
+        ("in,out\n2021-01-02,\n2021-01-02,2021-03-04", "compare bad.csv", 1, "--as-of"),
+        (
+            "t,status\n3,Left\n4,Exact\n5,Exact",
+            "fit bad.csv --model expon --method mps",
+            1,
+            "--method mle",
+        ),
         ("", "compare field.csv --report field.csv", 2, "overwrite the data"),
         ("", "compare field.csv --report absent/out.html", 2, "folder that exists"),
     ],
@@ -120,6 +135,103 @@ def test_bad_input_gets_one_line(run, tmp_path, text, line, status, message):
     found, out, err = run(line)
     assert (found, out, err.count("\n")) == (status, "", 1)
     assert message in err
+
+
+def write(text):
+    Path("data.csv").write_text(text.replace(" / ", "\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "scale"),
+    [
+        (COUNTED.format("Pcs"), 2574.017),
+        (INSPECTED, 23.54626),
+        (SIDES, 42.38675),
+        (DATES, 541.4233),
+        ("Hours,Failures,Suspensions / 120,3,0 / 250,2,0 / 400,0,40", 2574.017),
+    ],
+)
+def test_compare_reads_each_layout_with_no_options(run, text, scale):
+    write(text)
+    status, out, err = run("compare data.csv --models weibull --json")
+    assert (status, "warning" in err) == (0, False)
+    assert strict(out)["models"][0]["params"]["scale"] == pytest.approx(scale, rel=2e-6)
+
+
+def test_dates_take_their_flags(run):
+    write("in,out / 01/02/2021,03/02/2021 / 01/02/2021,")
+    for flags, days in (("--dayfirst", 2 + 31), ("--monthfirst", 59 + 61)):
+        out = run(f"fit data.csv --model expon --json --as-of 2021-03-04 {flags}")[1]
+        assert strict(out)["params"]["scale"] == pytest.approx(days)
+        assert strict(out)["intervals"]["unit"] == "days"
+
+
+def test_the_advice_on_a_zero_time_can_be_followed(run):
+    write("time,event / 0,1 / 5,1 / 9,1")
+    status, _, err = run("fit data.csv --model weibull")
+    assert (status, "row 2" in err, "Lifetimes" in err) == (1, True, False)
+    assert "with the status Left-censored" in err
+    write("time,event / 2,Left-censored / 5,1 / 9,1")
+    assert "1 left-censored" in run("compare data.csv --models weibull")[1]
+
+
+def test_an_unused_column_is_named_with_its_flag(run):
+    write(COUNTED.format("Stk"))
+    assert "--counts Stk" in run("compare data.csv --models expon")[2]
+
+
+def test_too_little_memory_is_named(run, monkeypatch):
+    def exhausted(_):
+        raise MemoryError
+
+    monkeypatch.setitem(entry._COMMANDS, "models", exhausted)
+    assert run("models") == (1, "", "lifedists: there is too little memory for these data.\n")
+
+
+def test_a_slow_first_run_is_explained_once(run, monkeypatch):
+    monkeypatch.setattr(entry, "_PATIENCE", 2)
+    monkeypatch.setitem(entry._COMMANDS, "models", lambda _: list(map(on_compile.get(), (1, 3, 4))))
+    assert run("models")[2].count("compiling") == 1
+    assert on_compile.get() is None
+
+
+def test_answers_in_json_are_those_of_the_functions(run):
+    line = "fit field.csv --model weibull --life 5 B20 --at-time 30 --side lower --level .9 --json"
+    found = strict(run(line)[1])["intervals"]
+    res = ld.fit("weibull", ld.Lifetimes(TIMES, FAILED))
+    options = {"level": 0.9, "side": "lower", "method": "calibrated", "rng": 0}
+    assert (found["method"], [life["percent"] for life in found["lives"]]) == (
+        "calibrated",
+        [5, 20],
+    )
+    for answer, interval in (
+        (found["lives"][1], ld.quantile_interval(res, 0.2, **options)),
+        (found["mean"], ld.mean_interval(res, **options)),
+        (found["reliability"][0], ld.survival_interval(res, 30, **options)),
+    ):
+        assert [answer["estimate"], answer["low"]] == pytest.approx(interval[:2], rel=1e-4)
+    assert found["mean"]["high"] is None
+
+
+def test_compare_answers_by_the_recommended_model(run):
+    out = run("compare field.csv --models weibull expon --at-time 30")[1]
+    assert "Recommended: expon" in out
+    line = next(line for line in out.splitlines() if line.startswith("reliability at 30"))
+    assert float(line.split()[3]) == pytest.approx(np.exp(-30 * 7 / sum(TIMES)), rel=1e-5)
+
+
+def test_a_threshold_can_be_freed(run):
+    write("time / 12 / 19 / 29")
+    out = run("fit data.csv --model norm --free loc --json")[1]
+    assert strict(out)["params"]["loc"] == pytest.approx(20)
+    out = run("fit data.csv --model expon --free loc --json")[1]
+    assert strict(out)["params"] == pytest.approx({"loc": 12, "scale": 8}, rel=1e-4)
+
+
+def test_rank_regression(run):
+    out = run("fit field.csv --model weibull --method rrx --json")[1]
+    res = ld.fit("weibull", ld.Lifetimes(TIMES, FAILED), method="rrx")
+    assert strict(out)["params"] == pytest.approx(res.params)
 
 
 def test_the_module_runs_and_its_help_has_examples():

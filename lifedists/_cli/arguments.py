@@ -1,26 +1,14 @@
 """The command's arguments and help."""
 
 import argparse
-import difflib
-import math
-from contextlib import suppress
 from typing import Any, NoReturn
 
 from lifedists import __version__, datasets
-from lifedists._distributions.catalogue import NAMED, PLAIN
+from lifedists._cli import values
 from lifedists._engine.solve import METHODS
 from lifedists._estimators.results import CRITERIA
 from lifedists._files.reading.options import SEPARATORS
-from lifedists._inference.ranking.compare import distribution_named
-from lifedists._numerics.scalars import as_level
 
-ALIASES = {
-    "exponential": "expon",
-    "weibull": "weibull_min",
-    "lognormal": "lognorm",
-    "loglogistic": "fisk",
-    "log_logistic": "fisk",
-}
 _EXAMPLES = {
     "compare": [
         "compare bladder",
@@ -29,6 +17,8 @@ _EXAMPLES = {
     ],
     "fit": [
         "fit pumps.csv --model weibull",
+        "fit pumps.csv --model weibull --life 1 10 --at-time 500 --side lower",
+        "fit fleet.xlsx --model 'mixture(weibull, weibull)' --as-of 2024-06-30",
         "fit lung.csv --model gamma --failed 2 --json",
         "fit - --model weibull --fix c=1.5 < times.txt",
     ],
@@ -37,11 +27,15 @@ _EXAMPLES = {
 _COLUMNS = {
     "time": "the age at failure, or when last seen working",
     "event": "the status, where 1, TRUE or yes means failed",
-    "censored": "the status, where 1, TRUE or yes means censored",
+    "censored": "the status, where 1, TRUE or yes means censored; with --event, both are counts",
     "counts": "the number of units in each row",
     "entry": "the age at which a unit came under observation",
+    "cutoff": "the age by which a unit had to fail to be recorded",
     "lower": "the start of the interval in which a unit failed",
     "upper": "the end of that interval; blank if the unit still works",
+    "suspensions": "the times of censored units, beside the failures in --time",
+    "start": "the date on which a unit went into service",
+    "end": "the date on which it failed or was removed; blank if it is in service",
 }
 
 
@@ -55,7 +49,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """The parser of all three commands."""
+    """The parser of all the commands."""
     description = "Fit and rank lifetime distributions on failures and suspensions."
     parser = _Parser(prog="lifedists", **_help(description, *_EXAMPLES))
     parser.add_argument("--version", action="version", version=f"lifedists {__version__}")
@@ -67,23 +61,21 @@ def build_parser() -> argparse.ArgumentParser:
 
     compare = command("compare", "fit many models and rank them")
     compare.add_argument(
-        "--models", nargs="+", type=_model, metavar="NAME", help="default: all in 'models'"
+        "--models", nargs="+", type=values.model, metavar="NAME", help="default: all in 'models'"
     )
     compare.add_argument("--criterion", choices=CRITERIA, default="aicc", help="default: aicc")
     _add_shared(compare)
 
-    fit = command("fit", "fit one model, with intervals and the B10 and median life")
-    fit.add_argument(
-        "--model", required=True, type=_model, metavar="NAME", help="see 'lifedists models'"
-    )
+    fit = command("fit", "fit one model, with bounds on its parameters, lives and mean life")
+    _add_model(fit)
     fit.add_argument("--method", choices=METHODS, default="mle", help="default: mle")
     fit.add_argument(
-        "--fix",
-        action="append",
+        "--free",
+        action="extend",
+        nargs="+",
         default=[],
-        type=_assignment,
-        metavar="NAME=VALUE",
-        help="hold a parameter; may be repeated",
+        choices=("loc", "scale"),
+        help="also estimate a threshold, or a scale that the model lacks",
     )
     _add_shared(fit)
 
@@ -102,6 +94,24 @@ def _help(description: str, *commands: str) -> dict[str, Any]:
     }
 
 
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model",
+        required=True,
+        type=values.model,
+        metavar="NAME",
+        help="as in weibull or 'transmuted(gamma)'; see 'lifedists models'",
+    )
+    parser.add_argument(
+        "--fix",
+        action="append",
+        default=[],
+        type=values.assignment,
+        metavar="NAME=VALUE",
+        help="hold a parameter; may be repeated",
+    )
+
+
 def _add_shared(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
@@ -109,10 +119,30 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         help="a CSV, TSV, text or xlsx file, - for standard input, or a data set: "
         + ", ".join(datasets.__all__),
     )
-    parser.add_argument("--level", type=_level, default=0.95, help="of intervals; default: 0.95")
     parser.add_argument("--report", metavar="FILE.html", help="write a self-contained HTML page")
     parser.add_argument("--json", action="store_true", help="print the result as strict JSON")
+    _add_questions(parser)
+    _add_reading(parser)
 
+
+def _add_questions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("answers")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    group.add_argument(
+        "--life",
+        type=values.percent,
+        metavar="PERCENT",
+        help="the B-lives to give; default: 1 10 50",
+        **several,
+    )
+    group.add_argument(
+        "--at-time", type=values.age, metavar="AGE", help="give the reliability there", **several
+    )
+    group.add_argument("--level", type=values.level, default=0.95, help="of bounds; default: 0.95")
+    group.add_argument("--side", choices=("both", "lower", "upper"), help="default: both")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
     columns = parser.add_argument_group(
         "columns", "Found from the header. Otherwise give a name, a position from 1, or 'none'."
     )
@@ -126,35 +156,15 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="a status that means failure, such as R's 2; may be repeated; the rest are censored",
     )
+    form.add_argument("--as-of", metavar="DATE", help="the date up to which units are in service")
+    order = form.add_mutually_exclusive_group()
+    for flag, is_first, month in (("--dayfirst", True, "April"), ("--monthfirst", False, "March")):
+        meaning = f"03/04/2024 is in {month}"
+        order.add_argument(
+            flag, dest="dayfirst", action="store_const", const=is_first, help=meaning
+        )
     form.add_argument("--layout", choices=("table", "list"), help="list: every number is a time")
     form.add_argument("--separator", metavar="NAME", help=", ".join(SEPARATORS))
     form.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
     form.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     form.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or position")
-
-
-def _model(text: str) -> Any:
-    name = text.strip().lower().replace("-", "_")
-    name = ALIASES.get(name, name)
-    if (dist := distribution_named(name)) is not None:
-        return dist
-    close = difflib.get_close_matches(name, [*NAMED, *PLAIN, *ALIASES], n=1)
-    hint = f"the nearest is {close[0]}, and " if close else ""
-    raise argparse.ArgumentTypeError(
-        f"no model is named {text!r}; {hint}'lifedists models' lists all"
-    )
-
-
-def _assignment(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    with suppress(ValueError):
-        if name.strip() and math.isfinite(number := float(value)):
-            return name.strip(), number
-    raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=NUMBER, as in c=1.5")
-
-
-def _level(text: str) -> float:
-    try:
-        return as_level(float(text))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, as 0.9 is") from None

@@ -1,101 +1,74 @@
 """What each command does."""
 
 import argparse
-import json
-import os
-import sys
 import warnings
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from lifedists._cli.arguments import UsageError
+from lifedists._cli.output import answers, check_report, save_report, show, strict_json
 from lifedists._cli.sources import Loaded, load
 from lifedists._cli.summaries import catalogue, fit_summary
-from lifedists._display.extras import optional
-from lifedists._display.tables import Layout
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.ranking.compare import compare as compare_models
-from lifedists._report import write_report
-from lifedists._report.estimates import estimates
+from lifedists._report.choice import Choice
 
 
 def compare(args: argparse.Namespace) -> None:
-    """Rank models on a source."""
-    loaded = _start(args)
+    """Rank models on a source, and answer any questions by the one recommended."""
+    check_report(args)
+    loaded = load(args)
     with loaded.blamed():
         table = compare_models(loaded.reading.data, args.models, criterion=args.criterion)
         if table[0].status == "failed":
             raise ValueError(f"no model could be fitted. {table[0].message}")
-    _finish(args, loaded, table, "" if args.json else str(table))
+    text, record = str(table), table.to_dict()
+    if args.life or args.at_time or args.side:
+        choice = Choice(table, lambda result: result.dist)
+        found = answers(args, choice.chosen)
+        text += f"\n\nRecommended: {choice.chosen.name}. {choice.reason()} {choice.disagreement()}"
+        text = f"{text.rstrip()}\n\n{fit_summary(choice.chosen, found)}"
+        record |= {"recommended": choice.chosen.name, "intervals": found.to_dict()}
+    save_report(args, loaded, table)
+    show(args, loaded, text, record)
 
 
 def fit(args: argparse.Namespace) -> None:
     """Fit one model to a source."""
-    fixed = dict(args.fix)
-    if len(fixed) < len(args.fix):
-        raise UsageError("--fix names one parameter twice.")
+    options = {"method": args.method, "fixed": _by_name(args.fix, "--fix"), "free": args.free}
     try:
-        problem_of(args.model, fixed)
+        problem_of(args.model, options["fixed"], args.free)
     except (TypeError, ValueError) as error:
         raise UsageError(f"--fix: {error}") from None
-    loaded = _start(args)
-    with loaded.blamed(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # The output gives the status.
-        result = fit_model(args.model, loaded.reading.data, method=args.method, fixed=fixed)
-    if args.json:
-        _finish(args, loaded, result, "")
-    else:
-        intervals = estimates(result, args.level)
-        _finish(args, loaded, result, fit_summary(result, intervals), intervals)
+    check_report(args)
+    loaded = load(args)
+    with _fitting(loaded):
+        result = fit_model(args.model, loaded.reading.data, **options)
+    found = answers(args, result)
+    save_report(args, loaded, result, found)
+    show(
+        args, loaded, fit_summary(result, found), result.to_dict() | {"intervals": found.to_dict()}
+    )
 
 
 def models(args: argparse.Namespace) -> None:
     """List the models."""
     table = catalogue()
-    print(_strict_json(table) if args.json else table)
+    print(strict_json(table.to_dict()) if args.json else table)
 
 
-def _start(args: argparse.Namespace) -> Loaded:
-    """Read the source, having first refused a report that could not be written."""
-    if args.report is not None:
-        path = Path(args.report)
-        if path.is_dir() or not path.parent.is_dir():
-            raise UsageError(f"{path}: --report needs a file's name in a folder that exists.")
-        if path.exists() and os.path.exists(args.source) and path.samefile(args.source):
-            raise UsageError(f"{path}: the report would overwrite the data; choose another name.")
-        if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
-            raise UsageError(f"{path}: the report is a web page; end its name with .html.")
-        optional("matplotlib", "plot")
-    return load(args)
+def _by_name(pairs: list[tuple[str, Any]], flag: str) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise UsageError(f"{flag} gives one name twice.")
+    return dict(pairs)
 
 
-def _finish(
-    args: argparse.Namespace,
-    loaded: Loaded,
-    result: Any,
-    text: str,
-    intervals: Layout | None = None,
-) -> None:
-    account = loaded.account()
-    if args.report is not None:
-        description = " ".join(account)
-        write_report(
-            args.report,
-            result,
-            source=loaded.name,
-            description=description,
-            level=args.level,
-            intervals=intervals,
-        )
-        account.append(f"Wrote the report to {args.report}.")
-    if args.json:
-        print(*account, sep="\n", file=sys.stderr)
-        print(_strict_json(result))
-    else:
-        print(*account, "", text, sep="\n")
-
-
-def _strict_json(result: Any) -> str:
-    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
+@contextmanager
+def _fitting(loaded: Loaded) -> Iterator[None]:
+    with loaded.blamed(), warnings.catch_warnings():
+        # The output gives the status, and with it the message that a warning would repeat.
+        warnings.simplefilter("ignore", FitWarning)
+        yield

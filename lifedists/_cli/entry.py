@@ -4,11 +4,14 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from lifedists._cli import commands
 from lifedists._cli.arguments import UsageError, build_parser
+from lifedists._numerics.backends.compiled.machine import on_compile
 
+_PATIENCE = 2.0  # seconds
 _COMMANDS = {"compare": commands.compare, "fit": commands.fit, "models": commands.models}
 
 
@@ -31,6 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error))
     except (ValueError, ImportError) as error:
         return _stop(str(error))
+    except MemoryError as error:
+        is_ours = "too little memory" in str(error)
+        return _stop(str(error) if is_ours else "there is too little memory for these data.")
     except Exception as error:
         if os.environ.get("LIFEDISTS_DEBUG"):
             raise
@@ -44,12 +50,30 @@ def _run(argv: Sequence[str] | None) -> None:
     if args.command is None:
         parser.print_help()
         return
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, _explained_wait():
         warnings.simplefilter("always", UserWarning)
         _COMMANDS[args.command](args)
     sys.stdout.flush()
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say(f"warning: {message}")
+
+
+@contextmanager
+def _explained_wait() -> Iterator[None]:
+    """Say why, once, if compiling makes a first run slow."""
+    is_said = False
+
+    def notify(seconds: float) -> None:
+        nonlocal is_said
+        if seconds > _PATIENCE and not is_said:
+            is_said = True
+            _say("compiling these models for this processor; later runs reuse the code.")
+
+    token = on_compile.set(notify)
+    try:
+        yield
+    finally:
+        on_compile.reset(token)
 
 
 def _say(message: str) -> None:

@@ -2,11 +2,12 @@
 
 import argparse
 import os
+import re
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
 from scipy import stats
 
@@ -16,6 +17,19 @@ from lifedists._data.lifetimes import as_lifetimes, describe
 from lifedists._files.reading.assembly import Reading, located
 from lifedists._files.reading.options import Options
 from lifedists._files.reading.reader import in_file, read_source
+
+# The library's advice, and the same in terms of a file and flags.
+_ADVICE = {
+    r"give it as left-censored there, with Lifetimes\.intervals": (
+        "put the age at that inspection in its place, with the status Left-censored"
+    ),
+    "set loc free or fix it lower": "give 'lifedists fit' --free loc or a lower --fix loc=VALUE",
+    r"\bmethod='(\w+)'": r"--method \1",
+    r"\bformula=": "--formula",
+    r"\bfixed=": "--fix",
+    r" in lifedists\.fit": "",
+    "from both the data and the covariates": "from the file",
+}
 
 
 @dataclass(frozen=True)
@@ -35,24 +49,39 @@ class Loaded:
         try:
             yield
         except (ValueError, stats.FitError) as error:
-            raise in_file(self.name, located(str(error), self.reading.lines)) from error
+            raise in_file(self.name, located(self._reworded(error), self.reading.lines)) from error
+
+    def _reworded(self, error: Exception) -> str:
+        message, lines = str(error), self.reading.lines
+        for advice, for_command in _ADVICE.items():
+            message = re.sub(advice, for_command, message)
+        found = re.search(r"row (\d+), counting from 0", message)
+        if found and int(found[1]) < len(lines):
+            return message.replace(found[0], f"row {lines[int(found[1])]}")
+        return message
 
 
-def load(args: argparse.Namespace) -> Loaded:
-    """Read standard input, a file, or failing that the data set of that name."""
-    given: dict[str, Any] = {
-        field.name: getattr(args, field.name, None) for field in fields(Options)
-    }
+def load(args: argparse.Namespace, covariates: Iterable[str] | None = ()) -> Loaded:
+    """Read the source. The `covariates`, or if None all other columns, count as used."""
+    given = {f.name: getattr(args, f.name) for f in fields(Options) if hasattr(args, f.name)}
     try:
-        options = replace(Options(**given), as_flags=True)
+        options = Options(**given, as_flags=True)
     except ValueError as error:
         raise UsageError(str(error)) from None
-    source = args.source
+    loaded = _read(args.source, options, frozenset(covariates or ()))
+    for message in loaded.reading.warnings + loaded.reading.doubts * (covariates is not None):
+        warnings.warn(f"{loaded.name}: {message}", UserWarning, stacklevel=1)
+    return loaded
+
+
+def _read(source: str, given: Options, covariates: frozenset[str]) -> Loaded:
+    """Read standard input, a file, or failing that the data set of that name."""
+    options = replace(given, covariates=covariates)
     if source == "-":
         name, stream = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
         return Loaded(name, read_source(stream, name, options))
     if source in datasets.__all__ and not os.path.isfile(source):
-        if options != Options(as_flags=True):
+        if given != Options(as_flags=True):
             raise UsageError(
                 f"{source} is a built-in data set; drop the options for reading files."
             )

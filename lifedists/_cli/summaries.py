@@ -4,12 +4,13 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-from lifedists._cli.arguments import ALIASES
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.catalogue import NAMED, PLAIN
+from lifedists._distributions.names import ALIASES
 from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._estimators.setup import problem_of
+from lifedists._models.generators import GENERATORS
 
 _CONVERGED = "The search found a clear best fit, with every parameter inside its range."
 
@@ -33,14 +34,21 @@ def catalogue() -> Tabular:
         {"model": name, "parameters": ", ".join(problem_of(dist).names), "alias": aliases.get(name)}
         for name, dist in {**NAMED, **PLAIN}.items()
     ]
-    note = "Any other continuous distribution of scipy.stats works too, by its name there."
-    return _Table("models", Layout("The models that compare tries by default", rows, [note]))
+    notes = [
+        "Any other continuous distribution of scipy.stats works too, by its name there.",
+        "Laws combine, as in 'mixture(weibull, weibull)', 'competing_risks(expon, weibull)' and "
+        "'cure(lognormal)'.",
+        f"A generator takes any of these, as in 'transmuted(gamma)': {', '.join(GENERATORS)}.",
+    ]
+    return _Table("models", Layout("The models that compare tries by default", rows, notes))
 
 
 def fit_summary(result: FitResult, intervals: Layout) -> str:
     """The estimates and lives with their intervals, the criteria and the status."""
     table = _Table("estimates", intervals)
     criteria = ", ".join(f"{name} {getattr(result, name):.2f}" for name in ("loglik", *CRITERIA))
-    message = _CONVERGED if result.status == "converged" else result.message
+    message = result.message
+    if result.status == "converged":  # Its first sentence is for statisticians; cautions follow.
+        message = f"{_CONVERGED} {message.partition('. ')[2]}"
     status = textwrap.fill(f"Status: {result.status}. {message}", 100)
     return "\n".join([str(table), "", f"Fitted by {result.method}: {criteria}", status])

@@ -12,6 +12,7 @@ from lifedists._files.reading.options import Options, ReadError, forbid, quoted
 from lifedists._files.reading.roles.assignment import assign_roles
 from lifedists._files.reading.roles.doubts import doubts
 from lifedists._files.reading.roles.lists import is_list, list_cells, list_hint
+from lifedists._files.reading.roles.names import count_roles
 from lifedists._files.reading.roles.table import STATUS_ROLES, Table, names
 from lifedists._files.reading.tables.grid import MAX_COLUMNS, Grid, Row
 from lifedists._files.reading.tables.header import take_header
@@ -29,6 +30,7 @@ class Reading:
     lines: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # warnings of columns that were not used
 
 
 def assemble(grid: Grid, options: Options) -> Reading:
@@ -82,9 +84,10 @@ def _checked_width(grid: Grid, header: Row, options: Options) -> int:
         numbered = zip(grid.lines, map(len, grid.rows), strict=True)
         misfit = next(((line, length) for line, length in numbered if length != width), None)
     if misfit:
+        other = f", or, {list_hint(options)}" * (count_roles(header) < 2)
         raise ReadError(
             f"there are {misfit[1]} values where {width} are expected; name every column "
-            f"and quote values that hold the separator, or, {list_hint(options)}.",
+            f"and quote values that hold the separator{other}.",
             misfit[0],
         )
     return max(len(header), grid.width)
@@ -135,7 +138,7 @@ def _convert(table: Table, separator: str, account: str) -> Reading:
     columns = other_columns(table, converter.decimal, separator, notes)
     data.columns = {name: values[found.rows] for name, values in columns.items()}
     data.unit = converter.unit
-    return Reading(data, lines, notes, table.warnings + doubts(table, data, found.rows))
+    return Reading(data, lines, notes, table.warnings, doubts(table, data, found.rows))
 
 
 def _check_cutoff(table: Table, found: Observations) -> None:

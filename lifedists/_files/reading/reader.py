@@ -126,7 +126,7 @@ def read(
     )
     name = _name(path)
     reading = read_source(path, name, options)
-    for message in reading.warnings:
+    for message in reading.warnings + reading.doubts:
         warnings.warn(f"{name}: {message}", UserWarning, stacklevel=2)
     return reading.data
 

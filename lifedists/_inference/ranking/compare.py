@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from scipy import stats
-
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
@@ -105,12 +103,6 @@ def _is_spike(result: FitResult) -> bool:
         return True
     # Two parameters cannot set a cliff apart from the rest of the curve.
     return len(values) > 2 and bool(on_cliff(problem, values[None, None], samples))
-
-
-def distribution_named(name: str) -> Any:
-    """The named model or continuous SciPy distribution of that name, or None."""
-    dist = NAMED.get(name, getattr(stats, name, None))
-    return dist if isinstance(dist, stats.rv_continuous) else None
 
 
 def _candidates(dists: Any) -> list[Any]:

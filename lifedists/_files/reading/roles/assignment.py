@@ -1,5 +1,7 @@
 """Deciding which column plays which role: by the options, then by name, then by content."""
 
+import re
+
 import numpy as np
 
 from lifedists._files.reading.options import ReadError, quoted, some
@@ -29,7 +31,10 @@ def assign_roles(table: Table, separator: str) -> None:
         _assign_ages_by_name(table, may_be_title)
     _assign_truncation(table)
     if not table.has("suspensions", "failed units"):
-        table.assign("counts", numeric(table.named("counts")))
+        counts = [
+            c for c in table.named("counts") if c.has_numbers or (c.is_whole and c.cells.sample)
+        ]
+        table.assign("counts", counts)
         _check_counts(table)
     if not table.has("time", "lower", "start"):
         _guess_time(table)
@@ -93,7 +98,8 @@ def _assign_time(table: Table, may_be_title: bool) -> None:
 
 def _check_time(table: Table) -> None:
     time = table.roles.get("time")
-    if time and table.wants_status() and says_suspended(time.name):
+    is_censored = time and any(word.startswith(("susp", "cens")) for word in time.words)
+    if time and is_censored and table.wants_status():
         raise ReadError(
             f"{quoted(time.name)} holds censored times; give the failures with "
             f"{table.spell('time')} and these with {table.spell('suspensions', time)}, or name "
@@ -162,23 +168,33 @@ def _guess_time(table: Table) -> None:
         found = [c for c in numeric(table.free()) if c.role != "label" or not c.is_whole_numbers]
     if len(found) > 1:
         found = [column for column in found if not is_bookkeeping(column.cells.sample)]
-    is_dated = any(column.holds_dates for column in table.unused())
+    is_dated = any(map(_may_be_dates, table.unused()))
     if len(found) != 1 or (is_dated and found[0].role != "age"):
         raise _ask_for_time(table)
     time = table.roles["time"] = found[0]
-    if time.role in ("label", "measure") or (table.header and _looks_like_labels(time)):
+    is_one_of_several = bool(table.header) and len(table.columns) > 1 and time.role != "age"
+    is_unlikely = time.role in ("label", "measure") or (table.header and _is_like_labels(time))
+    if is_one_of_several or is_unlikely:
         table.warnings.append(
-            f"{quoted(time.name)} is taken as the time, though it does not look like one; give "
+            f"{quoted(time.name)} is taken as the time only for want of another; give "
             f"{table.spell('time', time)} to confirm it."
         )
 
 
-def _looks_like_labels(column: Column) -> bool:
-    """Whether the values are like years, serial numbers or row numbers."""
+def _may_be_dates(column: Column) -> bool:
+    """Whether a column holds dates, even in a form that cannot be read, such as 2024-01."""
+    is_like = any(
+        re.fullmatch(r"\w+[-/ ]\d{4}|\d{4}[-/]\w+", cell) for cell in column.cells.sample[:5]
+    )
+    return column.holds_dates or "date" in column.words or (is_like and column.role != "label")
+
+
+def _is_like_labels(column: Column) -> bool:
+    """Whether the values are like years or serial numbers."""
     if not column.is_whole_numbers or len(column.known) < 3:
         return False
     is_narrow = column.known.min() >= 1000 and np.ptp(column.known) < column.known.min() / 5
-    return bool(is_narrow or column.role == "number" or (column.counts_rows and not column.role))
+    return bool(is_narrow or column.role == "number")
 
 
 def _header_may_be_title(table: Table, separator: str) -> bool:
@@ -195,11 +211,14 @@ def _may_be_list(table: Table) -> bool:
 
 
 def _ask_for_time(table: Table) -> ReadError:
-    advice = list_hint(table.options)
+    times = _possible_times(table) + [table.roles[role] for role in table.roles.keys() & {"time"}]
+    advice = "if there is none, add it"
     if dates := [column for column in table.unused() if column.holds_dates]:
         advice = f"to get ages from {names(dates)}, add a column of the dates at their other end"
-    elif len(numeric(table.columns)) < len(table.columns):
-        advice = "if there is none, add it"
+    elif len(times) == len(table.columns) > 1:
+        advice = list_hint(table.options)
+        if table.header:
+            advice += f"; a column of censored times goes to {table.spell('suspensions')}"
     return ReadError(
         f"it is not clear which of {some(table.names)} holds the times; give its name or "
         f"position with {table.spell('time')}, or, {advice}."

@@ -51,7 +51,7 @@ def _sentence(table: Table, roles: tuple[str, ...], columns: list[Column]) -> st
         uses.append(f"{option} if {'it' if column else 'one'} is {_MEANINGS[role]}")
     quiet = dict.fromkeys(filter(None, (_dismissal(table, role) for role in roles)))
     verb = "is" if column else "are"
-    ending = f" To say that {'it is not' if column else 'none is'}, give {' and '.join(quiet)}."
+    ending = f" To leave {'it' if column else 'them'} out, give {' and '.join(quiet)}."
     return (
         f"{names(columns)} {verb} not used, but could change the answer. Give {', or '.join(uses)}."
         + ending * bool(quiet)
@@ -97,10 +97,9 @@ def _possible_roles(
         elif column.has_numbers and not has_status and _is_mostly_numbers(column):
             yield from (role for role in ("counts", "suspensions") if not table.declines(role))
         return
-    roles = [
-        *_as_counts(table, column),
-        *_as_times(table, column, _ages(data), column.values[rows], has_status),
-    ]
+    roles = list(_as_counts(table, column))
+    if roles != ["censored"]:
+        roles += _as_times(table, column, _ages(data), column.values[rows], has_status)
     yield from (role for role in roles if not table.declines(role))
 
 
@@ -110,12 +109,19 @@ def _is_numbering(column: Column) -> bool:
         return True
     if not (column.is_whole_numbers and column.present.all() and len(column.known) > 1):
         return False
-    rises = (np.diff(column.known) > 0).all()
-    is_dense = np.ptp(column.known) <= 1.25 * len(column.known)
-    is_first = column.position == 1 and not column.role
-    return bool(
-        rises and (column.role == "number" or (is_dense and (is_first or column.role == "amount")))
-    )
+    values = column.known
+    is_dense = np.ptp(values) <= 1.25 * len(values)
+    if column.role == "number":  # Counts seldom rise throughout, and then not so gently.
+        is_likely = is_dense or len(values) > 5 or values.max() < 5 * values.min()
+    else:
+        is_likely = is_dense and (
+            column.role == "amount" or (column.position, column.role) == (1, "")
+        )
+    return bool(is_likely and (np.diff(values) > 0).all())
+
+
+def _is_age(column: Column) -> bool:
+    return column.role == "age" and bool(column.unit or "age" in column.words)
 
 
 def _is_mostly_numbers(column: Column) -> bool:
@@ -127,7 +133,7 @@ def _is_few_codes(column: Column) -> bool:
     codes, rows = column.codes, len(column.cells)
     if column.values is not None:
         is_whole = bool((column.known == np.floor(column.known)).all())
-        return is_whole and 1 < len(codes) <= min(4, rows - 1) and column.role != "age"
+        return is_whole and 1 < len(codes) <= min(4, rows - 1) and not _is_age(column)
     has_digits = any(character.isdigit() for code in codes for character in code)
     return 1 < len(codes) <= FEW and (len(codes) < rows or (rows <= 4 and not has_digits))
 
@@ -156,7 +162,7 @@ def _contradicts(column: Column, data: Lifetimes, rows: Ints | slice) -> bool:
 
 
 def _as_counts(table: Table, column: Column) -> Iterator[str]:
-    if column.role in ("time", "age", "entry", "cutoff") or not len(column.known):
+    if column.role in ("time", "entry", "cutoff") or _is_age(column) or not len(column.known):
         return
     if not column.is_whole_numbers and not column.words & {"weight", "weights"}:
         return
@@ -197,11 +203,11 @@ def _as_times(
     if time and column.unit and time.unit and column.unit != time.unit:
         return ["time"] * is_rival
     is_small = column.is_whole_numbers and column.known.max() < ages.min()
-    if is_small and not (is_named or column.role == "age" or table.has("counts")):
+    if is_small and not (is_named or _is_age(column) or table.has("counts")):
         return []  # It is doubted as counts already.
     possible = {
         "entry": not (table.has("entry") or (values > ages).any()),
-        "cutoff": not (table.has("cutoff") or (values < ages).any() or column.role == "age"),
-        "suspensions": time is not None and not has_status and column.role != "age",
+        "cutoff": not (table.has("cutoff") or (values < ages).any() or _is_age(column)),
+        "suspensions": time is not None and not has_status and not _is_age(column),
     }
     return [role for role in possible if possible[role]] or ["time"] * is_rival

@@ -26,7 +26,7 @@ _ROLES = _inverted(
         "failuretime failuretimes timetofailure timestofailure survivaltime survivaltimes "
         "timetoevent eventtime stateendtime remissiontimes zeit temps tiempo tempo duree "
         "lebensdauer",
-        "age": "age hour day week month year cycle",
+        "age": "age hour day week month year cycle x y value values data surv survival followup",
         "event": "event events status state failed failure failures fail isfailure isfailed dead "
         "death deaths died delta observed eventobserved uncensored notcensored fustat outcome fs "
         "fors statefors ausfall ausgefallen statut estado",
@@ -120,7 +120,7 @@ def _bare_words(name: str) -> list[str]:
 def role_of(name: str) -> Name:
     """What `name` suggests."""
     words = _bare_words(name)
-    role = _ROLES.get("".join(words), "")
+    role = _ROLES.get("".join(words), "number" * (name == "#"))
     if role == "counts" and "hz" in words_of(name):
         return Name("measure")
     if role == "age" and _bracketed_unit(name):
@@ -130,6 +130,8 @@ def role_of(name: str) -> Name:
     if any(re.match("[lr]?trun(?!k)", word) for word in words):
         is_right = bool({"right", "upper", "r"} & set(words)) or words[0].startswith("rtrun")
         return Name("cutoff" if is_right else "entry", "truncated" not in words)
+    if len(words) > 2 and words[0] in _THINGS | _TALLIES and words[1] in ("at", "in", "on", "with"):
+        return Name("")  # "Units at this time" is neither a time nor, surely, the counts.
     if is_time := _mentions_time(words) or bool(_bracketed_unit(name)):
         is_time = not (_CENSORING & set(words) and any(map(str.isdigit, words)))
     if _CENSORING & set(words) and not (is_time or {*_TALLIES, *_HINTS["label"]} & set(words)):
@@ -174,6 +176,8 @@ def side_of(name: str) -> Status | None:
     if words in (["f"], ["s"]):
         return WORDS[words[0]]
     sides = {_SIDES[word] for word in words if word in _SIDES}
+    if "".join(words[-2:]) in _SIDES and len(words) > 1:
+        return _SIDES["".join(words[-2:])]
     if {"left", "interval", "cumulative", "cum", "mode", "rate"} & set(words) or len(sides) != 1:
         return None
     return Status(1 - sides.pop()) if {"not", "non", "without"} & set(words) else sides.pop()

@@ -68,9 +68,13 @@ class Column:
         is_numeric = any(is_number(cell) or is_formula(cell) for cell in self.cells.sample)
         return (is_numeric or self.holds_durations) and not self.holds_dates
 
+    @cached_property
+    def _may_be_numbers(self) -> bool:
+        return all(is_number(cell) or is_missing(cell) for cell in self.cells.sample)
+
     def numbers(self, decimal: str) -> Floats | None:
         """The values with NaN for a missing one, or None if any is not a number."""
-        if all(is_number(cell) or is_missing(cell) for cell in self.cells.sample):
+        if self._may_be_numbers:
             with suppress(ReadError):
                 return self.numerals.parse(self.name, decimal, np.nan)
         return None

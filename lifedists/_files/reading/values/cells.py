@@ -78,7 +78,8 @@ class Cells:
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not blank."""
-        return [self[row] for row in np.flatnonzero(self.filled)[:_SAMPLE]]
+        rows = np.flatnonzero(self.filled[:_SAMPLE] if self.filled[:_SAMPLE].all() else self.filled)
+        return [self[row] for row in rows[:_SAMPLE]]
 
     def starts_with(self, characters: str) -> Mask:
         """Which cells start with one of these ASCII characters."""

@@ -47,7 +47,7 @@ def is_known(codes: Set[str]) -> bool:
 def may_be_status(codes: Set[str]) -> bool:
     """Whether these values are so like a status that they must not be ignored unasked."""
     given = {code for code in codes if not is_missing(code)}
-    if any(WORDS.get(code) is Status.RIGHT and len(code) > 2 for code in given - {"right"}):
+    if any(code in WORDS and len(code) > 2 for code in given - {"left", "right"}):
         return True
     known = vocabulary(given)[0].keys() | ANSWERS.keys() | {"2", "x"}
     return not is_sides(given) and given <= known and codes != {"1"}
