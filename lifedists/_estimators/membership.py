@@ -77,9 +77,7 @@ def _within(whole: Part, lower: Floats, upper: Floats) -> Floats:
     """The shares of lifetimes in (lower, upper]: those of exact times, averaged over the law."""
     if whole.model.is_mixture:
         return np.exp(whole.log_shares(lower, upper))
-    start, end, ceiling = (
-        whole.problem.evaluate("log_odds", x, whole.values) for x in (lower, upper, np.inf)
-    )
+    start, end, ceiling = (whole.evaluate("log_odds", x) for x in (lower, upper, np.inf))
     count, kinds = len(lower), len(_at(whole, np.ones(1)))
 
     def integrand(z: Floats, row: Ints) -> tuple[Floats, Floats]:

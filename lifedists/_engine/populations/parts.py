@@ -57,6 +57,10 @@ class Part:
         """The innermost components."""
         return [leaf for part in self.components for leaf in part.leaves] or [self]
 
+    def evaluate(self, what: str, x: Any) -> Floats:
+        """One of the model's functions, at times along a new last axis."""
+        return self.problem.evaluate(what, x, self.values)
+
     def quantile(self, log_odds: Any) -> Floats:
         """The times with the given log-odds, along a new last axis."""
         return self.problem.quantile(log_odds, self.values)
@@ -64,8 +68,8 @@ class Part:
     def log_mass(self, lower: Floats, upper: Floats) -> Floats:
         """The log-probability of (lower, upper], or the log-density where the two are one array."""
         if lower is upper:
-            return self._at("log_pdf", upper)
-        start, end = self._at("log_odds", lower), self._at("log_odds", upper)
+            return self.evaluate("log_pdf", upper)
+        start, end = self.evaluate("log_odds", lower), self.evaluate("log_odds", upper)
         end = np.where(upper == np.inf, np.inf, end)
         mass = special.log_expit(end) + special.log_expit(-start) + np.log(-np.expm1(start - end))
         return np.where(start < end, mass, -np.inf)
@@ -101,10 +105,7 @@ class Part:
             for inner in part.leaf_shares(lower, upper)
         ]
 
-    def _at(self, what: str, x: Floats) -> Floats:
-        return self.problem.evaluate(what, x, self.values)
-
     def _log_hazard(self, lower: Floats, upper: Floats) -> Floats:
         if lower is upper:
-            return self._at("log_hazard", upper)
-        return np.log(np.fmax(self._at("log_sf", lower) - self._at("log_sf", upper), 0))
+            return self.evaluate("log_hazard", upper)
+        return np.log(np.fmax(self.evaluate("log_sf", lower) - self.evaluate("log_sf", upper), 0))

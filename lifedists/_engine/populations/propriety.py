@@ -12,6 +12,7 @@ from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._numerics.arrays import Floats, Mask
 
 NARROWEST = 0.005  # a component's spread, over another's
+_ON_A_SPIKE = 1e-4
 _ABSENT = 1e-3  # failures' worth of a component that plays no part
 _POINT = 1e-7  # a spread, relative to the time, at which a component is a spike by any measure
 _ONE_SIGMA = np.array([-1.668, 1.668])  # log-odds
@@ -33,10 +34,14 @@ class Census(NamedTuple):
         """The census of some components alone."""
         return Census(self.failures[..., leaves], self.spreads[..., leaves])
 
-    def narrow(self) -> Mask:
-        """Where one of several components is a spike beside the others."""
-        least = np.maximum(NARROWEST * self.spreads.max(axis=-1), _POINT)
+    def narrow(self, ratio: float = NARROWEST) -> Mask:
+        """Where one of several components has under this `ratio` of another's spread."""
+        least = np.maximum(ratio * self.spreads.max(axis=-1), _POINT)
         return np.asarray((self.spreads.min(axis=-1) < least) & (self.spreads.shape[-1] > 1))
+
+    def unbounded(self) -> Mask:
+        """Where a component is so narrow that it must be on its way up a spike."""
+        return self.narrow(_ON_A_SPIKE)
 
     def improper(self, allowance: float = 0.0) -> Mask:
         """Where a component is `narrow`, or short of failures by more than `allowance`."""
@@ -54,9 +59,14 @@ def census(problem: Problem, likelihood: Sum, values: Floats) -> Census:
             lower = {"exact": times[0], "left": np.array(-np.inf), "interval": times[-1]}
             for leaf, share in enumerate(whole.leaf_shares(lower[term.formula.kind], times[0])):
                 failures[..., leaf] += (share * term.weights[:, None]).sum(axis=-1)
+    return Census(failures, spreads_of(whole))
+
+
+def spreads_of(whole: Part) -> Floats:
+    """The leaves' spreads: in log time, or on the whole line relative to the largest time."""
     ends = np.stack([leaf.quantile(_ONE_SIGMA) for leaf in whole.leaves], axis=-2)
-    if problem.model.ends[0] < 0:
-        ends = ends / frame.unit[..., None, None]
+    if whole.model.ends[0] < 0:
+        ends = ends / np.abs(ends).max(axis=(-2, -1), keepdims=True)
     else:
         ends = np.log(ends - whole.values[..., -2, None, None])
-    return Census(failures, ends[..., 1] - ends[..., 0])
+    return np.asarray(ends[..., 1] - ends[..., 0])

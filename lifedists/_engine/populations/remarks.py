@@ -24,36 +24,35 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
         each = list(map(Census, *(a[0] for a in census(problem, likelihood, optima.values))))
     own = each[0]
     if best.spike:
-        return (
-            f"There is no proper optimum: {_fault(own, leaves)}. The likelihood of such fits has "
-            "no bound. Fix that component's shape, or use fewer components."
-        )
-    if own.absent.any():
+        return no_proper_optimum(own, leaves) + _hint(problem, likelihood, own)
+    if own.absent.any() and best.status == "unidentified":
         message = _fewer(own, leaves)
     elif best.status == "unidentified" and np.ptp(own.spreads) < _ALIKE * own.spreads.max():
         message = "The components coincide, so one population is enough. Fit it alone."
-    elif own.improper():
-        message = f"{message_for(problem, best)} But {_fault(own, leaves)}."
     else:
         message = message_for(problem, best, kinked=bool(np.isnan(best.se).all()))
-    for other, counted in zip(map(optima.__getitem__, np.ndindex(1, len(each))), each, strict=True):
-        lead = best.objective - other.objective
-        if other.spike and lead > _NOTABLE and not counted.narrow():
-            message += (
-                f" A fit that is better by {lead:.3g} was set aside: {_fault(counted, leaves)}."
-            )
-            if (
-                counted.failures.min() < 1.5
-                and not problem.model.has_cure
-                and _has_survivors(likelihood)
-            ):
-                message += " If some units never fail, use cure."
-            break
+        message += f" But {_fault(own, leaves)}." if own.improper() else ""
+    leads = best.objective - optima.objective[0]
+    for lead, spike, other in zip(leads, optima.spike[0], each, strict=True):
+        if spike and lead > _NOTABLE and not other.unbounded():
+            message += f" A fit better by {lead:.3g} was set aside: {_fault(other, leaves)}."
+            return message + _hint(problem, likelihood, other)
     return message
 
 
-def _has_survivors(likelihood: Sum) -> bool:
-    return any(getattr(term.formula, "kind", "") == "right" for term in likelihood.terms)
+def no_proper_optimum(counted: Census, leaves: list[Leaf]) -> str:
+    """Explain an improper fit that had no proper rival."""
+    return (
+        f"There is no proper optimum: {_fault(counted, leaves)}. The values are those of the best "
+        "improper fit. Fix a shape, or use fewer components."
+    )
+
+
+def _hint(problem: Problem, likelihood: Sum, counted: Census) -> str:
+    """A component with survivors and no failures stands in for a cure."""
+    survivors = any(getattr(term.formula, "kind", "") == "right" for term in likelihood.terms)
+    idle = counted.failures.min() < 1.5 and not counted.narrow() and not problem.model.has_cure
+    return " If some units never fail, use cure." if survivors and idle else ""
 
 
 def _label(leaf: Leaf) -> str:
@@ -63,7 +62,7 @@ def _label(leaf: Leaf) -> str:
 def _fault(counted: Census, leaves: list[Leaf]) -> str:
     if counted.narrow():
         label = _label(leaves[counted.spreads.argmin()])
-        return f"{label} is a spike, with under {NARROWEST} of the spread that a population has"
+        return f"{label} is a spike, with under {NARROWEST} of the spread of another"
     label, least = _label(leaves[counted.failures.argmin()]), counted.failures.min()
     worth = np.floor(10 * least + 1e-3) / 10
     return f"{label} holds {worth:g} failures' worth, and a population needs {FEWEST}"

@@ -1,195 +1,21 @@
-"""The global search for several populations, which brings them in one at a time.
-
-Each stage races splits of the data, and additions to the best fit of the stage before. The fits
-with a component left out stay as candidates, for when fewer populations are enough.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+"""The candidates for a fit of several populations: found, put in order and judged."""
 
 import numpy as np
 
-from lifedists._engine.coordinates.space import Space
+from lifedists._engine.black_box.review import review
 from lifedists._engine.objectives.methods import is_failure
-from lifedists._engine.objectives.sums import Objective, Sum, Surface
-from lifedists._engine.populations.order import in_order, like_groups
-from lifedists._engine.populations.parts import Part
-from lifedists._engine.populations.propriety import Census, census
-from lifedists._engine.populations.starts import Layout
-from lifedists._engine.populations.windows import LONGEST
+from lifedists._engine.objectives.sums import Objective, Sum
+from lifedists._engine.populations.order import in_order
+from lifedists._engine.populations.stages import Stages, holds
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.newton import Schedule
 from lifedists._engine.search.races import Effort, descend, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.status import judge
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Mask
 
-_RACE = Schedule(iterations=40, tolerance=1e-4)
-_OUTLINE = 150  # points of each kind, on which broad components are raced
-_CLUSTERS = 20  # crowded runs of failures that may be raced
-_FINALISTS = 4
-_UNSETTLED = 0.2  # failures that a component may yet gain after the race
-_SAME = 1e-6  # in the objective
-_LEFT_OUT = 15.0  # the log-odds of a weight that stands for 0
-
-
-@dataclass(frozen=True)
-class _Without:
-    """An objective in which the components that are left out cannot move, nor gain weight."""
-
-    inner: Surface
-    own: Mask
-    weights: Mask
-
-    @property
-    def space(self) -> Space:
-        return self.inner.space
-
-    def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        packed = self.inner(coordinates, sample, order)
-        still = self.own | (self.weights & (np.abs(coordinates) > _LEFT_OUT))
-        first, second = np.triu_indices(len(self.own))
-        frozen = np.hstack([still, still[:, first] | still[:, second]])
-        packed[:, 1:] = np.where(frozen, np.hstack([0 * self.own, first == second]), packed[:, 1:])
-        return packed
-
-
-class _Field(NamedTuple):
-    """Where some starts ended, of shape ``(samples, m)``."""
-
-    points: Floats
-    heights: Floats
-    improper: Mask
-    narrow: Mask
-    failures: Floats
-
-    def joined(self, other: "_Field") -> "_Field":
-        return _Field(*(np.concatenate(pair, axis=1) for pair in zip(self, other, strict=True)))
-
-    def best(self, eligible: Mask, count: int) -> "_Field":
-        """The lowest of the `eligible`, one of each height; NaN points where they run out."""
-        rows = np.arange(len(eligible))[:, None]
-        heights = np.where(eligible, self.heights, np.inf)
-        order = np.argsort(heights, axis=1, kind="stable")
-        heights = heights[rows, order]
-        heights[:, 1:][np.diff(heights, axis=1) < 10 * _RACE.tolerance] = np.inf
-        again = np.argsort(heights, axis=1, kind="stable")[:, :count]
-        chosen = _Field(*(array[rows, order[rows, again]] for array in self))
-        missing = np.isinf(heights[rows, again])
-        chosen.points[missing], chosen.heights[missing] = np.nan, np.inf
-        return chosen
-
-
-class _Search:
-    def __init__(self, problem: Problem, objective: Objective, likelihood: Sum) -> None:
-        self.problem, self.objective, self.likelihood = problem, objective, likelihood
-
-    def values(self, points: Floats) -> Floats:
-        samples, m, k = points.shape
-        sample, space = np.arange(samples).repeat(m), self.objective.space
-        return space.values(points.reshape(-1, k), self.objective.frame, sample)[0].reshape(
-            samples, m, k
-        )
-
-    def census(self, points: Floats, size: int = LONGEST) -> Census:
-        return census(self.problem, self.likelihood.summary(size), self.values(points))
-
-    def explore(self) -> tuple[Floats, Floats]:
-        """The points worth finishing, and the best fits that leave some component out."""
-        layout, finalists, lesser = Layout(self.likelihood), [], []
-        for order in self._orders(len(layout.leaves)):
-            base = None
-            for stage in range(1, len(order) + 1):
-                field = self._stage(layout, order[:stage], base)
-                if stage < len(order):
-                    lesser.append(field.best(~field.improper, 1).points)
-                    base = field.best(~field.improper | field.improper.all(axis=1)[:, None], 1)
-            finalists.append(field.best(~field.improper, _FINALISTS).points)
-            # The best fit that is merely short of failures deserves a mention.
-            finalists.append(field.best(field.improper & ~field.narrow, 1).points)
-            finalists.append(field.best(field.narrow & field.narrow.all(axis=1)[:, None], 1).points)
-        points = np.concatenate(finalists, axis=1)
-        return points, np.concatenate([points[:, :0], *lesser], axis=1)
-
-    def _orders(self, count: int) -> Iterator[list[int]]:
-        """The orders in which to bring in the leaves. One will do if all are alike."""
-        groups = [
-            like_groups(self.problem, populations, start)
-            for populations, start in self.problem.model.combinations()
-            if populations.kind != "cure"
-        ]
-        alike = len(groups) == 1 and len(groups[0]) == 1 and not _holds(self.problem)
-        for first in range(1 if alike else count):
-            yield [(first + step) % count for step in range(count)]
-
-    def _stage(self, layout: Layout, present: list[int], base: _Field | None) -> _Field:
-        starts = layout.splits(present)
-        if base is None:
-            return self._race(layout, present, starts, LONGEST)
-        point, shares = base.points[:, 0], base.failures[:, 0]
-        shares = shares / shares.sum(axis=1, keepdims=True)
-        added = layout.additions(point, shares, present[-1], *layout.broad_runs())
-        field = self._race(layout, present, np.concatenate([starts, added], axis=1), _OUTLINE)
-        if self.objective.size > _OUTLINE:
-            proper, short = ~field.improper, field.improper & ~field.narrow
-            survivors = field.best(proper, 2 * _FINALISTS).joined(field.best(short, 2))
-            field = self._race(layout, present, survivors.points, LONGEST)
-
-        runs, promise = layout.failures.clusters(self._rates(layout, base.points), _CLUSTERS)
-        gain = base.heights - np.where(field.improper, np.inf, field.heights).min(axis=1)[:, None]
-        hopeful = promise > np.fmax(0.5 * gain - 3, -np.inf)
-        if not hopeful.any():
-            return field
-        added = layout.additions(point, shares, present[-1], runs)
-        added = np.where(hopeful[..., None], added, np.nan)[:, hopeful.any(axis=0)]
-        return field.joined(self._race(layout, present, added, LONGEST))
-
-    def _rates(self, layout: Layout, points: Floats) -> Floats:
-        """The hazard of one fit of each sample at its failures, on their axis."""
-        frame, failures = self.objective.frame, layout.failures
-        whole, times = (
-            Part.whole(self.problem, self.values(points)[:, 0]),
-            failures.times(failures.positions),
-        )
-        log_rates = whole.problem.evaluate(
-            "log_hazard", frame.origin + frame.unit * times, whole.values
-        )
-        return np.asarray(np.exp(log_rates) * frame.unit * (times if failures.logarithmic else 1))
-
-    def _race(self, layout: Layout, present: list[int], starts: Floats, size: int) -> _Field:
-        surface: Surface = self.objective.summary(size)
-        schedule, k = _RACE, starts.shape[2]
-        if absent := [leaf for leaf in range(len(layout.leaves)) if leaf not in present]:
-            surface = _Without(surface, layout.columns(absent), layout.weights)
-            schedule = Schedule(_RACE.iterations, _SAME / 100)
-        states = descend(surface, starts, schedule)[0]
-        counted, heights = self.census(states[..., :k], size), states[..., k]
-        own = counted.of(present)
-        improper = own.improper(_UNSETTLED) | ~(heights < np.inf)
-        narrow = own.narrow() | ~(heights < np.inf)
-        return _Field(states[..., :k], heights, improper, narrow, counted.failures)
-
-    def sorted(self, states: Floats) -> tuple[Floats, Mask]:
-        """The states with like components in order, and where a held value forbids that."""
-        space, k = self.objective.space, len(self.objective.space.names)
-        values = self.values(states[..., :k])
-        ordered, barred = in_order(self.problem, values)
-        moved = (ordered != values).any(axis=2) & (states[..., k] < np.inf)
-        if moved.any():
-            points = space.coordinates(ordered, self.objective.frame)
-            fresh = _states_at(self.objective, np.where(moved[..., None], points, np.nan))
-            states = np.where(fresh[..., k, None] < np.inf, fresh, states)
-        return states, barred
-
-
-def _holds(problem: Problem) -> bool:
-    """Whether a value is held for each sample, as in a profile."""
-    return any(map(np.ndim, problem.fixed.values()))
-
-
-def _states_at(objective: Objective, points: Floats) -> Floats:
-    return descend(objective, points, Schedule(iterations=0, tolerance=0.0))[0]
+_NO_BETTER = 1e-6  # in the objective, beside what a weight of nearly 0 costs
+_DECISIVE = 10.0  # a lead in log-likelihood that no chance cluster gives
 
 
 def population_candidates(
@@ -200,36 +26,68 @@ def population_candidates(
     search: bool | Effort,
 ) -> tuple[Solutions, Floats]:
     """Each sample's local optima, the improper ones marked as spikes, and their coordinates."""
-    finder, space, k = _Search(problem, objective, likelihood), objective.space, len(problem.names)
+    stages, k = Stages(problem, objective, likelihood), len(problem.names)
     nothing = np.empty((len(objective.frame.unit), 0, k))
-    points, lesser = finder.explore() if search else (nothing, nothing)
-    given = nothing if start is None else space.coordinates(start, objective.frame)
+    points, fewer = stages.explore() if search else (nothing, nothing)
+    given = nothing if start is None else objective.space.coordinates(start, objective.frame)
     states = finish(objective, np.concatenate([given, points], axis=1))
-    full = states.shape[1]
-    if lesser.size:
-        states = np.concatenate([states, _states_at(objective, lesser)], axis=1)
-    states, barred = finder.sorted(states)
-    counted, heights = finder.census(states[..., :k]), states[..., k]
+    if fewer.size:
+        states = np.concatenate([states, _states_at(objective, fewer)], axis=1)
+    states, barred = _sorted(stages, states)
+    counted, place = stages.census(states[..., :k]), np.arange(states.shape[1])
+    reduced = place >= len(place) - fewer.shape[1]
+    improper = (counted.improper() | barred) & ~reduced
+    if not search or holds(problem):
+        # A profile must be able to follow a component down to a few failures.
+        improper = np.where(place < given.shape[1], counted.unbounded(), improper)
 
     # A fixed weight may keep a component in play that was meant to be left out.
-    heights[:, full:][~counted.absent[:, full:].any(axis=2)] = np.inf
-    improper = counted.improper() | barred
-    improper[:, full:] = False
-    if not search or _holds(problem):
-        # A profile must be able to follow a component down to a few failures.
-        improper[:, : given.shape[1]] = counted.narrow()[:, : given.shape[1]]
-    floor = heights[:, full:].min(axis=1, initial=np.inf)[:, None]
-    heights[:, :full][
-        heights[:, :full] > floor - _SAME - 1e-8 * counted.failures[:, :full].sum(axis=2)
-    ] = np.inf
-
-    sample, place = np.nonzero(heights < np.inf)
-    found = Solutions.failed(heights.shape, k)
+    heights = np.where(reduced & ~counted.absent.any(axis=2), np.inf, states[..., k])
     failures = sum(term.weights.sum(axis=1) for term in likelihood.terms if is_failure(term))
-    found[sample, place] = judge(objective, states[sample, place], sample, failures)
-    found.spike |= improper & (heights < np.inf)
+    lead = np.where(reduced, heights, np.inf).min(axis=1, keepdims=True) - heights
+    kept = (heights < np.inf) & (reduced | (lead > _NO_BETTER + 1e-8 * np.c_[failures]))
+    if not holds(problem):
+        # Fewer populations are not enough where an improper fit is decisively better.
+        decisive = kept & improper & ~counted.unbounded() & (lead > _DECISIVE)
+        wanting = decisive.any(axis=1) & ~(kept & ~improper & ~reduced).any(axis=1)
+        kept = np.where(wanting[:, None], decisive, kept)
+
+    found = _judged(objective, states, kept, kept & ~improper & ~reduced, failures)
+    found.spike |= kept & improper
     found.status[found.spike] = "diverged"
-    reduced = (np.arange(heights.shape[1]) >= full) & (heights < np.inf)
-    found.status[reduced], found.blame[reduced] = "unidentified", 0
+    found.status[kept & reduced], found.blame[kept & reduced] = "unidentified", 0
     found.se[found.spike | reduced], found.cov[found.spike | reduced] = np.nan, np.nan
     return found, states[..., :k]
+
+
+def _judged(
+    objective: Objective, states: Floats, kept: Mask, proper: Mask, failures: Floats
+) -> Solutions:
+    """The verdict on each state that is `kept`. A black box's `proper` ones are checked first."""
+    checked = proper & (not objective.space.model.native)
+    sample, place = np.nonzero(kept & ~checked)
+    found = Solutions.failed(kept.shape, len(objective.space.names))
+    if len(sample):
+        found[sample, place] = judge(objective, states[sample, place], sample, failures)
+    if checked.any():
+        sample, place = np.nonzero(checked)
+        states[checked], doubts = review(objective, states[checked], sample)
+        found[sample, place] = judge(objective, states[checked], sample, failures, doubts)
+    return found
+
+
+def _sorted(stages: Stages, states: Floats) -> tuple[Floats, Mask]:
+    """The states with like components in order, and where a held value forbids that."""
+    objective, k = stages.objective, len(stages.problem.names)
+    values = stages.values(states[..., :k])
+    ordered, barred = in_order(stages.problem, values)
+    moved = (ordered != values).any(axis=2) & (states[..., k] < np.inf)
+    if moved.any():
+        points = objective.space.coordinates(ordered, objective.frame)
+        fresh = _states_at(objective, np.where(moved[..., None], points, np.nan))
+        states = np.where(fresh[..., k, None] < np.inf, fresh, states)
+    return states, barred
+
+
+def _states_at(objective: Objective, points: Floats) -> Floats:
+    return descend(objective, points, Schedule(iterations=0, tolerance=0.0))[0]

@@ -6,6 +6,12 @@ from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
 from lifedists._engine.estimation import best_optima
+from lifedists._engine.populations.order import in_order
+from lifedists._engine.populations.parts import Part
+from lifedists._engine.populations.propriety import Census, spreads_of
+from lifedists._engine.populations.remarks import no_proper_optimum
+from lifedists._engine.populations.stages import holds
+from lifedists._engine.populations.starts import leaves_of
 from lifedists._engine.regression import starts
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.objective import RegressionSum, regression_likelihood, rows_of
@@ -38,10 +44,52 @@ def fit_regression(
     if through is not None:
         return maximise_subject_to(through, problem, loglik, start, search)
     found = best_optima(loglik, loglik, start, search, spikes=False)
-    if loglik.space.law.may_spike:
+    if problem.law.model.has_components:
+        found = _by_the_rules_of_populations(problem, samples, loglik, found)
+    elif loglik.space.law.may_spike:
         found = _off_cliffs(problem, samples, found)
     _blame_terms(loglik, found)
     return found
+
+
+def _by_the_rules_of_populations(
+    problem: RegressionProblem, samples: Samples, loglik: RegressionSum, found: Solutions
+) -> Solutions:
+    """Put like components in order, and mark the improper candidates."""
+    law, k = problem.law, len(problem.law.names)
+    assert found.optima
+    ordered = found.optima.values.copy()
+    ordered[..., :k] = in_order(law, ordered[..., :k])[0]
+    # A component whose own shape has covariates is like no other.
+    if not problem.varying and not np.array_equal(ordered, found.optima.values, equal_nan=True):
+        found = best_optima(loglik, loglik, ordered, False, spikes=False)
+    optima = found.optima
+    assert optima
+    at_rows = problem.changed(at=problem.design.matrix[rows_of(problem, samples)])
+    each = [_census(at_rows, samples, values) for values in optima.values.swapaxes(0, 1)]
+    counted = Census(*(np.stack(column, axis=1) for column in zip(*each, strict=True)))
+    improper = counted.unbounded() if holds(problem) else counted.improper()
+    improper &= optima.status != "failed"
+    optima.spike[improper], optima.status[improper] = True, "diverged"
+    optima.se[improper], optima.cov[improper] = np.nan, np.nan
+    found = optima.best(optima.objective)
+    if found.spike[0]:
+        own = _census(at_rows, samples, found.values)
+        leaves = list(leaves_of(law.model))
+        found.note = no_proper_optimum(Census(own.failures[0], own.spreads[0]), leaves)
+    return found
+
+
+def _census(at_rows: RegressionProblem, samples: Samples, values: Floats) -> Census:
+    """The census of one fit to each sample, in which each row has a law of its own."""
+    whole = Part.placed(at_rows.model, *at_rows.arguments(values))
+    lower, upper = samples.lower[..., None], samples.upper[..., None]
+    shares = whole.leaf_shares(upper, upper)
+    failed = samples.counts[..., None] * (upper < np.inf)
+    if ((lower < upper) & (failed > 0)).any():
+        shares = list(np.where(lower < upper, whole.leaf_shares(lower, upper), shares))
+    failures = np.column_stack([(share * failed).sum(axis=(1, 2)) for share in shares])
+    return Census(failures, np.median(spreads_of(whole), axis=1))
 
 
 def _off_cliffs(problem: RegressionProblem, samples: Samples, found: Solutions) -> Solutions:

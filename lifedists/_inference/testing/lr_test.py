@@ -21,6 +21,7 @@ from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
 from lifedists._inference.intervals.quantities import Parameters, slopes
 from lifedists._inference.resampling import map_resamples
+from lifedists._inference.testing.covariates import nested_laws
 from lifedists._inference.testing.nesting import Embedding, embed
 from lifedists._inference.testing.null import pvalue as bootstrap_pvalue
 from lifedists._numerics.arrays import Floats
@@ -117,14 +118,20 @@ def lr_test(
     n_boot, workers = as_count(n_boot, "n_boot", 1), as_workers(workers)
     df, generator = max(full._rank - nested._rank, 1), np.random.default_rng(rng)
     with np.errstate(all="ignore"):
-        place = embed(full, nested)
+        laws = nested_laws(full, nested)
+        place = embed(*laws)
         if place is None:
             raise ValueError(
                 f"{_label(nested)} is not a special case of {_label(full)}, so the fits are not "
                 "nested. Rank them by an information criterion with compare."
             )
         simulated = place.singular and full._problem.model.populations is not None
-        weights, message = ({}, _NO_CHI_SQUARED) if simulated else _null(full, place, df)
+        weights, message = ({}, _NO_CHI_SQUARED) if simulated else _null(laws[0], place, df)
+    if simulated and laws[0] is not full and laws[1] is nested:
+        raise ValueError(
+            "This test needs resamples that keep their covariates; fit the nested model by "
+            "regress, with formula='1'."
+        )
     statistic = 2 * (full.loglik - nested.loglik)
     if statistic < -_SHORTFALL:
         raise ValueError(
@@ -183,7 +190,9 @@ def _check_pair(full: FitResult, nested: FitResult) -> None:
 
 def _label(res: FitResult) -> str:
     fixed = [f"{name} = {value:g}" for name, value in res.params.items() if name not in res.free]
-    return f"{res.name} ({', '.join(fixed)})" if fixed else res.name
+    terms = " + ".join(name for name in getattr(res, "coef", ()) if name in res.free)
+    label = f"{res.name} ({', '.join(fixed)})" if fixed else res.name
+    return f"{label} ~ {terms}" if terms else label
 
 
 def _null(full: FitResult, place: Embedding, df: int) -> tuple[dict[int, float], str]:
