@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from lifedists._models.links import Gompertz, HazardAsOdds, Indices, Link, SurvivalPower
+from lifedists._models.links import Gompertz, Indices, Link, SurvivalPower
 from lifedists._models.point import Point
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Operand
@@ -68,10 +68,7 @@ class _Linked(Law):
         return self.law.log_quantile(self.link.inverse(point))
 
     def indices(self) -> Indices:
-        lower, upper = self.link.indices(*self.law.indices())
-        if isinstance(self.link, HazardAsOdds):
-            upper = self.link.upper_index(self.law.log_quantile)
-        return lower, upper
+        return self.link.indices_after(self.law.indices(), self.law.log_quantile)
 
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         return self.law.inverse_ends()

@@ -1,11 +1,12 @@
 """What a link is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from lifedists._models.point import Point
-from lifedists._numerics.graph.expression import Operand
+from lifedists._numerics.graph.expression import Expr, Operand
 
 # The powers of x in F near 0 and of 1/x in S near infinity; infinite where the decay is faster.
 Indices: TypeAlias = tuple[Operand, Operand]
@@ -25,6 +26,10 @@ class Link(ABC):
     def indices(self, lower: Operand, upper: Operand) -> Indices:
         """Map the tail indices, which decide what moments exist."""
         return lower, upper
+
+    def indices_after(self, before: Indices, log_quantile: Callable[[Point], Expr]) -> Indices:
+        """`indices`, for a link that may also need the quantiles before it."""
+        return self.indices(*before)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from lifedists._models.links.base import Indices, Link
 from lifedists._models.point import Point
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.expression import Expr, Graph, Operand
 from lifedists._numerics.graph.roots import root
 
 
@@ -47,6 +47,22 @@ class OddsAsHazard(Link):
 _PROBES = (((8.0, 16.0, 32.0), 0.1), ((150.0, 300.0, 600.0), 0.08), ((1e100, 1e200, 1e300), 1e-6))
 
 
+def upper_index(link: Link, log_quantile: Callable[[Point], Expr], graph: Graph) -> Expr:
+    """The upper index, from the quantiles before the link: no index of theirs settles it."""
+    index = graph.lift(0.0)
+    for levels, steady in _PROBES:
+        points = [Point.from_log_odds(graph.lift(level)) for level in levels]
+        a, b, c = (link.forward(point).upper.loglog for point in points)
+        u, v, w = map(log_quantile, points)
+        inner = b + fn.log1mexp(b - a) - fn.log(v - u)
+        outer = c + fn.log1mexp(c - b) - fn.log(w - v)
+        # Rounding must not let the moment at the index itself exist.
+        found = fn.where(fn.greater(inner - outer, steady), 0.0, fn.exp(outer - 1e-12))
+        found = fn.where(fn.greater(outer - inner, steady), math.inf, found)
+        index = fn.where(fn.greater(math.inf, fn.absolute(outer - inner)), found, index)
+    return index
+
+
 @dataclass(frozen=True)
 class HazardAsOdds(Link):
     """Take a power of the cumulative hazard as the odds."""
@@ -66,23 +82,8 @@ class HazardAsOdds(Link):
     def inverse(self, point: Point) -> Point:
         return Point.from_log_cumhaz(self._level(point) / self.power)
 
-    def indices(self, lower: Operand, upper: Operand) -> Indices:
-        return lower * self.power, math.nan
-
-    def upper_index(self, log_quantile: Callable[[Point], Expr]) -> Expr:
-        """The upper index, from the quantiles before the link: no index of theirs settles it."""
-        index = self.power.graph.lift(0.0)
-        for levels, steady in _PROBES:
-            points = [Point.from_log_odds(self.power.graph.lift(level)) for level in levels]
-            a, b, c = (self.forward(point).upper.loglog for point in points)
-            u, v, w = map(log_quantile, points)
-            inner = b + fn.log1mexp(b - a) - fn.log(v - u)
-            outer = c + fn.log1mexp(c - b) - fn.log(w - v)
-            # Rounding must not let the moment at the index itself exist.
-            found = fn.where(fn.greater(inner - outer, steady), 0.0, fn.exp(outer - 1e-12))
-            found = fn.where(fn.greater(outer - inner, steady), math.inf, found)
-            index = fn.where(fn.greater(math.inf, fn.absolute(outer - inner)), found, index)
-        return index
+    def indices_after(self, before: Indices, log_quantile: Callable[[Point], Expr]) -> Indices:
+        return before[0] * self.power, upper_index(self, log_quantile, self.power.graph)
 
 
 class HazardPower(HazardAsOdds):

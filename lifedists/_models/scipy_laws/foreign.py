@@ -27,8 +27,9 @@ def scipy_model(dist: Any) -> Model:
         dist = original
     name = str(dist.name) if dist.name != "Distribution" else type(dist).__name__
     shapes, ends = survey.parameters(dist), survey.widest_ends(dist)
-    if dist is original and name in native.FORMULAS and name not in native.IRREGULAR:
-        return Model(name, shapes, native.Formula(name), has_scale=True, ends=ends)
+    if dist is original and name in native.FORMULAS:
+        domain = dist if name in native.IRREGULAR else None
+        return Model(name, shapes, native.Formula(name), has_scale=True, ends=ends, domain=domain)
     return Model(name, shapes, _Hooks(dist), has_scale=True, ends=ends, foreign=dist)
 
 
