@@ -1,4 +1,4 @@
-"""Fits whose survival curve falls off a cliff that only the last few failures hold up."""
+"""Fits whose survival curve falls off a cliff that only the first or last few failures hold up."""
 
 import numpy as np
 
@@ -10,16 +10,17 @@ from lifedists._numerics.arrays import Floats, Mask
 
 FEWEST = 5  # failures on a cliff that make it a feature of the data
 # Slopes on Weibull paper, over the median slope at the failures: of a cliff, and of its foot.
-_CLIFF, _FOOT = 8.0, 3.0
+# Early slopes are steep in any inverse law, so an early cliff must be steeper.
+_EARLY_CLIFF, _LATE_CLIFF, _FOOT = 15.0, 8.0, 3.0
 _LEAST_SLOPE = 20.0  # below which a hazard merely grows, however flat the rest is
 _BEYOND = 2.0  # how far past the last failure to look, in the log of the cumulative hazard
-_LOOKED_AT = 200  # failures of each sample
+_LOOKED_AT = 40  # failures from each end of a sample
 
 
 def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     """Which fits, of shape ``(samples, m, k)``, have a cliff with too few failures on it.
 
-    A law that ends at a finite time has its cliff by design, and is never marked.
+    A law that ends at a finite time has its late cliff by design, which is not marked.
     """
     times, weights = _failures(samples)
     shapes, loc, scale = problem.arguments(values)
@@ -33,11 +34,13 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
         slopes *= np.where(np.isfinite(low), x - loc - low * scale, 1.0)
     middle = np.argmax(2 * weights.cumsum(axis=2) >= weights.sum(axis=2, keepdims=True), axis=2)
     usual = np.take_along_axis(slopes, middle[..., None], axis=2)
-    steepest = np.fmax(slopes[..., -1:], slopes[..., -2:-1])
-    sheer = steepest > np.maximum(_CLIFF * usual, _LEAST_SLOPE * np.isfinite(low))
-    late = np.arange(times.shape[2]) > middle[..., None]
-    held_by = (weights * (late & (slopes[..., :-1] > _FOOT * usual))).sum(axis=2)
-    return np.asarray((sheer & np.isinf(high))[..., 0] & (held_by < FEWEST))
+    weights = np.concatenate([weights, 0 * weights[..., :1]], axis=2)
+    late, found = np.arange(x.shape[2]) > middle[..., None], np.zeros(slopes.shape[:2], dtype=bool)
+    for side, cliff in ((~late, _EARLY_CLIFF), (late & np.isinf(high), _LATE_CLIFF)):
+        sheer = side & (slopes > np.maximum(cliff * usual, _LEAST_SLOPE * np.isfinite(low)))
+        held_by = (weights * (side & (slopes > _FOOT * usual))).sum(axis=2)
+        found |= sheer.any(axis=2) & (held_by < FEWEST)
+    return found
 
 
 def cliffs_among(space: Space, frame: Frame, samples: Samples, coordinates: Floats) -> Mask:
@@ -53,13 +56,16 @@ def cliffs_among(space: Space, frame: Frame, samples: Samples, coordinates: Floa
 def _failures(samples: Samples) -> tuple[Floats, Floats]:
     """Each sample's failure times in order, and their counts, of shape ``(samples, 1, n)``.
 
-    An interval stands at its start. Of many failures, only the last few are taken singly.
+    An interval stands at its start. Of many failures, only those near an end are taken singly.
     """
     failed = samples.real & (samples.upper < np.inf)
     times = np.where(samples.lower > -np.inf, samples.lower, samples.upper)
     order = np.argsort(np.where(failed, times, -np.inf), axis=1)
     times, weights = (np.take_along_axis(a, order, 1) for a in (times, samples.counts * failed))
-    n, most = times.shape[1], failed.sum(axis=1).max()
-    back = np.unique(np.geomspace(1, most, _LOOKED_AT).round().astype(np.intp))
-    firsts = (n - back)[::-1]
-    return times[:, None, firsts], np.add.reduceat(weights, firsts, axis=1)[:, None]
+    count, n = failed.sum(axis=1, keepdims=True), times.shape[1]
+    inward = np.minimum(np.geomspace(1, count[:, 0], _LOOKED_AT, axis=1) - 1, (count - 1) // 2)
+    inward = np.maximum(inward.astype(np.intp), np.minimum(np.arange(_LOOKED_AT), (count - 1) // 2))
+    picks = np.hstack([n - count + inward, n - 1 - inward[:, ::-1]])
+    # Each failure picked stands also for those passed over since the one before.
+    totals = np.take_along_axis(weights.cumsum(axis=1), picks, 1)
+    return np.take_along_axis(times, picks, 1)[:, None], np.diff(totals, prepend=0.0)[:, None]
