@@ -249,3 +249,29 @@ def test_weibayes_gives_the_success_run_rule():
 def test_bad_arguments_are_named(weibull, call, words):
     with pytest.raises(ValueError, match=words):
         call(weibull)
+
+
+def test_a_mean_that_is_finite_only_without_a_cure_has_that_laws_lower_limit():
+    data = ld.datasets.bladder_censored()
+    res = ld.fit(ld.cure(stats.weibull_min), data)
+    plain = ld.mean_interval(ld.fit(stats.weibull_min, data))
+    assert ld.mean_interval(res) == pytest.approx((plain.estimate, plain.low, np.inf), rel=1e-5)
+
+
+def test_survival_has_no_upper_limit_where_truncation_leaves_the_scale_none():
+    x = 10 * np.random.default_rng(0).weibull(2, 60)
+    res = ld.fit(stats.weibull_min, ld.Lifetimes(x[(x > 3) & (x < 11)], entry=3, cutoff=11))
+    assert ld.confint(res)["scale"][1] == np.inf
+    assert ld.survival_interval(res, [2, 3.5, 8]).high.tolist() == [1, 1, 1]
+
+
+def test_a_fleet_with_few_failures_is_calibrated_like_its_summary():
+    rng = np.random.default_rng(0)
+    ages = rng.uniform(140, 160, 5000)
+    fleet = ld.Lifetimes([*A, *ages], [1] * 10 + [0] * 5000)
+    summary = ld.Lifetimes([*A, 150], [1] * 10 + [0], counts=[1] * 10 + [5000])
+    first, second = (
+        ld.confint(ld.fit(stats.weibull_min, data), method="calibrated", rng=0)["c"]
+        for data in (fleet, summary)
+    )
+    assert first == pytest.approx(second, rel=0.08)

@@ -230,6 +230,15 @@ def test_a_quantile_keeps_its_limit_where_the_parameters_run_away():
     assert ld.confint(res)["c"][1] == np.inf
 
 
+def test_rounding_in_a_black_box_is_no_limit():
+    # The profile levels off inside the cutoff, and SciPy's density is noise beyond dfn = 1e13.
+    res = ld.fit(stats.f, stats.f.rvs(29, 18, scale=3, size=60, random_state=2))
+    curve = ld.profile(res, "dfn", values=[1e6, 1e8, 1e20])
+    assert curve.interval[1] == np.inf
+    assert (curve.loglik[:2] > curve.cutoff).all()
+    assert not curve.loglik[2] > res.loglik
+
+
 def test_an_interval_spans_separate_maxima():
     res = ld.fit(ld.transmuted_inverse_weibull, ld.datasets.bladder())
     low, high = ld.confint(res, level=0.9995)["lam"]

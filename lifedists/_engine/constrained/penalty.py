@@ -115,7 +115,7 @@ def maximise_subject_to(
     stiffness = _STIFFNESS * np.sum([term.weights.sum(axis=1) for term in loglik.terms], axis=0)
     for _ in range(_ROUNDS):
         penalised = constraint.penalised(loglik, aim, stiffness)
-        found = best_optima(penalised, loglik, start, search, spikes=True)
+        found = best_optima(penalised, loglik, start, search, spikes=True, problem=problem)
         # Less the penalty at the target itself, the minimum is the dual bound on the profile.
         found.objective -= stiffness * (wanted - aim) ** 2
         aim = wanted + (aim - constraint.reached(problem, found.values)) / _STIFFENING
