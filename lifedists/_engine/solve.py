@@ -18,6 +18,8 @@ from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.remarks import remark
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
+from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._engine.regression.search import fit_regression
 from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import cliffs_among
@@ -104,6 +106,8 @@ def _solve(
     search: bool | Effort,
     through: Constraint | None,
 ) -> Solutions:
+    if isinstance(problem, RegressionProblem):
+        return fit_regression(problem, samples, start, search, through, solve)
     if method in RANK_REGRESSIONS:
         return regress_ranks(problem, samples, method)
     if method not in SUMS:

@@ -71,19 +71,19 @@ class Space:
     """
 
     def __init__(
-        self, model: Model, names: tuple[str, ...], natural: bool, ends: tuple[float, float] | None
+        self,
+        model: Model,
+        names: tuple[str, ...],
+        natural: bool,
+        ends: tuple[float, float] | None,
+        recast: bool = True,
     ) -> None:
         self.model, self.names, self.natural = model, names, natural
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]
         self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
-        self.recast = None if natural else recast_of(model, names)
-        self.charts = [self._chart(parameter, {}) for parameter in self.parameters]
-        self.low = np.array([chart.low for chart in self.charts], dtype=float)
-        self.high = np.array([chart.high for chart in self.charts], dtype=float)
-        self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
-        self.closed_low = np.array([chart.closed_low for chart in self.charts], dtype=bool)
-        self.closed_high = np.array([chart.closed_high for chart in self.charts], dtype=bool)
+        self.recast = recast_of(model, names) if recast and not natural else None
+        self._lay_out([self._chart(parameter, {}) for parameter in self.parameters])
         self.moving_end = not natural and has_moving_end(model)
         self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
         # Whether quantiles are cheap enough to move each start onto the data.
@@ -92,6 +92,17 @@ class Space:
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self.growth_rates = np.flatnonzero(self.closed_low & ~self.closed_high).tolist()
         self._kernels: dict[Any, Kernel] = {}
+
+    def _lay_out(self, each: list[Chart]) -> None:
+        self.charts = each
+        self.low = np.array([chart.low for chart in self.charts], dtype=float)
+        self.high = np.array([chart.high for chart in self.charts], dtype=float)
+        self.is_gap = np.array([chart.is_gap for chart in self.charts], dtype=bool)
+        self.closed_low = np.array([chart.closed_low for chart in self.charts], dtype=bool)
+        self.closed_high = np.array([chart.closed_high for chart in self.charts], dtype=bool)
+        # The same, as the one row that a row-wise function takes.
+        self.box = np.array([[self.low, self.high]])
+        self.kinds = np.array([[self.is_gap, self.closed_low, self.closed_high]])
 
     @property
     def law(self) -> "Space":
@@ -221,9 +232,13 @@ def _values(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 _cached_space = lru_cache(maxsize=256)(Space)
 
 
-def space_of(problem: Problem, *, natural: bool = False, confined: bool = True) -> Space:
+def space_of(
+    problem: Problem, *, natural: bool = False, confined: bool = True, recast: bool = True
+) -> Space:
     """The space of a problem, shared so that each formula is traced once.
 
-    In a `confined` one the support always holds the data.
+    In a `confined` one the support always holds the data. Without `recast`, each parameter has a
+    coordinate of its own.
     """
-    return _cached_space(problem.model, problem.names, natural, problem.ends if confined else None)
+    ends = problem.ends if confined else None
+    return _cached_space(problem.model, problem.names, natural, ends, recast)

@@ -1,13 +1,12 @@
 """What kind of point the iteration stopped at."""
 
-from functools import lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifedists._engine.coordinates.charts import REACH
 from lifedists._engine.coordinates.frame import Frame
-from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_capped
 from lifedists._engine.objectives.sums import Objective
 from lifedists._engine.search.newton import principal_axes, triangle
@@ -48,7 +47,8 @@ def judge(
     """The estimates, status and covariance at each row of `states`."""
     space, k = objective.space, len(objective.space.names)
     values, jacobian = space.values(states[:, :k], objective.frame, sample)
-    rules = _rules(space, is_capped(objective), space.model.native or doubts is not None)
+    trusted = space.model.native or doubts is not None
+    rules = space.box, space.kinds, _thresholds(is_capped(objective), trusted)
     kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
     status = _STATUSES[kind.astype(np.intp)]
     if space.recast:
@@ -61,14 +61,11 @@ def judge(
     return found
 
 
-@lru_cache(maxsize=256)
-def _rules(space: Space, capped: bool, trusted: bool) -> tuple[Floats, Mask, Floats]:
-    """The box, the kinds of its coordinates, and the thresholds, each as one row."""
+@cache
+def _thresholds(capped: bool, trusted: bool) -> Floats:
     noise = _FLAT if trusted else _FLAT_BY_DIFFERENCES
     # Under right truncation, a fit is far out as soon as the law's bulk has passed the cutoffs.
-    far = np.where(space.is_gap, 0.3, 0.7) * (0.0 if capped else REACH)
-    kinds = np.array([[space.is_gap, space.closed_low, space.closed_high]])
-    return np.array([[space.low, space.high]]), kinds, np.array([[noise, *far]])
+    return np.array([[noise, 0.0 if capped else REACH]])
 
 
 @rowwise
@@ -76,7 +73,8 @@ def _verdict(
     states: Floats, jacobian: Floats, failures: Floats, box: Floats, kinds: Mask, thresholds: Floats
 ) -> tuple[Floats, Floats, Mask, Floats, Floats]:
     """Each row's place in `_STATUSES`, its blame, whether it is a spike, and its se and cov."""
-    k, noise, far = box.shape[2], thresholds[:, :1], thresholds[:, 1:]
+    k, noise = box.shape[2], thresholds[:, :1]
+    far = np.where(kinds[:, 0], 0.3, 0.7) * thresholds[:, 1:]
     x, gradient = states[:, :k], states[:, k + 1 : 2 * k + 1]
     touching = kinds[:, 0] & (x < CLOSED_GAP)
     end = (x >= box[:, 1]).astype(float) - ((x <= box[:, 0]) | touching)
