@@ -84,9 +84,8 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
 
     for side, limit in ((-1, 0), (1, 1)):
         tails = special.expit(-side * curve(np.tile(side * _OUTWARD, (len(grid), 1)), *shapes)[0])
-        known = np.maximum.accumulate(
-            np.where(np.isnan(tails), 0, np.arange(len(_OUTWARD))), axis=1
-        )
-        last, earlier = (np.take_along_axis(tails, known[:, -1:] - back, axis=1) for back in (0, 1))
-        stuck = (last > _SLACK) & (last >= earlier) & (known[:, -1:] > 6)
+        # A tail may be as slow as a power of a logarithm, or overflow before the last rung.
+        lowest = np.fmin.accumulate(tails, axis=1)
+        stuck = (lowest[:, -1:] > _SLACK) & (lowest[:, -1:] >= lowest[:, -3:-2])
+        stuck &= ~np.isnan(tails[:, 6:7])
         yield f"does not tend to {limit} at", stuck, np.array(side * np.inf)

@@ -1,6 +1,7 @@
 """A user's formula as a baseline or as a link, so that it takes the same road as our own."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from lifedists._models.baselines import Law
 from lifedists._models.formulas.definition import Definition
+from lifedists._models.formulas.probes import trial_shapes
 from lifedists._models.formulas.supports import forms_of
-from lifedists._models.links import Indices, Link
+from lifedists._models.links import Indices, Link, Mirrored
+from lifedists._models.links.hazards import upper_index
 from lifedists._models.point import Point
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
@@ -31,23 +34,25 @@ class _Decay:
     definition: Definition
     side: int
 
+    @np.errstate(all="ignore")
     def __call__(self, *shapes: Floats) -> Floats:
-        log_density = _log_density(self.definition)
+        def depth(size: float) -> Floats:
+            return np.asarray(-_log_density(self.definition)(self.side * size, *shapes)[0])
+
         if self.definition.support.ends:
-            rate = -log_density(self.side * _FAR, *shapes)[0] / _FAR
+            near, far = (depth(size) / size for size in (_FAR, _FAR**2))
         else:
-            near, far = (log_density(self.side * size, *shapes)[0] for size in (200.0, 300.0))
-            rate = (near - far) / 100
+            near, far = ((depth(size + 100) - depth(size)) / 100 for size in (100.0, 200.0))
         # Whether a moment exists turns on the last digit of a power such as 2.
-        rounded = np.round(rate * 5040) / 5040
-        rate = np.where(np.abs(rate - rounded) < 1e-12 * rate, rounded, rate)
-        return np.where(rate < 1e20, rate, np.inf)
+        rounded = np.round(near * 5040) / 5040
+        power = np.where(np.abs(near - rounded) < 1e-12 * near, rounded, near)
+        steady = np.abs(far / near - 1) < 1e-9
+        return np.where(steady, power, np.where(far < near, 0.0, np.inf))
 
 
 def _decay(definition: Definition, side: int, shapes: tuple[Expr, ...]) -> Operand:
     decay = _Decay(definition, side)
-    with np.errstate(all="ignore"):
-        return Operation(fn.opaque(decay))(*shapes) if shapes else float(decay())
+    return Operation(fn.opaque(decay))(*shapes) if shapes else float(decay())
 
 
 @dataclass(frozen=True)
@@ -92,9 +97,26 @@ class TypedLink(Link):
     def inverse(self, point: Point) -> Point:
         return Point.from_log_odds(self.definition.position_at(point.log_odds, *self.shapes))
 
-    def indices(self, lower: Operand, upper: Operand) -> Indices:
-        below, above = (_decay(self.definition, side, self.shapes) for side in (-1, 1))
-        return lower * below, upper * above
+    def indices_after(self, before: Indices, log_quantile: Callable[[Point], Expr]) -> Indices:
+        graph = next((e.graph for e in (*self.shapes, *before) if isinstance(e, Expr)), None)
+
+        def index(
+            side: int, earlier: Operand, link: Link, quantile: Callable[..., Expr]
+        ) -> Operand:
+            power = _decay(self.definition, side, self.shapes)
+            trials = trial_shapes(self.definition.shapes, np.full(64, 3.0))
+            if np.all(_Decay(self.definition, side)(*trials) > 0):
+                return earlier * power
+            # The tail is slower than any power of the baseline's, so that one's index is no guide.
+            if graph is None:
+                return 0.0
+            probed = upper_index(link, quantile, graph)
+            return fn.where(fn.greater(graph.lift(power), 0.0), earlier * power, probed)
+
+        return (
+            index(-1, before[0], Mirrored(self), lambda point: -log_quantile(point.mirrored())),
+            index(1, before[1], self, log_quantile),
+        )
 
 
 @dataclass(frozen=True)

@@ -249,16 +249,20 @@ class Algebra:
         return self.once(("log", self._depth, value), lambda: _best(self._logs(value)))
 
     def _logs(self, value: Product) -> Iterator[Product]:
-        several = value.atom is None or value.number != 1
-        if several and value.sign > 0:
-            logs = (power * self._log(atom.alone) for atom, power in value.powers)
-            yield self.add(Product(math.log(value.number)), *logs)
+        logs = []
+        if value.sign > 0 and (value.atom is None or value.number != 1):
+            logs = [power * self._log(atom.alone) for atom, power in value.powers]
+            logs = polynomials.merged([Product(math.log(value.number)), *logs])
+        if len(logs) == 1 or {each.sign for each in logs} in ({1}, {-1}):
+            yield self.add(*logs)
         step = polynomials.common_step(value.exponents.values()) if value.sign > 0 else None
         step = step or 1.0
         root = value ** (1 / step)
         yield step * self._plain_log(root)
         if (excess := self.add(root, -ONE)).powers:
             yield step * self._log1p(excess, root)
+        if logs:
+            yield self.add(*logs)
 
     def _plain_log(self, value: Product) -> Product:
         def make() -> Product:
