@@ -39,7 +39,7 @@ def effort_for(space: Space) -> Effort:
     # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
     if k == 4 and len(space.leaders) == 2 and space.growth_rates and not space.may_spike:
         return Effort(96, 16, 5)
-    return Effort(36 * k, 6 * k, k + 3)
+    return Effort(50 * k, 10 * k, k + 5)
 
 
 def _best(values: Floats, count: int) -> Ints:

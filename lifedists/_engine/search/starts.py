@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from lifedists._engine.coordinates.space import Space, Traced
-from lifedists._engine.objectives.methods import is_failure
-from lifedists._engine.objectives.sums import Sum, row_picker
+from lifedists._engine.objectives.methods import Surprise, is_failure
+from lifedists._engine.objectives.sums import Sum, Term, row_picker
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Batch
 from lifedists._numerics.backends.rowwise import rowwise
@@ -29,16 +29,19 @@ _GROWTH_SECTORS = (
 def _stratify(space: Space, cube: Floats) -> None:
     """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
 
-    Sectors step along the first leader from wall to wall, with the second leader near 1 and then
-    with it far above 1. The last few are for a growth rate.
+    Sectors step along the first leader from wall to wall, with the second leader near 1, then
+    far above 1 and, if there are enough, far below and a little above. The last few are for a growth rate.
     """
     (first, *second), growth = space.leaders, space.growth_rates
     steep = _GROWTH_SECTORS if growth and second and len(cube) > 8 else ()
-    far = (len(cube) - len(steep)) // 3 if second else 0
-    near = len(cube) - len(steep) - far
+    extra = len(cube) // 7 if second and len(cube) > 30 else 0
+    far = (len(cube) - len(steep) - 2 * extra) // 3 if second else 0
+    near = len(cube) - len(steep) - 2 * extra - far
     boxes = [
         *(((u, u), (-0.5, 0.3), (-1.0, 1.0)) for u in np.linspace(-1, 1, near)),
         *(((u, u), (0.3, 1.0), (-1.0, 1.0)) for u in np.linspace(-1, 1, far)),
+        *(((u, u), (-1.0, -0.5), (-1.0, 1.0)) for u in np.linspace(-0.7, 0.7, extra)),
+        *(((u, u), (0.25, 0.45), (-1.0, 1.0)) for u in np.linspace(-0.45, 0.45, extra)),
         *steep,
     ]
     for sector, box in zip(cube, boxes, strict=True):
@@ -67,10 +70,18 @@ def design(space: Space, sectors: int, size: int) -> Floats:
     )
 
 
+def _nominal_times(term: Term) -> Floats:
+    """An interval's upper end may be a stand-in for "never", such as 9999."""
+    if not (isinstance(term.formula, Surprise) and term.formula.kind == "interval"):
+        return term.columns[0]
+    upper, lower = term.columns[:2]
+    return np.where(lower > 0, np.minimum(upper, 10 * lower), upper)
+
+
 def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
     terms = likelihood.terms
-    times = np.concatenate([term.columns[0] for term in terms], axis=1)
+    times = np.concatenate([_nominal_times(term) for term in terms], axis=1)
     weights = np.concatenate([term.weights for term in terms], axis=1)
     failed = np.concatenate([term.weights * is_failure(term) for term in terms], axis=1)
     in_order = row_picker(times.argsort(axis=1, kind="stable"), times.shape[1])
