@@ -76,13 +76,24 @@ def _skew_and_spread(a: Expr, c: Expr) -> tuple[Expr, Expr]:
     return q, q / c
 
 
-def recast_of(model: Model, names: tuple[str, ...]) -> Recast | None:
-    """The change of parameters for a model on a generalised gamma, or None for any other."""
-    if "scale" not in names or [p.name for p in model.parameters[:2]] != ["a", "c"]:
-        return None
+def _is_generalized_gamma(model: Model) -> bool:
+    if [p.name for p in model.parameters[:2]] != ["a", "c"]:
+        return False
     graph = Graph()
     law = model.law(*(graph.input() for _ in model.parameters))
-    return Recast(names[:2] == ("a", "c")) if isinstance(law.baseline, GeneralizedGamma) else None
+    return isinstance(law.baseline, GeneralizedGamma)
+
+
+def recast_of(model: Model, names: tuple[str, ...]) -> Recast | None:
+    """The change of parameters for a model on a generalised gamma, or None for any other."""
+    recast = "scale" in names and _is_generalized_gamma(model)
+    return Recast(names[:2] == ("a", "c")) if recast else None
+
+
+def two_signed(model: Model, names: tuple[str, ...]) -> list[int]:
+    """The position of c, if a fixed a or scale parts its signs so that each has its own optimum."""
+    parted = "c" in names and not {"a", "scale"} <= set(names) and _is_generalized_gamma(model)
+    return [names.index("c")] if parted else []
 
 
 def moved_off_lognormal(values: Floats) -> Mask:
