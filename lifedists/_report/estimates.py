@@ -15,7 +15,7 @@ from lifedists._display.plain import plain
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit
 from lifedists._inference.intervals import limits
-from lifedists._inference.intervals.confidence import _law_at
+from lifedists._inference.intervals.confidence import law_at
 from lifedists._inference.intervals.mean import Mean
 from lifedists._inference.intervals.quantities import Parameters, Quantiles, Quantities, Survival
 from lifedists._numerics.arrays import Floats, as_floats, require
@@ -93,7 +93,7 @@ def estimates(
     as_tails(level, side)
     percents, times = checked_lives(lives), checked_times(times)
     has_law = at is not None or not hasattr(res, "_at")
-    law = _law_at(res, at) if has_law else res
+    law = law_at(res, at) if has_law else res
     kinds: list[Callable[..., Quantities]] = [Parameters]
     asked: list[tuple[Kind, str, float | None]] = [("parameter", name, None) for name in res.free]
     if has_law:
