@@ -5,9 +5,25 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from PIL import Image
 from scipy import stats
 
 import lifedists as ld
+
+
+def probability():
+    """One fit with calibrated bounds, and two groups."""
+    fig, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+    ld.plot.probability(ld.fit("weibull", ld.datasets.pumps()), method="calibrated", ax=left)
+    groups = {"Pumps": ld.datasets.pumps(), "Conductors": ld.datasets.conductors()}
+    ld.plot.probability({name: ld.fit("lognormal", x) for name, x in groups.items()}, ax=right)
+    return fig
+
+
+def shapes():
+    """One family at several values of a shape."""
+    rows = [{"alpha": 1, "lam": 0.5, "gamma": gamma} for gamma in (0.5, 1, 2)]
+    return ld.plot.diagnostics(ld.modified_weibull, params=rows)
 
 
 def diagnostics():
@@ -58,7 +74,15 @@ def moments():
     return fig
 
 
+def save(fig, path):
+    """Write the picture with a palette, which takes a third of the room."""
+    fig.savefig(path, dpi=100)
+    with Image.open(path) as full:
+        full.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
 if __name__ == "__main__":
-    for draw in (diagnostics, censored, profiles, log_cumulants, posterior, errors, moments):
+    fits = (probability, shapes, diagnostics, censored, profiles)
+    for draw in (*fits, log_cumulants, posterior, errors, moments):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            draw().savefig(Path(__file__).with_name(f"{draw.__name__}.png"), dpi=110)
+            save(draw(), Path(__file__).with_name(f"{draw.__name__}.png"))

@@ -94,7 +94,7 @@ def _cluster(cluster: str) -> str:
     """One character with any accents on it."""
     if cluster in _CHARACTERS:
         return _CHARACTERS[cluster]
-    base, *marks = unicodedata.normalize("NFD", cluster)
+    base, *marks = list(unicodedata.normalize("NFD", cluster))
     if not all(mark in _ACCENTS for mark in marks):
         return _codes(cluster)
     shown = _character(base)

@@ -104,8 +104,8 @@ def estimates(
         asked += [("reliability", f"reliability at {t:.10g}", t) for t in times.tolist()]
     method, source, caveats, table = _intervals(law, kinds, level, side)
     answers = [
-        Answer(*question, *row, _is_extrapolated(law, question[0], question[2], row[0]))
-        for question, row in zip(asked, table.tolist(), strict=True)
+        Answer(kind, label, x, value, low, high, _is_extrapolated(law, kind, x, value))
+        for (kind, label, x), (value, low, high) in zip(asked, table.tolist(), strict=True)
     ]
     notes = [_explanation(answers, res.data.unit), source, *caveats]
     if beyond := [answer.label for answer in answers if answer.extrapolated]:

@@ -138,7 +138,7 @@ def _groups(fits: Mapping[Any, FitResult], request: Request) -> Iterator[str]:
 def _probability(subject: Any, fits: Sequence[FitResult], found: Sequence[Estimates]) -> str:
     """The probability plot, with the bounds of the table where they are quick to find."""
     methods = {each.method for each in found}
-    if None in methods:
+    if None in methods or not any(fit.status in PROPER for fit in fits):
         return figures.probability_figure(subject, None, None)
     if "bootstrap" in methods:
         return figures.probability_figure(subject, found[0].level, "bootstrap")

@@ -143,7 +143,7 @@ def shared_legend(fig: "Figure", handles: Iterable[Any]) -> None:
     if entries := list({handle.get_label(): handle for handle in handles}.values()):
         place: Any = "outside upper center" if fig.get_constrained_layout() else "upper center"
         longest = max(len(entry.get_label()) for entry in entries)
-        columns = max(1, int(fig.get_figwidth() / (0.6 + 0.065 * longest)))
+        columns = max(1, int(fig.get_figwidth() / (0.8 + 0.078 * longest)))
         fig.legend(handles=entries, loc=place, ncols=columns, frameon=False, handlelength=2.6)
 
 

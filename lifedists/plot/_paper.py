@@ -11,6 +11,7 @@ from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._display.layout import listed, rounded
 from lifedists._distributions.lookup import model_of
+from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.confidence import survival_interval
 from lifedists._models.papers import PAPERS, Paper, paper_of
 from lifedists._numerics.arrays import Floats
@@ -53,8 +54,8 @@ def probability(
         the smallest value) or "gumbel_r". By default, the one on which the first fit is straight,
         or else Weibull paper, or normal paper if a time is negative.
     level : float or None
-        The level of the pointwise two-sided bounds, which the first fit of each group gets. None
-        leaves them out.
+        The level of the pointwise two-sided bounds, which the first fit of each group gets if its
+        status is "converged" or "boundary". None leaves them out.
     method, rng
         As in `survival_interval`. The seed is fixed, so that a figure can be drawn again.
 
@@ -164,7 +165,7 @@ def _draw(
         for curve in members:
             ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
     for group, members in zip(scene.groups, curves, strict=True):
-        if bounds is not None and members and members[0].fit is not None:
+        if bounds is not None and members and getattr(members[0].fit, "status", None) in PROPER:
             _band(ax, paper, members[0], x, reach, bounds, alone=group.index is None)
     if leaders and (last := max(group.times()[-1] for group in scene.groups)) < x[-20]:
         ax.axvspan(last, x[-1], label="Beyond the data", **canvas.BEYOND)
@@ -224,7 +225,8 @@ def _reach(paper: Paper, failed: Floats, leaders: list[Curve], x: Floats) -> tup
     """The vertical limits: every point, and as much of the leaders as lies from 1% to 99%."""
     ends = [np.clip(curve.cdf(x[[0, -1]]), min(0.01, failed.min()), 0.99) for curve in leaders]
     heights = _height(paper, np.concatenate([failed, *ends]))
-    low, high = canvas.padded(*(f(heights[np.isfinite(heights)]) for f in (np.min, np.max)), 0.07)
+    heights = heights[np.isfinite(heights)]
+    low, high = canvas.padded(heights.min(), heights.max(), 0.07)
     return max(low, float(_height(paper, 0.0))), high
 
 

@@ -25,7 +25,7 @@ class Models:
 
     def find(self, name: str, fault: Callable[[Any], str], *, own: bool) -> Any:
         """The first candidate with which `fault` finds nothing wrong."""
-        faults = []
+        faults: list[str] = []
         for dist in self.candidates(name, own=own):
             if not (found := fault(dist)):
                 return dist

@@ -87,7 +87,7 @@ class _Ranking(WithoutData, Comparison):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, slice):
             return super().__getitem__(key)
-        contents = self._contents | {"models": self._contents["models"][key], "notes": []}
+        contents = dict(self._contents, models=self._contents["models"][key], notes=[])
         return replace(self, _results=self._results[key], _contents=contents)
 
     @cached_property
