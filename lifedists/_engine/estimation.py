@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._engine.black_box.review import review
+from lifedists._engine.black_box.review import finish_briefly, review
 from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
@@ -50,10 +50,11 @@ def _candidates(
 
 def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Solutions, Floats]:
     """The optima below `points`, and their coordinates."""
-    k, states = points.shape[2], finish(objective, points)
+    k, native = points.shape[2], objective.space.model.native
+    states = finish(objective, points) if native else finish_briefly(objective, points)
     sample, place = np.nonzero(states[:, :, k] < np.inf)
     usable, doubts = states[sample, place], None
-    if not objective.space.model.native and len(sample):
+    if not native and len(sample):
         usable, doubts = review(objective, usable, sample)
         states[sample, place] = usable
     verdicts = judge(objective, usable, sample, failures, doubts)
@@ -129,7 +130,7 @@ def best_optima(
 
 
 def _may_be_spike(found: Solutions, space: Space) -> Mask:
-    suspect = found.status == "diverged"
+    suspect = (found.status == "diverged") & space.law.quick_quantiles
     if not space.model.native:
         # A pole of the density that has landed on an observation looks like a kink.
         suspect |= (found.status == "converged") & np.isnan(found.se).all(axis=2)

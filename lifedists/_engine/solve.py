@@ -15,6 +15,7 @@ from lifedists._engine.estimation import best_optima
 from lifedists._engine.matching.roots import match
 from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
+from lifedists._engine.populations.order import in_order
 from lifedists._engine.populations.remarks import remark
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
@@ -111,7 +112,10 @@ def _solve(
     if method in RANK_REGRESSIONS:
         return regress_ranks(problem, samples, method)
     if method not in SUMS:
-        return match(problem, samples, method, start, bool(search))
+        found = match(problem, samples, method, start, bool(search))
+        if problem.model.has_components:
+            found.values = in_order(problem, found.values)[0]
+        return found
     space, frame = space_of(problem, confined=method not in _SQUARES), frame_of(problem, samples)
     loglik = likelihood(space, frame, samples)
     objective = loglik if method == "mle" else SUMS[method](space, frame, samples)

@@ -18,7 +18,7 @@ from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
-from lifedists._engine.verdicts.messages import WARNED, message_for
+from lifedists._engine.verdicts.messages import WARNED, message_for, missing_hooks
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
@@ -141,7 +141,10 @@ def estimate(
 
 def _caution(result: FitResult) -> str:
     """What needs saying of a fit whose status alone would not raise a warning."""
-    return negative_threshold(result._problem, result._values, result.data)
+    problem, unresolved = result._problem, result.method == "mle" and np.isnan(result.cov).all()
+    if unresolved and result.status == "converged" and not problem.model.native:
+        return missing_hooks(problem, result.data)
+    return negative_threshold(problem, result._values, result.data)
 
 
 def _distinct_optima(

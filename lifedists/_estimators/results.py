@@ -82,8 +82,7 @@ class FitResult(Tabular):
         # Curvature in every direction already rules out a redundancy.
         if self.status == "failed" or np.isfinite(list(self.se.values())).all():
             return len(self.free)
-        law = self._problem.law
-        return len(self.free) - len(law.names) + redundancy(law).rank
+        return redundancy(self._problem).rank
 
     @cached_property
     def dist(self) -> Any:

@@ -8,8 +8,9 @@ from lifedists._engine.black_box.ridges import follow
 from lifedists._engine.black_box.stencils import held_still, values_at
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import Objective
-from lifedists._engine.search.newton import Schedule, minimise, principal_axes
-from lifedists._engine.verdicts.status import CLOSED_GAP, STEEP_GAP, Doubts
+from lifedists._engine.search.newton import Schedule, minimise, polish, principal_axes
+from lifedists._engine.search.races import descend
+from lifedists._engine.verdicts.status import CLOSED_GAP, STEEP_GAP, Doubts, involved_in
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 _STANDARD_ERRORS = np.array([0.01, 0.02, 1.0, 3.0])
@@ -17,7 +18,18 @@ _LOOSE = 0.25  # the variance of a coordinate that may hide a slow climb
 _OUT = 2.0  # how far out a coordinate must be to count as running to a limit
 _NOISY = 12.0  # a shape's coordinate beyond which roughness is rounding, and no kink
 _SHUT = -22.0  # a gap that is as good as closed, and still clear of rounding
-_AGAIN = Schedule(iterations=60, tolerance=1e-9)
+# Newton's method crawls on a noisy ridge, where the review goes much faster.
+_BRIEF = Schedule(iterations=30, tolerance=1e-9)
+
+
+def finish_briefly(objective: Objective, points: Floats) -> Floats:
+    """The states below `points`, of shape ``(samples, m, k)``; infinite for one that is a repeat."""
+    k, (states, _) = points.shape[2], descend(objective, points, _BRIEF)
+    near = np.abs(states[:, :, None, : k + 1] - states[:, None, :, : k + 1]).max(axis=3) < 1e-3
+    states[np.tril(near, -1).any(axis=2), k] = np.inf
+    sample, place = np.nonzero(states[:, :, k] < np.inf)
+    states[sample, place] = polish(objective, states[sample, place], sample)
+    return states
 
 
 def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, Doubts]:
@@ -28,6 +40,8 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
     at_limit = ((x <= space.low) & ~space.is_gap & ~space.closed_low).any(axis=1)
     at_limit |= ((x >= space.high) & ~space.closed_high).any(axis=1)
     open_ = ~at_limit & ~(_gap_slopes(objective, x, sample) > STEEP_GAP).any(axis=1)
+    # Along a redundancy every point is as good as the next, and none has curvature.
+    open_ &= not involved_in(objective, sample)
     rough = open_ & ~_is_smooth_optimum(objective, states, sample)
 
     held, stride, variance = _loosest_shape(space, states)
@@ -37,7 +51,7 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
         doubts.level[rows] = ridge.level[:, None] & held[rows]
         if len(moved := np.flatnonzero((ridge.x != x[rows]).any(axis=1))):
             again = rows[moved]
-            states[again] = minimise(objective, ridge.x[moved], sample[again], _AGAIN)[0]
+            states[again] = minimise(objective, ridge.x[moved], sample[again], _BRIEF)[0]
             rough[again] = ~_is_smooth_optimum(objective, states[again], sample[again])
         there = x[rows][held[rows]]
         runs = np.sign(there) * ((ridge.runs * there > _OUT) | rough[rows] & (abs(there) > _NOISY))

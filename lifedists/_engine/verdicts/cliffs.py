@@ -9,14 +9,15 @@ from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
 
 FEWEST = 5  # failures on a cliff that make it a feature of the data
-# Slopes on Weibull paper, over the median slope at the failures: of a cliff, and of its foot.
-# Early slopes are steep in any inverse law, so an early cliff must be steeper.
-_EARLY_CLIFF, _LATE_CLIFF, _FOOT = 15.0, 8.0, 3.0
+# A cliff's slope on Weibull paper, over the median slope at the failures. Early slopes are steep
+# in any inverse law, so an early cliff must be steeper.
+_EARLY_CLIFF, _LATE_CLIFF = 15.0, 4.0
 _LEAST_SLOPE = 20.0  # below which a hazard merely grows, however flat the rest is
 _BEYOND = 2.0  # how far past the last failure to look, in the log of the cumulative hazard
 _LOOKED_AT = 40  # failures from each end of a sample
 
 
+@np.errstate(all="ignore")
 def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     """Which fits, of shape ``(samples, m, k)``, have a cliff with too few failures on it.
 
@@ -24,22 +25,23 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     """
     times, weights = _failures(samples)
     shapes, loc, scale = problem.arguments(values)
-    with np.errstate(all="ignore"):
-        low, high = problem.model.support(*shapes)
-        log_sf = problem.evaluate("log_sf", times[..., -1:], values) * np.exp(_BEYOND)
-        beyond = problem.quantile(np.log(-np.expm1(log_sf)) - log_sf, values)
-        x = np.concatenate([np.broadcast_to(times, (*beyond.shape[:2], times.shape[2])), beyond], 2)
-        slopes = np.exp(problem.evaluate("log_hazard", x, values))
-        slopes /= -problem.evaluate("log_sf", x, values)
-        slopes *= np.where(np.isfinite(low), x - loc - low * scale, 1.0)
+    low, high = problem.model.support(*shapes)
+    log_sf = problem.evaluate("log_sf", times[..., -1:], values) * np.exp(_BEYOND)
+    beyond = problem.quantile(np.log(-np.expm1(log_sf)) - log_sf, values)
+    x = np.concatenate([np.broadcast_to(times, (*beyond.shape[:2], times.shape[2])), beyond], 2)
+    slopes = np.exp(problem.evaluate("log_hazard", x, values))
+    slopes /= -problem.evaluate("log_sf", x, values)
+    slopes *= np.where(np.isfinite(low), x - loc - low * scale, 1.0)
     middle = np.argmax(2 * weights.cumsum(axis=2) >= weights.sum(axis=2, keepdims=True), axis=2)
     usual = np.take_along_axis(slopes, middle[..., None], axis=2)
     weights = np.concatenate([weights, 0 * weights[..., :1]], axis=2)
     late, found = np.arange(x.shape[2]) > middle[..., None], np.zeros(slopes.shape[:2], dtype=bool)
     for side, cliff in ((~late, _EARLY_CLIFF), (late & np.isinf(high), _LATE_CLIFF)):
-        sheer = side & (slopes > np.maximum(cliff * usual, _LEAST_SLOPE * np.isfinite(low)))
-        held_by = (weights * (side & (slopes > _FOOT * usual))).sum(axis=2)
-        found |= sheer.any(axis=2) & (held_by < FEWEST)
+        peak = np.fmax.reduce(np.where(side, slopes, 0.0), axis=2, keepdims=True)
+        sheer = peak > np.maximum(cliff * usual, _LEAST_SLOPE * np.isfinite(low))
+        # A failure is on the cliff if its slope is nearer, in ratio, to the peak than to the usual.
+        held_by = (weights * (side & (slopes > np.sqrt(peak) * np.sqrt(usual)))).sum(axis=2)
+        found |= sheer[..., 0] & (held_by < FEWEST)
     return found
 
 

@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._display.tables import listed
 from lifedists._engine.coordinates.placement import Placement
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._models.parameters import Parameter
+from lifedists._models.scipy_laws.hooks import has_density
+from lifedists._models.scipy_laws.survey import overrides
 
 WARNED = ("diverged", "unidentified", "no_solution")
 
@@ -72,6 +75,19 @@ def beyond_floats(names: list[str], unit: float) -> str:
     return (
         f"In this unit the best {listed(names)} is beyond the range of a float. Divide the times "
         f"by {unit:g}, or fix scale at {unit:g}."
+    )
+
+
+def missing_hooks(problem: Problem, data: Lifetimes) -> str:
+    """What to add to a SciPy subclass whose rounding may be why it has no standard errors."""
+    foreign, censored = problem.model.foreign, (data.lower != data.upper).any()
+    missing = [] if has_density(foreign) else ["_logpdf"]
+    missing += ["_logsf"] if censored and not overrides(foreign, "_sf", "_logsf") else []
+    if not missing:
+        return ""
+    return (
+        f"Differences cannot resolve the standard errors, which are NaN. Add {listed(missing)} to "
+        f"the class of {foreign.name}, or type its formula with ld.distribution."
     )
 
 

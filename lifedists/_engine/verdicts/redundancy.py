@@ -9,6 +9,8 @@ from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced, space_of
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.starts import trace_quantile
+from lifedists._models.scipy_laws.hooks import has_density
+from lifedists._models.scipy_laws.survey import overrides
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._numerics.graph.derivatives import derivatives
@@ -79,7 +81,8 @@ def _at(space: Space, frame: Frame, point: Floats) -> Redundancy | None:
     k, first = point.shape[1], np.zeros(1, dtype=np.intp)
     levels = np.linspace(-6, 6, 8 + 4 * k)[None]
     rows = space.rows(point, frame, first)
-    if space.quick_quantiles:
+    foreign = space.model.foreign
+    if space.model.native or overrides(foreign, "_ppf") or not has_density(foreign):
         block = space.kernel(trace_quantile).block([*rows, levels, levels], 1, levels.size)[2:]
     else:
         times = Coordinate(*space.model.ends).natural(levels / 3)

@@ -128,9 +128,14 @@ def _heed(doubts: Doubts, found: Solutions) -> None:
     _overrule(found, doubts.runs.any(axis=1) & ~found.spike, "diverged", doubts.runs)
 
 
+def involved_in(objective: Objective, sample: Ints) -> tuple[str, ...]:
+    """The parameters of the law that trade off exactly, whatever the data."""
+    fixed = objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
+    return redundancy_in(objective.space.law, fixed).involved if len(sample) else ()
+
+
 def _heed_redundancy(objective: Objective, sample: Ints, found: Solutions) -> None:
     """Nothing holds the iteration along an exact redundancy, so it may drift to a wall."""
-    space, fixed = objective.space, objective.frame.context[Frame.FACTS :, sample[:1]].ravel()
-    if len(sample) and (involved := redundancy_in(space.law, fixed).involved):
+    if involved := involved_in(objective, sample):
         everywhere = np.ones(len(sample), dtype=bool)
-        _overrule(found, everywhere, "unidentified", np.isin(space.names, involved))
+        _overrule(found, everywhere, "unidentified", np.isin(objective.space.names, involved))

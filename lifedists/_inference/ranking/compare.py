@@ -19,6 +19,8 @@ from lifedists._estimators.setup import problem_of
 from lifedists._inference.checks import PROPER
 from lifedists._inference.ranking.table import Comparison, ranked
 from lifedists._numerics.parallel import as_workers, map_batches
+from lifedists._regression.regress import regression
+from lifedists._regression.request import Request, lacks_scale, request_of
 
 
 def compare(
@@ -26,6 +28,9 @@ def compare(
     dists: Any = None,
     *,
     criterion: str = "aicc",
+    covariates: Any = None,
+    formula: str | None = None,
+    effect: str | None = None,
     workers: int = 1,
     progress: bool | None = None,
 ) -> Comparison:
@@ -41,6 +46,9 @@ def compare(
         model without a scale is given one, so that the ranking is the same in every unit.
     criterion : {"aicc", "aic", "bic", "hqic"}
         What to rank by; lower is better.
+    covariates, formula, effect : optional
+        As in `regress`. With any of them, each model is a regression; `effect` is then "aft"
+        unless it is given.
     workers : int
         How many models to fit at once; -1 is one a core. The result does not depend on it.
     progress : bool, optional
@@ -70,7 +78,10 @@ def compare(
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")
     workers = as_workers(workers)
     lifetimes, candidates = as_lifetimes(data), _candidates(dists)
-    entry = partial(_entry, lifetimes, add_scale=dists is None)
+    request = None
+    if any(option is not None for option in (covariates, formula, effect)):
+        request = request_of(data, covariates, formula, "aft" if effect is None else effect)
+    entry = partial(_entry, lifetimes, request, add_scale=dists is None)
     with progress_bar(len(candidates), "compare", progress) as bar:
         entries = map_batches(entry, candidates, workers, lambda _: bar.update(1))
     if all(refused for _, refused in entries):
@@ -83,13 +94,15 @@ def compare(
     return Comparison(ranked(results, criterion), criterion, lifetimes)
 
 
-def _entry(data: Lifetimes, dist: Any, *, add_scale: bool) -> tuple[FitResult, bool]:
+def _entry(
+    data: Lifetimes, request: Request | None, dist: Any, *, add_scale: bool
+) -> tuple[FitResult, bool]:
     """A model's line in the table, and whether the model refused the data."""
     try:
-        model = model_of(dist)
-        lacks_scale = not (model.has_scale or model.carries_scale)
-        problem = problem_of(dist, free=("scale",) if add_scale and lacks_scale else ())
-        result = estimate(dist, problem, data, any_unit=True)
+        free = ("scale",) if add_scale and lacks_scale(model_of(dist), {}) else ()
+        if request is not None:
+            return regression(dist, request, None, free), False
+        result = estimate(dist, problem_of(dist, free=free), data, any_unit=True)
         return replace(result, _spike=result._spike or _is_spike(result)), False
     except Exception as error:  # a user's own distribution may raise anything
         reason = str(error) or type(error).__name__
@@ -99,6 +112,8 @@ def _entry(data: Lifetimes, dist: Any, *, add_scale: bool) -> tuple[FitResult, b
 def _is_spike(result: FitResult) -> bool:
     """The search looks for spikes only where it expects them; a ranking must be sure."""
     problem, values, samples = result._problem, result._values, Samples.of([result.data])
+    if problem.model.has_components:
+        return False  # their search has judged each population
     if result.status not in PROPER and rests_on_spike(problem, values, samples):
         return True
     # Two parameters cannot set a cliff apart from the rest of the curve.

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
+import numpy as np
+
 from lifedists._data.lifetimes import Lifetimes, describe
 from lifedists._data.samples import Samples
 from lifedists._display.extras import optional
@@ -15,9 +17,12 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._estimators.results import CRITERIA, FitResult
+from lifedists._estimators.setup import problem_of
 from lifedists._inference.checks import PROPER
 from lifedists._inference.ranking.columns import chosen_columns
 from lifedists._inference.testing.statistics import STATISTICS, fit_statistics
+from lifedists._numerics.arrays import Floats
+from lifedists._regression.results import EFFECT_NAMES, RegressionResult
 
 _AS_GOOD = 2.0  # the customary gap in a criterion below which two models cannot be told apart
 _SHOWN_STATISTICS = ("ks", "ad", "w_star", "a_star")
@@ -90,9 +95,11 @@ class Comparison(Tabular, Sequence[FitResult]):
             {**result.to_dict(), **plain(row)}
             for result, row in zip(self._results, self._rows, strict=True)
         ]
+        regression = self._regression()
         return {
             "criterion": self.criterion,
             "n": self.data.n,
+            **({"formula": regression.formula, "effect": regression.effect} if regression else {}),
             "models": models,
             "notes": list(self._notes()),
         }
@@ -110,7 +117,7 @@ class Comparison(Tabular, Sequence[FitResult]):
             row: dict[str, Any] = {"model": result.name, "status": result.status, "k": None}
             row |= dict.fromkeys(("delta", "weight", "loglik", *CRITERIA, *STATISTICS), math.nan)
             if result.status != "failed":
-                found = fit_statistics(result._problem, result._values[None], samples)
+                found = _statistics(result, samples)
                 row |= {"k": result._rank, "delta": self._score(result) - best}
                 row["weight"] = weights.get(result, 0.0)
                 row |= {name: float(getattr(result, name)) for name in ("loglik", *CRITERIA)}
@@ -137,6 +144,9 @@ class Comparison(Tabular, Sequence[FitResult]):
             for row in self._rows
         ]
         title = f"Models ranked by {self.criterion} on {describe(self.data)}"
+        if regression := self._regression():
+            terms = regression.formula or " + ".join(regression._request.columns)
+            title += f"; {EFFECT_NAMES[regression.effect][0]} in {terms}"
         return Layout(title, rows, list(self._notes()), _FORMATS)
 
     def _layout_of(self, columns: Sequence[str]) -> Layout:
@@ -144,6 +154,9 @@ class Comparison(Tabular, Sequence[FitResult]):
 
     def _fitted(self) -> list[FitResult]:
         return [result for result in self._results if result.status != "failed"]
+
+    def _regression(self) -> RegressionResult | None:
+        return next((r for r in self._results if isinstance(r, RegressionResult)), None)
 
     def _contenders(self) -> list[FitResult]:
         """The fits that may win: those not on a spike, unless all are."""
@@ -182,9 +195,21 @@ class Comparison(Tabular, Sequence[FitResult]):
         within = f"within {_AS_GOOD:g} of the best {self.criterion}"
         if tied:
             yield f"Tied with {best.name}, being {within}: {_names(tied)}."
-        if close := [r for r in tied if r._rank <= 2 < best._rank and r.status != "diverged"]:
+        if close := [r for r in tied if _own(r) <= 2 < _own(best) and r.status != "diverged"]:
             verb = "is" if len(close) == 1 else "are"
             yield f"Two parameters or fewer do as well: {_names(close)} {verb} {within}."
+
+
+def _statistics(result: FitResult, samples: Samples) -> dict[str, Floats]:
+    """The distances from the data; for a regression, those of its residuals from their own law."""
+    if not isinstance(result, RegressionResult):
+        return fit_statistics(result._problem, result._values[None], samples)
+    return fit_statistics(problem_of("expon"), np.ones((1, 1)), Samples.of([result.residuals()]))
+
+
+def _own(result: FitResult) -> int:
+    """How many of the parameters that count are the law's, and not coefficients."""
+    return result._rank - len(result.free) + len(result._problem.law.names)
 
 
 def _caveats(fitted: list[FitResult]) -> Iterator[str]:
@@ -197,10 +222,10 @@ def _caveats(fitted: list[FitResult]) -> Iterator[str]:
             result._rank < len(result.free)
         ),
         "Given a free scale, so that the unit of time makes no difference": (
-            lambda result: "scale" in result._problem.free
+            lambda result: "scale" in result._problem.law.free
         ),
         "Given a fixed scale, as a parameter is beyond a float in this unit": (
-            lambda result: "scale" in result._problem.fixed
+            lambda result: "scale" in result._problem.law.fixed
         ),
         "With no scale, the fit and its rank depend on the unit of time": _depends_on_unit,
     }
@@ -210,11 +235,11 @@ def _caveats(fitted: list[FitResult]) -> Iterator[str]:
 
 
 def _depends_on_unit(result: FitResult) -> bool:
-    problem = result._problem
+    problem = result._problem.law
     if "scale" in result.params or problem.model.carries_scale:
         return False
     # A user's own shapes may hold a scale without saying so.
-    return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > result._rank
+    return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > _own(result)
 
 
 def _names(results: Iterable[FitResult]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special
+from scipy.optimize import elementwise
 
 from lifedists._models.scipy_laws.survey import has_slow_cdf, overrides
 from lifedists._numerics.arrays import Floats, Mask
@@ -163,33 +164,33 @@ def quantile(dist: Any, *arguments: Floats) -> Floats:
     tail = special.expit(-np.abs(level))
     valid = np.logical_and(dist._argcheck(*shapes), ~np.isnan(tail))
     values = np.where(valid, np.where(level <= 0, *dist._get_support(*shapes)), np.nan)
+    inverses = dist._ppf, dist._isf
     if not overrides(dist, "_ppf", "_isf") and not has_slow_cdf(dist):
-        _fill(values, valid & (tail > 0), partial(_bisected, dist), level, *shapes)
-        return values
-    for hook, side in ((dist._ppf, level <= 0), (dist._isf, level > 0)):
+        inverses = partial(_inverted, dist, False), partial(_inverted, dist, True)
+    for hook, side in zip(inverses, (level <= 0, level > 0), strict=True):
         _fill(values, side & valid & (tail > 0), hook, tail, *shapes)
     return values
 
 
-def _bisected(dist: Any, level: Floats, *shapes: Floats) -> Floats:
+def _inverted(dist: Any, upper: bool, tail: Floats, *shapes: Floats) -> Floats:
     """The quantiles of a law with no formula for them, all at once; SciPy finds one at a time."""
-    low, high = dist._get_support(*shapes)
-    low, high = np.maximum(low, -1e300), np.minimum(high, 1e300)
-    # Floats of one sign are in the order of their bits, so 64 halvings reach the last digit.
-    below, above = (
-        _ordinal(np.broadcast_to(end, level.shape).astype(float)) for end in (low, high)
-    )
-    has_sf, tail = overrides(dist, "_sf"), special.expit(-np.abs(level))
-    for _ in range(64):
-        middle = (below >> 1) + (above >> 1) + (below & above & 1)
-        x = _ordinal(middle).view(float)
-        cdf = _guarded(dist._cdf, x, *shapes)
-        sf = _guarded(dist._sf, x, *shapes) if has_sf else 1 - cdf
+    hook, sign = (dist._sf, -1) if upper else (dist._cdf, 1)
+
+    def excess(x: Floats, tail: Floats, *shapes: Floats) -> Any:
+        found = sign * (_guarded(hook, x, *shapes) / tail - 1)
         # A formula that overflows does so far from 1.
-        overflowed = np.isnan(cdf + sf) & ((x > 1) | ((-1 < x) & (x < 0)))
-        past = np.where(level > 0, sf <= tail, cdf >= tail) | overflowed
+        return np.where(np.isnan(found), np.where((x > 1) | ((-1 < x) & (x < 0)), 1, -1), found)
+
+    # Floats of one sign are in the order of their bits, so halving those finds the exponent.
+    ends = (np.clip(end + np.zeros(len(tail)), -1e300, 1e300) for end in dist._get_support(*shapes))
+    below, above = map(_ordinal, ends)
+    for _ in range(14):
+        middle = (below >> 1) + (above >> 1)
+        past = excess(_ordinal(middle).view(float), tail, *shapes) >= 0
         below, above = np.where(past, below, middle), np.where(past, middle, above)
-    return np.asarray(_ordinal(above).view(float))
+    low, high = _ordinal(below).view(float), _ordinal(above).view(float)
+    root = elementwise.find_root(excess, (low, high), args=(tail, *shapes), maxiter=80).x
+    return np.where(np.isnan(root), high, root)
 
 
 def _ordinal(values: Any) -> Any:
