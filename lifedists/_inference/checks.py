@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.search.races import effort_for
 from lifedists._estimators.results import FitResult
 from lifedists._models.papers import paper_of
 
 PROPER = ("converged", "boundary")  # the statuses of a finite, isolated optimum
+_ALSO_STRETCHES = {("ph", "weibull_min"), ("ph", "expon"), ("po", "fisk")}  # the same as "aft"
 
 
 def check_fit(res: object, name: str = "res") -> None:
@@ -38,14 +40,21 @@ def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:
 def has_one_maximum(res: FitResult) -> bool:
     """Whether the model is so plain that a local search is as good as a global one."""
     lone = res.status == "converged" and len(res.optima) <= 1
-    return lone and (is_log_concave(res) or effort_for(space_of(res._problem)).racers == 1)
+    problem = res._problem
+    if not lone or (isinstance(problem, RegressionProblem) and problem.varying):
+        return False
+    return is_log_concave(res) or effort_for(space_of(problem.law)).racers == 1
 
 
 def is_log_concave(res: FitResult) -> bool:
     """Whether the likely laws form a convex set, as lines on a probability paper do."""
-    paper = paper_of(res._problem.model)
-    if paper is None or is_truncated(res):
+    problem = res._problem
+    if (paper := paper_of(problem.law.model)) is None or is_truncated(res):
         return False
+    if isinstance(problem, RegressionProblem):
+        stretches = problem.effect == "aft" and "loc" not in res.free
+        if problem.varying or not (stretches or (problem.effect, paper.law) in _ALSO_STRETCHES):
+            return False
     return "loc" not in res.free or not paper.logarithmic
 
 

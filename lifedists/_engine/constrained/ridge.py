@@ -12,9 +12,7 @@ import numpy as np
 
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Expansion, Measure
-from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.objectives.methods import likelihood
+from lifedists._engine.objectives.likelihood import likelihood_of
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
@@ -51,8 +49,8 @@ class Ridge:
     """The likelihood of each sample, to be maximised with a measure held."""
 
     def __init__(self, problem: Problem, samples: Samples) -> None:
-        self.space = space_of(problem)
-        self.loglik = likelihood(self.space, frame_of(problem, samples), samples)
+        self.loglik = likelihood_of(problem, samples)
+        self.space = self.loglik.space
 
     def holding(self, measure: Measure, wanted: Floats, start: Floats) -> Reached:
         """Each sample's maximum near its row of `start`, with the measure at `wanted`."""

@@ -1,6 +1,7 @@
 """Cutoffs for the profile, from a bootstrap of the signed root of the likelihood ratio."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +14,18 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER, failures_in, has_one_maximum, is_truncated
-from lifedists._inference.intervals.crossings import normal_cutoffs
+from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.percentiles import order_statistics
 from lifedists._inference.intervals.quantities import Quantities
 from lifedists._inference.resampling import block_sizes, drawn_units, resample
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.scalars import as_count
 
-_RESAMPLES, _RESAMPLES_IF_PLAIN = 999, 1999
+_RESAMPLES, _RESAMPLES_IF_CHEAP = 999, 1999
 _BATCH_ROWS = 200_000  # a plain law's resamples are so quick that only memory limits a block
 _AGES, _MULTITUDE = 32, 10  # ages to gather at, once survivors' rows outnumber them so
 _IRREGULAR = 0.05  # a share of refits without an interior maximum
+_PILOTS = 40  # resamples that show whether the count of failures is random
 
 
 class Calibration(NamedTuple):
@@ -39,36 +41,59 @@ def calibrate(
     n_boot: int | None,
     rng: Any,
     progress: bool | None,
+    *,
+    few: bool,
 ) -> list[Calibration]:
-    """The cutoffs for each kind of quantity of one fit, all from the same resamples."""
-    res, generator = kinds[0].res, np.random.default_rng(rng)
-    plain = has_one_maximum(res)
-    usual = _RESAMPLES_IF_PLAIN if plain else _RESAMPLES
+    """The cutoffs for each kind of quantity of one fit.
+
+    Where `few` failures come by chance, the law of the root depends much on how many are expected.
+    Each limit then has its own resamples, from the likeliest law at that limit.
+    """
+    res, normal = kinds[0].res, normal_cutoffs(tails)
+    draws = _Draws(res, _design(res), int(np.random.default_rng(rng).integers(2**63)))
+    plain, coarse = has_one_maximum(res), few and draws.vary()
+    usual = _RESAMPLES_IF_CHEAP if plain and not coarse else _RESAMPLES
     total = as_count(usual if n_boot is None else n_boot, "n_boot", 2)
-    design = _design(res)
-    units = drawn_units(res._problem, res._values, design)
-    sizes = [total] if plain and total * units < _BATCH_ROWS else block_sizes(total, units)
-    roots, statuses = [], []
-    with progress_bar(total, "calibration", progress) as bar:
-        for size in sizes:
-            drawn = resample(res._problem, res._values, design, size, generator)
-            samples, refits = _refitted(res, drawn, search=not plain)
-            if len(samples):
-                ridge = Ridge(res._problem, samples)
-                roots.append([_signed_roots(kind, ridge, samples, refits) for kind in kinds])
-                statuses.append(refits.status)
-            bar.update(size)
-    if not roots:
-        raise ValueError(
-            f"{res.name} could not be fitted to any of its {total} resamples, so its limits cannot "
-            "be calibrated; use method='profile'."
-        )
-    interior = np.mean(np.concatenate(statuses) == "converged") >= 1 - _IRREGULAR
-    regular = bool(interior) and res.status == "converged"
+    cutoffs = [np.tile(normal, (len(kind.axes), 1)) for kind in kinds]
+    tasks = _at_each_limit(kinds, normal) if plain and coarse else [_at_the_fit(kinds)]
+    fewest = total
+    with progress_bar(total * len(tasks), "calibration", progress) as bar:
+        for truth, asked, ends in tasks:
+            roots, regular = draws.roots(truth, [(kinds[k], i) for k, i in asked], total, bar)
+            trusted = regular and (plain or not coarse) and _enough(len(roots), tails)
+            for (kind, index), column in zip(asked, roots.T, strict=True):
+                # At the lower limit, the root is as large as it ever plausibly gets.
+                found = order_statistics(-column, np.array(tails)) * [-1, 1]
+                # Near an edge or a limit the root's law changes abruptly, so err on the wide side.
+                found = found if trusted and not np.isnan(found).any() else np.fmax(found, normal)
+                cutoffs[kind][index, ends] = found[ends]
+            fewest = min(fewest, len(roots))
     return [
-        _calibration(kind, np.concatenate(blocks), tails, regular=regular)
-        for kind, blocks in zip(kinds, zip(*roots, strict=True), strict=True)
+        Calibration(each, _caveat(kind, fewest, tails))
+        for kind, each in zip(kinds, cutoffs, strict=True)
     ]
+
+
+class _Task(NamedTuple):
+    """A law to draw from, the quantities that it serves, by kind and index, and which ends."""
+
+    truth: Floats
+    asked: list[tuple[int, int]]
+    ends: list[int]
+
+
+def _at_the_fit(kinds: Sequence[Quantities]) -> _Task:
+    asked = [(place, index) for place, kind in enumerate(kinds) for index in range(len(kind.axes))]
+    return _Task(kinds[0].res._values, asked, [0, 1])
+
+
+def _at_each_limit(kinds: Sequence[Quantities], normal: Floats) -> list[_Task]:
+    tasks = []
+    for place, kind in enumerate(kinds):
+        found = crossings(kind, np.arange(len(kind.axes)), normal)
+        for index, end in np.argwhere(np.isfinite(found.ends) & np.isfinite(normal)).tolist():
+            tasks.append(_Task(found.values[index, end], [(place, index)], [end]))
+    return tasks
 
 
 def _design(res: FitResult) -> Lifetimes:
@@ -76,7 +101,7 @@ def _design(res: FitResult) -> Lifetimes:
     data = res.data
     right = (data.upper == np.inf) & (data.counts > 0)
     many = right.sum() > _MULTITUDE * max(failures_in(res), _AGES)
-    if not many or is_truncated(res) or hasattr(res, "_at"):
+    if not many or is_truncated(res) or res._problem.law is not res._problem:
         return data
     order = np.argsort(data.lower[right])
     ages, counts = data.lower[right][order], data.counts[right][order]
@@ -91,56 +116,90 @@ def _design(res: FitResult) -> Lifetimes:
     )
 
 
-def _refitted(res: FitResult, samples: Samples, *, search: bool) -> tuple[Samples, Solutions]:
-    """The resamples that would have led to an interval, as the data did, and their fits."""
-    failures = (samples.counts * (samples.upper < np.inf)).sum(axis=1)
-    found = solve(res._problem, samples, start=res._values, search=search)
-    usable = (found.status != "failed") & ~found.spike
-    kept = np.flatnonzero(usable & (failures >= min(len(res.free), failures_in(res))))
-    return samples.take(kept), found[kept]
+@dataclass(frozen=True)
+class _Draws:
+    """Resamples in a `design`. Every law gets the same random numbers, so bands are smooth."""
+
+    res: FitResult
+    design: Lifetimes
+    seed: int
+
+    def vary(self) -> bool:
+        """Whether the count of failures is left to chance, as it is not in a type II test."""
+        if (self.design.lower == self.design.upper).all():
+            return False
+        res, rng = self.res, np.random.default_rng(self.seed)
+        pilots = resample(res._problem, res._values, self.design, _PILOTS, rng)
+        failures = (pilots.counts * (pilots.lower == pilots.upper)).sum(axis=1)
+        return bool((failures != failures_in(res)).any())
+
+    def roots(
+        self, truth: Floats, asked: Sequence[tuple[Quantities, int]], total: int, bar: Any
+    ) -> tuple[Floats, bool]:
+        """Each usable resample's signed roots at `truth`, and whether nearly all are regular."""
+        problem, plain = self.res._problem, has_one_maximum(self.res)
+        units, rng = drawn_units(problem, truth, self.design), np.random.default_rng(self.seed)
+        roots, interior = [np.empty((0, len(asked)))], 0
+        for size in [total] if plain and total * units < _BATCH_ROWS else block_sizes(total, units):
+            samples = resample(problem, truth, self.design, size, rng)
+            refits = solve(problem, samples, start=truth, search=not plain)
+            # Like the data, a resample must have an estimate. A run to a limit still has a height.
+            usable = (refits.status != "failed") & ~refits.spike & ~self._unbounded(samples, refits)
+            if len(kept := np.flatnonzero(usable)):
+                samples, refits = samples.take(kept), refits[kept]
+                ridge = Ridge(problem, samples)
+                columns = [_signed_roots(*each, truth, ridge, samples, refits) for each in asked]
+                roots.append(np.column_stack(columns))
+                interior += int((refits.status == "converged").sum())
+            bar.update(size)
+        found = np.concatenate(roots)
+        return found, self.res.status == "converged" and interior >= (1 - _IRREGULAR) * len(found)
+
+    def _unbounded(self, samples: Samples, refits: Solutions) -> Mask:
+        """Where there are too few failures to keep the law from shrinking onto them."""
+        failures = (samples.counts * (samples.lower == samples.upper)).sum(axis=1)
+        few = (failures > 0) & (failures < len(self.res.free))
+        return np.asarray(few & (refits.status == "diverged"))
 
 
-def _signed_roots(kind: Quantities, ridge: Ridge, samples: Samples, refits: Solutions) -> Floats:
-    """For each resample and quantity, the signed root at the value that the resample came from."""
-    truth, count = kind.res._values, len(samples)
-    raw, position, estimates = kind.raw(truth), kind.position(truth), kind.position(refits.values)
-    starts = np.stack([np.tile(truth, (count, 1)), refits.values], axis=1)
-    roots = np.full(estimates.shape, np.nan)
-    for index in np.flatnonzero(np.isfinite(position)):
-        which = np.full(count, index)
-        measure = kind.measure(which)
-        wanted = measure.function(truth[None, None], which[:1])[0]
-        held = ridge.holding(measure, wanted, starts[:, 0]).objective
-        if not has_one_maximum(kind.res):
-            held = np.fmin(held, ridge.holding(measure, wanted, starts[:, 1]).objective)
-        if len(rest := np.flatnonzero(np.isnan(held))):
-            at = np.full(len(rest), raw[index])
-            again = kind.constrained(samples.take(rest), which[rest], at, starts[rest], False)
-            held[rest] = np.where(again.spike, np.nan, again.objective)
-        size = np.sqrt(2 * np.maximum(held - refits.objective, 0))
-        roots[:, index] = np.sign(estimates[:, index] - position[index]) * size
-    return roots
+def _signed_roots(
+    kind: Quantities, index: int, truth: Floats, ridge: Ridge, samples: Samples, refits: Solutions
+) -> Floats:
+    """For each resample, the signed root of one quantity at its value under `truth`."""
+    which = np.full(len(samples), index)
+    measure = kind.measure(which)
+    wanted = measure.function(truth[None, None], which[:1])[0]
+    if not np.isfinite(wanted).all():
+        return np.full(len(samples), np.nan)
+    starts = np.stack([np.broadcast_to(truth, refits.values.shape), refits.values], axis=1)
+    held = ridge.holding(measure, wanted, starts[:, 0]).objective
+    if not has_one_maximum(kind.res):
+        held = np.fmin(held, ridge.holding(measure, wanted, starts[:, 1]).objective)
+    if len(rest := np.flatnonzero(np.isnan(held))):
+        raw = kind.pick(truth, which[:1]).repeat(len(rest))
+        again = kind.constrained(samples.take(rest), which[rest], raw, starts[rest], False)
+        held[rest] = np.where(again.spike, np.nan, again.objective)
+    side = np.sign(measure.function(refits.values[:, None], which)[:, 0] - wanted)
+    return np.asarray(side * np.sqrt(2 * np.maximum(held - refits.objective, 0)))
 
 
-def _calibration(
-    kind: Quantities, roots: Floats, tails: tuple[float, float], *, regular: bool
-) -> Calibration:
-    # The lower limit is where the signed root is as large as it ever plausibly gets.
-    found = np.array([order_statistics(-column, np.array(tails)) for column in roots.T]) * [-1, 1]
-    normal, res = normal_cutoffs(tails), kind.res
-    tail = min(share for share in (tails[0], 1 - tails[1]) if share)
-    enough = (len(roots) + 1) * tail > 1 - 1e-9
-    # Near an edge or a limit the root's law changes abruptly, so a narrow cutoff is not trusted.
-    cutoffs = np.where(np.isnan(found), normal, found)
-    cutoffs = cutoffs if regular and enough else np.maximum(cutoffs, normal)
-    caveat = ""
+def _smaller_tail(tails: tuple[float, float]) -> float:
+    return min(share for share in (tails[0], 1 - tails[1]) if share)
+
+
+def _enough(count: int, tails: tuple[float, float]) -> bool:
+    return (count + 1) * _smaller_tail(tails) > 1 - 1e-9
+
+
+def _caveat(kind: Quantities, count: int, tails: tuple[float, float]) -> str:
+    res, tail = kind.res, _smaller_tail(tails)
     if res.status not in PROPER:
-        caveat = f"The fit of {res.name} has status {res.status!r}, so calibration is only a guide."
-    elif not enough:
-        caveat = (
-            f"{len(roots)} usable resamples are too few to calibrate a tail of {tail:.3g}; raise "
+        return f"The fit of {res.name} has status {res.status!r}, so calibration is only a guide."
+    if not _enough(count, tails):
+        return (
+            f"{count} usable resamples are too few to calibrate a tail of {tail:.3g}; raise "
             f"n_boot well above {1 / tail:.0f}."
         )
-    elif np.isinf(kind.shown(kind.raw(res._values))).any():
-        caveat = "An infinite estimate cannot be calibrated, so its limits are the profile's."
-    return Calibration(cutoffs, caveat)
+    if np.isinf(kind.shown(kind.raw(res._values))).any():
+        return "Beside an infinite estimate, calibration is only a guide."
+    return ""

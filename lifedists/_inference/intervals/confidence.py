@@ -232,11 +232,9 @@ def law_at(res: FitResult, at: Mapping[str, Any] | None) -> FitResult:
                 "fit with lifedists.regress."
             )
         return res
-    if at is None:
-        raise ValueError("A regression's law depends on its covariates; give at={name: value}.")
-    if not hasattr(at, "keys"):
+    if at is not None and not hasattr(at, "keys"):
         raise TypeError(f"at is a {type(at).__name__}; give a dict of values by covariate.")
-    law: FitResult = at_covariates(dict(at))
+    law: FitResult = at_covariates(None if at is None else dict(at))
     return law
 
 

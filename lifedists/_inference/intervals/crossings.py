@@ -50,8 +50,8 @@ def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any = N
     root = np.maximum(np.abs(cutoffs[sought]), 10 * TOLERANCE)
     asked = which[np.nonzero(sought)[0]]
     walk = Walk(quantities, asked, side, root, quantities.witnesses(root)).run(bar)
-    if not isinstance(quantities, Parameters) and _may_have_arms(res):
-        walk.extend_to(_far_laws(res, root.max()))
+    if quantities.may_jump or (not isinstance(quantities, Parameters) and _may_have_arms(res)):
+        walk.extend_to(_limiting_laws(res, root))
     ends[sought], values[sought] = side * walk.end, walk.last.values
     return Crossings(ends, values, _caveat(res, walk.gain, unbounded=False))
 
@@ -61,12 +61,13 @@ def _may_have_arms(res: FitResult) -> bool:
     return not is_log_concave(res) and (has_one_maximum(res) or is_truncated(res))
 
 
-def _far_laws(res: FitResult, root: float) -> Laws:
-    """The last likely laws on the way to each open end of a parameter's interval."""
-    parameters = Parameters(res, walk=True)
-    found = crossings(parameters, np.arange(len(res.free)), np.array(root))
-    values = found.values[np.isinf(found.ends)]
-    return Laws(values, parameters.drops(values) if len(values) else np.empty(0))
+def _limiting_laws(res: FitResult, roots: Floats) -> Laws:
+    """The laws at the parameters' own limits, for the least and the greatest of `roots`."""
+    parameters, k = Parameters(res, walk=True), len(res.free)
+    levels = np.unique(np.round([roots.min(), roots.max()], 9))
+    which, cutoffs = np.tile(np.arange(k), len(levels)), levels.repeat(k)[:, None]
+    values = crossings(parameters, which, cutoffs).values.reshape(-1, k)
+    return Laws(values, parameters.drops(values))
 
 
 def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:

@@ -76,7 +76,8 @@ def limits(
         else:
             cutoffs = [Calibration(normal_cutoffs(tails), "")] * len(wanted)
             if method == "calibrated":
-                cutoffs = calibrate(wanted, tails, n_boot, rng, progress)
+                few = failures_in(res) < FEW_FAILURES
+                cutoffs = calibrate(wanted, tails, n_boot, rng, progress, few=few)
             found = [_by_profile(*pair, progress) for pair in zip(wanted, cutoffs, strict=True)]
         return [_shown(each, *ends) for each, ends in zip(wanted, found, strict=True)]
 

@@ -12,7 +12,6 @@ from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._estimators.results import FitResult
 from lifedists._inference.intervals.axes import open_axis
-from lifedists._inference.intervals.crossings import crossings
 from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
 from lifedists._models.evaluation import log_quantile, quantile
 from lifedists._models.integrals.closed_forms import closed_log_moment
@@ -83,31 +82,29 @@ class Mean(Quantities):
         rough = self._by_fixed_rule(self.res._values, np.zeros(1, dtype=np.intp))
         return bool(abs(rough - self.axes[0].to(np.array(self.estimate))) < _AGREEMENT * self.pace)
 
+    @property
+    def may_jump(self) -> bool:
+        return self._has_power_tail or not np.isfinite(self.raw(self._around)).all()
+
     def witnesses(self, roots: Floats) -> Laws:
         """Also laws across the border of finite and infinite means, which no walk can cross."""
         found, finite = super().witnesses(roots), np.isfinite(self.estimate)
-        tail, parameters = TailIndex(self.res), Parameters(self.res, walk=True)
-        around = self._around(parameters)
-        powered = (tail.raw(around) < np.inf).any()
-        if finite and not powered and np.isfinite(self.raw(around)).all():
+        if not self._has_power_tail:
             return found
-        parts = [tail.held_at(_HEAVY if finite else _LIGHTER, found.values)] if powered else []
-        # The border may also be a closed edge, and the parameters' own limits go there.
-        everyone = np.arange(len(parameters.axes))
-        for root in np.unique(roots):
-            ends = crossings(parameters, everyone, np.array(root)).values
-            values = np.concatenate([ends, (ends + self.res._values) / 2]).reshape(
-                -1, len(everyone)
-            )
-            parts.append(Laws(values, parameters.drops(values)))
-        values, drops = map(np.concatenate, zip(*parts, strict=True))
+        values, drops = TailIndex(self.res).held_at(_HEAVY if finite else _LIGHTER, found.values)
         across = (drops < np.inf) & (np.isfinite(self.raw(values)[:, 0]) != finite)
-        return Laws(
-            np.vstack([found.values, values[across]]), np.append(found.drops, drops[across])
-        )
+        values, drops = values[across], drops[across]
+        return Laws(np.vstack([found.values, values]), np.append(found.drops, drops))
 
-    def _around(self, parameters: Parameters) -> Floats:
+    @cached_property
+    def _has_power_tail(self) -> bool:
+        indices = TailIndex(self.res).raw(self._around)
+        return bool(((indices > 0) & (indices < np.inf)).any())
+
+    @cached_property
+    def _around(self) -> Floats:
         """The estimate, and the same with any one parameter moved far either way."""
+        parameters = Parameters(self.res, walk=True)
         trials = np.tile(self.res._values, (2, len(parameters.axes), 1))
         for i, axis in enumerate(parameters.axes):
             far = axis.back(axis.to(trials[:, i, i]) + np.array([-3.0, 3.0]))

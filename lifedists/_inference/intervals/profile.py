@@ -160,7 +160,7 @@ def profile(
         values=grid,
         loglik=loglik,
         params=dict(zip(res.free, best.values.T, strict=True)) | {name: grid},
-        estimate=res.params[name],
+        estimate=float(res._values[which[0]]),
         maximum=res.loglik,
         level=level,
         cutoff=float(res.loglik - root**2 / 2),

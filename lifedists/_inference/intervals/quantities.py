@@ -63,6 +63,11 @@ class Quantities(ABC):
         shares = np.array([0.25, 0.75]) * np.fmin(failing, 1)
         return float(np.ptp(self.problem.quantile(special.logit(shares), self.res._values)))
 
+    @property
+    def may_jump(self) -> bool:
+        """Whether a quantity may be finite for some likely laws and infinite for others."""
+        return False
+
     @abstractmethod
     def pick(self, values: Floats, which: Ints) -> Floats:
         """The quantities `which`, of shape (..., m), at parameters (..., k)."""
@@ -183,7 +188,7 @@ class Parameters(Quantities):
         parameter, value = self.problem.parameters[index], float(self.res._values[index])
         low, high = parameter.low, parameter.high
         if np.isinf(low) and np.isinf(high):
-            spread = self.spread if parameter.name == "loc" else 1.0
+            spread = self.spread if parameter.name == "loc" else self.problem.spread(parameter.name)
             return (closed_axis if walk else open_axis)(low, high, value, spread)
         if not (walk and parameter.closed):
             return open_axis(low, high, value, 1.0)
@@ -224,6 +229,10 @@ class Quantiles(Quantities):
         self.log_odds = special.logit(p)
         ages = self.pick(res._values, np.arange(len(p)))
         self.axes = [self._age_axis(age, walk) for age in ages]
+
+    @property
+    def may_jump(self) -> bool:
+        return self.problem.model.has_cure
 
     def pick(self, values: Floats, which: Ints) -> Floats:
         return self.problem.quantile(self.log_odds[which], values)

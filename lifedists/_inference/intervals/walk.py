@@ -35,7 +35,7 @@ class Walk:
         self.lost = np.zeros(len(side), dtype=bool)  # where rounding hides the profile
         # Starting from the outermost maximum makes the interval span a confidence set in pieces.
         self.optima, drops = known
-        within = drops[:, None] <= root**2 / 2 + TOLERANCE
+        within = drops[:, None] <= root**2 / 2 + 10 * TOLERANCE
 
         def outwards(positions: Floats) -> Floats:
             # A law for which the quantity does not exist leaves it unbounded.
@@ -85,10 +85,8 @@ class Walk:
 
     def extend_to(self, laws: Laws) -> None:
         """Walk on from any of `laws` that is within the cutoff and yet beyond an end."""
-        if not len(laws.values):
-            return
         onward = Walk(self.quantities, self.which, self.side, self.root, laws)
-        beyond = onward.inner > self.end
+        beyond = onward.inner > self.end + 100 * TOLERANCE
         onward.active &= beyond
         onward.run()
         self.end[beyond], self.last[beyond] = onward.end[beyond], onward.last[beyond]
@@ -220,5 +218,6 @@ class Walk:
         if not hemmed_in(quantities, index, best):
             # A penalty holds the constraint, so it lets `at` pass an edge that no law can pass.
             # And the measure that it holds may be only a likeness of the quantity.
+            self.last[row] = best
             reached = self.side[row] * quantities.position(best.values)[index]
             self.end[row] = at if np.isnan(reached) or (jumped and reached > at) else reached

@@ -3,9 +3,7 @@
 import numpy as np
 
 from lifedists._engine.constrained.ridge import Ridge
-from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.objectives.likelihood import LogLikelihood
+from lifedists._engine.objectives.likelihood import LogLikelihood, likelihood_of
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._inference.intervals.quantities import Parameters, Quantities, slopes
@@ -59,8 +57,8 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
 
 def at_wall(quantities: Quantities, values: Floats, *, gaps: bool = True) -> bool:
     """Whether a parameter is near an end of the search range; `gaps` counts the support's too."""
-    space, frame = space_of(quantities.problem), frame_of(quantities.problem, quantities.samples)
-    place = space.coordinates(values[None, None], frame)
+    loglik = likelihood_of(quantities.problem, quantities.samples)
+    space, place = loglik.space, loglik.space.coordinates(values[None, None], loglik.frame)
     near = (place < space.low + 1) | (place > space.high - 1)
     closed = np.array([chart.closed_low for chart in space.charts])
     return bool((near if gaps else near & ~space.is_gap & ~closed).any())
