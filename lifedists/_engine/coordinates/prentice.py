@@ -11,6 +11,7 @@ import numpy as np
 
 from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
+from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
 from lifedists._models.parameters import Parameter
@@ -100,3 +101,24 @@ def moved_off_lognormal(values: Floats) -> Mask:
     """Which rows of free values, a and c first, `Recast.reported` had to move."""
     a, c = values[:, 0], values[:, 1]
     return np.asarray((a > 1) & (np.log(a) / np.abs(c) > _WIDEST - 1e-6))
+
+
+def across_lognormal(values: Floats, scale: int) -> Floats:
+    """The free values of a like law just past the lognormal. `scale` is its position among them."""
+    a, c = values[:2]
+    q = np.sign(c) / np.sqrt(a)
+    sigma = q / c
+    moved = -np.sign(c) * max(0.03, sigma / 60)
+    shift = np.log(a) / c + sigma * ((moved - q) / 2 + np.log(moved**2) / moved)
+    across = np.array([moved**-2, moved / sigma, *values[2:]])
+    across[scale] *= np.exp(shift)
+    return across
+
+
+def has_lognormal_inside(full: Problem, nested: Problem) -> bool:
+    """Whether `nested` is just `full` at q = 0, which is no limit, though a is infinite there."""
+    outer, inner = full.model, nested.model
+    alike = outer.name.replace("gengamma", "lognorm") == inner.name and inner.native
+    same_free = len(full.names) == len(nested.names) + 1 and full.fixed == nested.fixed
+    recast = recast_of(outer, full.names)
+    return bool(alike and same_free and not inner.typed and recast and recast.both)
