@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import loggamma
+from scipy.special import log1p, loggamma
 
 from lifedists._models.model import Model
 from lifedists._numerics.quadrature import Numbers
@@ -27,6 +27,13 @@ def _transmuted_inverse_weibull(r: Numbers, beta: Any, eta: Any, lam: Any) -> An
     return loggamma(2 - t) - t * np.log(eta) + np.log(plain + extreme)
 
 
+def _gamma(r: Numbers, a: Any) -> Any:
+    # For a large shape the two log-gammas cancel, and Stirling's series does not.
+    end = a + r
+    series = (a - 0.5) * log1p(r / a) + r * (np.log(end) - 1 - 1 / (12 * a * end))
+    return np.where(np.minimum(a, np.real(end)) > 5e3, series, loggamma(end) - loggamma(a))
+
+
 _LOG_MOMENTS: dict[str, Callable[..., Any]] = {
     "inverse_exponential": lambda r, gamma: _inverse_weibull(r, 1, 1 / gamma),
     "inverse_rayleigh": lambda r, gamma: _inverse_weibull(r, 2, 1 / gamma),
@@ -35,6 +42,9 @@ _LOG_MOMENTS: dict[str, Callable[..., Any]] = {
     "invweibull": lambda r, c: _inverse_weibull(r, c, 1),
     "expon": lambda r: loggamma(1 + r),
     "weibull_min": lambda r, c: loggamma(1 + r / c),
+    "gamma": _gamma,
+    "invgamma": lambda r, a: _gamma(-r, a),
+    "gengamma": lambda r, a, c: _gamma(r / c, a),
     "lognorm": lambda r, s: (r * s) ** 2 / 2,
     "fisk": lambda r, c: loggamma(1 + r / c) + loggamma(1 - r / c),
 }
