@@ -92,7 +92,7 @@ def best_optima(
     A `problem` of several populations has a search of its own. `cliffs` marks further spikes, given
     the coordinates of the candidates.
     """
-    several = problem and problem.model.populations
+    several = problem and problem.model.populations and problem.law is problem
     candidates = partial(population_candidates, problem) if problem and several else _candidates
 
     def attempt(target: Objective) -> Solutions:

@@ -12,7 +12,7 @@ from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.placement import Extent, Placement, has_moving_end
-from lifedists._engine.coordinates.prentice import recast_of
+from lifedists._engine.coordinates.prentice import recast_of, two_signed
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
@@ -90,6 +90,7 @@ class Space:
         self.quick_quantiles = model.native or not has_slow_cdf(model.foreign)
         # Separate optima lie along the first two coordinates that a generator added.
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
+        self.leaders = self.leaders or two_signed(model, names)
         self.growth_rates = np.flatnonzero(self.closed_low & ~self.closed_high).tolist()
         self._kernels: dict[Any, Kernel] = {}
 

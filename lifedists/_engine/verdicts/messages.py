@@ -81,6 +81,8 @@ def beyond_floats(names: list[str], unit: float) -> str:
 def missing_hooks(problem: Problem, data: Lifetimes) -> str:
     """What to add to a SciPy subclass whose rounding may be why it has no standard errors."""
     foreign, censored = problem.model.foreign, (data.lower != data.upper).any()
+    if foreign is None:
+        return ""
     missing = [] if has_density(foreign) else ["_logpdf"]
     missing += ["_logsf"] if censored and not overrides(foreign, "_sf", "_logsf") else []
     if not missing:

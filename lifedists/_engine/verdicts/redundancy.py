@@ -82,7 +82,7 @@ def _at(space: Space, frame: Frame, point: Floats) -> Redundancy | None:
     levels = np.linspace(-6, 6, 8 + 4 * k)[None]
     rows = space.rows(point, frame, first)
     foreign = space.model.foreign
-    if space.model.native or overrides(foreign, "_ppf") or not has_density(foreign):
+    if foreign is None or overrides(foreign, "_ppf") or not has_density(foreign):
         block = space.kernel(trace_quantile).block([*rows, levels, levels], 1, levels.size)[2:]
     else:
         times = Coordinate(*space.model.ends).natural(levels / 3)

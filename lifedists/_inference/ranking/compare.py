@@ -28,6 +28,7 @@ def compare(
     dists: Any = None,
     *,
     criterion: str = "aicc",
+    populations: bool = False,
     covariates: Any = None,
     formula: str | None = None,
     effect: str | None = None,
@@ -46,6 +47,10 @@ def compare(
         model without a scale is given one, so that the ranking is the same in every unit.
     criterion : {"aicc", "aic", "bic", "hqic"}
         What to rank by; lower is better.
+    populations : bool
+        Also fit a mixture of two Weibulls, two competing Weibulls and, if any unit is
+        right-censored, a Weibull with a cure. A mixture wins easily by chance; check it with
+        `lr_test`.
     covariates, formula, effect : optional
         As in `regress`. With any of them, each model is a regression; `effect` is then "aft"
         unless it is given.
@@ -69,7 +74,8 @@ def compare(
     Examples
     --------
     >>> import lifedists as ld
-    >>> from scipy import stats
+    >>> import numpy as np
+from scipy import stats
     >>> table = ld.compare(ld.datasets.bladder(), [stats.lognorm, ld.inverse_weibull, stats.fisk])
     >>> [result.name for result in table]
     ['fisk', 'lognorm', 'inverse_weibull']
@@ -78,6 +84,9 @@ def compare(
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")
     workers = as_workers(workers)
     lifetimes, candidates = as_lifetimes(data), _candidates(dists)
+    if populations:
+        names = {dist.name for dist in candidates}
+        candidates += [dist for dist in _populations(lifetimes) if dist.name not in names]
     request = None
     if any(option is not None for option in (covariates, formula, effect)):
         request = request_of(data, covariates, formula, "aft" if effect is None else effect)
@@ -128,6 +137,12 @@ def _candidates(dists: Any) -> list[Any]:
     if not candidates:
         raise ValueError("dists is empty; give some distributions, or None for the default ones.")
     return candidates
+
+
+def _populations(data: Lifetimes) -> list[Any]:
+    names = ["mixture(weibull, weibull)", "competing_risks(weibull, weibull)"]
+    survivors = ((data.upper == np.inf) & (data.counts > 0)).any()
+    return [distribution_of(name) for name in names + ["cure(weibull)"] * bool(survivors)]
 
 
 def _candidate(position: int, dist: Any) -> Any:
