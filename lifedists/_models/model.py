@@ -20,6 +20,8 @@ from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
+_ROUNDING = 1e-15  # by which weights that sum to 1 may come to more
+
 
 @dataclass(frozen=True)
 class Model:
@@ -171,8 +173,8 @@ class Populations:
         *declared, last = self.all_weights(shapes)
         if self.kind == "cure":
             return laws.Cured(parts[0], declared[0])
-        # Weights that sum to 1 may round to a little more.
-        return laws.Mixture(parts, (*declared, fn.maximum(last, 0.0)))
+        last = fn.where(fn.greater(last, -_ROUNDING), fn.maximum(last, 0.0), last)
+        return laws.Mixture(parts, (*declared, last))
 
     def support(self, *shapes: Any) -> tuple[Any, Any]:
         """The ends of the support."""
@@ -189,7 +191,7 @@ class Populations:
     def admits(self, *shapes: Any) -> Any:
         """Where the shapes are valid. A mixture's weight may be 0."""
         *declared, last = self.all_weights(shapes)
-        checks = [np.greater(last, 0.0 if self.kind == "cure" else -1e-15)]
+        checks = [np.greater(last, 0.0 if self.kind == "cure" else -_ROUNDING)]
         checks += [np.greater_equal(weight, 0.0) for weight in declared]
         for part in self.components:
             own, loc, scale = part.arguments(shapes)
