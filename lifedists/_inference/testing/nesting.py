@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from lifedists._data.samples import Samples
+from lifedists._engine.coordinates.prentice import has_lognormal_inside
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.intervals.quantities import Parameters, closed_edges, slopes
@@ -46,6 +47,8 @@ def embed(full: FitResult, nested: FitResult) -> Embedding | None:
         }
         return Embedding(values, pinned, False, _is_singular(full, values, ages[ages < np.inf]))
     outer, inner = full._problem.model, nested._problem.model
+    if has_lognormal_inside(full._problem, nested._problem):
+        return Embedding(full._values, {}, False, False)
     if inner.has_cure and not outer.has_cure:
         return None
     fewer = _count_components(inner) < _count_components(outer)
