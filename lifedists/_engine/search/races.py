@@ -14,6 +14,7 @@ SUMMARY = 24
 _UNRACED = 250  # with no race to run, a summary of fewer points would cost more than it saves
 _LARGE_SUMMARY = 2000
 _RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
+_LONG_RACE = replace(_RACE, iterations=30, patience=25)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
 
 
@@ -26,6 +27,7 @@ class Effort:
     finalists: int
     thorough: bool = False  # race on all the data, and drop no row from the race
     outline: int = SUMMARY  # the points of each kind on which the race is run
+    race: Schedule = _RACE
     laid: Floats | None = None  # starts to use, of shape (samples, sectors, size, k)
 
 
@@ -39,7 +41,7 @@ def effort_for(space: Space) -> Effort:
     # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
     if k == 4 and len(space.leaders) == 2 and space.growth_rates and not space.may_spike:
         return Effort(96, 16, 5)
-    return Effort(50 * k, 10 * k, k + 5)
+    return Effort(50 * k, 10 * k, k + 11, outline=64, race=_LONG_RACE)
 
 
 def _best(values: Floats, count: int) -> Ints:
@@ -65,9 +67,10 @@ def _distinct(states: Floats, k: int, count: int) -> Floats:
     """The coordinates of the `count` best states that are not near a better one; NaN for none."""
     states = _pick(states, _best(states[:, :, k], states.shape[1]))
     x, values = states[:, :, :k], states[:, :, k]
-    distance = np.abs(x[:, :, None] - x[:, None]).max(axis=3)
+    near = np.abs(x[:, :, None] - x[:, None]).max(axis=3) < 0.1
+    # Points on one ridge may lie far apart, but they are level.
     level = np.abs(values[:, :, None] - values[:, None]) < 1e-3
-    repeated = np.tril((distance < 0.1) | (level & (distance < 1)), -1).any(axis=2)
+    repeated = np.tril(near | level, -1).any(axis=2)
     values = np.where(repeated, np.inf, values)
     return _pick(np.where((values < np.inf)[:, :, None], x, np.nan), _best(values, count))
 
@@ -80,7 +83,7 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     if starts is None:
         starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
     rough = outline if objective is likelihood else objective.summary(effort.outline)
-    race = replace(_RACE, crowd=effort.finalists)
+    race = replace(effort.race, crowd=effort.finalists)
     if space.may_spike:
         race = replace(_RACE, patience=None, iterations=20)
     if effort.thorough:

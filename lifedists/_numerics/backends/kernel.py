@@ -14,10 +14,12 @@ import numpy as np
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.compiled.programs import Program, Table
 from lifedists._numerics.backends.tape import Tape
-from lifedists._numerics.graph.expression import Expr, Graph
+from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
+from lifedists._numerics.graph.loops import Loop
 
 BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
+_WORTH_COMPILING_A_LOOP = 16  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
 
 
@@ -48,6 +50,11 @@ class Kernel:
     def _tape(self) -> Tape:
         return Tape(self.inputs, self.outputs)
 
+    @cached_property
+    def iterates(self) -> bool:
+        """Whether the formula holds a loop."""
+        return any(isinstance(node.operation, Loop) for node in ancestry(self.outputs, operands))
+
     def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
         """``(outputs, rows, points)`` by NumPy, for work too small or too rare to compile.
 
@@ -55,8 +62,18 @@ class Kernel:
         """
         return self._tape.block(inputs, rows, points)
 
-    def _compiled(self, batch: Batch, *, summed: bool = False) -> Callable[..., None] | None:
-        key = own, shared, _ = batch.own.shape[1], batch.shared.shape[1], summed
+    def _compiled(
+        self, batch: Batch, arrays: Sequence[Floats] = (), *, summed: bool = False
+    ) -> Callable[..., None] | None:
+        own, shared = batch.own.shape[1], batch.shared.shape[1]
+        # Compiled code would read past the end of an array that is not as it expects.
+        if own + shared + len(arrays) - summed != len(self.inputs) or not (
+            batch.own.dtype == batch.shared.dtype == float
+            and batch.sample.dtype == np.intp
+            and all(_is_column(array, arrays[0].shape[1]) for array in arrays)
+        ):
+            raise ValueError("A kernel was given the wrong number, type or layout of arrays.")
+        key = own, shared, summed
         if key not in self._programs:
             inputs, outputs = self.inputs, self.outputs
             tables = [Table(inputs[:own]), Table(inputs[own : own + shared], by_sample=True)]
@@ -83,7 +100,7 @@ class Kernel:
         rows, points = len(batch.own), columns[0].shape[1]
         shape = (len(self.outputs), rows, points)
         result: Floats = np.empty(shape) if out is None else out.reshape(shape)
-        if compiled := self._compiled(batch):
+        if compiled := self._compiled(batch, columns):
             compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
             return result
         return self.by_point_in_numpy(batch, columns, result)
@@ -102,7 +119,8 @@ class Kernel:
         A point of weight 0 counts for nothing, whatever its value.
         """
         rows, points = len(total), weights.shape[1]
-        if compiled := self._compiled(batch, summed=True):
+        assert total.shape[1] == len(self.outputs)
+        if compiled := self._compiled(batch, (*columns, weights), summed=True):
             compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
             return
         for band, part, block in self._blocks(batch, columns, points):
@@ -123,6 +141,12 @@ class Kernel:
                 part = slice(left, left + width)
                 inputs = [*by_row, *(_rows_of(column, sample, part) for column in columns)]
                 yield band, part, self.block(inputs, len(sample), min(width, points - left))
+
+
+def _is_column(array: Floats, points: int) -> bool:
+    return (
+        array.dtype == float and array.shape[1] == points and (array.strides[1] == 8 or points < 2)
+    )
 
 
 def _rows_of(column: Floats, sample: Ints, part: slice) -> Floats:
@@ -155,11 +179,13 @@ class Elementwise:
         layout = (len(kernel.outputs), 1, common.size)
         result = np.empty(layout) if out is None else out.reshape(layout)
         with np.errstate(all="ignore"):
-            if common.size <= BLOCK:
+            large = common.size >= (
+                _WORTH_COMPILING_A_LOOP if kernel.iterates else _WORTH_COMPILING
+            )
+            if common.size <= BLOCK and not large:
                 result[:] = kernel.block([*numbers, *columns], 1, common.size)
             else:
                 batch = Batch(np.reshape(numbers, (1, -1)), np.empty((1, 0)), _FIRST)
-                large = common.size >= _WORTH_COMPILING
                 (kernel.by_point if large else kernel.by_point_in_numpy)(batch, columns, result)
         return result.reshape(len(result), *common.shape)
 
