@@ -24,7 +24,7 @@ from lifedists._numerics.scalars import as_count
 _RESAMPLES, _RESAMPLES_IF_CHEAP = 999, 1999
 _BATCH_ROWS = 200_000  # a plain law's resamples are so quick that only memory limits a block
 _AGES, _MULTITUDE = 32, 10  # ages to gather at, once survivors' rows outnumber them so
-_IRREGULAR = 0.05  # a share of refits without an interior maximum
+_IRREGULAR = 0.05  # a share of resamples without an interior maximum
 _PILOTS = 40  # resamples that show whether the count of failures is random
 
 
@@ -136,7 +136,7 @@ class _Draws:
     def roots(
         self, truth: Floats, asked: Sequence[tuple[Quantities, int]], total: int, bar: Any
     ) -> tuple[Floats, bool]:
-        """Each usable resample's signed roots at `truth`, and whether nearly all are regular."""
+        """Each usable resample's signed roots at `truth`, and whether nearly all were regular."""
         problem, plain = self.res._problem, has_one_maximum(self.res)
         units, rng = drawn_units(problem, truth, self.design), np.random.default_rng(self.seed)
         roots, interior = [np.empty((0, len(asked)))], 0
@@ -153,7 +153,7 @@ class _Draws:
                 interior += int((refits.status == "converged").sum())
             bar.update(size)
         found = np.concatenate(roots)
-        return found, self.res.status == "converged" and interior >= (1 - _IRREGULAR) * len(found)
+        return found, self.res.status == "converged" and interior >= (1 - _IRREGULAR) * total
 
     def _unbounded(self, samples: Samples, refits: Solutions) -> Mask:
         """Where there are too few failures to keep the law from shrinking onto them."""
