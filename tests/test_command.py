@@ -234,6 +234,58 @@ def test_rank_regression(run):
     assert strict(out)["params"] == pytest.approx(res.params)
 
 
+GROUPS = "Hours,Status,Line,Rig / 10,F,0,7 / 30,F,0,9 / 50,S,0,7 / 100,F,1,8 / 200,F,1,7"
+
+
+def test_groups_are_fitted_and_tested(run):
+    write(GROUPS)
+    status, out, err = run("fit data.csv --model expon --by Line --json --counts none")
+    found = strict(out)
+    assert (status, "warning" in err) == (0, False)
+    scales = {name: fit["params"]["scale"] for name, fit in found["fits"].items()}
+    assert scales == pytest.approx({"0": 45, "1": 150})
+    assert found["same_law"]["statistic"] == pytest.approx(4 * np.log(97.5**2 / (45 * 150)))
+    assert found["intervals"]["1"]["mean"]["estimate"] == pytest.approx(150)
+    assert "only after mle" in run("fit data.csv --model expon --by Line --method mps")[1]
+
+
+def test_a_column_in_use_is_neither_a_status_nor_a_doubt(run):
+    write("Hours,Flag,Rig / 10,0,7 / 30,0,9 / 100,1,8 / 200,1,7")
+    assert "looks like a status" in run("fit data.csv --model expon")[2]
+    assert "'Rig' is not used" in run("regress data.csv --model expon --formula Flag")[2]
+    assert run("regress data.csv --model expon --formula 'Flag + log(Rig)'")[::2] == (0, "")
+
+
+def test_the_accelerated_test_of_the_motors(run, tmp_path):
+    line = "regress motors --model lognormal --formula arrhenius(temp) --at temp=130 --life 10"
+    found = strict(run(f"{line} --json --report r.html")[1])
+    assert found["coef"]["arrhenius(temp)"] == pytest.approx(0.8553, abs=5e-5)
+    (life,) = found["intervals"]["lives"]
+    assert life["low"] < life["estimate"] == pytest.approx(21938, abs=0.5)
+    assert "arrhenius(temp)" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "status", "message"),
+    [
+        (GROUPS.replace("200,F,1", "0,F,1"), "fit --by Line", 1, "group '1', row 6"),
+        (GROUPS.replace("30,F,0", "30,F,"), "fit --by Line", 1, "'Line' is missing in row 3;"),
+        (GROUPS, "fit --by Site", 2, "'Line', 'Rig'"),
+        (GROUPS.replace(",9", ","), "regress", 1, "'Rig' has a missing value in row 3."),
+        (GROUPS, "regress --formula open(Line)", 1, "open"),
+        (GROUPS, "regress --formula Line --at Line=x", 2, "holds numbers"),
+        (GROUPS, "regress --life 10", 2, "--at"),
+        ("t,site / 1,A / 2,A / 3,B / 5,B", "regress --at site=C", 2, "'C'"),
+    ],
+)
+def test_faults_in_covariates_get_one_line(run, text, line, status, message):
+    write(text)
+    command, _, options = line.partition(" ")
+    found, out, err = run(f"{command} data.csv --model expon {options}")
+    assert (found, out, err.count("\n")) == (status, "", 1)
+    assert message in err
+
+
 def test_the_module_runs_and_its_help_has_examples():
     command = [sys.executable, "-m", "lifedists", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from lifedists import __version__, datasets
 from lifedists._cli import values
+from lifedists._engine.regression.effects import EFFECTS
 from lifedists._engine.solve import METHODS
 from lifedists._estimators.results import CRITERIA
 from lifedists._files.reading.options import SEPARATORS
@@ -19,9 +20,11 @@ _EXAMPLES = {
         "fit pumps.csv --model weibull",
         "fit pumps.csv --model weibull --life 1 10 --at-time 500 --side lower",
         "fit fleet.xlsx --model 'mixture(weibull, weibull)' --as-of 2024-06-30",
+        "fit pumps.csv --model weibull --by Supplier",
         "fit lung.csv --model gamma --failed 2 --json",
         "fit - --model weibull --fix c=1.5 < times.txt",
     ],
+    "regress": ["regress motors --model lognormal --formula 'arrhenius(temp)' --at temp=130"],
     "models": ["models"],
 }
 _COLUMNS = {
@@ -77,7 +80,30 @@ def build_parser() -> argparse.ArgumentParser:
         choices=("loc", "scale"),
         help="also estimate a threshold, or a scale that the model lacks",
     )
+    fit.add_argument("--by", metavar="COLUMN", help="fit each group, and test whether they differ")
     _add_shared(fit)
+
+    regress = command("regress", "fit one model whose life depends on other columns")
+    _add_model(regress)
+    regress.add_argument(
+        "--formula", help="as in 'arrhenius(temp) + supplier'; default: every other column"
+    )
+    regress.add_argument(
+        "--effect",
+        choices=EFFECTS,
+        default="aft",
+        help="on the life (aft, the default), the hazard (ph) or the odds of surviving (po)",
+    )
+    regress.add_argument(
+        "--at",
+        action="extend",
+        nargs="+",
+        default=[],
+        type=values.condition,
+        metavar="NAME=VALUE",
+        help="the conditions at which to give lives and reliability",
+    )
+    _add_shared(regress)
 
     listing = command("models", "list the models and their parameters")
     listing.add_argument("--json", action="store_true", help="print strict JSON")

@@ -7,13 +7,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from lifedists._cli.arguments import UsageError
+from lifedists._cli.covariates import conditions, groups, named_in
 from lifedists._cli.output import answers, check_report, save_report, show, strict_json
 from lifedists._cli.sources import Loaded, load
-from lifedists._cli.summaries import catalogue, fit_summary
+from lifedists._cli.summaries import catalogue, fit_summary, regression_summary
+from lifedists._data.lifetimes import describe
+from lifedists._engine.checks import check_data
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.ranking.compare import compare as compare_models
+from lifedists._regression.groups import compare_groups
+from lifedists._regression.regress import regress as regress_model
 from lifedists._report.choice import Choice
 
 
@@ -44,6 +49,9 @@ def fit(args: argparse.Namespace) -> None:
     except (TypeError, ValueError) as error:
         raise UsageError(f"--fix: {error}") from None
     check_report(args)
+    if args.by is not None:
+        _fit_groups(args, options)
+        return
     loaded = load(args)
     with _fitting(loaded):
         result = fit_model(args.model, loaded.reading.data, **options)
@@ -52,6 +60,55 @@ def fit(args: argparse.Namespace) -> None:
     show(
         args, loaded, fit_summary(result, found), result.to_dict() | {"intervals": found.to_dict()}
     )
+
+
+def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
+    loaded = load(args, [args.by])
+    parts = groups(loaded, args.by)
+    is_testable = args.method == "mle" and not args.free
+    fits: Any = {}
+    for label, part in parts.items():
+        with _fitting(part):
+            if is_testable:  # Checked apart, so that a fault is traced to its row of the file.
+                check_data(problem_of(args.model, options["fixed"]), part.reading.data)
+            else:
+                fits[label] = fit_model(args.model, part.reading.data, **options)
+    tests = "The groups are tested against each other only after mle without --free."
+    record: dict[str, Any] = {"fits": {label: each.to_dict() for label, each in fits.items()}}
+    if is_testable:
+        samples = {label: part.reading.data for label, part in parts.items()}
+        with _fitting(loaded):
+            fits = compare_groups(args.model, samples, fixed=options["fixed"])
+        tests, record = str(fits), fits.to_dict()
+    found = {label: answers(args, each) for label, each in fits.items()}
+    save_report(args, loaded, fits, found)
+    summaries = [
+        f"{args.by} = {label} ({describe(each.data)})\n{fit_summary(each, found[label])}"
+        for label, each in fits.items()
+    ]
+    intervals = {label: each.to_dict() for label, each in found.items()}
+    show(args, loaded, "\n\n".join([*summaries, tests]), record | {"intervals": intervals})
+
+
+def regress(args: argparse.Namespace) -> None:
+    """Fit one model with covariates."""
+    fixed, given = _by_name(args.fix, "--fix"), _by_name(args.at, "--at")
+    if (args.life or args.at_time) and not given:
+        raise UsageError("lives and reliability depend on the covariates; give --at NAME=VALUE.")
+    check_report(args)
+    loaded = load(args, None if args.formula is None else named_in(args.formula))
+    at = conditions(loaded, given) or None
+    with _fitting(loaded):
+        result = regress_model(
+            args.model, loaded.reading.data, formula=args.formula, effect=args.effect, fixed=fixed
+        )
+    try:
+        found = answers(args, result, at)
+    except ValueError as error:
+        raise UsageError(f"--at: {error}") from None
+    save_report(args, loaded, result, found, at)
+    record = result.to_dict() | {"intervals": found.to_dict()}
+    show(args, loaded, regression_summary(result, found), record)
 
 
 def models(args: argparse.Namespace) -> None:

@@ -12,7 +12,12 @@ from lifedists._cli.arguments import UsageError, build_parser
 from lifedists._numerics.backends.compiled.machine import on_compile
 
 _PATIENCE = 2.0  # seconds
-_COMMANDS = {"compare": commands.compare, "fit": commands.fit, "models": commands.models}
+_COMMANDS = {
+    "compare": commands.compare,
+    "fit": commands.fit,
+    "regress": commands.regress,
+    "models": commands.models,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -48,7 +48,7 @@ class Loaded:
         """Add the file and the row to a complaint about the data."""
         try:
             yield
-        except (ValueError, stats.FitError) as error:
+        except (TypeError, ValueError, stats.FitError) as error:
             raise in_file(self.name, located(self._reworded(error), self.reading.lines)) from error
 
     def _reworded(self, error: Exception) -> str:

@@ -52,3 +52,9 @@ def fit_summary(result: FitResult, intervals: Layout) -> str:
         message = f"{_CONVERGED} {message.partition('. ')[2]}"
     status = textwrap.fill(f"Status: {result.status}. {message}", 100)
     return "\n".join([str(table), "", f"Fitted by {result.method}: {criteria}", status])
+
+
+def regression_summary(result: FitResult, intervals: Layout) -> str:
+    """The coefficients with their ratios and p-values, and then the careful intervals."""
+    ratios = str(result).replace("confint gives better ones", "better ones follow")
+    return f"{ratios}\n\n{_Table('estimates', intervals)}"

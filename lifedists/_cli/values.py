@@ -26,6 +26,14 @@ def assignment(text: str) -> tuple[str, float]:
     raise ArgumentTypeError(f"{text!r} is not of the form NAME=NUMBER, as in c=1.5")
 
 
+def condition(text: str) -> tuple[str, str]:
+    """NAME=VALUE, where the value may be a word."""
+    name, _, value = map(str.strip, text.partition("="))
+    if not (name and value):
+        raise ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE, as in temp=130")
+    return name, value
+
+
 def level(text: str) -> float:
     """A confidence level."""
     try:
