@@ -211,11 +211,8 @@ class Converter:
         roles = ("counts", "suspension counts")
         counts = np.column_stack([values.get(role, np.ones(len(times))) for role in roles])
         has_time = ~np.isnan(times)
-        forbid(
-            (has_time & np.isnan(counts)).any(axis=1),
-            self._lines,
-            "a time has no count beside it; fill it in.",
-        )
+        is_uncounted = np.asarray((has_time & np.isnan(counts)).any(axis=1))
+        forbid(is_uncounted, self._lines, "a time has no count beside it; fill it in.")
         for side, role in enumerate(roles):
             if role in values and self._roles.get(roles[0]) is not self._roles.get(roles[1]):
                 forbid(

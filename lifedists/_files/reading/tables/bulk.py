@@ -111,7 +111,7 @@ def split_regular(text: str, separator: str, first_line: int) -> tuple[Bulk, dic
     rows = np.flatnonzero(is_regular)
     places = last.take(rows) + np.arange(1 - width, 1)[:, None]
     bulk = Bulk(buffer, starts.take(places), sizes.take(places), rows + first_line)
-    if not (is_filled := bulk.sizes.any(axis=0)).all():
+    if not (is_filled := np.asarray(bulk.sizes.any(axis=0))).all():
         bulk = bulk.take(is_filled)
     bulk = bulk.take(slice(-_TAIL_ROWS))
     is_other = spans[1] > spans[0]

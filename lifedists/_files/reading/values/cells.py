@@ -53,7 +53,7 @@ class Cells:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, row: int) -> str:
+    def __getitem__(self, row: int | np.intp) -> str:
         start = self.starts[row]
         text = _decoded(self.buffer[start : start + self.sizes[row]])
         return Stored(text) if self.stored[row] else text

@@ -46,7 +46,7 @@ class _Date(NamedTuple):
 def _parse(cell: str) -> _Date | None:
     """The readings of a cell that is written as a date, whether or not there is such a day."""
     if compact := _COMPACT.fullmatch(cell):
-        day = _day(*compact.groups(), 0.0)
+        day = _day(compact[1], compact[2], compact[3], 0.0)
         return _Date(day, day)
     if not (found := _DATE.fullmatch(cell.casefold())):
         return None
