@@ -117,6 +117,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ("In,Out / 13/01/2021,03/02/2021 / 01/02/2021,02/02/2021", "21 1"),
         ("Removed,Fitted / 1/13/21,1/3/21 / 2/1/21,1/2/21", "10 30"),
         ('Date in,Date out / 5 Jan 2021,"Jan 7, 2021" / 05-Jan-21,2021-01-06 12:00', "2 1.5"),
+        ("pump,installed,removed,failed / 17,44256,44566,1 / 9,44297,44958,0", "310 661+"),
         ("start,end / 20210301,20210305 / 20210301,20210401", "4 31"),
         (
             "Installed,Failed on,Last seen / 2021-01-01,2021-01-11, / 2021-01-01,,2021-02-01",
@@ -184,6 +185,8 @@ def test_layouts_read_with_no_options(text, sample):
             {"time": 2, "suspensions": 3},
             "5 4 9+ 8+ 7+",
         ),
+        ("Start,End,Status / x,9,Interval / 4,,Right", "row 2: lower is 'x'", None, None),
+        ("Failures,Suspensions / 5,9 / 6,inf / 7,", "row 3: .*inf", None, None),
         ("Hours,Status / 5,Interval / 6,Right", "row 2: .*two columns", None, None),
         ("Hours,Status / 5,Left / 6,Right / 7,Bad", "(?!.*failed=)row 4", None, None),
         ("time,event,cutoff / 5,1,9 / 6,0,9", "cutoff='cutoff'", {"cutoff": "none"}, "5 6+"),

@@ -225,7 +225,8 @@ class Converter:
         return Observations(time, np.where(sides, np.inf, time), counts[rows, sides], rows)
 
     def _two_counts(self, values: dict[str, Floats]) -> Observations:
-        counts = np.nan_to_num(np.column_stack([values["failed units"], values["censored units"]]))
+        counts = np.column_stack([values["failed units"], values["censored units"]])
+        counts[np.isnan(counts)] = 0
         lower, upper = (self._one_time if "time" in values else self._two_ends)(values, None)
         last = np.where(np.isinf(upper), lower, upper)
         if "upper" in values:

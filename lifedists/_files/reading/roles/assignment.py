@@ -68,11 +68,10 @@ def _assign_ends(table: Table) -> None:
     found = numeric(column for column in table.free() if column.role in _ENDS)
     if len(found) < 2:
         found = [column for column in _possible_times(table) if not column.counts_rows]
-    if len(found) != 2 or found[0].values is None or found[1].values is None:
+    if len(found) != 2:
         return
-    is_reversed = (found[0].values > found[1].values).sum() > (
-        found[0].values < found[1].values
-    ).sum()
+    first, second = (np.nan if column.values is None else column.values for column in found)
+    is_reversed = np.sum(first > second) > np.sum(first < second)
     if found[1].role in ("lower", "start") or (is_reversed and found[0].role != "lower"):
         found.reverse()
     table.roles["lower"], table.roles["upper"] = found

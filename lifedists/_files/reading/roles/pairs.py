@@ -97,7 +97,11 @@ def _is_tally(failed: Column, survived: Column) -> bool:
 
 
 def _filled(column: Column) -> Floats:
-    return np.zeros(len(column.cells)) if column.values is None else np.nan_to_num(column.values)
+    return (
+        np.zeros(len(column.cells))
+        if column.values is None
+        else np.where(column.present, column.values, 0)
+    )
 
 
 def _only_falls(survived: Column) -> bool:

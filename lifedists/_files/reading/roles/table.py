@@ -10,7 +10,13 @@ from lifedists._files.reading.options import Column as Choice
 from lifedists._files.reading.options import Options, ReadError, some
 from lifedists._files.reading.roles.names import role_of, side_of, unit_of, words_of
 from lifedists._files.reading.values.cells import Cells, Stored
-from lifedists._files.reading.values.dates import is_compact_date, is_date, is_dateless, is_duration
+from lifedists._files.reading.values.dates import (
+    is_compact_date,
+    is_date,
+    is_dateless,
+    is_duration,
+    is_serial_date,
+)
 from lifedists._files.reading.values.numbers import (
     Numerals,
     decimal_mark,
@@ -49,6 +55,15 @@ class Column:
         dated = [cell for cell in self.cells.sample if not is_dateless(cell)]
         dated = dated or [cell for cell in self.cells.levels[0][:200] if not is_dateless(cell)]
         if dated and self.role != "time" and all(map(is_compact_date, dated)):
+            return True
+        is_named = any(word.startswith(("date", "instal", "remov", "ship")) for word in self.words)
+        if (
+            dated
+            and is_named
+            and not self.unit
+            and self.role != "time"
+            and all(map(is_serial_date, dated))
+        ):
             return True
         return 2 * sum(map(is_date, dated)) > len(dated)
 
@@ -93,7 +108,7 @@ class Column:
         """Which cells are not missing."""
         if self.values is None:
             return ~self.cells.map(is_missing, bool)
-        return ~np.isnan(self.values)
+        return np.isfinite(self.values)
 
     @cached_property
     def known(self) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from lifedists._data.status_words import WORDS, Status, code_of
 from lifedists._files.reading.options import Options, ReadError, quoted
 from lifedists._files.reading.values.cells import Cells
-from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_missing
+from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_missing, is_number
 from lifedists._numerics.arrays import Floats, Ints
 
 _MONTH_NAMES = (
@@ -29,6 +29,7 @@ _DATE = re.compile(
     r" ?(?P<half>[ap]m)? ?(?:z|utc|(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?)?"
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_SERIAL_ORIGIN = date(1899, 12, 30).toordinal()
 _DURATION = re.compile(
     r"(-?)(?:(\d{1,9}) days?,? ?)?(?:(\d{1,12}):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?)?"
 )
@@ -47,6 +48,9 @@ def _parse(cell: str) -> _Date | None:
     """The readings of a cell that is written as a date, whether or not there is such a day."""
     if compact := _COMPACT.fullmatch(cell):
         day = _day(compact[1], compact[2], compact[3], 0.0)
+        return _Date(day, day)
+    if is_serial_date(cell):
+        day = 86400 * (_SERIAL_ORIGIN + float(cell))
         return _Date(day, day)
     if not (found := _DATE.fullmatch(cell.casefold())):
         return None
@@ -89,12 +93,17 @@ def _day(year: str, month: str | int | None, day: str, clock: float) -> float | 
 
 def is_date(cell: str) -> bool:
     """Whether `cell` is written as a date."""
-    return len(cell) < 60 and not cell.isdecimal() and _parse(cell) is not None
+    return len(cell) < 60 and not is_number(cell) and _parse(cell) is not None
 
 
 def is_compact_date(cell: str) -> bool:
     """Whether `cell` may be a date such as 20240131."""
     return bool(_COMPACT.fullmatch(cell))
+
+
+def is_serial_date(cell: str) -> bool:
+    """Whether `cell` may be a spreadsheet's count of days, for a date from 1982 to 2036."""
+    return bool(re.fullmatch(r"[34]\d{4}(\.\d+)?", cell))
 
 
 def is_dateless(cell: str) -> bool:

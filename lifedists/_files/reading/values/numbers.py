@@ -72,7 +72,7 @@ class Numerals:
         return np.flatnonzero(is_odd & self.cells.filled & ~self.cells.stored)
 
     def parse(self, name: str, decimal: str, open_end: float | None = None) -> Floats:
-        """Convert all. Blanks and infinities are errors, unless they stand for `open_end`."""
+        """Convert all. Blanks and infinities are errors, unless a blank stands for `open_end`."""
         values, marks = self.plain
         is_done = ~np.isnan(values) & ((marks == 0) | (marks == ord(decimal)) | self.cells.stored)
         if is_done.all():
@@ -84,8 +84,10 @@ class Numerals:
         def convert(cell: str) -> float:
             if cell.isdecimal() or matches(cell):
                 return float(cell.translate(table))
-            if open_end is not None and _is_open(cell, open_end):
+            if open_end is not None and is_missing(cell):
                 return open_end
+            if open_end is not None and cell.lstrip("+-−").lower() in _INFINITIES:
+                return -np.inf if cell.startswith(("-", "−")) else np.inf
             line = int(self.lines[rows[rest.find(cell)]])
             raise ReadError(f"{name} {_fault(cell, decimal)}.", line)
 
@@ -127,12 +129,6 @@ def decimal_mark(
         ]
         raise ReadError(f"{quoted(cell)} may be {' or '.join(readings)}; say which.", line)
     return "." if doubtful else None
-
-
-def _is_open(cell: str, end: float) -> bool:
-    is_infinite = cell.lstrip("+-−").lower() in _INFINITIES
-    is_other_end = end > 0 if cell.startswith(("-", "−")) else end < 0
-    return is_missing(cell) or (is_infinite and not is_other_end)
 
 
 def _fault(cell: str, decimal: str) -> str:
