@@ -1,4 +1,4 @@
-"""Time and memory of ld.read at two sizes, which should both grow tenfold, and pandas beside it."""
+"""ld.read beside pandas, and its time and memory at two sizes, which should both grow tenfold."""
 
 import tempfile
 import time
@@ -53,9 +53,38 @@ def growth(work: str, small: float, large: float, unit: str, more: str = "") -> 
     }
 
 
+def tables(rows: int) -> dict[str, pd.DataFrame]:
+    rng = np.random.default_rng(0)
+    times, failed = 1000 * rng.weibull(1.5, rows) + 1, rng.integers(0, 2, rows)
+    words = np.array(["Suspended", "Failed"])[failed]
+    others = {"serial": [f"P{row}" for row in range(rows)], "temp": rng.integers(20, 90, rows)}
+    return {
+        "times and a status": pd.DataFrame({"time": times.round(2), "status": words}),
+        "times of 17 digits": pd.DataFrame({"time": times, "event": failed}),
+        "with spare columns": pd.DataFrame({"hours": times.round(1), "status": words} | others),
+    }
+
+
+def beside_pandas(folder: str, rows: int) -> list[dict]:
+    results, path = [], Path(folder, "table.csv")
+    for kind, table in tables(rows).items():
+        table.to_csv(path, index=False)
+        ours, theirs = (min(seconds(f, path) for _ in range(3)) for f in (ld.read, pd.read_csv))
+        results.append(
+            {
+                "work": f"read {rows:,} rows of csv, {kind}",
+                "peer": "pandas.read_csv, which finds no columns and checks no values",
+                "ratio": theirs / ours,
+                "target": 0.15,
+                "note": f"{ours:.3g} s and {theirs:.3g} s",
+            }
+        )
+    return results
+
+
 def run(quick: bool = False) -> list[dict]:
-    results = []
     with tempfile.TemporaryDirectory() as folder:
+        results = beside_pandas(folder, 10**5 if quick else 10**6)
         for form, peer in PEERS.items():
             rows = {"csv": 10**5, "xlsx": 10**4}[form] if quick else 10**6
             small, large = (Path(folder, f"{name}.{form}") for name in ("small", "large"))

@@ -117,7 +117,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ("In,Out / 13/01/2021,03/02/2021 / 01/02/2021,02/02/2021", "21 1"),
         ("Removed,Fitted / 1/13/21,1/3/21 / 2/1/21,1/2/21", "10 30"),
         ('Date in,Date out / 5 Jan 2021,"Jan 7, 2021" / 05-Jan-21,2021-01-06 12:00', "2 1.5"),
-        ("pump,installed,removed,failed / 17,44256,44566,1 / 9,44297,44958,0", "310 661+"),
+        ("id,installed,removed,failed / 17,44256,44566,1 / 9,44297,44958,0", "310 661+"),
         ("start,end / 20210301,20210305 / 20210301,20210401", "4 31"),
         (
             "Installed,Failed on,Last seen / 2021-01-01,2021-01-11, / 2021-01-01,,2021-02-01",
@@ -410,6 +410,30 @@ def test_random_data_in_each_layout_read_back(layout, sample, random):
         source = frame if form == "frame" else io.StringIO(frame.to_csv(sep=form, index=False))
     data = ld.read(source, as_of="2024-01-31" if layout is as_dates else None)
     assert units(data) == sorted(pair for pair, count in ends for _ in range(count))
+
+
+NAMES = ["Hours", "Failures", "Suspensions", "Status", "Start", "End", "in", "out", "Qty", ""]
+NAMES += ["entry", "cutoff", "id", "x"]
+CELLS = ["", "0", "1", "2", "7.5", "1e999", "-inf", "9+", "F", "Left", "Interval", "30:15", "=A1"]
+CELLS += ["2021-01-05", "03/04/2021", "31/02/21"]
+ROLES = ["time", "event", "censored", "counts", "lower", "upper", "suspensions", "start", "cutoff"]
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(st.randoms(use_true_random=True))
+def test_any_table_is_read_or_refused_by_name(random):
+    header = random.choices(NAMES, k=random.randint(1, 4))
+    pools = [random.sample(CELLS, 2) + ["5"] * random.randint(0, 3) for _ in header]
+    rows = [header, *(map(random.choice, pools) for _ in range(random.randint(1, 4)))]
+    options = {random.choice(ROLES): random.choice([1, 2, "none"])} if random.random() < 0.4 else {}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        try:
+            data = read("\n".join(map(",".join, rows)), **options)
+        except ValueError as error:
+            if not str(error).startswith("The input"):
+                raise
+        else:
+            assert all(len(values) == len(data) for values in data.columns.values())
 
 
 def outcome(text):
