@@ -220,6 +220,11 @@ def test_compare_answers_by_the_recommended_model(run):
     assert float(line.split()[3]) == pytest.approx(np.exp(-30 * 7 / sum(TIMES)), rel=1e-5)
 
 
+def test_populations_join_a_ranking(run):
+    out = run("compare field.csv --models weibull --populations --json")[1]
+    assert any("mixture" in model["model"] for model in strict(out)["models"])
+
+
 def test_a_threshold_can_be_freed(run):
     write("time / 12 / 19 / 29")
     out = run("fit data.csv --model norm --free loc --json")[1]

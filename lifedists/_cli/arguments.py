@@ -67,6 +67,11 @@ def build_parser() -> argparse.ArgumentParser:
         "--models", nargs="+", type=values.model, metavar="NAME", help="default: all in 'models'"
     )
     compare.add_argument("--criterion", choices=CRITERIA, default="aicc", help="default: aicc")
+    compare.add_argument(
+        "--populations",
+        action="store_true",
+        help="also try a two-Weibull mixture, competing Weibulls and a cure model",
+    )
     _add_shared(compare)
 
     fit = command("fit", "fit one model, with bounds on its parameters, lives and mean life")

@@ -27,7 +27,9 @@ def compare(args: argparse.Namespace) -> None:
     check_report(args)
     loaded = load(args)
     with loaded.blamed():
-        table = compare_models(loaded.reading.data, args.models, criterion=args.criterion)
+        table = compare_models(
+            loaded.reading.data, args.models, criterion=args.criterion, populations=args.populations
+        )
         if table[0].status == "failed":
             raise ValueError(f"no model could be fitted. {table[0].message}")
     text, record = str(table), table.to_dict()
