@@ -14,6 +14,7 @@ from scipy import special
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.penalty import Measured, Through
+from lifedists._engine.coordinates.prentice import across_lognormal, recast_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
@@ -203,6 +204,17 @@ class Parameters(Quantities):
         trials[:, index] += sizes if np.isfinite(self.problem.parameters[index].low) else -sizes
         matters = self.drops(trials) > 0.5
         return float(sizes[np.argmax(matters)]) if matters.any() else 1.0
+
+    def witnesses(self, roots: Floats) -> Laws:
+        """Also a generalised gamma past the lognormal, where its scale jumps between 0 and inf."""
+        found, recast = super().witnesses(roots), recast_of(self.problem.model, self.res.free)
+        if not (recast and recast.both):
+            return found
+        start = across_lognormal(self.res._values, self.res.free.index("scale"))
+        best = solve(self.problem, self.samples, start=start, search=False, held={"a": start[0]})
+        if not (drops := best.objective - self.res.objective) < roots.max() ** 2 / 2:
+            return found
+        return Laws(np.vstack([found.values, best.values]), np.append(found.drops, drops))
 
     def pick(self, values: Floats, which: Ints) -> Floats:
         which = np.broadcast_to(which, (*values.shape[:-1], which.shape[-1]))
