@@ -28,7 +28,6 @@ class Reached(NamedTuple):
 
     values: Floats
     objective: Floats
-    position: Floats  # the measure
 
 
 @dataclass(frozen=True)
@@ -81,14 +80,19 @@ class Ridge:
         return self._follow(measure, x, np.zeros(len(x), dtype=np.intp), stride, side)
 
     def pressure(self, measure: Measure, values: Floats) -> Floats:
-        """How steeply each likelihood can still rise from `values`, with the measure held."""
+        """How steeply each likelihood can still rise from `values`, with the measure held.
+
+        Where the maximum is in sight, as beyond values that no float holds, this is the rise to it.
+        """
         x, sample = self._placed(values), np.arange(len(values))
         surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
         movable = ~self._closed(x)
         gradient = surface.gradient * movable
         normal = measure.expanded(self.loglik, x, sample, surface.hessian)[0].gradient * movable
         share = _dot(gradient, normal) / _dot(normal, normal)
-        return np.asarray(np.linalg.norm(gradient - share[:, None] * normal, axis=1))
+        slope = np.linalg.norm(gradient - share[:, None] * normal, axis=1)
+        seen = self._outlook(measure, x, sample)
+        return np.fmin(slope, np.where(seen.proper, seen.gain, np.inf))
 
     def _placed(self, values: Floats) -> Floats:
         return self.space.coordinates(values[:, None], self.loglik.frame)[:, 0]
@@ -103,7 +107,7 @@ class Ridge:
     ) -> Reached:
         """Step onto the ridge and by `stride` along it, until both steps vanish."""
         space, count = self.space, len(x)
-        final, (height, position) = np.full_like(x, np.nan), np.full((2, count), np.nan)
+        final, height = np.full_like(x, np.nan), np.full(count, np.nan)
         rows = np.flatnonzero(np.isfinite(x).all(axis=1))
         x = x[rows]
         step, ceiling = np.zeros_like(x), np.full(len(x), np.inf)
@@ -121,7 +125,6 @@ class Ridge:
             good = settled & seen.proper & (side is None or side[rows] * seen.slope > 0)
             final[rows[good]] = np.clip(trial + ahead, space.low, space.high)[good]
             height[rows[good]] = (seen.height + rise)[good]
-            position[rows[good]] = (seen.position + move)[good]
             # A step that lands far higher than foreseen is taken again, shorter.
             fair = (seen.height + seen.gain < ceiling) & np.isfinite(length)
             x = np.where(fair[:, None], trial, x)
@@ -130,7 +133,7 @@ class Ridge:
             ceiling = np.where(fair, seen.height + seen.gain + 2 * np.abs(rise) + 1, ceiling)
             going = ~settled & step.any(axis=1)
             rows, x, step, ceiling = rows[going], x[going], step[going], ceiling[going]
-        return Reached(space.values(final, self.loglik.frame, sample)[0], height, position)
+        return Reached(space.values(final, self.loglik.frame, sample)[0], height)
 
     def _outlook(self, measure: Measure, x: Floats, sample: Ints) -> _Outlook:
         surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])

@@ -127,7 +127,8 @@ class Walk:
         starts = self._starts(rows, at)
         excess, best = self._profile(rows, at, starts, search=False)
         # A local search can miss a better basin, so a global one confirms each verdict.
-        verdict = (narrow & (excess > -_JUMP)) | (np.abs(excess) < TOLERANCE)
+        tolerance = np.where(best.status == "diverged", 100, 1) * TOLERANCE  # a runaway is ragged
+        verdict = (narrow & (excess > -_JUMP)) | (np.abs(excess) < tolerance)
         refuted = narrow & ~verdict
         check = np.flatnonzero(verdict | ((excess > 0) & np.isinf(outer)))
         if len(check):
