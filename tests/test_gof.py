@@ -221,3 +221,18 @@ def test_resolution_restores_the_size_on_rounded_data():
 def test_a_resolution_that_the_data_belie_is_refused(step, message):
     with pytest.raises(ValueError, match=message):
         ld.gof(stats.expon(), [1, 2, 4], resolution=step)
+
+
+def test_a_regression_is_judged_by_its_residuals():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=80)
+    life = np.exp(x) * rng.weibull(3, 80)
+    data = ld.Lifetimes(np.minimum(life, 3), life < 3, counts=np.where(life < 3, 1, 2))
+    right, wrong = (ld.regress(law, data, {"x": x}) for law in (stats.weibull_min, stats.expon))
+    test, residuals = ld.gof(right, n_boot=49, rng=0), right.residuals()
+    expected = ld.gof(stats.expon(), residuals, n_boot=0).statistics
+    assert test.statistics == pytest.approx(expected, nan_ok=True)
+    assert test.pvalues["ad"] > 0.05
+    assert ld.gof(wrong, n_boot=49, rng=0).pvalues["ad"] == 0.02
+    with pytest.raises(ValueError, match="no covariates"):
+        ld.gof(right, X)

@@ -70,3 +70,10 @@ def test_outside_the_strip(d):
 def test_bad_input(arguments, error, words):
     with pytest.raises(error, match=words):
         ld.log_cumulants(*arguments)
+
+
+def test_a_law_with_a_cure_has_no_log_cumulants():
+    with pytest.raises(ValueError, match="never fail"):
+        ld.log_cumulants(ld.cure("weibull")(2, 0.3))
+    with pytest.raises(ValueError, match="infinite"):
+        ld.fit(ld.cure("weibull"), [1, 2, 3, 5], method="logcumulants")

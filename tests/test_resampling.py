@@ -110,10 +110,10 @@ def test_censored_units_keep_their_cutoffs():
 
 
 def test_each_unit_can_have_its_own_law():
-    problem = Problem(problem_of(stats.expon).model, {"scale": np.array([1.0, 1.0, 5.0])})
-    data = ld.Lifetimes([4, 3], [0, 1], entry=[0, 2], counts=[2, 1])
-    samples = resample(problem, np.empty(0), data, 4000, np.random.default_rng(0), by_unit=True)
-    assert_allclose(np.isinf(samples.upper).mean(axis=0), np.exp([-4, -4, -0.4]), atol=0.02)
+    data = ld.Lifetimes([4, 3, 1], [0, 1, 1], entry=[0, 2, 0], counts=[9, 1, 1])
+    problem = ld.regress(stats.expon, data, {"x": [0, 1, 0]})._problem
+    samples = resample(problem, np.array([1, np.log(5)]), data, 4000, np.random.default_rng(0))
+    assert_allclose(np.isinf(samples.upper).mean(axis=0), np.exp([-4] * 9 + [-0.4, -4]), atol=0.02)
 
 
 @pytest.mark.parametrize(

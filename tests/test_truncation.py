@@ -137,3 +137,16 @@ def test_log_cumulants_refuse_cutoffs():
 def test_rows_that_fill_their_windows_say_nothing():
     with pytest.raises(ValueError, match="says nothing"):
         ld.fit(stats.expon, ld.Lifetimes.intervals([0, 0], [2, 3], cutoff=[2, 3]))
+
+
+@pytest.mark.parametrize("lower", [-INF, 0.5])
+def test_a_row_that_ends_before_the_law_starts_is_impossible(lower):
+    data = Samples.of([ld.Lifetimes.intervals([lower, 6], [2, 6])])
+    assert LogLikelihood(problem_of(stats.expon, free="loc"), data)([[3, 1]])[0] == -INF
+
+
+def test_an_upper_end_at_which_the_law_overflows_is_open():
+    x = [0.4, 0.7, 1.1, 1.3, 1.6]
+    far = ld.fit(stats.gompertz, ld.Lifetimes.intervals([*x, 1.5, 0], [*x, 9999, 9999]))
+    expected = ld.fit(stats.gompertz, ld.Lifetimes([*x, 1.5], [1] * 5 + [0]))
+    assert far.params == pytest.approx(expected.params, rel=1e-6)

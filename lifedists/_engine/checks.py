@@ -63,6 +63,8 @@ def check_data(
         raise ValueError(f"method {method!r} cannot rank this many failures; use method='mle'.")
     if method in RANK_REGRESSIONS:
         check_ranks(problem, Samples.of([data]), method)
+    if method in ("moments", "logcumulants") and problem.model.has_cure:
+        raise ValueError(f"The moments of {problem.model.name} are infinite; use method='mle'.")
     if method == "logcumulants":
         require(
             (data.lower > 0) | ignored, data.lower, "time", "log-cumulants need positive times."

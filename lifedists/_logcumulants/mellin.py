@@ -134,6 +134,11 @@ def _central(d_or_data: Any, order: int) -> tuple[Floats, Floats]:
 def _of_law(d: Any, orders: Ints) -> tuple[Floats, Floats]:
     frozen = _positive(d)
     law = frozen.law
+    if (law.ceiling < np.inf).any():
+        raise ValueError(
+            "Some units never fail, so the log-moments are infinite; take those of the law "
+            "without its cure."
+        )
 
     def about(centre: Floats, powers: Ints, rows: Ints) -> Floats:
         def integrand(z: Floats, i: Ints) -> tuple[Floats, Floats]:

@@ -29,6 +29,12 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     if covariance not in ("cumulants", "mle"):
         raise ValueError(f'covariance is {covariance!r}; use "cumulants" or "mle".')
     null = null_of(res_or_d, data, "log_cumulant_test")
+    if null.problem.law is not null.problem:
+        raise ValueError("A regression has a law for each row, and so no log-cumulants; use gof.")
+    if null.problem.model.has_cure:
+        raise ValueError(
+            f"Some units of {null.name} never fail, so it has no log-cumulants; use gof."
+        )
     if covariance == "mle" and (null.method != "mle" or res_or_d.status != "converged"):
         given = "a distribution with known parameters"
         if null.method is not None:

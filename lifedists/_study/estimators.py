@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -32,9 +32,11 @@ class Estimator(ABC):
     """A way to estimate, with one label for each set of estimates that it gives."""
 
     labels: tuple[str, ...]
-    # The most replicates in a batch: enough to spread NumPy's overhead, and few enough that
-    # Ctrl-C loses little.
-    batch: ClassVar[int]
+
+    @property
+    def batch(self) -> int:
+        """The most replicates at a time: enough to spread overhead, yet Ctrl-C loses little."""
+        return 250
 
     @abstractmethod
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
@@ -46,7 +48,6 @@ class _Fit(Estimator):
     method: str
     start: Floats | None
     level: float
-    batch = 250
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         search = self.start is None
@@ -72,7 +73,10 @@ class _Bayes(Estimator):
     priors: Mapping[str, Any]
     losses: list[Any]
     options: dict[str, Any]
-    batch = 64
+
+    @property
+    def batch(self) -> int:
+        return 64 if self.kind == "mcmc" else super().batch
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         rngs = design.rngs(n, replicates, ESTIMATING)
@@ -92,7 +96,10 @@ class _Bayes(Estimator):
 @dataclass(frozen=True)
 class _Function(Estimator):
     function: Callable[[Any], Any]
-    batch = 10
+
+    @property
+    def batch(self) -> int:
+        return 10
 
     def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
         names = design.problem.names

@@ -31,26 +31,23 @@ def _clamped_at(traced: Traced, x: Expr) -> Point:
     return traced.at(x, floor=1e-100 if movable else None)
 
 
-def _log_between(traced: Traced, start: Expr | None, end: Expr, inside: Expr | None = None) -> Expr:
+def _log_between(traced: Traced, start: Expr | None, end: Expr, inside: Expr) -> Expr:
     """The log of F(end) − F(start), where no `start` is that of the support.
 
-    Given a time `inside` the support, `end` may lie beyond it, or where the law overflows.
+    `end` may lie beyond the support, or where the law overflows. The formulas are then worked at
+    the earlier time `inside`, to keep their derivatives finite, and replaced by their limits.
     """
-    reachable = None
-    if inside is not None:
-        reachable = fn.greater(_OVERFLOWING, traced.at(end).log_odds)
-        end = fn.where(reachable, end, inside)
-
-    def or_else(value: Expr, limit: float) -> Expr:
-        return value if reachable is None else fn.where(reachable, value, limit)
-
-    last = traced.at(end)
-    log_cdf = or_else(last.lower.log, 0.0)
+    beyond = (1 - fn.greater(_OVERFLOWING, traced.at(end).log_odds)) * fn.greater(end, inside)
+    last = traced.at(fn.where(beyond, inside, end))
+    # If the law fails at both times, they may as well lie before its start.
+    beyond = beyond * fn.greater(last.log_odds, -np.inf)
+    log_cdf = fn.where(beyond, 0.0, last.lower.log)
     if start is None:
         return log_cdf
     # F(b) − F(a) = F(b) S(a) (1 − odds(a) / odds(b)), which holds both tails.
     first = _clamped_at(traced, start)
-    return log_cdf + first.upper.log + fn.log1mexp(or_else(last.log_odds - first.log_odds, 100.0))
+    rise = fn.where(beyond, 100.0, last.log_odds - first.log_odds)
+    return log_cdf + first.upper.log + fn.log1mexp(rise)
 
 
 @dataclass(frozen=True)
@@ -72,9 +69,9 @@ class Surprise:
         elif self.kind == "right":
             loglik = _clamped_at(traced, x).upper.log
         elif self.kind == "left":
-            loglik = traced.at(x).lower.log
+            loglik = _log_between(traced, None, x, x.graph.lift(1.0))  # a typical time
         else:
-            loglik = _log_between(traced, others[0], x, inside if self.capped else None)
+            loglik = _log_between(traced, others[0], x, inside)
         if self.capped:
             seen = _log_between(traced, others[-2] if self.late else None, others[-1], inside)
         elif self.late:

@@ -19,7 +19,13 @@ from lifedists._engine.solve import solve
 from lifedists._inference.checks import PROPER
 from lifedists._inference.resampling import map_resamples, support_of
 from lifedists._inference.testing.null import Null, null_of, pvalue
-from lifedists._inference.testing.statistics import STATISTICS, Kinds, fit_statistics, kinds_of
+from lifedists._inference.testing.statistics import (
+    STATISTICS,
+    Kinds,
+    fit_statistics,
+    kinds_of,
+    on_one_law,
+)
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count
@@ -87,7 +93,7 @@ def gof(
     ----------
     res_or_d : fit result or frozen distribution
         After a fit, each resample is refitted by the same method. The parameters of a frozen
-        distribution are taken as known.
+        distribution are taken as known. A regression is judged by its Cox–Snell residuals.
     data : array_like, Lifetimes or scipy.stats.CensoredData, optional
         Required with a frozen distribution. With a fit, data other than its own are taken as
         an independent sample, and the estimates as known.
@@ -132,7 +138,7 @@ def gof(
     samples, values = Samples.of([null.data]), null.values[None]
     found = fit_statistics(null.problem, values, samples)
     observed = {name: float(column[0]) for name, column in found.items()}
-    kinds = kinds_of(null.problem, values, samples)
+    kinds = kinds_of(*on_one_law(null.problem, values, samples))
     wanted = 0 if math.isnan(observed["ks"]) else n_boot
     simulated = _simulate(null, wanted, grid, workers, np.random.default_rng(rng), progress)
     usable = int(np.count_nonzero(~np.isnan(simulated["ks"])))
@@ -194,6 +200,8 @@ def _pvalue_notes(
         yield f"The p-values come from {usable} resamples{rounded}, {how}."
     if usable < wanted:
         yield f"{wanted - usable} of {wanted} resamples could not be refitted and are left out."
+    if null.problem.law is not null.problem:
+        yield "The statistics set the Cox–Snell residuals against the unit exponential."
     if null.method and not math.isnan(textbook):
         yield (
             f"The uncalibrated textbook KS p-value is {textbook:.3g}; it ignores that the "

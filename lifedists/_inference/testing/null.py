@@ -31,6 +31,8 @@ def null_of(subject: Any, data: Any, test: str) -> Null:
             return Null(
                 subject.name, subject._problem, subject._values, subject.data, subject.method
             )
+        if subject._problem.law is not subject._problem:
+            raise ValueError(f"{test} has no covariates for other data; leave data out.")
         subject = subject.dist
     if not is_frozen(subject):
         raise TypeError(

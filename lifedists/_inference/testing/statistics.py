@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
+from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
 from lifedists._inference.testing.turnbull_gaps import turnbull_gaps, within_window
 from lifedists._numerics.arrays import Floats, Mask
@@ -40,8 +41,29 @@ def kinds_of(problem: Problem, values: Floats, samples: Samples) -> Kinds:
     return Kinds(*np.any([used & right, bracketed, late, capped], axis=2))
 
 
+def on_one_law(
+    problem: Problem, values: Floats, samples: Samples
+) -> tuple[Problem, Floats, Samples]:
+    """The arguments as given, or a regression's Cox–Snell residuals and the unit exponential."""
+    if (each := problem.of_units()) is None:
+        return problem, values, samples
+    repeats = samples.counts[0].astype(np.intp)
+
+    def hazards(column: Floats) -> Floats:
+        times = np.repeat(column, repeats, axis=1)
+        if np.isinf(times).all():
+            return times
+        return np.where(np.isinf(times), times, 0.0 - each.evaluate("log_sf", times, values))
+
+    ends = (samples.lower, samples.upper, samples.entry, samples.cutoff)
+    lower, upper, entry, cutoff = map(hazards, ends)
+    scales = np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, 1.0)
+    return Problem(model_of(stats.expon)), scales, Samples(lower, upper, entry, cutoff=cutoff)
+
+
 def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:
     """Each statistic of each sample against its row of `values`; NaN where it is undefined."""
+    problem, values, samples = on_one_law(problem, values, samples)
     kinds = kinds_of(problem, values, samples)
     found = {name: np.full(len(samples), np.nan) for name in STATISTICS}
     failed, general = np.isnan(values).any(axis=1), kinds.bracketed | kinds.capped
