@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -188,7 +189,7 @@ def test_version_0_of_ones_own_law_opens_with_or_without_it():
         (lambda text: '{"a": 1}', "no known result"),
         (lambda text: "[" * 100_000, "nests"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
-        (lambda text: text.replace('"cov"', '"cow"'), "fit lacks 'cov'"),
+        (lambda text: text.replace('"cov"', '"cow"'), "fits.0. lacks 'cov'"),
         (lambda text: text.replace("2.16,", "2.61,"), "damaged.*log-likelihood"),
         (lambda text: text.replace("weibull_min", "print('hello')"), "not one that lifedists"),
     ],
@@ -242,3 +243,46 @@ def test_a_failed_save_keeps_the_old_file(res, path, monkeypatch):
         ld.save(res, path)
     assert path.read_text() == "old"
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.fixture(scope="module")
+def motors():
+    data = ld.datasets.motors()
+    lot = pd.Categorical(np.resize(["old", "new"], len(data)), ["old", "new"])
+    return data, {"temp": data.columns["temp"], "lot": lot, "unused": np.arange(len(data))}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"formula": "arrhenius(temp) + lot"},
+        {"formula": "temp", "effect": "ph", "fixed": {"c": 3}},
+        {"formula": "temp + lot", "shapes": {"c": "lot"}, "fixed": {"temp": -0.04}},
+    ],
+)
+def test_a_regression_reopens_live(options, motors, again):
+    reg = ld.regress("weibull", *motors, **options)
+    back, at = again(reg), {"temp": 130, "lot": "new", "unused": 0}
+    assert (back.to_dict(), repr(back)) == (reg.to_dict(), repr(reg))
+    assert ld.quantile_interval(back, 0.1, at=at) == ld.quantile_interval(reg, 0.1, at=at)
+    assert_array_equal(back.residuals().lower, reg.residuals().lower)
+
+
+def test_a_stored_formula_is_checked_before_it_is_worked_out(motors, path):
+    ld.save(ld.regress("weibull", *motors, formula="log(temp)"), path)
+    path.write_text(path.read_text().replace('"formula": "log(temp)"', '"formula": "print(temp)"'))
+    with pytest.raises(ValueError, match=r"damaged.*print"):
+        ld.load(path)
+
+
+def test_groups_and_ranked_regressions_reopen(motors, again, path):
+    groups = ld.compare_groups("weibull", {"a": X, 2: 3 * X[:9]})
+    table = ld.compare(motors[0], ["weibull", "expon"], covariates=motors[1], formula="temp")
+    for result in (groups, table, table[0]):
+        back = again(result)
+        assert (type(back), repr(back)) == (type(result), repr(result))
+        assert back.to_dict() == result.to_dict()
+        path.write_text(json.dumps(result.to_dict()))
+        assert ld.load(path).to_dict() == result.to_dict()
+        assert "weibull_min" in repr(ld.load(path))
+    assert again(groups).same_law == groups.same_law

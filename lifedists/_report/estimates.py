@@ -20,6 +20,8 @@ from lifedists._inference.intervals.mean import Mean
 from lifedists._inference.intervals.quantities import Parameters, Quantiles, Quantities, Survival
 from lifedists._numerics.arrays import Floats, as_floats, require
 from lifedists._numerics.scalars import as_tails
+from lifedists._regression import conditions
+from lifedists._regression.results import RegressionResult
 
 SEED = 0  # so that the same data always give the same page
 USUAL_LIVES = (1, 10, 50)
@@ -92,7 +94,7 @@ def estimates(
     check_fit(res)
     as_tails(level, side)
     percents, times = checked_lives(lives), checked_times(times)
-    has_law = at is not None or not hasattr(res, "_at")
+    has_law = at is not None or not isinstance(res, RegressionResult)
     law = law_at(res, at) if has_law else res
     kinds: list[Callable[..., Quantities]] = [Parameters]
     asked: list[tuple[Kind, str, float | None]] = [("parameter", name, None) for name in res.free]
@@ -103,14 +105,15 @@ def estimates(
         asked += [("mean", "mean life", None)]
         asked += [("reliability", f"reliability at {t:.10g}", t) for t in times.tolist()]
     method, source, caveats, table = _intervals(law, kinds, level, side)
+    untested = isinstance(res, RegressionResult) and bool(at and conditions.untested(res, at))
     answers = [
-        Answer(kind, label, x, value, low, high, _is_extrapolated(law, kind, x, value))
+        Answer(kind, label, x, value, low, high, _is_extrapolated(law, kind, x, value, untested))
         for (kind, label, x), (value, low, high) in zip(asked, table.tolist(), strict=True)
     ]
     notes = [_explanation(answers, res.data.unit), source, *caveats]
     if beyond := [answer.label for answer in answers if answer.extrapolated]:
         notes.append(f"Extrapolated beyond the data, so resting on the model: {listed(beyond)}.")
-    where = "" if at is None else f" at {conditions(at)}"
+    where = "" if at is None else f" at {conditions.phrase(at)}"
     return Estimates(
         f"{res.name}{where}, with {bounds_name(level, side)}",
         _rows(res, answers),
@@ -152,12 +155,6 @@ def bounds_name(level: float, side: str) -> str:
     return f"{100 * level:g}% {kind}"
 
 
-def conditions(at: Mapping[str, Any]) -> str:
-    """Values of covariates, as a phrase."""
-    shown = {name: f"{x:g}" if isinstance(x, float) else x for name, x in at.items()}
-    return ", ".join(f"{name} = {value}" for name, value in shown.items())
-
-
 def seen_span(data: Lifetimes) -> tuple[float, float]:
     """From the first age by which a failure is known, to the last at which anything was seen."""
     lower, upper = data.lower[data.counts > 0], data.upper[data.counts > 0]
@@ -188,9 +185,11 @@ def _intervals(
     return None, f"There are no intervals. {reasons[-1]}", [], table
 
 
-def _is_extrapolated(law: FitResult, kind: Kind, argument: float | None, value: float) -> bool:
-    if kind == "parameter":
-        return False
+def _is_extrapolated(
+    law: FitResult, kind: Kind, argument: float | None, value: float, untested: bool
+) -> bool:
+    if kind == "parameter" or untested:
+        return kind != "parameter"
     first, last = seen_span(law.data)
     if kind == "reliability":
         assert argument is not None
@@ -215,7 +214,7 @@ def _explanation(answers: Sequence[Answer], unit: str | None) -> str:
 def _rows(res: FitResult, answers: Sequence[Answer]) -> list[dict[str, Any]]:
     held = [
         Answer("parameter", f"{name} (fixed)", None, value, math.nan, math.nan)
-        for name, value in res.params.items()
+        for name, value in (res.params | getattr(res, "coef", {})).items()
         if name not in res.free
     ]
     return [

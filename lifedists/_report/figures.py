@@ -27,7 +27,7 @@ _CAPTIONS = {
     "Q–Q": "A good fit lies along the diagonal. Errors in the upper tail show best here.",
     "Total time on test": "A concave curve means a rising hazard, a convex one a falling hazard.",
 }
-_SMALL, LARGE = (4.8, 3.3), (8.0, 4.6)
+SMALL, LARGE = (4.8, 3.3), (8.0, 4.6)
 
 
 def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float, float]) -> str:
@@ -43,7 +43,7 @@ def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float
             ax = draw(ax=canvas.add_subplot())
         except (ValueError, stats.FitError) as error:
             return markup.paragraph(f"{title}: not drawn. {error}", "note")
-        if size == _SMALL and ax.get_xscale() == "linear":
+        if size == SMALL and ax.get_xscale() == "linear":
             ax.locator_params(axis="x", nbins=5)
         canvas.savefig(image, format="png", dpi=170, metadata={"Software": None})
     encoded = base64.b64encode(image.getvalue()).decode("ascii")
@@ -53,12 +53,12 @@ def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float
     )
 
 
-def probability_figure(fits: Any, level: float | None, method: str | None) -> str:
+def probability_figure(fits: Any, level: float | None, method: str | None, at: Any = None) -> str:
     """The probability plot, with bounds at `level` unless that is None."""
     caption = "Each point is a failure, and a good fit runs through the points."
     if level is not None:
         caption += f" The band holds the two-sided {100 * level:g}% bounds ({method}) at each age."
-    draw = partial(probability, fits, level=level, method=method, rng=SEED)
+    draw = partial(probability, fits, level=level, method=method, rng=SEED, at=at)
     return figure("Probability plot", caption, draw, LARGE)
 
 
@@ -67,5 +67,5 @@ def diagnostics(fits: Any) -> Iterator[str]:
     scene = scene_of(fits)
     yield from (markup.heading("Further checks of the fit"), '<div class="plots">')
     for title, plot in panels(scene):
-        yield figure(title, _CAPTIONS[title], partial(plot, scene), _SMALL)
+        yield figure(title, _CAPTIONS[title], partial(plot, scene), SMALL)
     yield "</div>"

@@ -14,6 +14,7 @@ from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import failures_in
 from lifedists._models.papers import paper_of
+from lifedists._regression.results import RegressionResult
 from lifedists._report.estimates import Answer, Estimates, bounds_name
 
 _METHODS = {
@@ -47,7 +48,7 @@ class _Figure:
 
 def model_name(res: FitResult) -> str:
     """The model as an engineer knows it, with the name that calls it up."""
-    paper = paper_of(res._problem.model)
+    paper = paper_of(res._problem.law.model)
     return res.name if paper is None else f"{paper.title} ({res.name})"
 
 
@@ -85,11 +86,11 @@ def marked(value: float, extrapolated: bool) -> _Figure:
 
 def meaning(res: FitResult, law: Any, found: Estimates) -> Iterator[str]:
     """What the shape of the frozen `law`, which `res` fitted, says of how units fail."""
-    paper = paper_of(res._problem.model)
+    paper = paper_of(res._problem.law.model)
     shapes = [each for each in found.of("parameter") if each.label == "c"]
-    if paper is not None and paper.law == "weibull_min" and shapes:
+    if paper is not None and paper.law == "weibull_min" and shapes and _one_shape(res):
         (shape,) = shapes
-        said = f"The shape is {rounded(shape.estimate, 3)}{_bounds(shape, found)}."
+        said = f"The shape is {rounded(shape.estimate, 3)}{bounds(shape, found, 3)}."
         trend = _TRENDS[(1,) if shape.estimate > 1 else (-1,)]
         if shape.low > 1 or shape.high < 1:
             yield f"{said} The failure rate {trend}."
@@ -98,8 +99,8 @@ def meaning(res: FitResult, law: Any, found: Estimates) -> Iterator[str]:
             yield "But the interval does not rule out 1, which is a constant rate."
         return
     yield f"Under this model the failure rate {_trend(law, found.unit)}."
-    if res._problem.model.has_cure and "cure" in res.params:
-        yield f"An estimated {percentage(res.params['cure'])} of units never fail."
+    if res._problem.model.has_cure and (cured := float(law.sf(np.finfo(float).max))) > 0:
+        yield f"An estimated {percentage(cured)} of units never fail."
 
 
 def headline(found: Estimates) -> str:
@@ -110,7 +111,7 @@ def headline(found: Estimates) -> str:
         subject = f"The {each.label}"
         subject += "" if each.kind == "mean" else f", by which {each.argument:g}% fail,"
         if math.isfinite(each.estimate):
-            value = f"{age(each.estimate, found.unit)}{_bounds(each, found)}"
+            value = f"{age(each.estimate, found.unit)}{bounds(each, found, 4)}"
             sentences.append(
                 f"{subject} is {value}{', which is extrapolated' * each.extrapolated}."
             )
@@ -119,7 +120,7 @@ def headline(found: Estimates) -> str:
     return " ".join(sentences)
 
 
-def answers_table(groups: Mapping[Any, Estimates], heading: str = "Group") -> Layout:
+def answers_table(groups: Mapping[Any, Estimates]) -> Layout:
     """The lives and reliabilities of one fit, under the key None, or of several side by side."""
     first = next(iter(groups.values()))
     columns = {"Estimate": "estimate", "Lower bound": "low", "Upper bound": "high"}
@@ -130,7 +131,11 @@ def answers_table(groups: Mapping[Any, Estimates], heading: str = "Group") -> La
             if each.kind != "parameter":
                 rows = by_quantity.setdefault(label := _label(each, found.unit), [])
                 row: dict[str, Any] = {"Quantity": "" if rows else label}
-                row |= {} if group is None else {heading: str(group)}
+                row |= (
+                    {}
+                    if group is None
+                    else {"Group" if first.at is None else "Conditions": str(group)}
+                )
                 row |= {name: figure(each, getattr(each, end)) for name, end in columns.items()}
                 rows.append(row | {" ": f"{MARK} extrapolated" * each.extrapolated})
     rows = [row for members in by_quantity.values() for row in members]
@@ -142,7 +147,8 @@ def doubts(res: FitResult, found: Sequence[Estimates]) -> Iterator[str]:
     """What should temper trust in the answers from one fit."""
     if res.status != "converged":
         yield f"The fit has the status {res.status}. {res.message}"
-    yield negative_threshold(res._problem, res._values, res.data)
+    if not isinstance(res, RegressionResult):
+        yield negative_threshold(res._problem, res._values, res.data)
     if (failures := failures_in(res)) < _VERY_FEW:
         count = f"{failures} failure{'s' * (failures != 1)}"
         yield f"With only {count}, the data say little about which model is right."
@@ -166,6 +172,11 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
     )
 
 
+def _one_shape(res: FitResult) -> bool:
+    """Whether a Weibull's shape alone tells how the hazard moves, whatever the covariates."""
+    return not isinstance(res, RegressionResult) or (res.effect != "po" and not res._request.shapes)
+
+
 def _sources(groups: Mapping[Any, Estimates]) -> list[str]:
     by_source: dict[str, list[str]] = {}
     for group, found in groups.items():
@@ -181,11 +192,10 @@ def _label(answer: Answer, unit: str | None) -> str:
     return answer.label[0].upper() + answer.label[1:] + (f" ({unit})" if unit else "")
 
 
-def _bounds(answer: Answer, found: Estimates) -> str:
+def bounds(answer: Answer, found: Estimates, digits: int) -> str:
     """The bounds in brackets, to follow an estimate."""
     if math.isnan(answer.low) or math.isnan(answer.high):
         return ""
-    digits = 3 if answer.kind == "parameter" else 4
     low, high = (rounded(end, digits).replace("inf", "∞") for end in (answer.low, answer.high))
     ends = {"lower": f"at least {low}", "upper": f"at most {high}", "both": f"{low} to {high}"}
     return f" ({ends[found.side]}, with {100 * found.level:g}% confidence)"

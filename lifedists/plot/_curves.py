@@ -29,7 +29,8 @@ def density(
     ----------
     fits : result of `fit` or `compare`, frozen distribution, or a list or dict of them
         Of a comparison, the best four are drawn. A dict's keys label the curves, and its fits
-        may be to different groups, each drawn with its own data in its own colour and marker.
+        may be to different groups, each drawn with its own data in its own colour and marker. A
+        regression is drawn as a group for each combination of its covariates.
     ax : Axes, optional
         Where to draw. By default, on a new figure.
     data : array_like, CensoredData or Lifetimes, or a dict of them, optional

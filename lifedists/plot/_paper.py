@@ -1,6 +1,7 @@
 """Failures, fits and confidence bounds on probability paper."""
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from lifedists._distributions.lookup import model_of
 from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.confidence import survival_interval
 from lifedists._models.papers import PAPERS, Paper, paper_of
+from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_level
 from lifedists.plot import _canvas as canvas
@@ -28,6 +30,7 @@ _DECADES = 10.0 ** -np.arange(1, 13)
 _LABELS = (10, 1, 50, 90, 99, *_DECADES, 99.9, 99.99, 5, 20, 2, 30, 80, 95, 70, 40, 60)
 _LESSER_LABELS = tuple(np.outer(_DECADES, [5, 2]).ravel())
 _RULED = np.r_[np.outer([1, 10, *_DECADES], range(1, 10)).ravel(), 95, 98, 99, 99.5, 99.9]
+_LIVES = np.array([0.01, 0.632])  # the fractions failed that the plot tries to reach
 _KNOTS = 13  # times at which the bounds are computed
 
 
@@ -38,6 +41,7 @@ def probability(
     level: float | None = 0.95,
     ax: "Axes | None" = None,
     data: Any = None,
+    at: Mapping[str, Any] | None = None,
     method: str | None = None,
     rng: Any = 0,
 ) -> "Axes":
@@ -56,6 +60,8 @@ def probability(
     level : float or None
         The level of the pointwise two-sided bounds, which the first fit of each group gets if its
         status is "converged" or "boundary". None leaves them out.
+    at : dict, optional
+        For a regression, covariates that get a line of their own, such as the conditions of use.
     method, rng
         As in `survival_interval`. The seed is fixed, so that a figure can be drawn again.
 
@@ -70,7 +76,7 @@ def probability(
     >>> ax.get_legend_handles_labels()[1]
     ['Data', 'lognorm: s = 0.2419, scale = 6.788', '95% bounds']
     """
-    scene = scene_of(fits, data)
+    scene = scene_of(fits, data, at=at)
     chosen = _natural_paper(scene) if paper is None else _paper_named(paper)
     groups = [replace(g, curves=[_with_estimates(c) for c in g.curves]) for g in scene.groups]
     bounds = None if level is None else {"level": as_level(level), "method": method, "rng": rng}
@@ -131,7 +137,9 @@ def _natural_paper(scene: Scene) -> Paper:
 def _with_estimates(curve: Curve) -> Curve:
     if curve.fit is None:
         return curve
-    values = [f"{name}\0=\0{rounded(x)}" for name, x in curve.fit.params.items()]
+    # Not the fit's own: those of a regression are for covariates of 0.
+    params = {name: x for name, x in curve.dist.kwds.items() if x != STANDARD.get(name)}
+    values = [f"{name}\0=\0{rounded(x)}" for name, x in params.items()]
     label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 44)
     return replace(curve, label=label.replace("\0", " "))
 
@@ -156,7 +164,9 @@ def _draw(
     whole = for_engineers and all(group.curves for group in observed)
     curves = [[replace(c, window=WHOLE) if whole else c for c in g.curves] for g in scene.groups]
     leaders = [each[0] for each in curves if each] if for_engineers else []
-    x = _times(paper, [times for times, _ in points if len(times)], leaders)
+    bare = [g.curves[0].quantile(_LIVES) for g in scene.groups if g.curves and g.data is None]
+    spans = [times for times, _ in points] + [ages[(ages > 0) & (ages < np.inf)] for ages in bare]
+    x = _times(paper, [times for times in spans if len(times)], leaders)
     reach = _reach(paper, np.concatenate([failed for _, failed in points]), leaders, x)
     ax = canvas.axes(ax)
     for group, (times, failed) in zip(observed, points, strict=True):
@@ -167,7 +177,8 @@ def _draw(
     for group, members in zip(scene.groups, curves, strict=True):
         if bounds is not None and members and getattr(members[0].fit, "status", None) in PROPER:
             _band(ax, paper, members[0], x, reach, bounds, alone=group.index is None)
-    if leaders and (last := max(group.times()[-1] for group in scene.groups)) < x[-20]:
+    last = max(group.times()[-1] for group in scene.groups if group.data is not None)
+    if leaders and last < x[-20]:
         ax.axvspan(last, x[-1], label="Beyond the data", **canvas.BEYOND)
     shown = sum(int(np.sum((times >= x[0]) & (times <= x[-1]))) for times, _ in points)
     canvas.note_hidden(ax, total - shown)
@@ -213,7 +224,7 @@ def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats
     low, high = min(ends), max(ends)
     room = max(0.5 * (high - low), 2.3) if paper.logarithmic else 0.5 * (high - low)
     with np.errstate(all="ignore"):
-        lives = along([curve.quantile(np.array([0.01, 0.632])) for curve in leaders]).ravel()
+        lives = along([curve.quantile(_LIVES) for curve in leaders]).ravel()
     lives = np.clip(lives[np.isfinite(lives)], low - room, high + room)
     grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), 300)
     if paper.logarithmic:

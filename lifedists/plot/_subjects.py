@@ -12,6 +12,8 @@ from lifedists._estimators.results import FitResult
 from lifedists._files.saving.summaries import WithoutData
 from lifedists._inference.checks import check_frozen
 from lifedists._inference.ranking.table import Comparison
+from lifedists._regression import conditions
+from lifedists._regression.results import RegressionResult
 from lifedists.plot._canvas import literal
 from lifedists.plot._scene import Curve, Group, Scene, window_of
 
@@ -19,10 +21,17 @@ _LEADERS = 4  # of a comparison; more curves than this cannot be told apart
 Named = list[tuple[Any, Any]]
 
 
-def scene_of(fits: Any, data: Any = None, params: Any = None) -> Scene:
+def scene_of(fits: Any, data: Any = None, params: Any = None, at: Any = None) -> Scene:
     """Gather fits or frozen distributions with their data: one sample, or one for each key."""
     if isinstance(fits, Scene):
         return fits
+    best = fits[0] if isinstance(fits, Comparison) and len(fits) else fits
+    if isinstance(best, RegressionResult):
+        if data is not None or params is not None:
+            raise ValueError("A regression is drawn with its own data; leave out data and params.")
+        return _by_condition(best, at)
+    if at is not None:
+        raise ValueError("at gives covariates, which only the result of regress has.")
     if params is not None:
         fits = _at_each(distribution_of(fits), params)
     named = _named(fits)
@@ -59,6 +68,26 @@ def _grouped(named: Named, samples: Mapping[Any, Lifetimes | None]) -> Scene:
     )
 
 
+def _by_condition(reg: RegressionResult, at: Mapping[str, Any] | None) -> Scene:
+    """A group for each tested combination of covariates, and a bare curve for those in `at`."""
+    tested = conditions.distinct_conditions(reg)
+    if tested is None:
+        raise ValueError(
+            f"A regression is drawn by its combinations of covariates, and needs 1 to "
+            f"{conditions.MOST_CONDITIONS} of them. Use plot.life_stress or plot.residuals, or "
+            "plot reg.at(...)."
+        )
+    cases: Named = [(each, conditions.sample_under(reg, each)) for each in tested]
+    if at is not None and at not in tested:
+        cases.append((at, None))
+    groups = []
+    for index, (values, data) in enumerate(cases):
+        fit, label = reg._at(values), literal(conditions.phrase(values))
+        curve = Curve(label, reg.at(**values), index, fit, window_of(data))
+        groups.append(Group([curve], data, label, index))
+    return Scene(groups)
+
+
 def _curve(label: Any, fit: Any, index: int, data: Lifetimes | None) -> Curve:
     if isinstance(fit, FitResult):
         return Curve(literal(label), fit.dist, index, fit, window_of(data))
@@ -93,6 +122,8 @@ def _named(fits: Any) -> Named:
                 "This distribution is not frozen; call it with its parameters, or list sets of "
                 "them in params=."
             )
+        if isinstance(fit, RegressionResult):
+            raise TypeError("A regression has many laws; plot it alone, or plot reg.at(...).")
         if is_frozen(fit):
             check_frozen(fit)
         elif not isinstance(fit, FitResult):

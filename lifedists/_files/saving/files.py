@@ -10,15 +10,17 @@ from scipy import stats
 
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._distributions.lookup import is_frozen
-from lifedists._estimators.results import FitResult
+from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._files.saving import fits, records, samples, summaries
 from lifedists._files.saving.fields import Damaged, Field, check_depth
 from lifedists._files.saving.models import Models
 from lifedists._files.writing import write_whole
 from lifedists._inference.ranking.table import Comparison
+from lifedists._regression.groups import GroupComparison
 
 FORMAT, VERSION = "lifedists", 1
 MOST_BYTES = 2**29
+_TESTS = ("same_law", "same_shape")
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
@@ -125,9 +127,14 @@ def _stored(result: Any) -> dict[str, Any]:
     if isinstance(result, summaries.WithoutData):
         return {"kind": "summary", "summary": result.to_dict()}
     if isinstance(result, FitResult):
-        return {"kind": "fit", "fit": fits.stored_fit(result), "data": samples.stored(result.data)}
+        return {"kind": "fit", **fits.stored_fits([result], result.data)}
     if isinstance(result, Comparison):
-        return {"kind": "ranking", **fits.stored_ranking(result)}
+        stored = fits.stored_fits(result, result.data)
+        return {"kind": "ranking", "criterion": result.criterion, **stored}
+    if isinstance(result, GroupComparison):
+        tests = {name: fits.stored_test(getattr(result, name)) for name in _TESTS}
+        members = [{"key": records.key(key), **_stored(fit)} for key, fit in result.items()]
+        return {"kind": "groups", "members": members, **tests}
     if isinstance(result, Lifetimes | stats.CensoredData):
         return {"kind": "data", "data": samples.stored(as_lifetimes(result))}
     if is_frozen(result):
@@ -143,9 +150,15 @@ def _reopened(stored: Field, models: Models) -> Any:
         case "summary":
             return summaries.reopened(stored["summary"], models)
         case "fit":
-            return fits.reopened_fit(stored["fit"], samples.reopened(stored["data"]), models)
+            return fits.reopened_single(stored, models)
         case "ranking":
-            return fits.reopened_ranking(stored, models)
+            ranked, data = fits.reopened_fits(stored, models)
+            return Comparison(ranked, stored["criterion"].choice(CRITERIA), data)
+        case "groups":
+            groups = {x["key"].cell(): fits.reopened_single(x, models) for x in stored["members"]}
+            if len(groups) < 2:
+                stored["members"].refuse("two or more groups")
+            return GroupComparison(groups, *(fits.reopened_test(stored[name]) for name in _TESTS))
         case "data":
             return samples.reopened(stored["data"])
         case "distribution":

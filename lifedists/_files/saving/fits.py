@@ -1,6 +1,7 @@
-"""Fits, rankings and frozen distributions, stored so that they reopen live."""
+"""Fits, regressions and frozen distributions, stored so that they reopen live."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,37 +13,54 @@ from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of, unfreeze
 from lifedists._engine.objectives.likelihood import LogLikelihood
-from lifedists._estimators.results import CRITERIA, FitResult, Optimum, failed_fit
+from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._estimators.results import FitResult, Optimum, failed_fit
 from lifedists._estimators.setup import problem_of
-from lifedists._files.saving import samples
+from lifedists._files.saving import covariates, samples
 from lifedists._files.saving.fields import Field, numbers
 from lifedists._files.saving.models import Models, is_own
 from lifedists._inference.checks import check_frozen
-from lifedists._inference.ranking.table import Comparison
+from lifedists._inference.testing.lr_test import LikelihoodRatio
+from lifedists._regression.request import Request
+from lifedists._regression.results import RegressionResult
 
 _STATUSES = ("converged", "boundary", "diverged", "unidentified", "no_solution", "failed")
 _PROBES = np.array([0.01, 0.3, 0.7, 0.99])  # a frozen distribution is known by these quantiles
 
 
-def stored_fit(res: FitResult) -> dict[str, Any]:
-    """Everything in a fit but its data."""
-    stored = {name: getattr(res, name) for name in ("name", "method", "status", "message")}
-    numeric = ("params", "se", "cov", "objective", "loglik")
-    stored |= {name: numbers(getattr(res, name)) for name in numeric}
-    stored |= {"free": list(res.free), "spike": bool(res._spike)}
-    stored["optima"] = [
-        {"params": numbers(each.params), "objective": numbers(each.objective)}
-        | {"status": each.status}
-        for each in res.optima
-    ]
-    if res.status == "failed":
-        return stored
-    name, loglik = model_of(res._family).name, _loglik(res)
-    stored["model"] = {"name": name, "own": is_own(name, partial(_fault, res, loglik))}
-    if not _agree(loglik, res.loglik):
-        # At the end of a search's range, the rounded parameters no longer give what it reached.
-        stored["model"]["loglik"] = numbers(loglik)
-    return stored
+def stored_fits(fits: Sequence[FitResult], data: Lifetimes) -> dict[str, Any]:
+    """Fits to one sample, with that sample and any covariates stored once."""
+    stored = {"fits": [_stored_fit(res) for res in fits], "data": samples.stored(data)}
+    requests = [res._request for res in fits if isinstance(res, RegressionResult)]
+    return stored | ({"covariates": covariates.stored(requests[0])} if requests else {})
+
+
+def reopened_fits(field: Field, models: Models) -> tuple[tuple[FitResult, ...], Lifetimes]:
+    """The fits with their models, which must give the stored log-likelihoods, and their data."""
+    data = samples.reopened(field["data"])
+    request = covariates.reopened(field["covariates"], data) if "covariates" in field else None
+    return tuple(_reopened_fit(each, data, request, models) for each in field["fits"]), data
+
+
+def reopened_single(field: Field, models: Models) -> FitResult:
+    """The one fit or regression that `field` holds."""
+    if len(fits := reopened_fits(field, models)[0]) != 1:
+        field["fits"].refuse("one fit")
+    return fits[0]
+
+
+def stored_test(test: LikelihoodRatio) -> dict[str, Any]:
+    """One of the tests of a comparison of groups."""
+    return test.to_dict() | {name: numbers(getattr(test, name)) for name in ("statistic", "pvalue")}
+
+
+def reopened_test(field: Field) -> LikelihoodRatio:
+    """That test."""
+    df = field["df"].whole(least=0)
+    words = {name: field[name].text() for name in ("full", "nested", "message")}
+    return LikelihoodRatio(
+        field["statistic"].number(), df, field["pvalue"].number(), {df: 1.0}, **words
+    )
 
 
 def estimates_in(field: Field, data: Lifetimes) -> FitResult:
@@ -66,39 +84,15 @@ def estimates_in(field: Field, data: Lifetimes) -> FitResult:
     )
 
 
-def reopened_fit(field: Field, data: Lifetimes, models: Models) -> FitResult:
-    """The fit with its model, which must give the stored log-likelihood."""
-    res = estimates_in(field, data)
-    if res.status == "failed":
-        return res
-    model = field["model"]
-    loglik = model["loglik"].number() if "loglik" in model else res.loglik
-    fault = partial(_fault, res, loglik)
-    return with_model(res, models.find(model["name"].text(), fault, own=model["own"].flag()))
-
-
-def with_model(res: FitResult, dist: Any) -> FitResult:
+def with_model(res: FitResult, dist: Any, request: Request | None = None) -> FitResult:
     """The fit as one of `dist`, or a ValueError if it has other parameters."""
     fixed = {name: value for name, value in res.params.items() if name not in res.free}
     usual = ["scale"] if model_of(dist).has_scale else []
-    freed = [name for name in ("loc", "scale") if name in res.free and name not in usual]
-    problem = problem_of(dist, fixed, freed)
-    if problem.names != res.free:
+    freed = tuple(name for name in ("loc", "scale") if name in res.free and name not in usual)
+    problem = (problem_of if request is None else request.problem)(dist, fixed, freed)
+    if problem.names != res.free or len(problem.reported) != len(res.params):
         raise ValueError(f"it estimates {listed(problem.names)}, not {listed(res.free)}")
     return replace(res, _problem=problem, _family=dist)
-
-
-def stored_ranking(table: Comparison) -> dict[str, Any]:
-    """The fits in their order, and their data once."""
-    fits = [stored_fit(res) for res in table]
-    return {"criterion": table.criterion, "fits": fits, "data": samples.stored(table.data)}
-
-
-def reopened_ranking(field: Field, models: Models) -> Comparison:
-    """The ranking, whose fits share one sample."""
-    data = samples.reopened(field["data"])
-    fits = tuple(reopened_fit(each, data, models) for each in field["fits"])
-    return Comparison(fits, field["criterion"].choice(CRITERIA), data)
 
 
 def stored_distribution(frozen: Any) -> dict[str, Any]:
@@ -121,6 +115,51 @@ def reopened_distribution(field: Field, models: Models) -> Any:
     return models.find(model["name"].text(), fault, own=model["own"].flag())(**params)
 
 
+def _stored_fit(res: FitResult) -> dict[str, Any]:
+    """Everything in a fit but its data. A regression's coefficients go with its parameters."""
+    stored = {name: getattr(res, name) for name in ("name", "method", "status", "message")}
+    stored |= {name: numbers(getattr(res, name)) for name in ("se", "cov", "objective", "loglik")}
+    stored |= {"free": list(res.free), "spike": bool(res._spike), "params": numbers(res.params)}
+    stored["optima"] = [
+        {"params": numbers(each.params), "objective": numbers(each.objective)}
+        | {"status": each.status}
+        for each in res.optima
+    ]
+    if res.status == "failed":
+        return stored
+    request = None
+    if isinstance(res, RegressionResult):
+        request, stored["origin"] = res._request, numbers(res._problem.origin)
+        stored["params"] |= numbers(res.coef)
+    name, loglik = model_of(res._family).name, _loglik(res)
+    fault = partial(_fault, partial(_rebuilt, Field(stored), res.data, request), loglik)
+    stored["model"] = {"name": name, "own": is_own(name, fault)}
+    if not _agree(loglik, res.loglik):
+        # At the end of a search's range, the rounded parameters no longer give what it reached.
+        stored["model"]["loglik"] = numbers(loglik)
+    return stored
+
+
+def _reopened_fit(
+    field: Field, data: Lifetimes, request: Request | None, models: Models
+) -> FitResult:
+    res = estimates_in(field, data)
+    if res.status == "failed":
+        return res
+    model, rebuilt = field["model"], partial(_rebuilt, field, data, request)
+    fault = partial(_fault, rebuilt, model["loglik"].number() if "loglik" in model else res.loglik)
+    return rebuilt(models.find(model["name"].text(), fault, own=model["own"].flag()))
+
+
+def _rebuilt(field: Field, data: Lifetimes, request: Request | None, dist: Any) -> FitResult:
+    res = with_model(estimates_in(field, data), dist, request)
+    if request is None:
+        return res
+    assert isinstance(res._problem, RegressionProblem)
+    origin = field["origin"].vector(len(request.design.names))
+    return RegressionResult.of(replace(res, _problem=res._problem.changed(origin=origin)), request)
+
+
 def _optimum(field: Field) -> Optimum:
     params = field["params"].named_numbers()
     return Optimum(params, field["objective"].number(), field["status"].text())
@@ -134,10 +173,10 @@ def _agree(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-8, abs_tol=1e-6)
 
 
-def _fault(res: FitResult, loglik: float, dist: Any) -> str:
-    """Why `dist` cannot be the model of `res`; empty if it can."""
+def _fault(rebuilt: Callable[[Any], FitResult], loglik: float, dist: Any) -> str:
+    """Why `dist` cannot be the model of the stored fit; empty if it can."""
     try:
-        found = _loglik(with_model(res, dist))
+        found = _loglik(rebuilt(dist))
     except ValueError as error:
         return f"does not suit the stored fit: {str(error).removesuffix('.')}"
     wrong = f"gives the log-likelihood {found:.10g}, where the file has {loglik:.10g}"

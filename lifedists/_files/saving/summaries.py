@@ -22,12 +22,14 @@ from lifedists._inference.testing.statistics import STATISTICS
 _RECORDS = {
     "Batch of fits": "name method params objective status errors",
     "Bootstrap": "name method fitted se cov params status",
+    "Comparison of groups": "fits same_law same_shape",
     "Goodness of fit": "name statistics pvalues loglik n_boot",
     "Interval": "estimate low high",
     "Likelihood-ratio test": "statistic df pvalue full nested",
     "Log-cumulant test": "name covariance statistic pvalue sample model",
     "Posterior": "name method fixed reliable mean",
     "Profile log-likelihood": "name model values loglik cutoff interval",
+    "Regression": "name params coef effect table",
     "Simulation study": "name params sizes methods summary cells",
     "Stochastic orders": "usual hazard_rate likelihood_ratio",
     "Table": "title rows notes",
@@ -130,6 +132,8 @@ def reopened(stored: Field, models: Models) -> Any:
     if keys == {"models"} or keys == {"params", "objective", "status"}:
         return Record(stored.value, _table("Models" if "models" in keys else "Optimum", stored))
     if keys & {"criterion", "models"}:
+        if any("coef" in model for model in stored["models"]):
+            return Record(stored.value, _table("Regressions", stored))
         return _ranking(stored, models)
     if keys & {"free", "optima"}:
         return _fit(stored, models)
@@ -176,6 +180,11 @@ def _table(title: str, stored: Field) -> Layout:
     table = stored["summary"] if title == "Simulation study" else stored
     if title == "Models":
         return Layout(title, _rows(table["models"]))
+    if title == "Regression":
+        return Layout(f"Regression of {table['name'].text()}", _rows(table["table"]))
+    if title == "Regressions":
+        shown = ("model", "status", "k", "delta", "loglik", table["criterion"].text())
+        return Layout(title, _rows(table["models"])).only(shown)
     if "rows" in table:
         return Layout(table["title"].text(), _rows(table["rows"]), table["notes"].texts())
     return outline(title, stored.value)

@@ -1,0 +1,242 @@
+"""Life against a covariate, and residuals."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import interpolate
+
+from lifedists._data.empirical import empirical
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._inference.checks import PROPER
+from lifedists._inference.intervals.confidence import quantile_interval
+from lifedists._numerics.arrays import Floats, Mask, as_floats, require
+from lifedists._numerics.scalars import as_level
+from lifedists._regression import conditions
+from lifedists._regression.results import RegressionResult
+from lifedists.plot import _canvas as canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KNOTS = 6  # values of the stress at which the bounds are computed
+_FREEZING = 273.15
+_POINTS: dict[str, Any] = {"linestyle": "none", "ms": 4, "mfc": "none", "mew": 0.8, "zorder": 3}
+
+
+def life_stress(
+    reg: RegressionResult,
+    name: str | None = None,
+    ax: "Axes | None" = None,
+    *,
+    at: Mapping[str, Any] | None = None,
+    lives: Any = (10, 50),
+    level: float | None = 0.95,
+    method: str | None = None,
+    rng: Any = 0,
+) -> "Axes":
+    """Plot B-lives against one covariate, out to the conditions of use, over the data.
+
+    The axis is the one on which an Arrhenius law or a power law is straight.
+
+    Parameters
+    ----------
+    reg : RegressionResult
+        The result of `regress`.
+    name : str, optional
+        The raw column on the axis; needed if there are several.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+    at : dict, optional
+        The conditions of use. Other covariates are held at them, or else at their median or
+        their first level. Data at other values of those are pale.
+    lives : array_like
+        The percentages failed, for a line each.
+    level, method, rng
+        As in `probability`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> motors = ld.datasets.motors()
+    >>> reg = ld.regress("lognormal", motors, motors.columns, formula="arrhenius(temp)")
+    >>> ld.plot.life_stress(reg, at={"temp": 130}).get_ylabel()
+    'Life (hours)'
+    """
+    name, percents = _covariate(reg, name), as_floats(lives, "lives").ravel()
+    require(
+        (percents > 0) & (percents < 100), percents, "lives", "give percentages, as 10 for B10."
+    )
+    held = conditions.typical_conditions(reg) | dict(at or {})
+    reg._at(held)  # refuses values that the regression cannot take
+    bounds = None
+    if level is not None and reg.status in PROPER:
+        bounds = {"level": as_level(level), "method": method, "rng": rng, "progress": False}
+    others = {key: held[key] for key in reg._request.columns if key != name}
+    ax = canvas.axes(ax)
+    if name in reg._request.levels:
+        _by_level(ax, reg, name, others, percents, bounds)
+    else:
+        use = float(held[name]) if name in (at or {}) else None
+        _by_stress(ax, reg, name, others, percents, bounds, use)
+    alike = conditions.rows_under(reg, others)
+    _scatter(ax, reg, name, reg.data, alike if alike.any() else reg.data.counts > 0)
+    if others:
+        ax.set_title(canvas.literal(f"At {conditions.phrase(others)}"), loc="left", size="medium")
+    return canvas.finish(ax, canvas.literal(name), canvas.in_unit("Life", reg.data.unit))
+
+
+def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Plot Cox–Snell residuals against the exponential law that they should follow, or a covariate.
+
+    Parameters
+    ----------
+    reg : RegressionResult
+        The result of `regress`.
+    name : str, optional
+        A raw column to plot them against. A trend or a fan then shows a wrong term.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> motors = ld.datasets.motors()
+    >>> ld.plot.residuals(ld.regress("weibull", motors, motors.columns), "temp").get_xlabel()
+    'temp'
+    """
+    _check(reg)
+    label, found = "Cox–Snell residual", reg.residuals()
+    if name is not None:
+        name, ax = _covariate(reg, name), canvas.axes(ax)
+        ax.axhline(np.log(2), color=canvas.GREY, lw=1, label="Expected median")
+        _scatter(ax, reg, name, found, found.counts > 0)
+        return canvas.finish(ax, canvas.literal(name), label)
+    estimate = empirical(found)
+    times, failed = estimate.positions()
+    times, failed = (column[canvas.thinned(len(times))] for column in (times, failed))
+    first, last = np.exp(-np.maximum([estimate.start, estimate.stop], 0))
+    hazards = -np.log(first - failed * (first - last))
+    limits = canvas.padded(0, max(times.max(initial=0), hazards.max(initial=0)))
+    ax = canvas.axes(ax)
+    ax.plot(limits, limits, color=canvas.GREY, lw=1, label="A right model")
+    ax.plot(times, hazards, label="Failures", **canvas.dots(0))
+    ax.set(xlim=limits, ylim=limits)
+    return canvas.finish(ax, label, "Cumulative hazard of the residuals", "upper left")
+
+
+def _check(reg: object) -> None:
+    if not isinstance(reg, RegressionResult):
+        raise TypeError(f"reg is a {type(reg).__name__}; give the result of regress.")
+
+
+def _covariate(reg: RegressionResult, name: str | None) -> str:
+    _check(reg)
+    if not reg._request.columns:
+        raise ValueError("This regression has no covariate to plot against.")
+    return canvas.chosen(name, list(reg._request.columns))
+
+
+def _by_level(
+    ax: "Axes",
+    reg: RegressionResult,
+    name: str,
+    others: dict[str, Any],
+    percents: Floats,
+    bounds: dict[str, Any] | None,
+) -> None:
+    cases = [others | {name: level} for level in reg._request.levels[name]]
+    lives = np.array([reg.at(**case).ppf(percents / 100) for case in cases])
+    ends = None if bounds is None else _bounds(reg, cases, percents, bounds)
+    for index, percent in enumerate(percents):
+        x = np.arange(len(cases)) + 0.3 * (index + 1) / len(percents)
+        style = canvas.dots(index) | {"ms": 6, "mfc": canvas.colour(index)}
+        ax.plot(x, lives[:, index], label=_life_label(percent, bounds), **style)
+        if ends is not None:
+            ax.vlines(x, *ends[:, :, index], color=canvas.colour(index))
+    ax.set_xlim(-0.4, len(cases) - 0.4)
+
+
+def _by_stress(
+    ax: "Axes",
+    reg: RegressionResult,
+    name: str,
+    others: dict[str, Any],
+    percents: Floats,
+    bounds: dict[str, Any] | None,
+    use: float | None,
+) -> None:
+    tested = conditions.tested_ranges(reg)[name]
+    ends = np.array(tested if use is None else (min(tested[0], use), max(tested[1], use)))
+    to: Any
+    back: Any
+    if f"arrhenius({name})" in reg.coef:
+        to, back = (lambda x: -1 / (x + _FREEZING)), (lambda z: -1 / z - _FREEZING)
+        ax.set_xscale("function", functions=(to, back))
+    elif any(f"{log}({name})" in reg.coef for log in ("log", "log10", "log2")):
+        to, back = np.log, np.exp
+        canvas.log_x(ax, *back(np.array(canvas.padded(*to(ends)))))
+    else:
+        to = back = np.asarray
+    ax.set_xlim(*back(np.array(canvas.padded(*to(ends)))))
+    z, knots = (np.linspace(*to(ends), count) for count in (100, _KNOTS))
+    x = np.clip(back(z), *ends)
+    law = reg.at(**others, **{name: x})
+    cases = [others | {name: float(value)} for value in np.clip(back(knots), *ends)]
+    limits = None if bounds is None else _bounds(reg, cases, percents, bounds)
+    for index, percent in enumerate(percents):
+        ax.plot(x, law.ppf(percent / 100), label=_life_label(percent, bounds), **canvas.line(index))
+        if limits is not None:
+            low, high = (_between(knots, side[:, index], z) for side in limits)
+            ax.fill_between(x, low, high, **canvas.shade(index))
+    if use is not None:
+        ax.axvline(use, color=canvas.INK, lw=0.8, ls=":", label=f"Use: {use:g}")
+        if not tested[0] <= use <= tested[1]:
+            ax.axvspan(use, np.clip(use, *tested), label="Beyond the data", **canvas.BEYOND)
+
+
+def _bounds(
+    reg: RegressionResult, cases: list[dict[str, Any]], percents: Floats, options: dict[str, Any]
+) -> Floats:
+    """The lower and upper limits, of shape (2, cases, percents)."""
+    found = [quantile_interval(reg, percents / 100, at=case, **options)[1:] for case in cases]
+    return np.swapaxes(found, 0, 1)
+
+
+def _between(knots: Floats, limits: Floats, z: Floats) -> Floats:
+    """Limits at `z`, smooth on the log scale where they are all positive and finite."""
+    if np.all((limits > 0) & (limits < np.inf)):
+        return np.asarray(np.exp(interpolate.CubicSpline(knots, np.log(limits))(z)))
+    return np.interp(z, knots, np.where(np.isfinite(limits), limits, np.nan))
+
+
+def _life_label(percent: float, bounds: dict[str, Any] | None) -> str:
+    name = "Median" if percent == 50 else f"B{percent:g}"
+    return name if bounds is None else f"{name}, with {100 * bounds['level']:g}% bounds"
+
+
+def _scatter(ax: "Axes", reg: RegressionResult, name: str, data: Lifetimes, dark: Mask) -> None:
+    """Draw each row against the covariate, with an arrowhead where it is only a limit."""
+    x = reg._request.columns[name]
+    if levels := reg._request.levels.get(name):
+        x = np.select([x == level for level in levels], np.arange(len(levels)), np.nan)
+        ax.set_xticks(range(len(levels)), [canvas.literal(level) for level in levels])
+    alive, early = np.isinf(data.upper), np.isinf(data.lower)
+    y = np.select([alive, early], [data.lower, data.upper], data.lower / 2 + data.upper / 2)
+    kinds = {"Failed": ("o", ~alive & ~early), "Survived": ("^", alive), "Failed by": ("v", early)}
+    for label, (marker, rows) in kinds.items():
+        for ink, chosen in ((canvas.INK, dark), ("#BBBBBB", ~dark & (data.counts > 0))):
+            if len(some := np.flatnonzero(rows & chosen)):
+                some = some[np.argsort(y[some])][canvas.thinned(len(some))]
+                named = label if chosen is dark else None
+                ax.plot(x[some], y[some], marker=marker, color=ink, label=named, **_POINTS)
+    if np.all(y[data.counts > 0] >= 0) and np.any(y > 0):
+        ax.set_yscale("log", nonpositive="mask")
