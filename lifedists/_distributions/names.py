@@ -67,7 +67,7 @@ def _distribution(tokens: deque[str], name: str, depth: int) -> Any:
         raise _unknown("generator", written, [*GENERATORS, *COMBINATIONS])
     if depth == DEEPEST:
         raise ValueError(f"A model's name nests at most {DEEPEST} deep; {name!r} goes deeper.")
-    parts = []
+    parts: list[Model] = []
     while (mark := tokens.popleft() if tokens else "") != ")":
         if mark != ("," if parts else "("):
             raise _unexpected(name, mark, "a comma or a closing bracket")

@@ -58,7 +58,7 @@ def membership(res: FitResult, data: Any = None) -> Floats:
         if len(windows):
             shares[~exact] = _within(whole, *windows.T.copy()).T[repeats.ravel()]
     ages = np.where(rows.upper < np.inf, rows.upper, rows.lower)
-    require(np.isfinite(shares).all(axis=1), ages, "time", "no component can have such a lifetime.")
+    require(np.isfinite(shares.sum(axis=1)), ages, "time", "no component can have such a lifetime.")
     return shares
 
 

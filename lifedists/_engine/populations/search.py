@@ -43,9 +43,9 @@ def population_candidates(
 
     # A fixed weight may keep a component in play that was meant to be left out.
     heights = np.where(reduced & ~counted.absent.any(axis=2), np.inf, states[..., k])
-    failures = sum(term.weights.sum(axis=1) for term in likelihood.terms if is_failure(term))
+    failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
     lead = np.where(reduced, heights, np.inf).min(axis=1, keepdims=True) - heights
-    kept = (heights < np.inf) & (reduced | (lead > _NO_BETTER + 1e-8 * np.c_[failures]))
+    kept = (heights < np.inf) & (reduced | (lead > _NO_BETTER + 1e-8 * failures[:, None]))
     if not holds(problem):
         # Fewer populations are not enough where an improper fit is decisively better.
         decisive = kept & improper & ~counted.unbounded() & (lead > _DECISIVE)

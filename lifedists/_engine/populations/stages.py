@@ -72,7 +72,7 @@ class _Field(NamedTuple):
         heights = heights[rows, order]
         heights[:, 1:][np.diff(heights, axis=1) < 10 * _RACE.tolerance] = np.inf
         again = np.argsort(heights, axis=1, kind="stable")[:, :count]
-        chosen = _Field(*(array[rows, order[rows, again]] for array in self))
+        chosen = _Field._make(array[rows, order[rows, again]] for array in self)
         missing = np.isinf(heights[rows, again])
         chosen.points[missing], chosen.heights[missing] = np.nan, np.inf
         return chosen
@@ -103,7 +103,7 @@ class Stages:
                 field = self._stage(layout, order[:stage], base)
                 if stage < len(order):
                     lesser.append(field.best(~field.improper, 1).points)
-                    base = field.best(~field.improper | field.improper.all(axis=1)[:, None], 1)
+                    base = field.best(~field.improper | field.improper.all(axis=1, keepdims=True), 1)
             finalists.append(field.best(~field.improper, _FINALISTS).points)
             # The best improper fits are kept too: to mention, or for want of anything else.
             finalists.append(field.best(field.improper & ~field.unbounded, 1).points)

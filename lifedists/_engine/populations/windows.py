@@ -42,9 +42,9 @@ class Failures:
         """Read the failures from the terms. Entry ages and cutoffs are ignored."""
         space, terms = likelihood.space, likelihood.summary(4 * LONGEST).terms
         logarithmic = space.model.ends[0] >= 0 and "loc" not in space.names
-        times = np.hstack([_typical_times(term, logarithmic) for term in terms])
-        weights = np.hstack([term.weights for term in terms])
-        deaths = np.hstack([term.weights * is_failure(term) for term in terms])
+        times: Any = np.hstack([_typical_times(term, logarithmic) for term in terms])
+        weights: Any = np.hstack([term.weights for term in terms])
+        deaths: Any = np.hstack([term.weights * is_failure(term) for term in terms])
         order = np.argsort(times, axis=1, kind="stable")
         times, weights, deaths = (np.take_along_axis(a, order, 1) for a in (times, weights, deaths))
         at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1] + 0.25
