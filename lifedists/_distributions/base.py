@@ -104,6 +104,14 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
         # SciPy's template is slow to fill, and would be filled again at every freeze.
         self.__doc__ = type(self).__doc__
 
+    def freeze(self, *args: Any, **kwds: Any) -> Any:
+        """Return the distribution with its parameters set; the arguments are SciPy's."""
+        rest = self._names[len(args) :]
+        # By keyword, a shape called q would collide with the first argument of ppf.
+        if kwds.keys() & {"q", "x", "order", "confidence"} and kwds.keys() >= set(rest):
+            args = (*args, *(kwds.pop(name) for name in rest))
+        return super().freeze(*args, **kwds)
+
     def _ordered(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[Any, ...]:
         return (*args, *(kwargs[name] for name in self._names[len(args) :]))
 
