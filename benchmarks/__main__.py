@@ -11,7 +11,12 @@ from pathlib import Path
 from tabulate import tabulate
 
 TOPICS = (
+    "release",
     "fitting",
+    "regression",
+    "mixtures",
+    "intervals",
+    "scipy_laws",
     "functions",
     "optima",
     "gof",
@@ -21,7 +26,7 @@ TOPICS = (
     "reading",
     "coverage",
 )
-PACKAGES = ("numpy", "scipy", "surpyval", "lifelines", "reliability", "emcee")
+PACKAGES = ("numpy", "scipy", "llvmlite", "surpyval", "lifelines", "reliability", "emcee")
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 

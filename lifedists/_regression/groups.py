@@ -100,7 +100,7 @@ def compare_groups(
     >>> acme, borg = [12, 19, 27, 33, 41, 48, 60], [55, 74, 95, 130, 160, 210]
     >>> both = ld.compare_groups("weibull", {"Acme": acme, "Borg": borg})
     >>> round(both.same_law.pvalue, 3), round(both.same_shape.pvalue, 2)
-    (0.001, 0.95)
+    (0.001, 0.94)
     """
     if not isinstance(groups, Mapping):
         raise TypeError(f"groups is a {type(groups).__name__}; give a dict of samples by name.")

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from lifedists._distributions.lookup import distribution_of
+from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.verdicts.messages import WARNED
 from lifedists._engine.warning import FitWarning
@@ -17,10 +18,14 @@ from lifedists._estimators.results import FitResult
 from lifedists._regression.request import Request, request_of
 from lifedists._regression.results import RegressionResult
 
-_LARGEST = 1e140  # parameter whose variance a float still holds
+_LARGEST_LOG = 320  # of a parameter whose variance a float still holds
 _RECENTRED = (
     " params are given at the terms' means, since where every term is 0 they are too extreme for "
     "a float; coef and predictions are not affected."
+)
+_UNCENTRED = (
+    " With this law and effect the model changes with the covariates' origin, which is far from "
+    "the data; try center(...) in the formula."
 )
 
 
@@ -101,14 +106,26 @@ def regression(
     if _is_extreme(problem, fit):
         other = _recentred(dist, problem, request)
         fit = other if fit.status not in WARNED or other.loglik > fit.loglik + 1e-3 else fit
+    if fit.status in WARNED and _is_far_from_origin(problem):
+        fit = replace(fit, message=fit.message + _UNCENTRED)
     return RegressionResult.of(fit, request)
 
 
+def _is_far_from_origin(problem: RegressionProblem) -> bool:
+    design = problem.design
+    return bool((np.abs(design.mean - problem.centre) > 3 * design.spread).any())
+
+
 def _is_extreme(problem: RegressionProblem, fit: FitResult) -> bool:
-    """Whether the way from the covariates' means to 0 took a parameter too far."""
+    """Whether the way from the covariates' means to 0 takes a parameter, or the ratio, too far."""
+    if not problem.centre.any():
+        return False
     sizes = np.abs(fit._values[: len(problem.law.names)])
-    far = (sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))
-    return bool(far.any() and problem.centre.any())
+    logs = [
+        np.log(sizes[sizes > 0]),
+        problem.changed(at=problem.centre[None]).predictors(fit._values).get(MAIN, []),
+    ]
+    return bool(np.abs(np.concatenate(logs)).max(initial=0) > _LARGEST_LOG)
 
 
 def _recentred(dist: Any, problem: RegressionProblem, request: Request) -> FitResult:

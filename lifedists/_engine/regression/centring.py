@@ -39,7 +39,7 @@ class Centring:
         Also their derivatives, by the free parameters and then by the shifts.
         """
         found = self._formula(*(known[name] for name in self._inputs), *shifts.T)
-        table = found.T.reshape(len(shifts), len(self.free), -1)
+        table = found.T.reshape(len(shifts), len(self.free), 1 + len(self.free) + len(self.centred))
         return table[:, :, 0], table[:, :, 1:]
 
     @cached_property

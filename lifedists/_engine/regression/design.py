@@ -1,7 +1,7 @@
 """The design matrix, and the change of basis that makes its columns orthonormal."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -28,8 +28,8 @@ class Design:
     @cached_property
     def predictors(self) -> dict[str, Ints]:
         """The columns of each target."""
-        targets = np.array(self.targets, dtype=object)
-        return {target: np.flatnonzero(targets == target) for target in self.targets}
+        firsts = {target: self.targets.index(target) for target in self.targets}
+        return {t: np.arange(first, first + self.targets.count(t)) for t, first in firsts.items()}
 
     @cached_property
     def mean(self) -> Floats:
@@ -43,7 +43,7 @@ class Design:
         for top in range(0, len(weights), _ROWS):
             rows = slice(top, top + _ROWS)
             root = _triangle(
-                np.vstack([root, (self.matrix[rows] - self.mean) * weights[rows, None]])
+                np.concatenate([root, (self.matrix[rows] - self.mean) * weights[rows, None]])
             )
         return root
 
@@ -55,7 +55,7 @@ class Design:
     def whitening(self, columns: Ints, centre: Floats) -> Floats:
         """W, such that the `columns` less their `centre`, times W, are orthonormal."""
         offset = self.mean[columns] - centre[columns]
-        root = _triangle(np.vstack([self._root[:, columns], offset]))
+        root = _triangle(np.concatenate([self._root[:, columns], offset[None]]))
         return np.asarray(lapack.dtrtri(root)[0]) if len(columns) else root
 
     def check_independent(self, columns: Ints) -> None:
@@ -79,4 +79,10 @@ class Design:
 
 def _triangle(tall: Floats) -> Floats:
     """The R of a QR factorisation."""
-    return np.triu(lapack.dgeqrf(tall)[0][: tall.shape[1]]) if tall.size else np.empty((0, 0))
+    size = tall.shape[1]
+    return np.asarray(lapack.dgeqrf(tall)[0][:size] * _upper(size)) if size else np.empty((0, 0))
+
+
+@cache
+def _upper(size: int) -> Floats:
+    return np.triu(np.ones((size, size)))

@@ -6,8 +6,9 @@ BLAS then turns those into derivatives by the coefficients, so no kernel depends
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,13 @@ from lifedists._engine.regression.space import RegressionSpace
 from lifedists._engine.search.newton import triangle
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.backends.kernel import BLOCK, Batch
+from lifedists._numerics.backends.kernel import BLOCK, Batch, Kernel
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
+
+_WIDTH = BLOCK // 2
+_ROWS = np.arange(BLOCK)
+_FIRST = _ROWS[:1]
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,14 @@ def _trace_rows(
     return [*predictors, *inputs, weight], [fn.where(weight, weight * y, 0.0) for y in outputs]
 
 
+class _Run(NamedTuple):
+    """Some points of one term: their place in a block, and their columns and weights."""
+
+    term: int
+    place: slice
+    data: list[Floats]
+
+
 @dataclass(frozen=True)
 class RegressionSum(Sum):
     """A term without covariates of its own, such as a penalty, is taken at the problem's `at`."""
@@ -70,70 +83,101 @@ class RegressionSum(Sum):
     space: RegressionSpace
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        space, rows = self.space, len(sample)
         if not order:
-            total = np.zeros((rows, 1))
-            for band, found, _ in self._blocks(coordinates, sample, 0):
+            total = np.zeros((len(sample), 1))
+            for band, found, _ in self._outputs(coordinates, sample, 0):
                 total[band, 0] += found[0].sum(axis=1)
             return total
-        sizes = tuple(block.stop - block.start for block in space.blocks.values())
-        linear_from, quadratic_from = _layout(len(space.law.names), sizes)
-        free, outputs = sum(sizes), len(triangle(len(space.law.names) + len(sizes)))
-        # Each output's sum against a 1 and against each term, and then X'WX.
-        linear = np.zeros((1 + outputs * (outputs + 3) // 2, rows, 1 + free))
-        quadratic = np.zeros((rows, free, free))
-        pairs = list(combinations_with_replacement(space.blocks.values(), 2))
-        for band, found, basis in self._blocks(coordinates, sample, 2):
-            linear[:, band] += (found.reshape(-1, found.shape[2]) @ basis[: 1 + free].T).reshape(
-                len(found), -1, 1 + free
-            )
-            terms = basis[1:]
-            for (left, right), curvature in zip(
-                pairs, found[len(found) - len(pairs) :], strict=True
-            ):
-                quadratic[band, left, right] += (curvature[:, None] * terms[left]) @ terms[right].T
-        from_linear = linear[linear_from[0], :, linear_from[1]].T
-        return np.concatenate([from_linear, quadratic[:, *quadratic_from]], axis=1)
+        pairs, outputs, places = self._layout
+        free = len(self.space.free_columns)
+        # Each output's sum against a 1 and against each term, and below those X'WX.
+        sums = np.zeros((len(sample), outputs + free, 1 + free))
+        for band, found, basis in self._outputs(coordinates, sample, 2):
+            linear = found.reshape(-1, basis.shape[1]) @ basis[: 1 + free].T
+            sums[band, :outputs] += linear.reshape(outputs, -1, 1 + free).transpose(1, 0, 2)
+            for output, left, right in pairs:
+                weighted = found[output, :, None] * basis[left]
+                sums[band, outputs - 1 :][:, left, right] += weighted @ basis[right].T
+        return sums.reshape(len(sample), (outputs + free) * (1 + free)).take(places, axis=1)
 
-    def _blocks(
+    @cached_property
+    def _layout(self) -> tuple[list[tuple[int, slice, slice]], int, Ints]:
+        sizes = tuple(block.stop - block.start for block in self.space.blocks.values())
+        return _layout(len(self.space.law.names), sizes)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[Floats, list[_Run]]]:
+        """The points in blocks that stay in cache, with their basis. Short terms share a block."""
+        blocks: list[tuple[Floats, list[_Run]]] = []
+        for index, term in enumerate(self.terms):
+            (columns, weights), space = term.arrays, self.space
+            whole = (
+                term.basis if isinstance(term, Covaried) else space.basis(space.problem.at, _FIRST)
+            )
+            for left in range(0, whole.shape[1], _WIDTH):
+                basis, *data = (a[:, left : left + _WIDTH] for a in (whole, *columns, weights))
+                start, runs = 0, []
+                if blocks and blocks[-1][0].shape[1] + basis.shape[1] <= _WIDTH:
+                    earlier, runs = blocks.pop()
+                    start, basis = earlier.shape[1], np.concatenate([earlier, basis], axis=1)
+                blocks.append((basis, [*runs, _Run(index, slice(start, basis.shape[1]), data)]))
+        return blocks
+
+    @cached_property
+    def _kernels(self) -> dict[int, list[Kernel]]:
+        return {}
+
+    def _kernels_of(self, order: int) -> list[Kernel]:
+        if order not in self._kernels:
+            space, law = self.space, self.space.law
+            key = (space.model, space.problem.effect, tuple(space.blocks), "loc" in law.names)
+            self._kernels[order] = [
+                law.kernel(_trace_rows, *key, term.formula, len(term.columns), order)
+                for term in self.terms
+            ]
+        return self._kernels[order]
+
+    def _outputs(
         self, coordinates: Floats, sample: Ints, order: int
     ) -> Iterator[tuple[slice, Floats, Floats]]:
-        """For each block that stays in cache: its rows, the kernel's outputs and the basis."""
-        space, problem = self.space, self.space.problem
-        own = np.asarray(coordinates[:, : len(space.law.names)], dtype=float)
-        context, loadings = self.frame.context.T[sample], space.loadings(coordinates, sample)
-        key = (space.model, problem.effect, tuple(space.blocks), "loc" in space.law.names)
-        for term in self.terms:
-            kernel = space.law.kernel(_trace_rows, *key, term.formula, len(term.columns), order)
-            columns, weights = term.arrays
-            basis = term.basis if isinstance(term, Covaried) else space.basis(problem.at, _FIRST)
-            width = min(weights.shape[1], BLOCK // 2)
-            for top in range(0, len(sample), BLOCK // width):
-                band = slice(top, top + BLOCK // width)
-                batch = Batch(own[band], context[band], np.arange(len(context[band])))
-                chosen = sample[band] if len(weights) > 1 else slice(None)
-                for left in range(0, weights.shape[1], width):
-                    part = slice(left, left + width)
-                    data = [column[chosen, part] for column in (*columns, weights)]
-                    predictors = loadings[:, band] @ basis[:, part]
-                    yield band, kernel.by_point(batch, [*predictors, *data]), basis[:, part]
-
-
-_FIRST = np.zeros(1, dtype=np.intp)
+        """For each block and band of rows: the rows, the kernels' outputs and the basis."""
+        kernels, loadings = self._kernels_of(order), self.space.loadings(coordinates, sample)
+        own, context = coordinates[:, : len(self.space.law.names)], self.frame.context.T
+        for basis, runs in self._blocks:
+            height = BLOCK // basis.shape[1]
+            for top in range(0, len(sample), height):
+                band = slice(top, top + height)
+                predictors, chosen = loadings[:, band] @ basis, sample[band]
+                batch = Batch(own[band], context.take(chosen, axis=0), _ROWS[: len(chosen)])
+                found = np.empty((len(kernels[0].outputs), len(chosen), basis.shape[1]))
+                for term, place, data in runs:
+                    columns = [column[chosen] for column in data] if len(context) > 1 else data
+                    kernels[term].by_point(
+                        batch, [*predictors[:, :, place], *columns], found[:, :, place]
+                    )
+                yield band, found, basis
 
 
 @cache
-def _layout(k: int, sizes: tuple[int, ...]) -> tuple[Ints, tuple[Ints, ...]]:
-    """Where the value, the gradient and the Hessian lie: first in the linear sums, then in X'WX."""
-    count, free = k + len(sizes), sum(sizes)
-    # Each coordinate's variable in the kernel, and the column of the basis that multiplies it.
+def _layout(k: int, sizes: tuple[int, ...]) -> tuple[list[tuple[int, slice, slice]], int, Ints]:
+    """Where things lie, for `k` coordinates of the law and predictors of these `sizes`.
+
+    First each pair of predictors, with its output and the rows of the basis that it joins; then
+    the number of outputs; then the places of the value, gradient and Hessian among the sums.
+    """
+    count, free, edges = k + len(sizes), sum(sizes), np.cumsum([1, *sizes]).tolist()
+    second, outputs = 1 + count + triangle(count), 1 + count * (count + 3) // 2
+    pairs = [
+        (second[k + i, k + j], slice(*edges[i : i + 2]), slice(*edges[j : j + 2]))
+        for i, j in combinations_with_replacement(range(len(sizes)), 2)
+    ]
+    # Each coordinate's variable in the kernel, and the row of the basis that multiplies it.
     variable = [*range(k), *np.repeat(np.arange(k, count), sizes).tolist()]
-    column = [*[0] * k, *range(1, 1 + free)]
-    places = [(0, 0), *((1 + v, c) for v, c in zip(variable, column, strict=True))]
-    for i in range(k):
-        second = 1 + count + triangle(count)[i]
-        places += [(second[variable[j]], column[j]) for j in range(i, k + free)]
-    return np.array(places).T, np.triu_indices(free)
+    factor = [*[0] * k, *range(1, 1 + free)]
+    places = [(0, 0), *((1 + v, f) for v, f in zip(variable, factor, strict=True))]
+    for i, j in combinations_with_replacement(range(k + free), 2):
+        places.append((second[i, variable[j]] if i < k else outputs + i - k, factor[j]))
+    return pairs, outputs, np.array(places) @ [1 + free, 1]
 
 
 def rows_of(problem: RegressionProblem, samples: Samples) -> Ints:
@@ -154,9 +198,9 @@ def regression_likelihood(
     kinds, offset = split_rows(space.law, frame, samples)
     terms = []
     for formula, mask, columns in kinds:
-        chosen = np.flatnonzero(mask.any(axis=0))
-        real = mask[:, chosen]
-        times = tuple(np.where(real, frame.standardise(c[:, chosen]), 1.0) for c in columns)
+        chosen = mask.any(axis=0).nonzero()[0]
+        real = mask.take(chosen, 1)
+        times = tuple(np.where(real, frame.standardise(c.take(chosen, 1)), 1.0) for c in columns)
         basis = space.basis(problem.design.matrix, rows[chosen])
         terms.append(Covaried(formula, times, samples.counts[:, chosen] * real, basis))
     return RegressionSum(space, frame, terms, offset)

@@ -3,17 +3,22 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 
 from lifedists._engine.problem import Problem
-from lifedists._engine.regression.centring import Centring, centring_of
+from lifedists._engine.regression.centring import centring_of
 from lifedists._engine.regression.design import MAIN, Design
 from lifedists._engine.regression.effects import EFFECTS, affected_model, variation
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.arrays import Floats
+
+
+@lru_cache(maxsize=1024)
+def _coefficient(name: str) -> Parameter:
+    return Parameter(name, -math.inf)
 
 
 class RegressionProblem(Problem):
@@ -38,20 +43,16 @@ class RegressionProblem(Problem):
         self._hold(law, dict(held or {}))
 
     def _hold(self, law: Problem, held: dict[str, Any]) -> None:
-        coefficients = [Parameter(name, -math.inf) for name in self.design.names]
+        coefficients = [_coefficient(name) for name in self.design.names]
         self._law, self.held, self.fixed = law, held, law.fixed | held
         self.reported = (*law.reported, *coefficients)
         self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
         self.names = tuple(parameter.name for parameter in self.parameters)
+        self.centring = centring_of(law, self.effect, tuple(self.design.predictors))
 
     @property
     def law(self) -> Problem:
         return self._law
-
-    @property
-    def centring(self) -> Centring:
-        """Which predictors the search can take from their means."""
-        return centring_of(self.law, self.effect, tuple(self.design.predictors))
 
     @property
     def centre(self) -> Floats:

@@ -50,6 +50,8 @@ class RegressionSpace(Space):
 
     def held(self, sample: Ints) -> Floats:
         """The held coefficients of each row."""
+        if not len(self.held_columns):
+            return np.empty((len(sample), 0))
         values = (self.problem.held[self.problem.design.names[i]] for i in self.held_columns)
         columns = [np.take(value, sample, mode="clip") for value in values]
         return np.reshape(columns, (len(columns), len(sample))).T
@@ -83,7 +85,7 @@ class RegressionSpace(Space):
         if self._offsets.any():
             own = self._moved(values, np.repeat(np.arange(samples), m), 1)[0]
         own = own.reshape(samples, m, k)
-        whitened = self.whitened(values[:, k:]).reshape(samples, m, -1)
+        whitened = self.whitened(values[:, k:]).reshape(samples, m, size - k)
         return np.concatenate([self._law.coordinates(own, frame) if k else own, whitened], axis=2)
 
     def whitened(self, coefficients: Floats) -> Floats:
@@ -94,11 +96,11 @@ class RegressionSpace(Space):
     def basis(self, matrix: Floats, rows: Ints) -> Floats:
         """Some `rows` of covariates as columns: a 1, the whitened terms, and then the held ones."""
         free = len(self.free_columns)
-        basis, centred = np.ones((1 + matrix.shape[1], len(rows))), matrix.take(rows, axis=0)
-        centred -= self.centre
+        basis, centred = np.ones((1 + matrix.shape[1], len(rows))), matrix.T.take(rows, axis=1)
+        centred -= self.centre[:, None]
         if len(self.held_columns):
-            basis[1 + free :], centred = centred.T[self.held_columns], centred[:, self.free_columns]
-        np.matmul(self.whitening.T, centred.T, out=basis[1 : 1 + free])
+            basis[1 + free :], centred = centred[self.held_columns], centred[self.free_columns]
+        np.matmul(self.whitening.T, centred, out=basis[1 : 1 + free])
         return basis
 
     def loadings(self, coordinates: Floats, sample: Ints) -> Floats:

@@ -103,7 +103,7 @@ def effort_from(loglik: RegressionSum, guessed: list[Guess]) -> Effort:
     for guess in guessed:
         loadings, remaining = _main_loadings(loglik, guess)
         terms = [
-            Term(term.formula, (term.columns[0] * np.exp(-loadings @ term.basis),), term.weights)
+            Term(term.formula, tuple(term.columns * np.exp(-loadings @ term.basis)), term.weights)
             for term in outline.terms
             if isinstance(term, Covaried)
         ]

@@ -96,10 +96,11 @@ class Kernel:
         return result
 
     def by_point(self, batch: Batch, columns: Sequence[Floats], out: Any = None) -> Floats:
-        """``(outputs, rows, points)``. `out` must be contiguous, and may be one of the columns."""
+        """``(outputs, rows, points)``. `out` has contiguous points, and may hold a column."""
         rows, points = len(batch.own), columns[0].shape[1]
         shape = (len(self.outputs), rows, points)
-        result: Floats = np.empty(shape) if out is None else out.reshape(shape)
+        result: Floats = np.empty(shape) if out is None else out
+        assert result.shape == shape
         if compiled := self._compiled(batch, columns):
             compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
             return result
