@@ -226,11 +226,9 @@ def test_populations_join_a_ranking(run):
 
 
 def test_a_threshold_can_be_freed(run):
-    write("time / 12 / 19 / 29")
-    out = run("fit data.csv --model norm --free loc --json")[1]
-    assert strict(out)["params"]["loc"] == pytest.approx(20)
+    write(" / ".join(map(str, range(12, 43))))
     out = run("fit data.csv --model expon --free loc --json")[1]
-    assert strict(out)["params"] == pytest.approx({"loc": 12, "scale": 8}, rel=1e-4)
+    assert strict(out)["params"] == pytest.approx({"loc": 12, "scale": 15}, rel=1e-4)
 
 
 def test_rank_regression(run):

@@ -118,6 +118,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ("Removed,Fitted / 1/13/21,1/3/21 / 2/1/21,1/2/21", "10 30"),
         ('Date in,Date out / 5 Jan 2021,"Jan 7, 2021" / 05-Jan-21,2021-01-06 12:00', "2 1.5"),
         ("id,installed,removed,failed / 17,44256,44566,1 / 9,44297,44958,0", "310 661+"),
+        ("Printed,2024-01-05 / Date in service,Date out of service / 2021-03-01,2021-03-05", "4"),
         ("start,end / 20210301,20210305 / 20210301,20210401", "4 31"),
         (
             "Installed,Failed on,Last seen / 2021-01-01,2021-01-11, / 2021-01-01,,2021-02-01",
@@ -213,6 +214,8 @@ def test_questions_and_their_answers(text, hint, options, sample):
         (COUNTED.format("platelet count"), "counts='none'", {"counts": "platelet count"}),
         ("Hours,Fate / 5,Scrap / 6,Scrap / 9,Going", "event='Fate'", {"event": "none"}),
         (COUNTED.format("Units on line"), "counts='Units on line'", {"counts": "none"}),
+        ("Hours,Failed,Units lost / 5,1,3 / 9,0,0", "'Units lost'", {"counts": "none"}),
+        ("Fitted,Last seen / 2021-03-01,2021-03-05", "'Last seen'", {"event": "none"}),
         ("Hours,Q / 5,-1 / 6,7 / 9,7", "event='Q'", {"event": "none"}),
         ("Hours,Note / 5,seal / 6,was still running / 9,", "event='Note'", {"event": "none"}),
         ("Hours,Status,Since / 5,F,1.5 / 9,S,3.5", "entry='Since'", {"entry": "none"}),

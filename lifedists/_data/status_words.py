@@ -70,14 +70,13 @@ def statuses(event: Any) -> Ints:
     texts = [str(value) for value in values.flat]
     codes = {text: code_of(text) for text in dict.fromkeys(texts)}
     words, answers = vocabulary(set(codes.values()))
-    meanings = words | {code: Status(answer) for code, answer in answers.items()}
+    meanings = WORDS | words | {code: Status(answer) for code, answer in answers.items()}
     for text, code in codes.items():
         if meanings.get(code, Status.INTERVAL) == Status.INTERVAL:
             remedy = (
                 "an interval has two ends, so use Lifetimes.intervals"
                 if code in meanings
-                else "use 1 and 0, or words such as Failed, Suspended, Exact, Right and "
-                "Left-censored"
+                else "use 1 and 0, or words such as Failed, Suspended, Exact, Right and Left"
             )
             raise ValueError(f"event[{texts.index(text)}] is {text[:40]!r}; {remedy}.")
     return np.array([meanings[codes[text]] for text in texts], np.intp).reshape(values.shape)

@@ -57,7 +57,8 @@ def assign_dates(table: Table) -> bool:
 
 
 def _is_end(column: Column) -> bool:
-    is_named = column.side is not None or any(map(_END.match, column.words - {"of", "to"}))
+    has_side = column.side is not None and not {"in", "service"} <= column.words
+    is_named = has_side or any(map(_END.match, column.words - {"of", "to"}))
     return is_named or column.words in ({"to"}, {"as", "of"}, {"date", "to"})
 
 

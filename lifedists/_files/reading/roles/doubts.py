@@ -17,6 +17,7 @@ from lifedists._files.reading.values.numbers import UNSAVED, is_formula
 from lifedists._files.reading.values.status import is_sides
 from lifedists._numerics.arrays import Floats, Ints
 
+_SIGHTINGS = ("last", "cens", "susp", "follow")
 _MEANINGS = {
     "counts": "the number of units in each row",
     "censored": "the number of units suspended in each row",
@@ -32,6 +33,12 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
     """A sentence for each group of such columns. `rows` are the table's, one for each of `data`."""
     groups = defaultdict(list)
     messages = []
+    end = table.roles.get("end")
+    if end and table.wants_status() and any(word.startswith(_SIGHTINGS) for word in end.words):
+        messages.append(
+            f"Every unit with a date in {names([end])} is taken to have failed then; name the "
+            f"status with {table.spell('event')}, or confirm with {table.spell('event', 'none')}."
+        )
     for column in table.free():
         if any(map(is_formula, column.cells.sample)):
             messages.append(f"{names([column])} is not used, and holds {UNSAVED}.")

@@ -76,6 +76,9 @@ def _find_tallies(table: Table, failures: list[Column], survivors: list[Column])
     if has_status and any(column.role != "counts" for column in columns):
         return
     failed, survived = failures[0], survivors[0]
+    is_vague = survived.words & {"lost", "removed", "removals"}
+    if is_vague and failed.is_codes(1) and not _is_plural(failed):
+        return  # A status, and a column that is then doubted like any other.
     if len(columns) > 2 or (are_flags and not _is_tally(failed, survived)):
         raise _ask(table, failed, survived, columns)
     if not are_flags and (
@@ -91,9 +94,11 @@ def _find_tallies(table: Table, failures: list[Column], survivors: list[Column])
 
 def _is_tally(failed: Column, survived: Column) -> bool:
     """Whether columns of 1 and 0 count units: two flags would leave rows that stand for none."""
-    if failed.role == "counts" or failed.words & {"failures", "events", "deaths"}:
-        return True
-    return bool((_filled(failed) + _filled(survived) == 1).all())
+    return _is_plural(failed) or bool((_filled(failed) + _filled(survived) == 1).all())
+
+
+def _is_plural(failed: Column) -> bool:
+    return failed.role == "counts" or bool(failed.words & {"failures", "events", "deaths"})
 
 
 def _filled(column: Column) -> Floats:

@@ -1,6 +1,7 @@
 """Telling the header and the data from titles, totals and footnotes."""
 
 import re
+from itertools import pairwise
 
 from lifedists._files.reading.options import Options, ReadError, quoted
 from lifedists._files.reading.roles.names import count_roles, unit_of
@@ -100,7 +101,19 @@ def _named_header(rows: list[Row], options: Options) -> int | None:
         below = rows[best + 1 : best + 2]
         if below and not _numbers(below[0]) and _filled(below[0]) > _filled(rows[best]):
             return None
-    return best
+    return _unnamed_header(rows) if best is None else best
+
+
+def _unnamed_header(rows: list[Row]) -> int | None:
+    """A row of words over more values than any title above it holds, as in "Printed, 1/2/24"."""
+    most = 0
+    for position, (row, below) in enumerate(pairwise(rows[:_SEARCH_ROWS])):
+        if most and not _numbers(row) and _filled(row) >= _numbers(below) > most:
+            return position
+        if _numbers(row) == _filled(row):
+            break
+        most = max(most, _numbers(row))
+    return None
 
 
 def _first_data_row(rows: list[Row]) -> int:
