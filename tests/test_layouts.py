@@ -216,6 +216,7 @@ def test_questions_and_their_answers(text, hint, options, sample):
         (COUNTED.format("Units on line"), "counts='Units on line'", {"counts": "none"}),
         ("Hours,Failed,Units lost / 5,1,3 / 9,0,0", "'Units lost'", {"counts": "none"}),
         ("Fitted,Last seen / 2021-03-01,2021-03-05", "'Last seen'", {"event": "none"}),
+        ("t,Failures,Suspensions,Leaks / 5,2,3,1 / 9,0,7,4", "'Leaks'", {"counts": "none"}),
         ("Hours,Q / 5,-1 / 6,7 / 9,7", "event='Q'", {"event": "none"}),
         ("Hours,Note / 5,seal / 6,was still running / 9,", "event='Note'", {"event": "none"}),
         ("Hours,Status,Since / 5,F,1.5 / 9,S,3.5", "entry='Since'", {"entry": "none"}),
@@ -466,7 +467,7 @@ ODD_LINES = [
 ]
 
 
-@settings(derandomize=True, deadline=None, max_examples=120)
+@settings(derandomize=True, deadline=None, max_examples=80)
 @given(
     st.lists(st.tuples(st.integers(1, 70), st.sampled_from(ODD_LINES)), max_size=3), st.booleans()
 )

@@ -42,6 +42,12 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
     for column in table.free():
         if any(map(is_formula, column.cells.sample)):
             messages.append(f"{names([column])} is not used, and holds {UNSAVED}.")
+        elif _may_count_more(table, column):
+            counted = names([table.roles["failed units"], table.roles["censored units"]])
+            messages.append(
+                f"{names([column])} is not used. If it counts units that are in neither of {counted}, "
+                f"add it to one of them; to leave it out, give {table.spell('counts', 'none')}."
+            )
         elif roles := tuple(_possible_roles(table, column, data, rows)):
             groups[roles].append(column)
     return messages + [_sentence(table, roles, columns) for roles, columns in groups.items()]
@@ -175,11 +181,19 @@ def _as_counts(table: Table, column: Column) -> Iterator[str]:
         return
     if _may_count_suspensions(table, column):
         yield "censored"
-    elif table.has("counts", "failed units"):
+    elif table.has("failed units", "suspension counts" if table.has("suspensions") else "counts"):
         if column.role == "counts" and column.is_whole and table.options.counts is None:
             yield "counts"
     elif not column.is_codes(1):
         yield "counts"
+
+
+def _may_count_more(table: Table, column: Column) -> bool:
+    """Whether it may count a third fate, beside the failures and the suspensions."""
+    if not table.has("failed units") or table.declines("counts") or not column.is_whole_numbers:
+        return False
+    is_total = column.words & {"risk", "total", "cumulative"}
+    return not (is_total or column.role in ("label", "measure", "time") or _is_numbering(column))
 
 
 def _may_count_suspensions(table: Table, column: Column) -> bool:

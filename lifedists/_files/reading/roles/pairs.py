@@ -11,16 +11,7 @@ from lifedists._numerics.arrays import Floats
 _AGES = ("time", "age", "lower", "upper", "start", "stop")
 _IDLE = ("label", "number", "measure", "counts", "amount", "entry", "cutoff")
 # A column under these names may count those left on test, and not those taken off it.
-_REMAINING = {
-    "survived",
-    "surviving",
-    "survivors",
-    "alive",
-    "running",
-    "working",
-    "operating",
-    "ok",
-}
+_REMAINING = {"survived", "surviving", "survivors", "alive", "running", "working", "operating"}
 
 
 def assign_pairs(table: Table) -> None:
@@ -55,7 +46,7 @@ def _find_pair(table: Table) -> None:
     has_zeros = any(not column.known.all() for column in tallies[0] + tallies[1])
     if all(tallies) and (has_ages or has_zeros or not all(bare)):
         _find_tallies(table, *tallies)
-    elif all(bare) and not any(column.role not in _IDLE for column in ages):
+    elif all(bare) and all(column.role in _IDLE or column.counts_rows for column in ages):
         _assign_times(table, *bare)
     elif all(tallies):
         raise _ask(table, tallies[0][0], tallies[1][0])
@@ -102,11 +93,7 @@ def _is_plural(failed: Column) -> bool:
 
 
 def _filled(column: Column) -> Floats:
-    return (
-        np.zeros(len(column.cells))
-        if column.values is None
-        else np.where(column.present, column.values, 0)
-    )
+    return np.where(column.present, 0.0 if column.values is None else column.values, 0.0)
 
 
 def _only_falls(survived: Column) -> bool:
