@@ -142,6 +142,29 @@ def hyperbolic(x, lam):
     return np.tanh(lam * x)
 
 
+@law((2,))
+def length_biased(x, beta):
+    return 1 - (1 + x / beta) * np.exp(-x / beta)
+
+
+@law((2,))
+def maxwell(x, a):
+    return (
+        special.erf(x / (np.sqrt(2) * a))
+        - np.sqrt(2 / np.pi) * x * np.exp(-(x**2) / (2 * a**2)) / a
+    )
+
+
+@law((1, 2), ranges={"mu": LINE})
+def truncated_normal(x, mu, s):
+    return (special.ndtr((x - mu) / s) - special.ndtr(-mu / s)) / special.ndtr(mu / s)
+
+
+@law(support=LINE)
+def student_2(x):
+    return 0.5 + x / (2 * np.sqrt(2 + x**2))
+
+
 @law((0.5, 3), gives="cumulative_hazard")
 def two_rates(x, early, late):
     return np.where(x < 2, early * x, 2 * early + late * (x - 2))

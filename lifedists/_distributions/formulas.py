@@ -195,7 +195,8 @@ def _define(
         raise TypeError(f"Expected a function such as f(x, a, b), but got {function!r:.60}.")
     if gives not in _GIVES:
         raise ValueError(f"gives is {gives!r}; it must be {listed([*map(repr, _GIVES)], 'or')}.")
-    name = str(getattr(function, "__name__", "")).strip("<>") or "formula"
+    name = str(getattr(function, "__name__", ""))
+    name = name if name.isidentifier() else "formula"
     arguments = list(inspect.signature(function).parameters.values())
     if not arguments or any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in arguments):
         raise TypeError(f"{name} must name its variable and then each shape, as in f(x, a, b).")
@@ -214,6 +215,10 @@ def _shapes(names: list[str], ranges: Ranges, closed: Iterable[str]) -> tuple[Pa
         if unknown := [name for name in given if name not in names]:
             known = f"the shapes are {listed(names)}" if names else "there are no shapes"
             raise ValueError(f"{option} names {unknown[0]!r}, but {known}.")
+    if foreign := [name for name in names if not name.isascii()]:
+        raise ValueError(
+            f"SciPy needs a shape's name in plain Latin letters; spell out {foreign[0]}."
+        )
     if taken := [name for name in names if name in _RESERVED]:
         raise ValueError(
             f"A shape cannot be called {taken[0]!r}, which is an argument of SciPy's methods; "

@@ -43,6 +43,8 @@ def _advice(definition: Definition, shapes: Floats, failing: Mask) -> str:
     if failing.all():
         return f"Check the formula, which is read with gives={definition.gives!r}, and its support."
     for shape, values in zip(definition.shapes, shapes, strict=True):
+        if np.array_equal(failing, (values == shape.low) | (values == shape.high)):
+            return f"Leave {shape.name} out of closed=."
         low, high = values[~failing].min(), values[~failing].max()
         if not (failing & (values >= low) & (values <= high)).any():
             return (
@@ -83,9 +85,12 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
         yield "jumps at", np.abs(after - before) > _SLACK, left
 
     for side, limit in ((-1, 0), (1, 1)):
-        tails = special.expit(-side * curve(np.tile(side * _OUTWARD, (len(grid), 1)), *shapes)[0])
-        # A tail may be as slow as a power of a logarithm, or overflow before the last rung.
-        lowest = np.fmin.accumulate(tails, axis=1)
-        stuck = (lowest[:, -1:] > _SLACK) & (lowest[:, -1:] >= lowest[:, -3:-2])
-        stuck &= ~np.isnan(tails[:, 6:7])
+        depths = side * curve(np.tile(side * _OUTWARD, (len(grid), 1)), *shapes)[0]
+        stuck = np.array([[_stuck(row[~np.isnan(row)])] for row in depths])
         yield f"does not tend to {limit} at", stuck, np.array(side * np.inf)
+
+
+def _stuck(depths: Floats) -> bool:
+    """Whether a tail stops falling. It may be very slow, or overflow before the last rung."""
+    short = len(depths) > 6 and depths.max() < -np.log(_SLACK)
+    return bool(short and not depths[-1] > depths[-2] + _SLACK)

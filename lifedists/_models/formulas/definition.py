@@ -9,6 +9,7 @@ import numpy as np
 
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.formulas.supports import Support
+from lifedists._models.formulas.tails import integrated
 from lifedists._models.formulas.translation import Fork, Piece, Translator
 from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point, Tail
@@ -44,7 +45,15 @@ class Definition:
     def point(self, forms: Sequence[Expr], shapes: Sequence[Expr]) -> Point:
         """The point at the given forms of the variable, with slopes as `Support` says."""
         a, b, c, d, e, f, g, h, *rest = self.read(_fields, forms, shapes)
-        return Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest)
+        point, tree = Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest), _translated(self)[1]
+
+        def log_density(position: Expr) -> Expr:
+            there, log_slope = self.support.forms_at(position)
+            return self.read(lambda piece: [piece.point.log_pdf], there, shapes)[0] + log_slope
+
+        for side in tree.cancelling if isinstance(tree, Piece) else ():
+            point = integrated(point, side, self.support.position(forms), log_density)
+        return point
 
     def point_at(self, position: Expr, *shapes: Expr) -> Point:
         """The point at a position, with slopes by the position."""

@@ -1,6 +1,7 @@
 """Each kind of support, as the image of the whole line. A place on that line is a *position*."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lifedists._models.formulas.algebra.products import ONE, Atom, Product
@@ -39,6 +40,14 @@ class Support:
         if math.isfinite(self.low):
             return self.low + fn.exp(position)
         return self.high - fn.exp(-position) if self.ends else fn.sinh(position)
+
+    def position(self, forms: Sequence[Expr]) -> Expr:
+        """The position that has these forms."""
+        if self.ends == 2:
+            return forms[0] - forms[1]
+        if self.ends == 1:
+            return forms[0] if math.isfinite(self.low) else -forms[0]
+        return fn.asinh(forms[0])
 
     def forms_at(self, position: Expr) -> tuple[list[Expr], Expr]:
         """The forms at a position, and the log-slope by it of what a formula differentiates by."""

@@ -33,6 +33,7 @@ class Piece(NamedTuple):
     point: Point
     signs: list[Expr]  # of F, S and the density: each is below 0 only where that truly is
     number: int
+    cancelling: list[int]  # the sides, −1 or 1, whose tail loses digits that the density keeps
     harmless: dict[Expr, float]  # inputs at which all of it is finite
 
 
@@ -86,7 +87,9 @@ class Translator:
         mildest = np.argmin(np.fmin(sizes, np.inf))
         harmless = {node: float(values[mildest]) for node, values in algebra.probes.inputs.items()}
         signs = [_sign(each, algebra.graph) for each in (cdf, sf, pdf)]
-        return Piece(point, signs, self._pieces, harmless)
+        lost = {-1: cdf.loss, 1: sf.loss}
+        sides = [s for s in lost if np.mean((lost[s] > 1e11) & (pdf.loss < 1e4)) > 0.03]
+        return Piece(point, signs, self._pieces, sides, harmless)
 
     def _fork(self, step: int, decided: dict[int, bool], active: Mask) -> Piece | Fork:
         algebra, graph = Algebra(self._probes), self._probes.graph

@@ -9,6 +9,7 @@ import numpy as np
 
 from lifedists._models.formulas.definition import Definition
 from lifedists._models.formulas.probes import shape_at
+from lifedists._models.formulas.recording import Formula
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
@@ -28,7 +29,7 @@ def described(definition: Definition) -> tuple[Parameter, ...]:
         shapes = _with_units(definition, quantile)
     if not any(shape.unit for shape in shapes):
         shapes = tuple(replace(s, stretches=_stretches(quantile, shapes, s)) for s in shapes)
-    return _with_added(shapes)
+    return _with_added(shapes, _powers_of_time(definition.formula))
 
 
 def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Parameter, ...]:
@@ -93,10 +94,25 @@ def _stretches(quantile: Elementwise, shapes: Sequence[Parameter], shape: Parame
     return bool(np.any((np.abs(early) > 15) & (late - early > 0.1) & (late - early < 10)))
 
 
-def _with_added(shapes: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+def _powers_of_time(formula: Formula) -> set[int]:
+    """The positions of the shapes that are exponents of a multiple of the time, as c in (x/s)^c."""
+    inputs: list[set[int]] = []  # that each step depends on; the time is −1
+    monomial: list[bool] = []
+    powers = set()
+    for operation, operands, number in formula.steps:
+        own = {int(number) - 1} if operation == "input" else set()
+        inputs.append(own.union(*(inputs[each] for each in operands)))
+        varying = [each for each in operands if -1 in inputs[each]]
+        product = operation == "multiply" or (operation == "power" and varying == [operands[0]])
+        monomial.append(own == {-1} or (product and all(monomial[each] for each in varying)))
+        if operation == "power" and varying and monomial[-1]:
+            powers |= inputs[operands[1]]
+    return powers
+
+
+def _with_added(shapes: tuple[Parameter, ...], powers: set[int]) -> tuple[Parameter, ...]:
     """Mark as a generator's the shapes that are not a baseline's scale or its power."""
-    powers = {shape.unit_shape for shape in shapes}
     return tuple(
-        replace(s, added=len(shapes) > 2 and not (s.unit or s.stretches or s.name in powers))
-        for s in shapes
+        replace(s, added=len(shapes) > 2 and not (s.unit or s.stretches or i in powers))
+        for i, s in enumerate(shapes)
     )

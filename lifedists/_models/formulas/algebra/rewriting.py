@@ -112,8 +112,9 @@ class Algebra:
         for common, rest in polynomials.expansions(terms):
             stages.append((common, rest))
             yield common * self._collected(rest)
-            if (balanced := self._balanced(rest)) is not rest:
-                yield common * self._collected(balanced)
+            varying = [atom for atom in atoms_of(rest) if atom.varies]
+            for chosen in (varying, atoms_of(rest)) if varying else ():
+                yield common * self._collected(self._balanced(rest, chosen))
         for common, rest in stages if self._depth < _DEEPEST else ():
             if len(rest) == 2:
                 yield from (common * form for form in self._differences(*rest))
@@ -135,13 +136,12 @@ class Algebra:
             return common * lead
         return common * lead * self.once(("sum", *rest), lambda: summed(rest, self.probes))
 
-    def _balanced(self, terms: Terms) -> Terms:
-        """The terms, in each probability and its complement alike."""
-        atoms = atoms_of(terms)
+    def _balanced(self, terms: Terms, atoms: list[Atom]) -> Terms:
+        """The terms, in each probability among `atoms` and its complement alike."""
         for atom in atoms:
             step = polynomials.common_step(term.exponents.get(atom, 0.0) for term in terms)
             complement = None
-            if atom.varies and step and atom.complement and is_whole(step):
+            if step and atom.complement and is_whole(step):
                 step, complement = 1.0, atom.complement
             elif atom.varies and step and atom.logarithm and atom.logarithm.sign < 0:
                 complement = self._rise(-step * atom.logarithm, atom.alone**step)
