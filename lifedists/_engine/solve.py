@@ -128,7 +128,7 @@ def _solve(
         unshifted = _without_loc(problem, samples, method)
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
     spikes = method in ("mle", "mps")
-    unbounded = method == "mle" and problem.model.spikes and not problem.model.has_components
+    unbounded = method == "mle" and space.unbounded and not problem.model.has_components
     cliffs = partial(cliffs_among, space, frame, samples) if unbounded else None
     found = best_optima(
         objective, loglik, start, search, spikes=spikes, problem=problem, cliffs=cliffs

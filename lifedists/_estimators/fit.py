@@ -23,6 +23,7 @@ from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.setup import problem_of, start_of
+from lifedists._models.scipy_laws.hooks import complaint
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.parallel import as_workers, cut, map_batches
 
@@ -116,6 +117,8 @@ def estimate(
         message += " That holds near this start; omit it for the global search."
     if status == "failed":
         where = "" if first is None else " from this start"
+        if (foreign := problem.model.foreign) is not None:
+            message = complaint(foreign, np.array([0.4, 0.6])) or message
         raise stats.FitError(f"{problem.model.name} could not be fitted{where}. {message}")
     loglik = (
         -best.objective if method == "mle" else LogLikelihood(problem, samples)(found.values)[0]

@@ -85,9 +85,12 @@ class Space:
         self.recast = recast_of(model, names) if recast and not natural else None
         self._lay_out([self._chart(parameter, {}) for parameter in self.parameters])
         self.moving_end = not natural and has_moving_end(model)
-        self.may_spike = model.spikes or not model.native or bool(self.is_gap.any())
+        # With four shapes, a scale that the model never had can carry a needle onto any failure.
+        rescaled = "scale" in names and not (model.has_scale or model.carries_scale)
+        self.unbounded = model.spikes or (rescaled and len(names) > 4)
+        self.may_spike = self.unbounded or not model.native or bool(self.is_gap.any())
         # Whether quantiles are cheap enough to move each start onto the data.
-        self.quick_quantiles = model.native or not has_slow_cdf(model.foreign)
+        self.quick_quantiles = model.foreign is None or not has_slow_cdf(model.foreign)
         # Separate optima lie along the first two coordinates that a generator added.
         self.leaders = [i for i, p in enumerate(self.parameters) if p.added or p is LOC][:2]
         self.leaders = self.leaders or two_signed(model, names)

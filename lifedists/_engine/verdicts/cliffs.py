@@ -9,10 +9,9 @@ from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
 
 FEWEST = 5  # failures on a cliff that make it a feature of the data
-# A cliff's slope on Weibull paper, over the median slope at the failures. Early slopes are steep
-# in any inverse law, so an early cliff must be steeper.
-_EARLY_CLIFF, _LATE_CLIFF = 15.0, 4.0
-_LEAST_SLOPE = 20.0  # below which a hazard merely grows, however flat the rest is
+_CLIFF = 4.0  # a cliff's slope on Weibull paper, over the median slope at the failures
+_LEAST_SLOPE = 10.0  # below which a hazard merely grows, however flat the rest is
+_MARKED = 2.5  # how far a failure must stand out from the median one to have shaped a cliff
 _BEYOND = 2.0  # how far past the last failure to look, in the log of the cumulative hazard
 _LOOKED_AT = 40  # failures from each end of a sample
 
@@ -29,20 +28,28 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     log_sf = problem.evaluate("log_sf", times[..., -1:], values) * np.exp(_BEYOND)
     beyond = problem.quantile(np.log(-np.expm1(log_sf)) - log_sf, values)
     x = np.concatenate([np.broadcast_to(times, (*beyond.shape[:2], times.shape[2])), beyond], 2)
-    slopes = np.exp(problem.evaluate("log_hazard", x, values))
-    slopes /= -problem.evaluate("log_sf", x, values)
-    slopes *= np.where(np.isfinite(low), x - loc - low * scale, 1.0)
+    log_sf, positive = problem.evaluate("log_sf", x, values), np.isfinite(low)
+    hazard = np.exp(problem.evaluate("log_hazard", x, values))
+    hazard *= np.where(positive, x - loc - low * scale, 1.0)
+    slopes, densities = hazard / -log_sf, hazard * np.exp(log_sf)
     middle = np.argmax(2 * weights.cumsum(axis=2) >= weights.sum(axis=2, keepdims=True), axis=2)
-    usual = np.take_along_axis(slopes, middle[..., None], axis=2)
     weights = np.concatenate([weights, 0 * weights[..., :1]], axis=2)
-    late, found = np.arange(x.shape[2]) > middle[..., None], np.zeros(slopes.shape[:2], dtype=bool)
-    for side, cliff in ((~late, _EARLY_CLIFF), (late & np.isinf(high), _LATE_CLIFF)):
+    late = np.arange(x.shape[2]) > middle[..., None]
+
+    def usual(series: Floats) -> Floats:
+        return np.take_along_axis(series, middle[..., None], axis=2)
+
+    def cliff(side: Mask, mark: Floats) -> Mask:
         peak = np.fmax.reduce(np.where(side, slopes, 0.0), axis=2, keepdims=True)
-        sheer = peak > np.maximum(cliff * usual, _LEAST_SLOPE * np.isfinite(low))
+        sheer = peak > np.maximum(_CLIFF * usual(slopes), _LEAST_SLOPE * positive)
         # A failure is on the cliff if its slope is nearer, in ratio, to the peak than to the usual.
-        held_by = (weights * (side & (slopes > np.sqrt(peak) * np.sqrt(usual)))).sum(axis=2)
-        found |= sheer[..., 0] & (held_by < FEWEST)
-    return found
+        on_it = side & (slopes > np.sqrt(peak) * np.sqrt(usual(slopes)))
+        shaped = ((side & (weights > 0)) & (mark > _MARKED * usual(mark))).any(axis=2)
+        return np.asarray(sheer[..., 0] & shaped & ((weights * on_it).sum(axis=2) < FEWEST))
+
+    # Any inverse law starts steeply, so an early cliff must also pile density on its failures.
+    piled = np.minimum(densities / usual(densities), slopes / usual(slopes))
+    return cliff(~late, piled) | cliff(late & np.isinf(high), slopes)
 
 
 def cliffs_among(space: Space, frame: Frame, samples: Samples, coordinates: Floats) -> Mask:

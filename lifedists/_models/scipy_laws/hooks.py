@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import elementwise
 
-from lifedists._models.scipy_laws.survey import has_slow_cdf, overrides
+from lifedists._models.scipy_laws.survey import has_slow_cdf, ordinary_shapes, overrides
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.quiet import silenced
 
@@ -97,6 +97,17 @@ def unresolved(dist: Any, *arguments: Floats) -> Mask:
     if has_density(dist):
         return np.zeros(np.broadcast(*arguments).shape, dtype=bool)
     return np.asarray(_piecewise(dist, hook, (0.0, 0.0), *arguments) == 1)
+
+
+def complaint(dist: Any, x: Floats) -> str:
+    """The error, if any, that the density raises at `x` even with ordinary shapes."""
+    shapes = ordinary_shapes(dist)
+    try:
+        with silenced():
+            dist._logpdf(*np.broadcast_arrays(x, *shapes))
+    except _NUMERICAL_ERRORS as error:
+        return f"On arrays, its density raises {error!r}."
+    return ""
 
 
 def inverse_end(dist: Any, side: int, *shapes: Floats) -> Any:

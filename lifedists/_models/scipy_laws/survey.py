@@ -77,6 +77,12 @@ def _valid_shapes(dist: Any, shapes: Sequence[Parameter]) -> list[Floats]:
     return [each[valid] for each in values]
 
 
+def ordinary_shapes(dist: Any) -> list[float]:
+    """Valid shapes that are all near 1."""
+    tried = np.array(_valid_shapes(dist, parameters(dist)))
+    return list(tried[:, np.abs(tried - 1).max(axis=0).argmin()]) if tried.size else []
+
+
 @lru_cache(maxsize=256)
 def _supports(dist: Any) -> tuple[Floats, Floats]:
     """The two ends of the support at many valid shapes, or just SciPy's own if they stay put."""
