@@ -121,7 +121,7 @@ def _is_extreme(problem: RegressionProblem, fit: FitResult) -> bool:
     if not problem.centre.any():
         return False
     sizes = np.abs(fit._values[: len(problem.law.names)])
-    logs = [
+    logs: list[Any] = [
         np.log(sizes[sizes > 0]),
         problem.changed(at=problem.centre[None]).predictors(fit._values).get(MAIN, []),
     ]

@@ -16,7 +16,7 @@ from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.effects import EFFECTS
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.verdicts.redundancy import redundancy
-from lifedists._estimators.results import FitResult
+from lifedists._estimators.results import FitResult, Optimum
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._regression.request import Request
@@ -119,9 +119,20 @@ class RegressionResult(FitResult):
         rows, shape = self._request.rows_at(values or {})
         if shape:
             raise ValueError("at holds several values for a covariate; give one for each.")
-        given = {each.name: getattr(self, each.name) for each in fields(FitResult)}
-        changes = {"params": self.params | self.coef, "_problem": self._problem.changed(at=rows)}
-        return FitResult(**given | changes)
+        return self._as_fit(params=self.params | self.coef, _problem=self._problem.changed(at=rows))
+
+    def _as_fit(self, **changes: Any) -> FitResult:
+        return FitResult(**{f.name: getattr(self, f.name) for f in fields(FitResult)} | changes)
+
+    def _without_coefficients(self) -> FitResult:
+        law = self._problem.law
+        return self._as_fit(
+            free=law.names,
+            se={name: self.se[name] for name in law.names},
+            cov=self.cov[: len(law.names), : len(law.names)],
+            optima=(Optimum(self.params, self.objective, self.status),),
+            _problem=law,
+        )
 
     def residuals(self) -> Lifetimes:
         """Return the Cox–Snell residuals: each row's times as its own cumulative hazards.
@@ -147,8 +158,13 @@ class RegressionResult(FitResult):
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types, with None for NaN and infinities."""
         request = self._request
-        more = {"effect": self.effect, "formula": self.formula, "shapes": request.shapes}
-        return super().to_dict() | plain(more | {"coef": self.coef, "table": self._rows()})
+        more: dict[str, Any] = {
+            "effect": self.effect,
+            "formula": self.formula,
+            "shapes": request.shapes,
+        }
+        more |= {"coef": self.coef, "table": self._rows()}
+        return super().to_dict() | {name: plain(value) for name, value in more.items()}
 
     def _rows(self) -> list[dict[str, Any]]:
         rows, ratio = [], EFFECT_NAMES[self.effect][1]

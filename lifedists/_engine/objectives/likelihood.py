@@ -41,15 +41,20 @@ class LogLikelihood:
             loglik = -(total + self._sum.offset[sample])
         return np.where(self.problem.admits(values) & ~np.isnan(loglik), loglik, -np.inf)
 
-    def derivatives(self, values: Any, order: int = 2, sample: int = 0) -> tuple[Any, ...]:
-        """The log-likelihood, gradient, Hessian and, for order 3, the third derivatives."""
-        k = len(values)
+    def derivatives(self, values: Any, order: int = 2, sample: Any = 0) -> tuple[Any, ...]:
+        """The log-likelihood, gradient, Hessian and, for order 3, the third derivatives.
+
+        `values` is one point, or has a row for each entry of `sample`.
+        """
+        *rows, k = np.shape(values)
         with np.errstate(all="ignore"):
-            row = -self._sum(np.asarray(values, dtype=float)[None], np.array([sample]), order)[0]
-        pairs = k * (k + 1) // 2
-        gradient, hessian, third = np.split(row[1:], [k, k + pairs])
-        found = (float(row[0] - self._sum.offset[sample]), gradient, hessian[triangle(k)])
-        return (*found, third.reshape(pairs, k)[triangle(k)]) if order == 3 else found
+            sums = -self._sum(np.reshape(values, (-1, k)).astype(float), np.ravel(sample), order)
+        sums, pairs = sums.reshape(*rows, -1), k * (k + 1) // 2
+        gradient, hessian, third = np.split(sums[..., 1:], [k, k + pairs], axis=-1)
+        found = (sums[..., 0] - self._sum.offset[sample], gradient, hessian[..., triangle(k)])
+        return (
+            (*found, third.reshape(*rows, pairs, k)[..., triangle(k), :]) if order == 3 else found
+        )
 
     def pointwise(self, values: Any) -> Floats:
         """The log-likelihood of one unit of each row of the first sample, at each of `values`."""

@@ -130,7 +130,9 @@ def _absorbs(model: Model, effect: str, name: str, targets: tuple[str, ...]) -> 
     parameters = (*model.parameters, SCALE)
     ordinary = {p.name: _ordinary(p, 0.05 * place) for place, p in enumerate(parameters)}
     x = quantile(model, np.arange(-2.0, 3.0), *(ordinary[p.name] for p in model.parameters))
-    trials = {p.name: np.full(len(x), ordinary[p.name]) for p in parameters}
+    trials: dict[str, Floats | float] = {
+        p.name: np.full(len(x), ordinary[p.name]) for p in parameters
+    }
     for p in parameters:
         if p.name in (name, *targets):
             trials[p.name] = _ordinary(p, np.linspace(0, 0.4, len(x)))

@@ -116,7 +116,7 @@ class RegressionSum(Sum):
             )
             for left in range(0, whole.shape[1], _WIDTH):
                 basis, *data = (a[:, left : left + _WIDTH] for a in (whole, *columns, weights))
-                start, runs = 0, []
+                start, runs = 0, list[_Run]()
                 if blocks and blocks[-1][0].shape[1] + basis.shape[1] <= _WIDTH:
                     earlier, runs = blocks.pop()
                     start, basis = earlier.shape[1], np.concatenate([earlier, basis], axis=1)
@@ -198,7 +198,7 @@ def regression_likelihood(
     kinds, offset = split_rows(space.law, frame, samples)
     terms = []
     for formula, mask, columns in kinds:
-        chosen = mask.any(axis=0).nonzero()[0]
+        chosen = np.flatnonzero(mask.any(axis=0))
         real = mask.take(chosen, 1)
         times = tuple(np.where(real, frame.standardise(c.take(chosen, 1)), 1.0) for c in columns)
         basis = space.basis(problem.design.matrix, rows[chosen])

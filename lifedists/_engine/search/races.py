@@ -93,7 +93,7 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
     winners = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
     sectors = starts.reshape(len(winners), -1, k)
-    points = sectors[np.arange(len(winners)), winners].reshape(len(starts), -1, k)
+    points: Floats = sectors[np.arange(len(winners)), winners].reshape(len(starts), -1, k)
     if effort.racers > 1:
         points = _distinct(descend(rough, points, race)[0], k, effort.finalists)
     if objective.size > 3 * _LARGE_SUMMARY:

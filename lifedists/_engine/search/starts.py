@@ -154,8 +154,8 @@ def matched(
     kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
     mobility = np.where(points > low, _mobility(space), 0.0)
     for _ in range(_MATCHING_STEPS if space.quick_quantiles else 0):
-        reached = [kernel.by_row(Batch(points, shared, sample)) for shared in (early, late)]
-        points = _matching_step(points, *reached, mobility, low, high)
+        first, second = (kernel.by_row(Batch(points, shared, sample)) for shared in (early, late))
+        points = _matching_step(points, first, second, mobility, low, high)
     return points
 
 

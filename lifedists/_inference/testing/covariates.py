@@ -1,15 +1,14 @@
 """Whether one regression's terms lie within another's."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from lifedists._data.lifetimes import COLUMNS
 from lifedists._engine.problem import Problem
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.problem import RegressionProblem
-from lifedists._estimators.results import FitResult, Optimum
+from lifedists._estimators.results import FitResult
 from lifedists._numerics.arrays import Floats
+from lifedists._regression.results import RegressionResult
 
 
 def nested_laws(full: FitResult, nested: FitResult) -> tuple[FitResult, FitResult]:
@@ -62,11 +61,4 @@ def _check_span(larger: RegressionProblem, smaller: Problem, target: str, rows: 
 
 
 def _law_of(res: FitResult) -> FitResult:
-    law = res._problem.law
-    if law is res._problem:
-        return res
-    k, params = len(law.names), {p.name: res.params[p.name] for p in law.reported}
-    given = {each.name: getattr(res, each.name) for each in fields(FitResult)}
-    given |= {"params": params, "free": law.names, "_problem": law, "cov": res.cov[:k, :k]}
-    given["se"] = {name: res.se[name] for name in law.names}
-    return FitResult(**given | {"optima": (Optimum(params, res.objective, res.status),)})
+    return res._without_coefficients() if isinstance(res, RegressionResult) else res
