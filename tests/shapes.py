@@ -35,6 +35,9 @@ GENERATORS = {
     "weibull_g": {"alpha": 0.9, "beta": 1.4},
     "odd_loglogistic": {"alpha": 1.8},
     "odd_burr3": {"alpha": 0.7, "beta": 2.1},
+}
+# These, and the further baselines, are mostly the same links again, so fewer tests run them.
+FURTHER_GENERATORS = {
     "beta_g": {"a": 2.6, "b": 0.7},
     "mcdonald_g": {"a": 0.8, "b": 2.4, "c": 1.5},
     "gamma_g": {"a": 2.4},
@@ -69,6 +72,17 @@ BASELINES = {
     "burr12": (1.8, 2.4),
     "lognorm": (0.8,),
 }
+FURTHER_BASELINES = {
+    "gamma": (2.4,),
+    "invgamma": (3.1,),
+    "gengamma": (1.8, -1.3),
+    "exponweib": (2.2, 0.9),
+    "burr": (3.1, 0.7),
+    "invgauss": (0.6,),
+    "fatiguelife": (0.7,),
+    "genpareto": (0.3,),
+}
+ON_THE_LINE = {"norm": (), "logistic": (), "gumbel_r": (), "gumbel_l": (), "genextreme": (-0.2,)}
 # The shape that lies in [-1, 1], and the one that may be 0. All others are positive.
 SIGNED = dict.fromkeys(
     ["transmuted", "cubic_transmuted", "transmuted_inverse_gompertz", "transmuted_inverse_weibull"],

@@ -5,10 +5,13 @@ import pytest
 from scipy import stats
 
 import lifedists as ld
+from tests import shapes as ordinary_shapes
 from tests import textbook
-from tests.shapes import BASELINES, GENERATORS, NAMED, NON_NEGATIVE, SIGNED
+from tests.shapes import NAMED, NON_NEGATIVE, ON_THE_LINE, SIGNED
 from tests.textbook import mp
 
+GENERATORS = ordinary_shapes.GENERATORS | ordinary_shapes.FURTHER_GENERATORS
+BASELINES = ordinary_shapes.BASELINES | ordinary_shapes.FURTHER_BASELINES
 TOLERANCE = 1e-10
 ROUNDING = 8 * np.finfo(float).eps  # how far the inputs may be taken as off, if ill conditioned
 TAILS = np.array([1e-250, 1e-30, 1e-6, 0.3])
@@ -128,8 +131,11 @@ def test_named_model_with_every_shape_extreme(name):
     check(getattr(ld, name), getattr(textbook, name), cases)
 
 
-@pytest.mark.parametrize("baseline", ["weibull_min", "invweibull"])
-@pytest.mark.parametrize("name", GENERATORS)
+@pytest.mark.parametrize(
+    ("name", "baseline"),
+    [(name, "weibull_min") for name in GENERATORS if name != "mcdonald_g"]
+    + [(name, "invweibull") for name in GENERATORS if not name.endswith(("gamma_g", "beta_g"))],
+)
 def test_generator(name, baseline):
     own = [*variations(name, GENERATORS[name]), *extreme_mixtures(name, GENERATORS[name], 2)]
     check(*generated(name, baseline), [(*BASELINES[baseline], *shapes.values()) for shapes in own])
@@ -152,8 +158,86 @@ def test_nested_generators():
 
 
 def test_foreign_baseline():
-    def law(x, a, lam):
-        pair = (mp.gammainc(a, *ends, regularized=True) for ends in [(0, x), (x, mp.inf)])
-        return textbook.transmuted(*pair, lam)
+    def law(x, df, lam):
+        return textbook.transmuted(*textbook.gamma(x / 2, df / 2), lam)
 
-    check(ld.transmuted(stats.gamma), law, [(3, 0.4), (3, 1), (2, -1)])
+    check(ld.transmuted(stats.chi2), law, [(6, 0.4), (6, 1), (4, -1)])
+
+
+def test_a_log_slow_tail_on_a_gamma_whose_odds_overflow():
+    check(*generated("loglogistic_x", "gamma"), [(2.4, 0.9)])
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes"),
+    [
+        *ON_THE_LINE.items(),
+        *(("genextreme", (c,)) for c in (0, 1e-300, -1e-9, 1e-4, 0.01, -0.9)),
+        *(("genpareto", (c,)) for c in (0, -1e-9, -1e-4, -0.01)),
+    ],
+    ids=str,
+)
+def test_native_baseline_off_the_half_line(name, shapes):
+    def law(x):
+        return textbook.marshall_olkin(*getattr(textbook, name)(x, *map(mp.mpf, shapes)), 2.5)
+
+    d = ld.marshall_olkin(getattr(stats, name))(*shapes, 2.5)
+    for x, p in zip([*d.ppf(TAILS), *d.isf(TAILS)], [*TAILS, *TAILS], strict=True):
+        true = truth(law, mp.mpf(x))
+        found = [d.logcdf(x), d.logsf(x), d.logpdf(x), np.log(p)]
+        exact = [true["logcdf"], true["logsf"], true["logpdf"], min(true["logcdf"], true["logsf"])]
+        np.testing.assert_allclose(found, np.array(exact, float), rtol=TOLERANCE)
+
+
+INF = np.inf
+# Each is E X^r's range of r, by hand: a Lomax with c = 3 has (1, 3), and a Weibull (c, inf).
+INDICES = [
+    ("beta_g", "lomax", (3, 2, 0.5), (2, 1.5)),
+    ("mcdonald_g", "lomax", (3, 2, 0.5, 4), (8, 1.5)),
+    ("gamma_g", "lomax", (3, 2), (2, 3)),
+    ("ristic_gamma_g", "lomax", (3, 2), (1, 6)),
+    ("odd_gamma_g", "lomax", (3, 2), (2, INF)),
+    ("exponentiated_generalized", "lomax", (3, 2, 5), (5, 6)),
+    ("alpha_power", "lomax", (3, 2), (1, 3)),
+    ("dus", "lomax", (3,), (1, 3)),
+    ("kavya_manoharan", "lomax", (3,), (1, 3)),
+    ("weibull_x", "lomax", (3, 1, 2), (1, 1.5)),
+    ("weibull_x", "lomax", (3, 1.1, 2), (1.1, INF)),
+    ("weibull_x", "lomax", (3, 0.9, 2), (0.9, 0)),
+    ("weibull_x", "weibull_min", (2, 0.3, 2), (0.6, INF)),
+    ("weibull_x", "lognorm", (1, 0.4, 2), (INF, 0)),
+    ("weibull_x", "lognorm", (1, 0.6, 2), (INF, INF)),
+    ("loglogistic_x", "weibull_min", (2, 3), (6, 6)),
+    ("loglogistic_x", "gamma", (2, 3), (6, 3)),
+    ("loglogistic_x", "gompertz", (2, 3), (3, INF)),
+    ("loglogistic_x", "lognorm", (2, 3), (INF, 0)),
+    ("lomax_g", "weibull_min", (2, 3, 5), (2, 6)),
+    ("lomax_g", "invgauss", (2, 3, 5), (INF, 3)),
+    ("lomax_g", "lomax", (2, 3, 5), (1, 0)),
+    ("kies_g", "lomax", (3, 2), (2, INF)),
+    ("odd_burr12", "lomax", (3, 2, 4), (2, 24)),
+    ("odd_frechet", "lomax", (3, 2), (INF, 6)),
+    ("odd_lindley", "lomax", (3, 2), (1, INF)),
+    ("half_logistic_g", "lomax", (3, 2), (1, 6)),
+    ("harris", "lomax", (3, 2, 4), (1, 3)),
+    ("cubic_transmuted", "lomax", (3, -1), (1, 3)),
+    ("cubic_transmuted", "lomax", (3, 1), (2, 6)),
+    ("sine_g", "lomax", (3,), (1, 6)),
+    ("cosine_g", "lomax", (3,), (2, 3)),
+    ("tangent_g", "lomax", (3,), (1, 3)),
+    ("dus", "gengamma", (2, 3), (6, INF)),
+    ("dus", "gengamma", (2, -3), (INF, 6)),
+    ("dus", "invgamma", (2,), (INF, 2)),
+    ("dus", "burr", (2, 3), (6, 2)),
+    ("dus", "genpareto", (0.25,), (1, 4)),
+]
+
+
+@pytest.mark.parametrize(("generator", "baseline", "shapes", "indices"), INDICES, ids=str)
+def test_tail_indices(generator, baseline, shapes, indices):
+    model = getattr(ld, generator)(getattr(stats, baseline))._model
+    np.testing.assert_allclose(model.tail_indices(*shapes), indices, rtol=TOLERANCE)
+
+
+def test_the_moment_at_a_probed_index_diverges():
+    assert ld.lomax_g(stats.expon).stats(2, 3) == (pytest.approx(3), np.inf)

@@ -15,15 +15,21 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import lifedists as ld
-from tests.shapes import GENERATORS, NAMED, NON_NEGATIVE, SIGNED
+from tests.shapes import FURTHER_GENERATORS, GENERATORS, NAMED, NON_NEGATIVE, SIGNED
 
 P = np.array([1e-12, 1e-3, 0.1, 0.5, 0.9, 0.999])
 CASES = {name: (getattr(ld, name), tuple(shapes.values())) for name, shapes in NAMED.items()} | {
     name: (getattr(ld, name)(stats.weibull_min), (1.7, *shapes.values()))
     for name, shapes in GENERATORS.items()
 }
+FURTHER = {
+    name: (getattr(ld, name)(stats.weibull_min), (1.7, *shapes.values()))
+    for name, shapes in FURTHER_GENERATORS.items()
+}
+SHAPES = NAMED | GENERATORS | FURTHER_GENERATORS
 FOREIGN = {
-    "half line": (ld.transmuted(stats.gamma), (2.5, 0.6)),
+    "half line": (ld.transmuted(stats.chi2), (5.0, 0.6)),
+    "no shapes": (ld.sine_g(stats.expon), ()),
     "real line": (ld.marshall_olkin(stats.norm), (2.5,)),
     "bounded": (ld.topp_leone(stats.beta), (2.0, 3.0, 1.5)),
     "moving support": (ld.exponentiated(stats.genpareto), (-0.3, 2.0)),
@@ -39,8 +45,8 @@ examples = settings(derandomize=True, deadline=None, max_examples=10, database=N
 def shapes_of(name, decades):
     positive = st.floats(-decades, decades).map(lambda power: 10.0**power)
     special = {SIGNED.get(name): st.floats(-1, 1), NON_NEGATIVE.get(name): st.just(0.0) | positive}
-    own = [special.get(shape, positive) for shape in (NAMED | GENERATORS)[name]]
-    return st.tuples(*[positive] * (name in GENERATORS), *own)
+    own = [special.get(shape, positive) for shape in SHAPES[name]]
+    return st.tuples(*[positive] * (name not in NAMED), *own)
 
 
 def spread(dist, shapes, n=60):
@@ -64,7 +70,17 @@ def test_quantiles_invert_the_probabilities(name, data):
 @examples
 @given(data=st.data())
 def test_probabilities_are_monotone_and_complementary_everywhere(name, data):
-    dist, shapes = CASES[name][0], data.draw(shapes_of(name, 9))
+    check_everywhere(CASES[name][0], data.draw(shapes_of(name, 9)))
+
+
+@pytest.mark.parametrize("name", [name for name in FURTHER if name != "mcdonald_g"])
+@settings(examples, max_examples=3)
+@given(data=st.data())
+def test_the_further_generators_are_monotone_too(name, data):
+    check_everywhere(FURTHER[name][0], data.draw(shapes_of(name, 9)))
+
+
+def check_everywhere(dist, shapes):
     x = np.unique([0, *np.logspace(-300, 300, 41), *np.logspace(-3, 3, 41), np.inf])
     cdf, sf = dist.cdf(x, *shapes), dist.sf(x, *shapes)
     assert_allclose(cdf + sf, 1, rtol=1e-12)
@@ -114,21 +130,38 @@ SPECIAL_CASES = [
     ("weibull_g", (1, 3, 1), stats.gompertz(3)),
     ("odd_loglogistic", (2, 1), stats.weibull_min(2)),
     ("odd_burr3", (2, 1, 3), stats.exponweib(3, 2)),
+    ("beta_g", (2, 3, 1), stats.exponweib(3, 2)),
+    ("mcdonald_g", (2, 2, 1, 1.5), stats.exponweib(3, 2)),
+    ("gamma_g", (2, 3), stats.gengamma(3, 2)),
+    ("ristic_gamma_g", (2, 1), stats.weibull_min(2)),
+    ("odd_gamma_g", (1, 1), stats.gompertz(1)),
+    ("exponentiated_generalized", (2, 4, 3), stats.exponweib(3, 2, scale=0.5)),
+    ("alpha_power", (2, 1), stats.weibull_min(2)),
+    ("weibull_x", (2, 3, 4), stats.weibull_min(6, scale=2)),
+    ("loglogistic_x", (2, 3), stats.fisk(6)),
+    ("lomax_g", (2, 3, 4), stats.burr12(2, 3, scale=2)),
+    ("kies_g", (1, 1), stats.gompertz(1)),
+    ("odd_burr12", (2, 1, 4), stats.weibull_min(2, scale=0.5)),
+    ("half_logistic_g", (1, 2), stats.halflogistic(scale=0.5)),
+    ("harris", (1, 2, 1), stats.halflogistic()),
+    ("cubic_transmuted", (2, 0), stats.weibull_min(2)),
 ]
 
 
 @pytest.mark.parametrize(("name", "shapes", "simpler"), SPECIAL_CASES)
 def test_special_case_is_the_simpler_law(name, shapes, simpler):
-    dist, x = CASES[name][0], simpler.ppf(P[1:])
+    dist, x = (CASES | FURTHER)[name][0], simpler.ppf(P[1:])
     for method in ("pdf", "cdf", "sf"):
         assert_allclose(getattr(dist, method)(x, *shapes), getattr(simpler, method)(x), rtol=1e-10)
     assert_allclose(dist.ppf(P[1:], *shapes), x, rtol=1e-10)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", SHAPES)
 def test_shapes_have_their_published_names_and_ranges(name):
-    dist, shapes = CASES[name]
-    names = ["c"] * (name in GENERATORS) + list((NAMED | GENERATORS)[name])
+    dist, shapes = (CASES | FURTHER)[name]
+    names = list(SHAPES[name])
+    if name not in NAMED:
+        names = ["c", *("c2" if shape == "c" else shape for shape in names)]
     assert dist.shapes == ", ".join(names)
     tried = np.array([-1.5, -1, 0, 1.5, np.inf, np.nan])
     for i, shape in enumerate(names):
@@ -142,7 +175,7 @@ def test_a_repeated_shape_name_is_numbered():
     assert ld.tpmo(stats.beta).shapes == "a, b, a2, b2"
 
 
-@pytest.mark.parametrize("baseline", [stats.expon(), stats.poisson, "expon", None])
+@pytest.mark.parametrize("baseline", [stats.expon(), stats.poisson, 3, None])
 def test_a_generator_needs_an_unfrozen_continuous_baseline(baseline):
     with pytest.raises(TypeError):
         ld.transmuted(baseline)
@@ -171,7 +204,7 @@ def test_density_at_zero_is_its_limit(shape, density):
 @every_case
 def test_freezing_keywords_broadcasting_and_copying(dist, shapes):
     x = dist.ppf(P[1:], *shapes)
-    keywords = dict(zip(dist.shapes.split(", "), shapes, strict=True))
+    keywords = dict(zip((dist.shapes or "").replace(",", "").split(), shapes, strict=True))
     frozen = dist(**keywords, loc=2, scale=3)
     for clone in (frozen, copy.deepcopy(frozen), pickle.loads(pickle.dumps(frozen))):
         assert_allclose(clone.cdf(2 + 3 * x), P[1:], rtol=1e-8)

@@ -132,8 +132,8 @@ def _rule():
 
 def gamma(x, a):
     if a > 500:
-        norm = mp.loggamma(a)
-        return by_area(lambda u: a * u - exp(u) - norm, a - x, mp.log(x), a**-0.5)
+        constant = mp.loggamma(a)
+        return by_area(lambda u: a * u - exp(u) - constant, a - x, mp.log(x), a**-0.5)
     if x < a + 30:
         cdf = mp.gammainc(a, 0, x, regularized=True)
         return cdf, 1 - cdf
@@ -143,9 +143,9 @@ def gamma(x, a):
 
 def beta_g(g, s, a, b):
     if min(a, b) > 20:
-        norm, width = mp.log(mp.beta(a, b)), mp.sqrt(1 / a + 1 / b)
+        constant, width = mp.log(mp.beta(a, b)), mp.sqrt(1 / a + 1 / b)
         return by_area(
-            lambda u: a * u - (a + b) * log1p(exp(u)) - norm, a * s - b * g, mp.log(g / s), width
+            lambda u: a * u - (a + b) * log1p(exp(u)) - constant, a * s - b * g, mp.log(g / s), width
         )
     if g > s:
         return beta_g(s, g, b, a)[::-1]
@@ -358,3 +358,52 @@ def mo_gompertz_weibull(x, delta, theta, lam, gamma):
 def odd_exp_half_logistic_burr12(x, alpha, lam, a, b):
     g, s = with_log_sf(-lam * expm1(b * log1p(power(x, a))))
     return exponentiated(g / (1 + s), 2 * s / (1 + s), alpha)
+
+
+def exponweib(x, a, c):
+    return exponentiated(*weibull_min(x, c), a)
+
+
+def burr(x, c, d):
+    return exponentiated(*fisk(x, c), d)
+
+
+def invgamma(x, a):
+    return gamma(1 / x, a)[::-1]
+
+
+def gengamma(x, a, c):
+    return gamma(power(x, c), a)[:: int(mp.sign(c))]
+
+
+def norm(x):
+    return mp.ncdf(x), mp.ncdf(-x)
+
+
+def fatiguelife(x, c):
+    return norm((x - 1) / (c * mp.sqrt(x)))
+
+
+def invgauss(x, mu):
+    (cdf, sf), reflected = norm((x / mu - 1) / mp.sqrt(x)), mp.ncdf(-(x / mu + 1) / mp.sqrt(x))
+    return cdf + exp(2 / mu) * reflected, sf - exp(2 / mu) * reflected
+
+
+def logistic(x):
+    return with_odds(exp(x))
+
+
+def gumbel_l(x):
+    return with_log_sf(-exp(x))
+
+
+def gumbel_r(x):
+    return with_log_cdf(-exp(-x))
+
+
+def genpareto(x, c):
+    return with_log_sf(-log1p(c * x) / c if c else -x)
+
+
+def genextreme(x, c):
+    return with_log_cdf(-exp(log1p(-c * x) / c if c else -x))
