@@ -29,7 +29,6 @@ FURTHER = {
 SHAPES = NAMED | GENERATORS | FURTHER_GENERATORS
 FOREIGN = {
     "half line": (ld.transmuted(stats.chi2), (5.0, 0.6)),
-    "no shapes": (ld.sine_g(stats.expon), ()),
     "real line": (ld.marshall_olkin(stats.norm), (2.5,)),
     "bounded": (ld.topp_leone(stats.beta), (2.0, 3.0, 1.5)),
     "moving support": (ld.exponentiated(stats.genpareto), (-0.3, 2.0)),
@@ -170,6 +169,12 @@ def test_shapes_have_their_published_names_and_ranges(name):
         assert_array_equal(~np.isnan(dist.cdf(1, *shapes[:i], tried, *shapes[i + 1 :])), valid)
 
 
+def test_a_model_may_have_no_shapes():
+    d = pickle.loads(pickle.dumps(ld.sine_g(stats.expon)(scale=2)))
+    assert d.cdf(2 * np.log(1.5)) == pytest.approx(0.5)
+    assert d.rvs(size=3, random_state=0).shape == (3,)
+
+
 def test_a_repeated_shape_name_is_numbered():
     assert ld.transmuted(ld.transmuted(ld.transmuted(stats.expon))).shapes == "lam, lam2, lam3"
     assert ld.tpmo(stats.beta).shapes == "a, b, a2, b2"
@@ -204,7 +209,7 @@ def test_density_at_zero_is_its_limit(shape, density):
 @every_case
 def test_freezing_keywords_broadcasting_and_copying(dist, shapes):
     x = dist.ppf(P[1:], *shapes)
-    keywords = dict(zip((dist.shapes or "").replace(",", "").split(), shapes, strict=True))
+    keywords = dict(zip(dist.shapes.split(", "), shapes, strict=True))
     frozen = dist(**keywords, loc=2, scale=3)
     for clone in (frozen, copy.deepcopy(frozen), pickle.loads(pickle.dumps(frozen))):
         assert_allclose(clone.cdf(2 + 3 * x), P[1:], rtol=1e-8)

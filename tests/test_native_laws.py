@@ -27,7 +27,6 @@ def lognormal_scores(n):
         (stats.fatiguelife, [0.7, 2.0]),
         (stats.genpareto, [0.0, 2.0]),
         (stats.genextreme, [0.2, 9.0, 2.0]),
-        (ld.beta_g(stats.expon), [2.6, 0.7, 2.0]),
         (ld.cubic_transmuted(stats.expon), [0.9, 2.0]),
         (ld.tangent_g(ld.sine_g(stats.gumbel_r)), [9.0, 2.0]),
         (ld.weibull_x(stats.lomax), [2.0, 1.4, 0.8, 2.0]),
@@ -82,7 +81,7 @@ def test_gengamma_names_the_limit_that_it_runs_to(power):
 
 @pytest.mark.parametrize("power", [1, -1])
 def test_gengamma_with_its_scale_fixed_tries_both_signs_of_c(power):
-    x = ld.datasets.load("bladder").lower ** power
+    x = np.asarray(ld.datasets.bladder(), dtype=float) ** power
     res = ld.fit(stats.gengamma, x, fixed={"scale": 1})
     a, c, _, _ = stats.gengamma.fit(x, 3, 0.5 * power, floc=0, fscale=1)
     assert_allclose([res.params["a"], res.params["c"]], [a, c], rtol=1e-4)

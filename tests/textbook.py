@@ -145,7 +145,10 @@ def beta_g(g, s, a, b):
     if min(a, b) > 20:
         constant, width = mp.log(mp.beta(a, b)), mp.sqrt(1 / a + 1 / b)
         return by_area(
-            lambda u: a * u - (a + b) * log1p(exp(u)) - constant, a * s - b * g, mp.log(g / s), width
+            lambda u: a * u - (a + b) * log1p(exp(u)) - constant,
+            a * s - b * g,
+            mp.log(g / s),
+            width,
         )
     if g > s:
         return beta_g(s, g, b, a)[::-1]
