@@ -319,3 +319,54 @@ def test_right_truncated_data_meet_the_law_given_their_window(ax):
     curve = ld.plot.density(LAW, data=data)
     assert integrate.trapezoid(*series(curve, "weibull_min")[::-1]) == pytest.approx(1, abs=0.01)
     assert curve.get_ylabel() == "Density, given survival to 1 and failure by 4"
+
+
+@pytest.fixture(scope="module")
+def reg():
+    motors = ld.datasets.motors()
+    return ld.regress("lognormal", motors, motors.columns, formula="arrhenius(temp)")
+
+
+def test_life_against_stress_reaches_the_use_level(reg, ax):
+    x, y = series(ld.plot.life_stress(reg, ax=ax, at={"temp": 130}), "B10")
+    assert_allclose([x[0], y[0]], [130, 21938], rtol=1e-4)
+    # On the Arrhenius axis the line is straight, and its slope is the activation energy.
+    along = ax.xaxis.get_transform().transform(x)
+    assert_allclose(np.diff(np.log(y)) / np.diff(along), -0.8553 * 11604.518, rtol=1e-4)
+    corners = ax.collections[0].get_paths()[0].vertices
+    for temp in x[[0, 50]]:
+        ends = corners[corners[:, 0] == temp, 1]
+        exact = ld.quantile_interval(reg, 0.1, at={"temp": temp})[1:]
+        assert_allclose([ends.min(), ends.max()], exact, rtol=0.01)
+
+
+def test_each_stress_level_has_its_line_on_the_paper(reg, ax):
+    ld.plot.probability(reg, at={"temp": 130}, ax=ax)
+    for temp in (130, 150, 220):
+        x, y = series(ax, f"temp = {temp}")[:, 5:100]
+        law = reg.at(temp=temp)
+        assert_allclose(y, np.log(x / law.median()) / reg.params["s"], atol=1e-6)
+    assert len(ax.collections) == 1
+    assert ax.get_xlim()[1] > reg.at(temp=130).median()
+
+
+def test_the_residuals_of_a_right_model_follow_the_diagonal(ax):
+    lot = np.repeat(["a", "b"], 200)
+    x = np.tile(LAW.ppf((np.arange(200) + 0.5) / 200), 2) * np.where(lot == "a", 1, 5)
+    reg = ld.regress("weibull", x, {"lot": lot})
+    assert_allclose(*series(ld.plot.residuals(reg, ax=ax), "Failures"), rtol=0.05)
+    medians = series(ld.plot.life_stress(reg, level=None), "Median")[1]
+    assert_allclose(medians, LAW.median() * np.array([1, 5]), rtol=0.01)
+    places, _ = series(ld.plot.residuals(reg, "lot"), "Failed")
+    assert np.bincount(places.astype(int)).tolist() == [200, 200]
+
+
+def test_what_a_regression_cannot_show_is_refused(reg, res):
+    with pytest.raises(ValueError, match="life_stress"):
+        ld.plot.survival(ld.regress("weibull", X, {"z": np.cos(np.arange(40))}))
+    with pytest.raises(TypeError, match="many laws"):
+        ld.plot.density([reg, res])
+    with pytest.raises(TypeError, match="result of regress"):
+        ld.plot.residuals(res)
+    with pytest.raises(ValueError, match="no covariate 'volts'"):
+        ld.plot.life_stress(reg, at={"volts": 1})

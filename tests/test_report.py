@@ -189,3 +189,27 @@ def test_a_link_and_the_mode_survive(tmp_path, write):
     write(link)
     assert link.is_symlink()
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_regression_is_answered_at_the_conditions_of_use(text_of):
+    motors = ld.datasets.motors()
+    reg = ld.regress("lognormal", motors, motors.columns, formula="arrhenius(temp)")
+    text = text_of(reg, at={"temp": 130}, lives=[10], times=[])
+    assert "activation energy, in eV, is 0.8553" in text
+    assert re.search(r"At temp = 130: The B10 life.* is 21,940 hours \(.*\), which is extrap", text)
+    assert "temp from 150 to 220" in text
+
+
+def test_a_ranking_of_regressions_is_answered_for_each_level(text_of):
+    x, lot = weibull_sample(2, 40).lower, np.repeat(["a", NAME], 40)
+    table = ld.compare(np.r_[x, 3 * x], ["weibull", "expon"], covariates={"lot": lot})
+    text = text_of(table)
+    assert "Against <b>pumps" in text
+    assert "lot = a multiplies life by 0.3333" in text
+    assert re.search("B10 lifelot = <b>.*lot = a.*Ranking", text, re.S)
+
+
+def test_a_comparison_of_groups_opens_with_its_tests(text_of):
+    x = weibull_sample(2, 40).lower
+    text = text_of(ld.compare_groups("weibull", {"a": x, "b": 3 * x}))
+    assert re.search(r"The groups differ \(p = .*One shape could serve them all \(p = 1\)", text)

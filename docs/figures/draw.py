@@ -41,6 +41,16 @@ def censored():
     return fig
 
 
+def regression():
+    """An accelerated test, carried to the temperature of use."""
+    motors, use = ld.datasets.motors(), {"temp": 130}
+    reg = ld.regress("lognormal", motors, motors.columns, formula="arrhenius(temp)")
+    fig, (left, right) = plt.subplots(1, 2, figsize=(12, 4.6), layout="constrained")
+    ld.plot.probability(reg, at=use, ax=left)
+    ld.plot.life_stress(reg, ax=right, at=use)
+    return fig
+
+
 def profiles():
     """A likelihood with two peaks."""
     return ld.plot.profiles(ld.fit(ld.transmuted_inverse_weibull, ld.datasets.bladder()))
@@ -82,7 +92,7 @@ def save(fig, path):
 
 
 if __name__ == "__main__":
-    fits = (probability, shapes, diagnostics, censored, profiles)
+    fits = (probability, shapes, diagnostics, censored, regression, profiles)
     for draw in (*fits, log_cumulants, posterior, errors, moments):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             save(draw(), Path(__file__).with_name(f"{draw.__name__}.png"))

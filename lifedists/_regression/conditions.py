@@ -66,5 +66,5 @@ def sample_under(reg: RegressionResult, at: Mapping[str, Any]) -> Lifetimes:
 
 def phrase(at: Mapping[str, Any]) -> str:
     """Values of covariates, for a label or a sentence."""
-    shown = {name: f"{x:.10g}" if isinstance(x, float) else x for name, x in at.items()}
+    shown = {name: f"{x:.6g}" if isinstance(x, float) else x for name, x in at.items()}
     return ", ".join(f"{name} = {value}" for name, value in shown.items())

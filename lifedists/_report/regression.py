@@ -45,27 +45,28 @@ def regression(
     story = [_structure(reg), *_effects(reg, first)]
     if len(found) == 1:
         where = f"At {next(iter(found))}" + " (typical of the data)" * (request.at is None)
-        story += [f"{where}:" * bool(first.at), " ".join(wording.meaning(reg, law, first))]
-        story.append(wording.headline(first))
+        story.append(f"{where}: " * bool(first.at) + wording.headline(first))
+        story.append(" ".join(wording.meaning(reg, law, first)))
     doubts = [*wording.doubts(reg, list(found.values())), _beyond(reg, request)]
     doubts.append(wording.extrapolation(list(found.values()), None))
     yield from sections.opening(
         lead, story, found if len(found) > 1 else {None: first}, doubts, choice
     )
     level, method = sections.band([reg], list(found.values()))
+    quick = "profile" if method == "calibrated" else method  # for a plot with many bounds
     if tested:
-        yield figures.probability_figure(reg, level, method, request.at)
+        yield figures.probability_figure(reg, level, method if request.at else quick, request.at)
     names = list(reg._request.columns)[:_MOST_PLOTS]
     for name in names:
-        quick = method if len(names) == 1 or method != "calibrated" else "profile"
-        draw = partial(life_stress, reg, name, at=request.at, level=level, method=quick, rng=SEED)
-        caption = "" if level is None else f"The bounds are two-sided ({quick})."
+        way = method if len(names) == 1 else quick
+        draw = partial(life_stress, reg, name, at=request.at, level=level, method=way, rng=SEED)
+        caption = "" if level is None else f"The bounds are two-sided ({way})."
         yield figures.figure(f"Life against {name}", caption, draw, figures.LARGE)
     yield from (markup.heading("Effects"), markup.table(_coefficients(reg, first)))
     yield from sections.ranks(choice)
     yield from _residuals(reg, names)
     yield from (markup.heading("Details"), *map(markup.table, found.values()))
-    yield markup.paragraph(" ".join(reg._layout().notes[:2]), "note")
+    yield from (markup.paragraph(note, "note") for note in reg._layout().notes[:2])
 
 
 def _structure(reg: RegressionResult) -> str:

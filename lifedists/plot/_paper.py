@@ -62,6 +62,7 @@ def probability(
         status is "converged" or "boundary". None leaves them out.
     at : dict, optional
         For a regression, covariates that get a line of their own, such as the conditions of use.
+        It alone then has bounds.
     method, rng
         As in `survival_interval`. The seed is fixed, so that a figure can be drawn again.
 
@@ -174,9 +175,10 @@ def _draw(
     for group, members in zip(scene.groups, curves, strict=True):
         for curve in members:
             ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
-    for group, members in zip(scene.groups, curves, strict=True):
-        if bounds is not None and members and getattr(members[0].fit, "status", None) in PROPER:
-            _band(ax, paper, members[0], x, reach, bounds, alone=group.index is None)
+    firsts = [each[0] for each in curves if each and each[0].bounded]
+    if bounds is not None:
+        for place, curve in enumerate(c for c in firsts if c.fit and c.fit.status in PROPER):
+            _band(ax, paper, curve, x, reach, bounds, named=not place)
     last = max(group.times()[-1] for group in scene.groups if group.data is not None)
     if leaders and last < x[-20]:
         ax.axvspan(last, x[-1], label="Beyond the data", **canvas.BEYOND)
@@ -249,7 +251,7 @@ def _band(
     reach: tuple[float, float],
     options: dict[str, Any],
     *,
-    alone: bool,
+    named: bool,
 ) -> None:
     assert curve.fit is not None
     # Bounds cost time, so they are found only about the part of the line that is in view.
@@ -269,7 +271,7 @@ def _band(
     low, high = ends[:, known]
     ends = np.array([np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)])
     between = interpolate.PchipInterpolator(length[knots][known], ends, 1, False)
-    name = f"{100 * options['level']:g}% bounds" if alone or not curve.index else None
+    name = f"{100 * options['level']:g}% bounds" if named else None
     ax.fill_between(x, *between(length), label=name, **canvas.shade(curve.index))
 
 

@@ -236,7 +236,7 @@ def _scatter(ax: "Axes", reg: RegressionResult, name: str, data: Lifetimes, dark
         for ink, chosen in ((canvas.INK, dark), ("#BBBBBB", ~dark & (data.counts > 0))):
             if len(some := np.flatnonzero(rows & chosen)):
                 some = some[np.argsort(y[some])][canvas.thinned(len(some))]
-                named = label if chosen is dark else None
+                named = label if chosen is dark or not (rows & dark).any() else None
                 ax.plot(x[some], y[some], marker=marker, color=ink, label=named, **_POINTS)
     if np.all(y[data.counts > 0] >= 0) and np.any(y > 0):
         ax.set_yscale("log", nonpositive="mask")

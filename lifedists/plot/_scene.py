@@ -26,6 +26,7 @@ class Curve:
     index: int  # of its colour, dashes and marker
     fit: FitResult | None = None
     window: Window = WHOLE
+    bounded: bool = True  # whether it gets confidence bounds, in a plot that has them
 
     def log_sf(self, x: Floats) -> Floats:
         """Log survival."""

@@ -83,7 +83,7 @@ def _by_condition(reg: RegressionResult, at: Mapping[str, Any] | None) -> Scene:
     groups = []
     for index, (values, data) in enumerate(cases):
         fit, label = reg._at(values), literal(conditions.phrase(values))
-        curve = Curve(label, reg.at(**values), index, fit, window_of(data))
+        curve = Curve(label, reg.at(**values), index, fit, window_of(data), at in (None, values))
         groups.append(Group([curve], data, label, index))
     return Scene(groups)
 
