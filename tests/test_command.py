@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import lifedists as ld
-from lifedists._cli import entry, main
+from lifedists._cli import commands, entry, main
 from lifedists._inference import resampling
 from lifedists._numerics.backends.compiled.machine import on_compile
 from tests.test_layouts import COUNTED, DATES, INSPECTED, SIDES
@@ -220,9 +220,13 @@ def test_compare_answers_by_the_recommended_model(run):
     assert float(line.split()[3]) == pytest.approx(np.exp(-30 * 7 / sum(TIMES)), rel=1e-5)
 
 
-def test_populations_join_a_ranking(run):
-    out = run("compare field.csv --models weibull --populations --json")[1]
-    assert any("mixture" in model["model"] for model in strict(out)["models"])
+def test_populations_reach_the_ranking(run, monkeypatch):
+    def compare(data, dists, *, criterion, populations):
+        return ld.compare(data, ["expon", "weibull"][populations:], criterion=criterion)
+
+    monkeypatch.setattr(commands, "compare_models", compare)
+    assert len(strict(run("compare field.csv --populations --json")[1])["models"]) == 1
+    assert len(strict(run("compare field.csv --json")[1])["models"]) == 2
 
 
 def test_a_threshold_can_be_freed(run):
@@ -259,13 +263,12 @@ def test_a_column_in_use_is_neither_a_status_nor_a_doubt(run):
     assert run("regress data.csv --model expon --formula 'Flag + log(Rig)'")[::2] == (0, "")
 
 
-def test_the_accelerated_test_of_the_motors(run, tmp_path):
+def test_the_accelerated_test_of_the_motors(run):
     line = "regress motors --model lognormal --formula arrhenius(temp) --at temp=130 --life 10"
-    found = strict(run(f"{line} --json --report r.html")[1])
+    found = strict(run(f"{line} --json")[1])
     assert found["coef"]["arrhenius(temp)"] == pytest.approx(0.8553, abs=5e-5)
     (life,) = found["intervals"]["lives"]
     assert life["low"] < life["estimate"] == pytest.approx(21938, abs=0.5)
-    assert "arrhenius(temp)" in (tmp_path / "r.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

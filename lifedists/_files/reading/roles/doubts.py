@@ -45,7 +45,7 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
         elif _may_count_more(table, column):
             counted = names([table.roles["failed units"], table.roles["censored units"]])
             messages.append(
-                f"{names([column])} is not used. If it counts units that are in neither of {counted}, "
+                f"{names([column])} is not used. If it counts units beyond those in {counted}, "
                 f"add it to one of them; to leave it out, give {table.spell('counts', 'none')}."
             )
         elif roles := tuple(_possible_roles(table, column, data, rows)):
