@@ -91,10 +91,12 @@ def test_a_redundant_parameter_does_not_count(larger, plain):
 
 
 def test_akaike_weights_and_ties():
-    table = ld.compare(TEN, ["weibull", "gamma", "inverse_exponential"], criterion="aic")
+    table = ld.compare(TEN, ["weibull", "gamma", "inverse_weibull"], criterion="aic")
     odds = np.exp([-result.aic / 2 for result in table])
     assert_allclose([row["weight"] for row in table.to_dict()["models"]], odds / odds.sum())
-    assert "Tied with gamma, being within 2 of the best aic: weibull_min." in notes(table)
+    tied = " and ".join(result.name for result in table[1:] if result.aic <= table[0].aic + 2)
+    assert "weibull_min" in tied
+    assert f"Tied with gamma, being within 2 of the best aic: {tied}." in notes(table)
 
 
 def test_regressions_are_ranked_with_statistics_from_their_residuals():

@@ -1,4 +1,4 @@
-"""A descent that needs no derivatives: Hansen's evolution strategy, with its rank-μ update alone."""
+"""A descent that needs no derivatives: Hansen's evolution strategy, by its rank-μ update."""
 
 import numpy as np
 

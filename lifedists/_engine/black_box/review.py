@@ -23,7 +23,7 @@ _BRIEF = Schedule(iterations=30, tolerance=1e-9)
 
 
 def finish_briefly(objective: Objective, points: Floats) -> Floats:
-    """The states below `points`, of shape ``(samples, m, k)``; infinite for one that is a repeat."""
+    """The states below `points`, of shape ``(samples, m, k)``; infinite for a repeat."""
     k, (states, _) = points.shape[2], descend(objective, points, _BRIEF)
     near = np.abs(states[:, :, None, : k + 1] - states[:, None, :, : k + 1]).max(axis=3) < 1e-3
     states[np.tril(near, -1).any(axis=2), k] = np.inf

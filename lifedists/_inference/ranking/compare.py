@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
@@ -37,48 +39,47 @@ def compare(
 ) -> Comparison:
     """Fit several models by maximum likelihood and rank them.
 
-        Parameters
-        ----------
-        data : array_like, Lifetimes or scipy.stats.CensoredData
-            The sample.
-        dists : iterable of distributions or names, optional
-            Unfrozen distributions, SciPy's included. By default the named models and the
-            exponential, Weibull, gamma, lognormal, log-logistic and Gompertz laws. In that list a
-            model without a scale is given one, so that the ranking is the same in every unit.
-        criterion : {"aicc", "aic", "bic", "hqic"}
-            What to rank by; lower is better.
-        populations : bool
-            Also fit a mixture of two Weibulls, two competing Weibulls and, if any unit is
-            right-censored, a Weibull with a cure. A mixture wins easily by chance; check it with
-            `lr_test`.
-        covariates, formula, effect : optional
-            As in `regress`. With any of them, each model is a regression; `effect` is then "aft"
-            unless it is given.
-        workers : int
-            How many models to fit at once; -1 is one a core. The result does not depend on it.
-        progress : bool, optional
-            By default a bar shows after two seconds in a terminal or notebook.
+    Parameters
+    ----------
+    data : array_like, Lifetimes or scipy.stats.CensoredData
+        The sample.
+    dists : iterable of distributions or names, optional
+        Unfrozen distributions, SciPy's included. By default the named models and the
+        exponential, Weibull, gamma, lognormal, log-logistic and Gompertz laws. In that list a
+        model without a scale is given one, so that the ranking is the same in every unit.
+    criterion : {"aicc", "aic", "bic", "hqic"}
+        What to rank by; lower is better.
+    populations : bool
+        Also fit a mixture of two Weibulls, two competing Weibulls and, if any unit is
+        right-censored, a Weibull with a cure. A mixture wins easily by chance; check it with
+        `lr_test`.
+    covariates, formula, effect : optional
+        As in `regress`. With any of them, each model is a regression; `effect` is then "aft"
+        unless it is given.
+    workers : int
+        How many models to fit at once; -1 is one a core. The result does not depend on it.
+    progress : bool, optional
+        By default a bar shows after two seconds in a terminal or notebook.
 
-        Returns
-        -------
-        Comparison
-            A sequence of fit results, best first. Fits that rest on a spike follow the others. A
-            model that cannot be fitted comes last, with status ``"failed"`` and the reason as its
-            message. No `FitWarning` is issued, as the table shows every status.
+    Returns
+    -------
+    Comparison
+        A sequence of fit results, best first. Fits that rest on a spike follow the others. A
+        model that cannot be fitted comes last, with status ``"failed"`` and the reason as its
+        message. No `FitWarning` is issued, as the table shows every status.
 
-        Raises
-        ------
-        ValueError
-            If the data suit none of the models.
+    Raises
+    ------
+    ValueError
+        If the data suit none of the models.
 
-        Examples
-        --------
-        >>> import lifedists as ld
-        >>> import numpy as np
-    from scipy import stats
-        >>> table = ld.compare(ld.datasets.bladder(), [stats.lognorm, ld.inverse_weibull, stats.fisk])
-        >>> [result.name for result in table]
-        ['fisk', 'lognorm', 'inverse_weibull']
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> from scipy import stats
+    >>> table = ld.compare(ld.datasets.bladder(), [stats.lognorm, ld.inverse_weibull, stats.fisk])
+    >>> [result.name for result in table]
+    ['fisk', 'lognorm', 'inverse_weibull']
     """
     if criterion not in CRITERIA:
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")

@@ -190,7 +190,7 @@ def _inverted(dist: Any, upper: bool, tail: Floats, *shapes: Floats) -> Floats:
     def excess(x: Floats, tail: Floats, *shapes: Floats) -> Any:
         found = sign * (_guarded(hook, x, *shapes) / tail - 1)
         # A formula that overflows does so far from 1.
-        return np.where(np.isnan(found), np.where((x > 1) | ((-1 < x) & (x < 0)), 1, -1), found)
+        return np.where(np.isnan(found), np.where((x > 1) | ((x > -1) & (x < 0)), 1, -1), found)
 
     # Floats of one sign are in the order of their bits, so halving those finds the exponent.
     ends = (np.clip(end + np.zeros(len(tail)), -1e300, 1e300) for end in dist._get_support(*shapes))
