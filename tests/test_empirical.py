@@ -115,6 +115,7 @@ def test_turnbulls_limits_come_from_the_observed_information():
     expected = [np.exp(-np.exp(centre + z * se)) for z in (0, 1.959964, -1.959964)]
     assert_allclose(curve.interval([1, 2]), expected, rtol=1e-5)
     assert curve.interval(1.5)[1:] == (curve.interval(2).low, curve.interval(1).high)
+    assert curve.interval(4) == (0, 0, curve.interval(2).high)
 
 
 def test_a_one_sided_limit_leaves_the_other_end_open():

@@ -13,6 +13,7 @@ from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
 from lifedists._data.samples import Samples
 from lifedists._data.turnbull import Maximum, maximise
 from lifedists._data.turnbull_errors import log_variance
+from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._numerics.arrays import Floats, as_floats
@@ -69,9 +70,9 @@ class Empirical(Tabular):
         """Return the estimate at each `t`, with pointwise limits on the log-log scale.
 
         The variance is Greenwood's, or for Turnbull's curve the observed information's. Within a
-        cell the limits allow for its units failing at either end. They are 1 before the first
-        failure and NaN once the curve has reached 0. With `side` "lower" or "upper", the other end
-        is open.
+        cell the limits allow for its units failing at either end. Greenwood's limits are 1 before
+        the first failure and NaN once the curve has reached 0; there Turnbull's curve borrows the
+        limit of its nearest step. With `side` "lower" or "upper", the other end is open.
         """
         below, above = as_tails(level, side)
         times, found = as_floats(t, "t"), self._maximum
@@ -80,14 +81,16 @@ class Empirical(Tabular):
         # The last cell of a censored sample has no end, and the curve stops where it starts.
         reached = np.maximum(np.searchsorted(found.left[0], np.minimum(flat, self.end)), passed)
         boundaries = np.minimum([reached, passed], np.isfinite(found.right).sum())
-        variances = log_variance(found, boundaries)
-        low, high = (
-            np.where(np.isnan(flat), np.nan, _limit(found.survival[0, nodes], variance, tail))
-            for nodes, variance, tail in zip(boundaries, variances, (below, above), strict=True)
+        survival, estimate = found.survival[0], self.survival(flat)
+        if self.variance is None and (inner := np.flatnonzero(survival * (1 - survival) > 0)).size:
+            boundaries[0] = np.maximum(boundaries[0], inner[0] * (flat > self.origin))
+            boundaries[1] = np.minimum(boundaries[1], inner[-1])
+        low, high = map(
+            _limit, survival[boundaries], log_variance(found, boundaries), (below, above)
         )
-        estimate = self.sf(times)
-        low = np.where(np.isnan(low) & (np.ravel(estimate) > 0) & ~np.isnan(high), 0.0, low)
-        return SurvivalBounds(estimate, low.reshape(times.shape)[()], high.reshape(times.shape)[()])
+        low = np.where((survival[boundaries[0]] == 0) & (high > 0), 0.0, low)
+        columns = np.where(np.isnan(flat), np.nan, [estimate, low, high])
+        return SurvivalBounds(*columns.reshape(3, *times.shape))
 
     @cached_property
     def _maximum(self) -> Maximum:
@@ -147,27 +150,28 @@ class Empirical(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the curve as plain JSON types, with None for NaN and infinities."""
-        names = ("name", "left", "right", "after", "start", "stop", "end")
+        names = ("name", "left", "right", "after", "start", "stop", "end", "data")
         return {name: plain(getattr(self, name)) for name in names}
 
-    def _layout(self) -> Layout:
-        return self._table(np.arange(len(self.right)))
+    def to_pandas(self) -> Any:
+        """Return every step, with its 95% limits, as a pandas DataFrame."""
+        return optional("pandas", "pandas").DataFrame(self._columns(slice(None)))
 
-    def __repr__(self) -> str:
-        if len(self.right) <= _MOST_PRINTED:
-            return super().__repr__()
-        some = self._table(np.linspace(0, len(self.right) - 1, _MOST_PRINTED).round().astype(int))
-        shown = f"These are {_MOST_PRINTED} of {len(self.right)} steps; to_pandas() has them all."
-        return "\n".join([some.title, some.grid("simple"), *some.notes, shown])
-
-    def _table(self, cells: Any) -> Layout:
-        columns = {"time": self.right[cells]}
+    def _columns(self, cells: Any) -> dict[str, Floats]:
+        times = {"time": self.right[cells]}
         if not np.array_equal(self.left, self.right):
-            columns = {"from": self.left[cells], "to": self.right[cells]}
-        columns |= zip(("survival", "low", "high"), self.interval(self.right[cells]), strict=True)
+            times = {"from": self.left[cells], "to": self.right[cells]}
+        survival, low, high = self.interval(self.right[cells])
+        return times | {"survival": survival, "low": low, "high": high}
+
+    def _layout(self) -> Layout:
+        steps = len(self.right)
+        columns = self._columns(np.linspace(0, steps - 1, min(steps, _MOST_PRINTED)).astype(int))
         table = np.column_stack(list(columns.values())).tolist()
         rows = [dict(zip(columns, row, strict=True)) for row in table]
         notes = ["The limits are pointwise, at 95%." if rows else "No unit is seen to fail."]
+        if len(rows) < steps:
+            notes.append(f"These are {len(rows)} of {steps} steps; to_pandas() has them all.")
         if np.isfinite(self.start) and self.start != 0:
             notes.append(f"The curve is that of the units that survive to {self.start:g}.")
         if np.isfinite(self.stop):
