@@ -49,7 +49,8 @@ def side_by_side(homes, folder, quick):
 
 def environment(home, folder):
     cache = str(Path(folder, "cache"))
-    return os.environ | {
+    variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    return variables | {
         "PYTHONPATH": str(home),
         "WORKLOAD_FOLDER": folder,
         "LIFEDISTS_CACHE": cache,

@@ -47,7 +47,7 @@ def limits(dist):
 def study(**options):
     truth = dict(zip(("delta", "b", "gamma", "lam"), SHAPES, strict=True))
     methods = ["mle", "mps", "ls", "cvm", "ad"]
-    ld.simulate(ld.tlmo_gompertz_weibull, truth, [100], methods=methods, rng=0, **options)
+    ld.simulate(ld.tlmo_gompertz_weibull, truth, sizes=100, methods=methods, rng=0, **options)
 
 
 @cache

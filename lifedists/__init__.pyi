@@ -3,8 +3,11 @@ from . import datasets as datasets
 from . import losses as losses
 from . import plot as plot
 from . import priors as priors
+from ._bayes.lindley import LindleyPosterior as LindleyPosterior
 from ._bayes.lindley import lindley as lindley
+from ._bayes.sampling.draws import SampledPosterior as SampledPosterior
 from ._bayes.sampling.mcmc import mcmc as mcmc
+from ._data.empirical import Empirical as Empirical
 from ._data.empirical import empirical as empirical
 from ._data.lifetimes import Lifetimes as Lifetimes
 from ._distributions.catalogue import exp_lindley_weibull as exp_lindley_weibull
@@ -75,16 +78,23 @@ from ._estimators.results import FitResult as FitResult
 from ._files.reading import read as read
 from ._files.saving import load as load
 from ._files.saving import save as save
+from ._inference.bootstrap import Bootstrap as Bootstrap
 from ._inference.bootstrap import bootstrap as bootstrap
+from ._inference.intervals.confidence import Interval as Interval
 from ._inference.intervals.confidence import confint as confint
 from ._inference.intervals.confidence import mean_interval as mean_interval
 from ._inference.intervals.confidence import quantile_interval as quantile_interval
 from ._inference.intervals.confidence import survival_interval as survival_interval
+from ._inference.intervals.profile import Profile as Profile
 from ._inference.intervals.profile import profile as profile
 from ._inference.intervals.weibayes import weibayes as weibayes
 from ._inference.ranking.compare import compare as compare
+from ._inference.ranking.table import Comparison as Comparison
+from ._inference.testing.gof import GoodnessOfFit as GoodnessOfFit
 from ._inference.testing.gof import gof as gof
+from ._inference.testing.lr_test import LikelihoodRatio as LikelihoodRatio
 from ._inference.testing.lr_test import lr_test as lr_test
+from ._logcumulants.hotelling import LogCumulantTest as LogCumulantTest
 from ._logcumulants.hotelling import log_cumulant_test as log_cumulant_test
 from ._logcumulants.mellin import log_cumulants as log_cumulants
 from ._logcumulants.mellin import log_moments as log_moments
@@ -98,14 +108,21 @@ from ._properties import order_statistic as order_statistic
 from ._properties import renyi_entropy as renyi_entropy
 from ._properties import reversed_hazard as reversed_hazard
 from ._properties import stochastic_order as stochastic_order
+from ._properties.description import Description as Description
 from ._properties.description import describe as describe
+from ._properties.expansions import SeriesExpansion as SeriesExpansion
 from ._properties.expansions import series as series
+from ._properties.identifiability import Identifiability as Identifiability
 from ._properties.identifiability import identifiability as identifiability
 from ._properties.inequality import lorenz as lorenz
+from ._properties.orderings import StochasticOrder as StochasticOrder
 from ._properties.stress import stress_strength as stress_strength
+from ._regression.groups import GroupComparison as GroupComparison
 from ._regression.groups import compare_groups as compare_groups
 from ._regression.regress import regress as regress
+from ._regression.results import RegressionResult as RegressionResult
 from ._report import report as report
+from ._study.results import Study as Study
 from ._study.simulate import simulate as simulate
 
 __version__: str

@@ -10,7 +10,6 @@ import numpy as np
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
-from lifedists._numerics.backends.kernel import Batch
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG
@@ -165,15 +164,11 @@ class Sum:
         return replace(self, terms=[term.summary(size) for term in self.terms])
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        batch, k = batch_of(coordinates, self.frame, sample), coordinates.shape[1]
+        batch, k = self.frame.batch(coordinates, sample), coordinates.shape[1]
         pairs = k * (k + 1) // 2
         total = np.zeros((len(sample), sum((1, k, pairs, pairs * k)[: order + 1])))
         for term in self.terms:
             kernel = self.space.kernel(trace_term, term.formula, len(term.columns), order)
-            kernel.add_sums(batch, *term.arrays, total)
+            # Third derivatives are taken once, and their graph can take minutes to compile.
+            kernel.add_sums(batch, *term.arrays, total, rare=order == 3)
         return total
-
-
-def batch_of(coordinates: Floats, frame: Frame, sample: Ints) -> Batch:
-    """The per-row inputs of a space's kernels."""
-    return Batch(np.asarray(coordinates, float), frame.context.T, np.asarray(sample, np.intp))

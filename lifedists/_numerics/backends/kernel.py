@@ -113,15 +113,21 @@ class Kernel:
         return out
 
     def add_sums(
-        self, batch: Batch, columns: Sequence[Floats], weights: Floats, total: Floats
+        self,
+        batch: Batch,
+        columns: Sequence[Floats],
+        weights: Floats,
+        total: Floats,
+        *,
+        rare: bool = False,
     ) -> None:
         """Add each output's weighted sum over the points to `total`, of shape ``(rows, outputs)``.
 
-        A point of weight 0 counts for nothing, whatever its value.
+        A point of weight 0 counts for nothing, whatever its value. `rare` work is left to NumPy.
         """
         rows, points = len(total), weights.shape[1]
         assert total.shape[1] == len(self.outputs)
-        if compiled := self._compiled(batch, (*columns, weights), summed=True):
+        if not rare and (compiled := self._compiled(batch, (*columns, weights), summed=True)):
             compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
             return
         for band, part, block in self._blocks(batch, columns, points):
