@@ -43,16 +43,14 @@ def expand(
     with np.errstate(all="ignore"):
         if about == "mle":
             found = solve(target.problem, target.samples, start=start, search=start is None)
-            rows = zip(range(len(found.status)), found.values, found.status, strict=True)
-            expansions = [_about_maximum(target, *row, diagonal) for row in rows]
+            expansions = _about_maxima(target, found.values, found.status.tolist(), diagonal)
         else:
             tops = _near_modes(target, start)
             expansions = [_about_mode(target, row, top, diagonal) for row, top in enumerate(tops)]
-    for expansion in expansions:
-        means = expansion.centre + expansion.shift
-        for i in np.flatnonzero((means < target.low) | (means > target.high)):
-            name = target.problem.names[i]
-            expansion.faults.append(f"the estimate of {name}, {means[i]:.3g}, is out of range")
+    means = np.array([expansion.centre + expansion.shift for expansion in expansions])
+    for row, i in np.argwhere((means < target.low) | (means > target.high)):
+        estimate = f"the estimate of {target.problem.names[i]}, {means[row, i]:.3g},"
+        expansions[row].faults.append(f"{estimate} is out of range")
     return expansions
 
 
@@ -71,28 +69,32 @@ def _near_modes(target: Target, start: Floats | None) -> Floats:
 
 def marginals_of(expansions: list[Expansion]) -> Expanded:
     """What the losses need of several expansions."""
-    parts = [(each.centre, each.shift, np.diag(each.covariance)) for each in expansions]
+    parts = [(each.centre, each.shift, each.covariance.diagonal()) for each in expansions]
     return Expanded(*np.stack(parts, axis=1))
 
 
-def _about_maximum(
-    target: Target, row: int, centre: Floats, status: str, diagonal: bool
-) -> Expansion:
-    faults = [] if status == "converged" else [_NO_MAXIMUM[status]]
-    k = len(centre)
-    if not np.isfinite(centre).all():
-        return Expansion(centre, np.full(k, np.nan), np.full((k, k), np.nan), faults)
-    hessian, third = target.likelihood.derivatives(centre, 3, row)[2:]
-    # Differences need room, which a maximum on an edge does not leave.
-    bounded = np.isfinite(target.high - target.low)
-    margin = 1e-6 * np.where(bounded, target.high - target.low, 1.0)
-    inside = centre + margin * (centre == target.low) - margin * (centre == target.high)
-    slopes = _prior_derivatives(target, inside, 1)
-    excluded = ~np.isfinite(slopes) | (centre < target.low) | (centre > target.high)
-    for i in np.flatnonzero(excluded):
-        faults.append(f"the prior of {target.problem.names[i]} is 0 at the likelihood's maximum")
-    slopes[excluded] = np.nan
-    return Expansion(centre, *_terms(target, hessian, third, slopes, diagonal, faults), faults)
+def _about_maxima(
+    target: Target, centres: Floats, statuses: list[str], diagonal: bool
+) -> list[Expansion]:
+    faults = [[] if status == "converged" else [_NO_MAXIMUM[status]] for status in statuses]
+    shifts = np.full_like(centres, np.nan)
+    covariances = shifts[:, None] * shifts[..., None]
+    rows = np.flatnonzero(np.isfinite(centres).all(axis=1))
+    if len(rows):
+        found, noted = centres[rows], [faults[row] for row in rows]
+        hessians, thirds = target.likelihood.derivatives(found, 3, rows)[2:]
+        # Differences need room, which a maximum on an edge does not leave.
+        bounded = np.isfinite(target.high - target.low)
+        margin = 1e-6 * np.where(bounded, target.high - target.low, 1.0)
+        inside = found + margin * (found == target.low) - margin * (found == target.high)
+        slopes = np.array([_prior_derivatives(target, point, 1) for point in inside])
+        excluded = ~np.isfinite(slopes) | (found < target.low) | (found > target.high)
+        for row, i in np.argwhere(excluded):
+            name = target.problem.names[i]
+            noted[row].append(f"the prior of {name} is 0 at the likelihood's maximum")
+        slopes[excluded] = np.nan
+        shifts[rows], covariances[rows] = _terms(target, hessians, thirds, slopes, diagonal, noted)
+    return list(map(Expansion, centres, shifts, covariances, faults))
 
 
 def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expansion:
@@ -113,7 +115,8 @@ def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expa
     ).x
     gradient, hessian, third = _posterior_derivatives(target, row, z, 3)
     faults: list[str] = []
-    shift, covariance = _terms(target, hessian, third, np.zeros(len(z)), diagonal, faults)
+    terms = _terms(target, hessian[None], third[None], np.zeros((1, len(z))), diagonal, [faults])
+    shift, covariance = (term[0] for term in terms)
     if not abs(gradient @ covariance @ gradient) < 1e-6:
         faults.insert(0, "the posterior has no interior mode")
     slope, tilt = _slopes(target, z)[:2]
@@ -122,27 +125,34 @@ def _about_mode(target: Target, row: int, start: Floats, diagonal: bool) -> Expa
 
 
 def _terms(
-    target: Target, hessian: Floats, third: Floats, rho: Floats, diagonal: bool, faults: list[str]
+    target: Target,
+    hessian: Floats,
+    third: Floats,
+    rho: Floats,
+    diagonal: bool,
+    faults: list[list[str]],
 ) -> tuple[Floats, Floats]:
-    """The shift and σ. Appends to `faults` whatever is wrong with them."""
+    """The shift and σ of each sample. Appends to its `faults` whatever is wrong with them."""
     # Scaling to a unit diagonal makes the test of curvature independent of the parameters' units.
-    units = np.sqrt(np.abs(np.diag(hessian)))
-    scaled = -hessian / np.outer(units, units)
-    if not (np.isfinite(scaled).all() and np.isfinite(third).all()):
-        faults.append("the curvature is 0 or not finite")
-        return np.full_like(rho, np.nan), np.full_like(hessian, np.nan)
-    curvatures, axes = np.linalg.eigh(scaled)
-    if curvatures[0] < 1e-12:
-        faults.append("the curvature is not positive")
-    curvatures[np.abs(curvatures) < 1e-12] = np.nan
-    sigma = (axes / curvatures) @ axes.T / np.outer(units, units)
+    units, identity = np.sqrt(np.abs(np.einsum("sii->si", hessian))), np.eye(rho.shape[1])
+    outer = units[:, None] * units[..., None]
+    scaled = -hessian / outer
+    finite = np.isfinite(scaled).all(axis=(1, 2)) & np.isfinite(third).all(axis=(1, 2, 3))
+    curvatures, axes = np.linalg.eigh(np.where(finite[:, None, None], scaled, identity))
+    for row in np.flatnonzero(~finite | (curvatures[:, 0] < 1e-12)):
+        faults[row].append(
+            f"the curvature is {'not positive' if finite[row] else '0 or not finite'}"
+        )
+    curvatures[(np.abs(curvatures) < 1e-12) | ~finite[:, None]] = np.nan
+    sigma = (axes / curvatures[:, None]) @ axes.swapaxes(1, 2) / outer
     if diagonal:
-        sigma = np.diag(np.diag(sigma))
-    shift = sigma @ (rho + np.einsum("ijk,ij->k", third, sigma) / 2)
-    sizes = np.abs(shift) / np.sqrt(np.diag(sigma))
-    large = [f"{target.problem.names[i]} ({sizes[i]:.3g})" for i in np.flatnonzero(sizes > 1)]
-    if large:
-        faults.append(f"the correction is above one standard error for {listed(large)}")
+        sigma = np.where(identity, sigma, 0.0)
+    shift = np.einsum("slk,sk->sl", sigma, rho + np.einsum("sijk,sij->sk", third, sigma) / 2)
+    sizes = np.abs(shift) / np.sqrt(np.einsum("sii->si", sigma))
+    for row in np.flatnonzero((sizes > 1).any(axis=1)):
+        pairs = zip(target.problem.names, sizes[row], strict=True)
+        large = [f"{name} ({size:.3g})" for name, size in pairs if size > 1]
+        faults[row].append(f"the correction is above one standard error for {listed(large)}")
     return shift, sigma
 
 
