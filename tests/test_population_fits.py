@@ -231,6 +231,10 @@ def test_a_regression_on_a_mixture():
     reg = ld.regress(MIXTURE, np.concatenate([TWO, 2 * TWO]), {"doubled": doubled.astype(float)})
     assert reg.coef["doubled"] == pytest.approx(np.log(2))
     assert reg.params == pytest.approx(ld.fit(MIXTURE, TWO).params, rel=1e-5)
+    low, high = ld.confint(reg)["weight1"]
+    assert (low, high) == pytest.approx(
+        0.45 + np.array([-1.96, 1.96]) * np.sqrt(0.2475 / 200), abs=2e-3
+    )
 
 
 def test_the_ranking_takes_populations_as_an_option():
@@ -243,3 +247,16 @@ def test_the_ranking_takes_populations_as_an_option():
         "weibull_min",
     ]
     assert "cure(weibull_min)" in names(MARROW)
+
+
+def test_a_quantile_limit_does_not_climb_a_spike():
+    time = np.concatenate([[0.3, 0.9, 2.0, 3.1, 4.4, 6.2, 9.5], quantiles(1.9, 46, 33)])
+    _, low, high = ld.quantile_interval(ld.fit(MIXTURE, time), 0.1)
+    assert 0.3 < low < np.quantile(time, 0.1) < high < np.quantile(time, 0.35)
+
+
+def test_a_black_box_component():
+    res = ld.fit("mixture(invgauss, weibull)", TWO)
+    assert res.status == "converged"
+    assert res.loglik == pytest.approx(res.dist.logpdf(TWO).sum())
+    assert res.loglik > ld.fit("mixture(lognorm, weibull)", TWO).loglik - 1

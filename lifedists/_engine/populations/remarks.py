@@ -23,7 +23,7 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
     with np.errstate(all="ignore"):
         each = list(map(Census, *(a[0] for a in census(problem, likelihood, optima.values))))
     own = each[0]
-    if best.spike:
+    if best.spike and own.improper():
         return no_proper_optimum(own, leaves) + _hint(problem, likelihood, own)
     if own.absent.any() and best.status == "unidentified":
         message = _fewer(own, leaves)
@@ -34,7 +34,7 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
         message += f" But {_fault(own, leaves)}." if own.improper() else ""
     leads = best.objective - optima.objective[0]
     for lead, spike, other in zip(leads, optima.spike[0], each, strict=True):
-        if spike and lead > _NOTABLE and not other.unbounded():
+        if spike and lead > _NOTABLE and other.improper() and not other.unbounded():
             message += f" A fit better by {lead:.3g} was set aside: {_fault(other, leaves)}."
             return message + _hint(problem, likelihood, other)
     return message

@@ -37,7 +37,8 @@ def population_candidates(
     counted, place = stages.census(states[..., :k]), np.arange(states.shape[1])
     reduced = place >= len(place) - fewer.shape[1]
     improper = (counted.improper() | barred) & ~reduced
-    if not search or holds(problem):
+    profiling = holds(problem) or _is_penalised(objective, likelihood)
+    if profiling or not search:
         # A profile must be able to follow a component down to a few failures.
         improper = np.where(place < given.shape[1], counted.unbounded(), improper)
 
@@ -46,7 +47,9 @@ def population_candidates(
     failures = np.sum([t.weights.sum(axis=1) for t in likelihood.terms if is_failure(t)], axis=0)
     lead = np.where(reduced, heights, np.inf).min(axis=1, keepdims=True) - heights
     kept = (heights < np.inf) & (reduced | (lead > _NO_BETTER + 1e-8 * failures[:, None]))
-    if not holds(problem):
+    if profiling:
+        kept &= ~improper
+    else:
         # Fewer populations are not enough where an improper fit is decisively better.
         decisive = kept & improper & ~counted.unbounded() & (lead > _DECISIVE)
         wanting = decisive.any(axis=1) & ~(kept & ~improper & ~reduced).any(axis=1)
@@ -58,6 +61,12 @@ def population_candidates(
     found.status[kept & reduced], found.blame[kept & reduced] = "unidentified", 0
     found.se[found.spike | reduced], found.cov[found.spike | reduced] = np.nan, np.nan
     return found, states[..., :k]
+
+
+def _is_penalised(objective: Objective, likelihood: Sum) -> bool:
+    """Whether the objective is the likelihood with a penalty that holds a constraint."""
+    terms = getattr(getattr(objective, "inner", objective), "terms", [None])
+    return objective is not likelihood and terms[0] is likelihood.terms[0]
 
 
 def _judged(

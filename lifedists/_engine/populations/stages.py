@@ -103,7 +103,9 @@ class Stages:
                 field = self._stage(layout, order[:stage], base)
                 if stage < len(order):
                     lesser.append(field.best(~field.improper, 1).points)
-                    base = field.best(~field.improper | field.improper.all(axis=1, keepdims=True), 1)
+                    base = field.best(
+                        ~field.improper | field.improper.all(axis=1, keepdims=True), 1
+                    )
             finalists.append(field.best(~field.improper, _FINALISTS).points)
             # The best improper fits are kept too: to mention, or for want of anything else.
             finalists.append(field.best(field.improper & ~field.unbounded, 1).points)

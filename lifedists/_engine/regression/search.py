@@ -66,6 +66,9 @@ def _by_the_rules_of_populations(
     optima = found.optima
     assert optima
     at_rows = problem.changed(at=problem.design.matrix[rows_of(problem, samples)])
+    # A value held for each sample must broadcast against that sample's rows.
+    held = {name: np.c_[value] for name, value in law.fixed.items() if np.ndim(value)}
+    at_rows = at_rows.holding(problem.fixed | held)
     each = [_census(at_rows, samples, values) for values in optima.values.swapaxes(0, 1)]
     counted = Census(*(np.stack(column, axis=1) for column in zip(*each, strict=True)))
     improper = counted.unbounded() if holds(problem) else counted.improper()
