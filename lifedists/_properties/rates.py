@@ -1,11 +1,14 @@
 """Hazards and odds."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedists._distributions.frozen import Frozen
+from lifedists._engine.warning import FitWarning
+from lifedists._models.scipy_laws.hooks import unresolved
 from lifedists._numerics.arrays import Floats, as_floats
 
 _PER_UNIT = ("log_pdf", "log_hazard", "log_reversed_hazard")
@@ -22,10 +25,28 @@ def log_function(frozen: Frozen, what: str, x: ArrayLike) -> Floats:
 
 
 @np.errstate(all="ignore")
+def _resolved(frozen: Frozen, what: str, x: ArrayLike) -> Floats:
+    """`log_function`, but NaN where a law that has only a cdf leaves it to rounding."""
+    values, law = log_function(frozen, what, x), frozen.law
+    if (foreign := law.model.foreign) is None:
+        return values
+    points, rows, shape = law.against(as_floats(x, "x"))
+    own = [each[rows] for each in law.shapes[: foreign.numargs]]
+    if (lost := unresolved(foreign, frozen.standardise(points, rows), *own)).any():
+        warnings.warn(
+            f"Differences of the cdf cannot resolve {foreign.name} this far into a tail, so the "
+            "result is NaN there. Add _logpdf and _logsf to its class.",
+            FitWarning,
+            stacklevel=4,
+        )
+    return np.where(lost.reshape(shape), np.nan, values)
+
+
+@np.errstate(all="ignore")
 def _rate(d: Any, what: str, x: ArrayLike, side: int) -> Floats:
     """A density over a probability that is 1 at the given end of the support."""
     frozen = Frozen(d)
-    log = log_function(frozen, what, x)
+    log = _resolved(frozen, what, x)
     points, rows, shape = frozen.law.against(as_floats(x, "x"))
     ends = np.broadcast_to(d.support()[side], frozen.law.shape).ravel()
     at_end = ((points == ends[rows]) & np.isfinite(points)).reshape(shape)
@@ -102,7 +123,7 @@ def cumulative_hazard(d: Any, x: ArrayLike) -> Floats:
     >>> ld.cumulative_hazard(stats.weibull_min(2), [0, 3, 100]).round(6)
     array([0.e+00, 9.e+00, 1.e+04])
     """
-    return np.abs(log_function(Frozen(d), "log_sf", x))[()]
+    return np.abs(_resolved(Frozen(d), "log_sf", x))[()]
 
 
 def odds(d: Any, x: ArrayLike) -> Floats:
@@ -126,4 +147,4 @@ def odds(d: Any, x: ArrayLike) -> Floats:
     array([1., 9.])
     """
     with np.errstate(over="ignore", under="ignore"):
-        return np.exp(log_function(Frozen(d), "log_odds", x))[()]
+        return np.exp(_resolved(Frozen(d), "log_odds", x))[()]
