@@ -479,6 +479,7 @@ def test_the_bulk_of_a_long_file_gets_the_same_checks(odd, is_narrow):
     one_by_one = outcome(text)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("lifedists._files.reading.tables.splitting._HEAD_LINES", 10)
+        patch.setattr("lifedists._files.reading.tables.bulk._BLOCK", 150)
         assert outcome(text) == one_by_one
 
 

@@ -2,16 +2,17 @@
 
 import csv
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from lifedists._files.reading.values.cells import WIDTH, Bytes, Cells, encoded
+from lifedists._files.reading.values.cells import WIDTH, Bytes, Cells, decoded, encoded
 from lifedists._numerics.arrays import Ints, Mask
 
 # Totals and footnotes are looked for among the last rows.
 _TAIL_ROWS = 20
 _MOST_PADDING = 100
+_BLOCK = 1 << 18  # bytes split at a time, so that the work stays in the cache
 # What str.strip removes besides spaces and tabs, once line ends are plain.
 _ODD_SPACES = [
     chr(code)
@@ -82,9 +83,41 @@ def split_regular(text: str, separator: str, first_line: int) -> tuple[Bulk, dic
     if separator == " " or any(space in text for space in _ODD_SPACES):
         return None
     buffer = encoded(text) + b"\n" + bytes(WIDTH)
-    content = np.frombuffer(buffer, np.uint8)
+    blocks: list[_Block] = []
+    start, size = 0, len(buffer) - WIDTH
+    while start < size:
+        stop = buffer.index(b"\n", min(start + _BLOCK, size - 1)) + 1
+        width = len(blocks[0].starts) if blocks else None
+        if (block := _split_block(buffer[start:stop], start, separator, width)) is None:
+            return None
+        blocks.append(block)
+        start = stop
+    starts, sizes, is_regular, ends = (
+        np.concatenate(parts, -1) for parts in zip(*blocks, strict=True)
+    )
+    rows = np.flatnonzero(is_regular)
+    is_regular[rows[-_TAIL_ROWS:]] = False
+    begins = np.concatenate([[0], ends[:-1] + 1])
+    others = {
+        row + first_line: decoded(buffer[begins[row] : ends[row]])
+        for row in np.flatnonzero(~is_regular & (ends > begins)).tolist()
+    }
+    return Bulk(buffer, starts, sizes, rows + first_line).take(slice(-_TAIL_ROWS)), others
+
+
+class _Block(NamedTuple):
+    """The cells of the regular lines; and for every line, whether it is one and where it ends."""
+
+    starts: Ints
+    sizes: Ints
+    is_regular: Mask
+    ends: Ints
+
+
+def _split_block(lines: bytes, offset: int, separator: str, width: int | None) -> _Block | None:
+    content = np.frombuffer(lines, np.uint8)
     is_end = (content == ord(separator)) | (content == ord("\n"))
-    is_quote = content == ord('"') if '"' in text else None
+    is_quote = content == ord('"') if b'"' in lines else None
     if is_quote is not None:
         is_inside = np.logical_xor.accumulate(is_quote)
         if (is_inside & (content == ord("\n"))).any():
@@ -92,35 +125,22 @@ def split_regular(text: str, separator: str, first_line: int) -> tuple[Bulk, dic
         is_end &= ~is_inside
     ends = np.flatnonzero(is_end)
     starts = np.concatenate([[0], ends[:-1] + 1])
-    last = np.flatnonzero(content.take(ends) == ord("\n"))
-    widths = np.diff(last, prepend=-1)
-    spans = starts.take(last - widths + 1), ends.take(last)
     sizes = ends - starts
     is_odd = sizes >= csv.field_size_limit()
-    padding = [ord(space) for space in " \t" if space != separator and space in text]
     if is_quote is not None:
         is_odd |= _unquote(content, starts, sizes, np.searchsorted(ends, np.flatnonzero(is_quote)))
-    if padding:
+    if padding := [space for space in b" \t" if space != ord(separator) and space in lines]:
         is_odd |= _strip(content, starts, sizes, padding)
-    if "#" in text:
+    if b"#" in lines:
         is_odd |= content.take(starts) == ord("#")
 
-    width = int(np.bincount(widths[:: 1 + len(widths) // 1000]).argmax())
-    is_regular = widths == width
+    last = np.flatnonzero(content.take(ends) == ord("\n"))
+    widths = np.diff(last, prepend=-1)
+    width = width or int(np.bincount(widths).argmax())
+    is_regular = (widths == width) & (np.add.reduceat(sizes, last - widths + 1) > 0)
     is_regular[np.searchsorted(last, np.flatnonzero(is_odd))] = False
-    rows = np.flatnonzero(is_regular)
-    places = last.take(rows) + np.arange(1 - width, 1)[:, None]
-    bulk = Bulk(buffer, starts.take(places), sizes.take(places), rows + first_line)
-    if not (is_filled := np.asarray(bulk.sizes.any(axis=0))).all():
-        bulk = bulk.take(is_filled)
-    bulk = bulk.take(slice(-_TAIL_ROWS))
-    is_other = spans[1] > spans[0]
-    is_other[bulk.lines - first_line] = False
-    others = {
-        row + first_line: buffer[spans[0][row] : spans[1][row]].decode("utf-8", "surrogatepass")
-        for row in np.flatnonzero(is_other).tolist()
-    }
-    return bulk, others
+    places = last[is_regular] + np.arange(1 - width, 1)[:, None]
+    return _Block(starts.take(places) + offset, sizes.take(places), is_regular, ends[last] + offset)
 
 
 def _unquote(content: Bytes, starts: Ints, sizes: Ints, holders: Ints) -> Mask:

@@ -24,8 +24,8 @@ _COMMENT = re.compile(r"\s*#+(\s|$)")
 def read_text(content: bytes | str, options: Options, *, in_bulk: bool = True) -> Grid:
     """Decode `content` and split it into cells, `in_bulk` where its lines are regular."""
     text, notes = decode(content, options)
-    rows = text.count("\n") if len(text) > MAX_ROWS else 0
-    if rows > MAX_ROWS or (len(text) > MAX_CELLS and max(map(text.count, ",;\t|")) > MAX_CELLS):
+    limits = {"\n": MAX_ROWS} | dict.fromkeys(",;\t|", MAX_CELLS)
+    if any(len(text) > most and c in text and text.count(c) > most for c, most in limits.items()):
         raise too_large(f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
     lines = text.split("\n", _HEAD_LINES if in_bulk else -1)
     rest = lines.pop() if in_bulk and len(lines) > _HEAD_LINES else None

@@ -29,7 +29,8 @@ def encoded(text: str) -> bytes:
     return text.encode("utf-8", "surrogatepass")
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
+    """The text of a part of a buffer."""
     return content.decode("utf-8", "surrogatepass")
 
 
@@ -55,7 +56,7 @@ class Cells:
 
     def __getitem__(self, row: int | np.intp) -> str:
         start = self.starts[row]
-        text = _decoded(self.buffer[start : start + self.sizes[row]])
+        text = decoded(self.buffer[start : start + self.sizes[row]])
         return Stored(text) if self.stored[row] else text
 
     def take(self, rows: Any) -> Self:
@@ -111,7 +112,7 @@ class Cells:
 
     def texts(self) -> list[str]:
         """Every cell as plain text."""
-        texts = _decoded(b"\0".join(self._whole())).split("\0")
+        texts = decoded(b"\0".join(self._whole())).split("\0")
         return texts if len(texts) == len(self) else [str(self[row]) for row in range(len(self))]
 
     def _whole(self) -> list[bytes]:
