@@ -354,7 +354,8 @@ def test_the_residuals_of_a_right_model_follow_the_diagonal(ax):
     lot = np.repeat(["a", "b"], 200)
     x = np.tile(LAW.ppf((np.arange(200) + 0.5) / 200), 2) * np.where(lot == "a", 1, 5)
     reg = ld.regress("weibull", x, {"lot": lot})
-    assert_allclose(*series(ld.plot.residuals(reg, ax=ax), "Failures"), rtol=0.05)
+    survivals = np.exp(-series(ld.plot.residuals(reg, ax=ax), "Failures"))
+    assert_allclose(*survivals, atol=1 / 200)  # one step of a lot's curve
     medians = series(ld.plot.life_stress(reg, level=None), "Median")[1]
     assert_allclose(medians, LAW.median() * np.array([1, 5]), rtol=0.01)
     places, _ = series(ld.plot.residuals(reg, "lot"), "Failed")

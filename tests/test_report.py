@@ -107,6 +107,12 @@ def test_the_shape_is_put_in_words(model, shape, words, text_of):
     assert words in text_of(ld.fit(model, weibull_sample(shape, 60)))
 
 
+def test_a_model_that_the_data_reject_gets_a_caution(text_of):
+    data = weibull_sample(4, 60)
+    assert "do not follow this model" in text_of(ld.fit("expon", data))
+    assert "do not follow this model" not in text_of(ld.fit("weibull", data))
+
+
 def test_what_lies_past_the_end_of_a_test_is_marked(text_of):
     text = text_of(ld.fit("weibull", weibull_sample(2, 200, stop=500)), times=[400, 900])
     marked = re.findall(r"^(\w+ life|Reliability at \d+).*† extrapolated", text, re.M)

@@ -106,7 +106,8 @@ def test_data_keep_every_column(again):
 
 
 def test_a_dict_keeps_its_keys_and_a_distribution_its_parameters(res, again):
-    back = again({150: res, "plan": stats.weibull_min(2, scale=3)})
+    back = again({150: res, "plan": stats.weibull_min(2, scale=3), "km": ld.empirical(X)})
+    assert back["km"].sf(1) == pytest.approx(np.mean(X > 1))
     assert back[150].params == res.params
     assert back["plan"].sf(3) == pytest.approx(np.exp(-1))
 

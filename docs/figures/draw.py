@@ -88,7 +88,7 @@ def save(fig, path):
     """Write the picture with a palette, which takes a third of the room."""
     fig.savefig(path, dpi=100)
     with Image.open(path) as full:
-        full.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+        full.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -47,6 +47,9 @@ def regression(
         where = f"At {next(iter(found))}" + " (typical of the data)" * (request.at is None)
         story.append(f"{where}: " * bool(first.at) + wording.headline(first))
         story.append(" ".join(wording.meaning(reg, law, first)))
+    else:
+        typical = conditions.phrase(conditions.typical_conditions(reg))
+        story.append(f"At {typical}: {' '.join(wording.meaning(reg, law, first))}")
     doubts = [*wording.doubts(reg, list(found.values())), _beyond(reg, request)]
     doubts.append(wording.extrapolation(list(found.values()), None))
     yield from sections.opening(
@@ -58,7 +61,7 @@ def regression(
         yield figures.probability_figure(reg, level, method if request.at else quick, request.at)
     names = list(reg._request.columns)[:_MOST_PLOTS]
     for name in names:
-        way = method if len(names) == 1 else quick
+        way = method if request.at and len(names) == 1 else quick
         draw = partial(life_stress, reg, name, at=request.at, level=level, method=way, rng=SEED)
         caption = "" if level is None else f"The bounds are two-sided ({way})."
         yield figures.figure(f"Life against {name}", caption, draw, figures.LARGE)

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from lifedists import _properties
 from lifedists._display.layout import Layout, listed, rounded
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import failures_in
+from lifedists._inference.checks import failures_in, has_one_maximum
+from lifedists._inference.testing.gof import gof
 from lifedists._models.papers import paper_of
 from lifedists._regression.results import RegressionResult
-from lifedists._report.estimates import Answer, Estimates, bounds_name
+from lifedists._report.estimates import SEED, Answer, Estimates, bounds_name
 
 _METHODS = {
     "mle": "maximum likelihood",
@@ -33,6 +34,7 @@ _TRENDS = {
     (1, -1): "rises to a peak at about {0}, and then falls",
 }
 _VERY_FEW = 10  # failures
+_LARGEST_TESTED, _RESAMPLES, _REJECTED = 5000, 199, 0.01  # for the test of fit
 MARK = "†"
 
 
@@ -148,7 +150,7 @@ def doubts(res: FitResult, found: Sequence[Estimates]) -> Iterator[str]:
     if res.status != "converged":
         yield f"The fit has the status {res.status}. {res.message}"
     if not isinstance(res, RegressionResult):
-        yield negative_threshold(res._problem, res._values, res.data)
+        yield from (_misfit(res), negative_threshold(res._problem, res._values, res.data))
     if (failures := failures_in(res)) < _VERY_FEW:
         count = f"{failures} failure{'s' * (failures != 1)}"
         yield f"With only {count}, the data say little about which model is right."
@@ -170,6 +172,20 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
         f"Figures marked {MARK} reach beyond the data{reach}. They rest on the model, and their "
         "bounds do not allow for its being the wrong one."
     )
+
+
+def _misfit(res: FitResult) -> str:
+    """A warning if the data reject the model, where the test takes only a moment."""
+    if res.data.n > _LARGEST_TESTED or not has_one_maximum(res):
+        return ""
+    try:
+        pvalue = gof(res, n_boot=_RESAMPLES, rng=SEED, progress=False).pvalues["ad"]
+    except (TypeError, ValueError, stats.FitError):  # some kinds of data have no test
+        return ""
+    return (
+        f"The data do not follow this model (p = {pvalue:.2g} in an Anderson–Darling test), so the "
+        "figures may be far out, whatever their bounds. See the probability plot."
+    ) * bool(pvalue <= _REJECTED)
 
 
 def _one_shape(res: FitResult) -> bool:

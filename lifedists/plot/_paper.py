@@ -140,6 +140,8 @@ def _with_estimates(curve: Curve) -> Curve:
         return curve
     # Not the fit's own: those of a regression are for covariates of 0.
     params = {name: x for name, x in curve.dist.kwds.items() if x != STANDARD.get(name)}
+    if not set(params) <= {*curve.fit.params, *STANDARD}:  # a hazard or odds ratio from there
+        params = {"median": curve.dist.median()}
     values = [f"{name}\0=\0{rounded(x)}" for name, x in params.items()]
     label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 44)
     return replace(curve, label=label.replace("\0", " "))

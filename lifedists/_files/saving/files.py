@@ -8,6 +8,7 @@ from typing import Any
 
 from scipy import stats
 
+from lifedists._data.empirical import Empirical, empirical
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._distributions.lookup import is_frozen
 from lifedists._estimators.results import CRITERIA, FitResult
@@ -137,6 +138,8 @@ def _stored(result: Any) -> dict[str, Any]:
         return {"kind": "groups", "members": members, **tests}
     if isinstance(result, Lifetimes | stats.CensoredData):
         return {"kind": "data", "data": samples.stored(as_lifetimes(result))}
+    if isinstance(result, Empirical):
+        return {"kind": "empirical", "data": samples.stored(result.data)}
     if is_frozen(result):
         return {"kind": "distribution", **fits.stored_distribution(result)}
     if isinstance(result, Mapping) and not records.is_intervals(result):
@@ -161,6 +164,8 @@ def _reopened(stored: Field, models: Models) -> Any:
             return GroupComparison(groups, *(fits.reopened_test(stored[name]) for name in _TESTS))
         case "data":
             return samples.reopened(stored["data"])
+        case "empirical":
+            return empirical(samples.reopened(stored["data"]))
         case "distribution":
             return fits.reopened_distribution(stored, models)
         case "dict":
