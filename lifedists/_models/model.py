@@ -206,6 +206,7 @@ class Generator:
     name: str
     parameters: tuple[Parameter, ...]
     links: Callable[..., Sequence[Link]]
+    spikes: bool = False  # whether it can turn a steep baseline into a spike on one observation
 
     def __call__(self, base: Model) -> Model:
         """Apply the generator. Its shapes follow the baseline's, numbered if a name is taken."""
@@ -216,7 +217,8 @@ class Generator:
             for own in self.parameters
         )
         name, law = f"{self.name}({base.name})", _Generated(base, self)
-        return replace(base, name=name, parameters=base.parameters + added, law=law)
+        spikes = base.spikes or (self.spikes and bool(base.parameters))
+        return replace(base, name=name, parameters=base.parameters + added, law=law, spikes=spikes)
 
 
 def unused_name(name: str, taken: set[str]) -> str:
