@@ -41,7 +41,7 @@ class Grid(NamedTuple):
             points = self.origin + self.step * np.round((times - self.origin) / self.step)
             # So that 3 steps of 0.1 tie with a censoring time of 0.3.
             tidy = np.round(points, 9 - math.floor(math.log10(self.step)))
-        return np.where(np.isfinite(tidy), tidy, times)
+        return np.asarray(np.where(np.isfinite(tidy), tidy, times))
 
 
 def grid_of(data: Lifetimes, resolution: Any) -> Grid:

@@ -38,9 +38,8 @@ class Spans:
 
     def take(self, rows: Mask) -> "Spans":
         """The chosen samples."""
-        columns = (self.first, self.last, self.begin, self.end, self.counts, self.size)
-        first, last, begin, end, counts, size = (column[rows] for column in columns)
-        return Spans(first, last, begin, end, counts, size, self.width)
+        first, last, begin, end = (i[rows] for i in (self.first, self.last, self.begin, self.end))
+        return Spans(first, last, begin, end, self.counts[rows], self.size[rows], self.width)
 
     def reversed(self) -> "Spans":
         """With time running backwards, which makes a cutoff an entry."""
@@ -52,7 +51,8 @@ class Spans:
         """The sum of `weights` at each boundary of the cells."""
         samples, nodes = len(index), self.width + 1
         flat = (index + nodes * np.arange(samples)[:, None]).ravel()
-        return np.bincount(flat, weights.ravel(), samples * nodes).reshape(samples, nodes)
+        sums = np.bincount(flat, weights.ravel(), samples * nodes)
+        return np.asarray(sums, dtype=float).reshape(samples, nodes)
 
     def covering(self, start: Ints, stop: Ints, weights: Floats) -> Floats:
         """For each cell, the sum of the weights of the rows with start <= cell < stop."""
@@ -139,10 +139,10 @@ def _cells(samples: Samples) -> tuple[Floats, Floats, Spans]:
     index, size = np.empty_like(passed), passed[:, -1:]
     np.put_along_axis(index, order, passed, 1)
     last, begin, first, end = np.hsplit(index, 4)
-    left, right = np.full((2, len(ends), int(size.max())), np.inf)
-    real = np.arange(left.shape[1]) < size
+    real = np.arange(size.max()) < size
+    left, right = np.full(real.shape, np.inf), np.full(real.shape, np.inf)
     left[real], right[real] = ends[:, :-1][opens], ends[:, 1:][opens]
-    left = np.where(np.nextafter(left, np.inf) == right, right, left)
+    np.copyto(left, right, where=np.nextafter(left, np.inf) == right)
     return left, right, Spans(first, last, begin, end, samples.counts, size, left.shape[1])
 
 
@@ -240,7 +240,7 @@ def _extrapolated(spans: Spans, state: _State, earlier: Floats) -> Floats:
     trial = _state(spans, state.rises * np.exp(np.minimum(reach, 1) * way))
     before, after = ((s.slope * s.rises * way).sum(axis=1, keepdims=True) for s in (state, trial))
     length = np.where(after < before, np.minimum(reach, 1) * before / (before - after), reach)
-    return np.minimum(state.rises * np.exp(np.clip(length, 0, reach) * way), CERTAIN)
+    return np.asarray(np.minimum(state.rises * np.exp(np.clip(length, 0, reach) * way), CERTAIN))
 
 
 def _towards(spans: Spans, state: _State, aim: Floats) -> _State:

@@ -32,7 +32,7 @@ def _from_information(found: Maximum, nodes: Ints) -> Floats:
     variance = np.full(level[-1] + 1, np.nan)
     variance[0] = 0.0
     if not count:
-        return variance[level[nodes]]
+        return np.asarray(variance[level[nodes]])
     information = sparse.csr_array((count, count))
     rows = ((spans.first, spans.last, spans.failures), (spans.begin, spans.end, -spans.capped))
     for start, stop, weights in rows:
@@ -50,4 +50,4 @@ def _from_information(found: Maximum, nodes: Ints) -> Floats:
                 information, np.eye(1, count, wanted - 1)[0], M=guide, rtol=1e-8
             )
             variance[wanted] = np.nan if trouble or column[wanted - 1] < 0 else column[wanted - 1]
-    return variance[level[nodes]]
+    return np.asarray(variance[level[nodes]])

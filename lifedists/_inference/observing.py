@@ -45,9 +45,8 @@ def removals_of(units: Units) -> Floats | None:
     # Tied failures show rounding, which makes censoring times meet failures by accident.
     if (np.diff(failures) == 0).any() or not np.isin(censored, failures).all():
         return None
-    return np.bincount(
-        np.searchsorted(failures, censored), units.counts[units.right], len(failures)
-    )
+    places = np.searchsorted(failures, censored)
+    return np.bincount(places, units.counts[units.right], len(failures)).astype(float)
 
 
 def observed(
@@ -84,7 +83,8 @@ def _censoring_times(
     leaving = np.bincount(places, counts[censored], len(ages))
 
     def reached(moments: Floats) -> Floats:
-        return np.cumsum(np.bincount(np.searchsorted(ages, moments), counts, len(ages) + 1))[:-1]
+        arrivals = np.bincount(np.searchsorted(ages, moments), counts, len(ages) + 1)
+        return np.cumsum(arrivals[:-1], dtype=float)
 
     # A unit that failed at a censoring age was no longer there to be censored.
     at_risk = reached(entry) - reached(seen) + leaving

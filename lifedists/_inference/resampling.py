@@ -132,8 +132,9 @@ def resample(
         # A unit that never fails, and that nothing else censors, is watched as long as any was.
         unseen = ~(lower < np.inf)
         lower, upper = np.where(unseen, units.seen.max(), lower), np.where(unseen, np.inf, upper)
-    if by_unit:
-        return Samples(lower, upper, **window)
+    censored = units.seen[~units.exact]
+    if by_unit or len(np.unique(censored)) > 0.8 * len(censored):  # there is little to merge
+        return Samples(lower, upper, counts=counts if (counts > 1).any() else None, **window)
     return _merged({"lower": lower, "upper": upper, **window}, counts)
 
 

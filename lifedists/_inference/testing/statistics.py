@@ -88,11 +88,11 @@ def _step_gaps(
     else:
         times, counts, levels = _product_limit(samples, kinds.truncated)
     log_odds = _log_odds(problem, values, times, samples, kinds.truncated)
-    cdf, log_cdf, log_sf = _tails(log_odds)
+    cdf, log_cdf, log_sf = tails = _tails(log_odds)
     found = {"ks": np.maximum(levels - cdf, cdf - _before(levels)).max(axis=1)}
-    found["cvm"], found["ad"] = n * _squared_gaps(cdf, log_cdf, log_sf, levels)
+    found["cvm"], found["ad"] = n * _squared_gaps(tails, levels)
     if complete.any():
-        cvm, ad = n * _squared_gaps(*_standardised(log_cdf, log_sf, counts), levels)
+        cvm, ad = n * _squared_gaps(_standardised(log_cdf, log_sf, counts), levels)
         found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
         found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
     if plain:
@@ -153,13 +153,13 @@ def _before(levels: Floats) -> Floats:
     return np.concatenate([np.zeros((len(levels), 1)), levels[:, :-1]], axis=1)
 
 
-def _squared_gaps(cdf: Floats, log_cdf: Floats, log_sf: Floats, levels: Floats) -> Floats:
+def _squared_gaps(tails: Floats, levels: Floats) -> Floats:
     """Cramér–von Mises and Anderson–Darling over n, integrated exactly over the steps of `levels`.
 
     The integrals stop at the last time unless the steps reach 1. For a complete sample they
     are the usual sums.
     """
-    steps = levels - _before(levels)
+    (cdf, log_cdf, log_sf), steps = tails, levels - _before(levels)
     middles, last = levels - steps / 2, levels[:, -1]
     cvm = _dot(steps, (cdf - middles) ** 2) + _dot(steps, steps**2) / 12
     surprise = middles * log_cdf + (1 - middles) * log_sf
