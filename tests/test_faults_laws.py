@@ -128,6 +128,7 @@ def test_a_shallow_optimum_beside_a_spike(dist):
         ("tukeylambda", (3.1321477856738267,)),
         ("dgamma", (1.1023326088288166,)),
         ("laplace_asymmetric", (2,)),
+        ("vonmises_line", (3.99390425810714,)),
         ("triang", (0.15785029824528218,)),
         ("nct", (14, 0.24045031331198066)),
     ],
@@ -136,6 +137,10 @@ def test_an_awkward_law_is_fitted_as_well_as_by_the_truth_and_by_scipy(name, sha
     found = outcome(name, shapes, seed=1)
     assert found.status in ("converged", "boundary")
     assert found.good
+
+
+def test_a_wide_gap_in_a_tail_is_no_spike():
+    assert ld.fit(stats.loglaplace, draw(stats.loglaplace, 3.25, seed=3)).status == "converged"
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,13 @@ def test_a_cliff_that_many_failures_hold_up_is_no_spike():
     assert res.params["k"] > 50
 
 
+def test_a_cliff_on_most_of_very_few_failures_does_not_win():
+    times, counts = [100.5, 250.25, 250.25, 1500.5, 1700.5, 1700.5], [1, 2, 3, 170, 4, 2]
+    data = ld.Lifetimes(times, [1, 1, 0, 0, 1, 0], counts=counts)
+    table = ld.compare(data, ["mo_gompertz_weibull", "weibull"])
+    assert [row["spike"] for row in table.to_dict()["models"]] == [False, True]
+
+
 def test_a_needle_on_the_first_failure_does_not_win():
     x = 5000 * np.random.default_rng(1).weibull(2, 40)
     table = ld.compare(ld.Lifetimes(np.minimum(x, 4500), x < 4500))

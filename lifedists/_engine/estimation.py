@@ -18,7 +18,7 @@ from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked
-from lifedists._engine.verdicts.status import CLOSED_GAP, judge
+from lifedists._engine.verdicts.status import CLOSED_GAP, Doubts, judge
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
@@ -56,7 +56,9 @@ def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Soluti
     usable, doubts = states[sample, place], None
     if not native and len(sample):
         usable, doubts = review(objective, usable, sample)
-        states[sample, place] = usable
+        states[sample, place], kept = usable, usable[:, k] < np.inf
+        usable, sample, place = usable[kept], sample[kept], place[kept]
+        doubts = Doubts(*(each[kept] for each in doubts))
     verdicts = judge(objective, usable, sample, failures, doubts)
     return verdicts.laid_out(states.shape[:2], sample, place), states[:, :, :k]
 

@@ -17,6 +17,8 @@ _STANDARD_ERRORS = np.array([0.01, 0.02, 1.0, 3.0])
 _LOOSE = 0.25  # the variance of a coordinate that may hide a slow climb
 _OUT = 2.0  # how far out a coordinate must be to count as running to a limit
 _NOISY = 12.0  # a shape's coordinate beyond which roughness is rounding, and no kink
+_ROUGH_ROWS = 2  # of each sample, that are searched further
+_FAR, _LOST = 8.0, 400.0  # so far out, with such a variance, a turn in the profile is rounding
 _SHUT = -22.0  # a gap that is as good as closed, and still clear of rounding
 # Newton's method crawls on a noisy ridge, where the review goes much faster.
 _BRIEF = Schedule(iterations=30, tolerance=1e-9)
@@ -33,7 +35,7 @@ def finish_briefly(objective: Objective, points: Floats) -> Floats:
 
 
 def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, Doubts]:
-    """Better states, and what their derivatives cannot say."""
+    """Better states, and what their derivatives cannot say. One to drop has an infinite value."""
     space, k = objective.space, len(objective.space.names)
     states, doubts = states.copy(), Doubts.none(len(states), k)
     x = states[:, :k]
@@ -54,11 +56,17 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
             states[again] = minimise(objective, ridge.x[moved], sample[again], _BRIEF)[0]
             rough[again] = ~_is_smooth_optimum(objective, states[again], sample[again])
         there = x[rows][held[rows]]
-        runs = np.sign(there) * ((ridge.runs * there > _OUT) | rough[rows] & (abs(there) > _NOISY))
+        lost = (rough[rows] & (abs(there) > _NOISY)) | (variance[rows] > _LOST) & (
+            abs(there) > _FAR
+        )
+        runs = np.sign(there) * ((ridge.runs * there > _OUT) | lost)
         doubts.runs[rows] = runs[:, None] * held[rows]
         rough[rows[runs != 0]] = False
 
-    if len(rows := np.flatnonzero(rough)):
+    # On a rough surface Newton's method stops anywhere, so its worse stops are no optima to list.
+    rivals = _rivals(states[:, k], sample, rough)
+    states[rough & (rivals >= _ROUGH_ROWS), k] = np.inf
+    if len(rows := np.flatnonzero(rough & (rivals < _ROUGH_ROWS))):
         lowest = _descended(objective, x[rows], sample[rows])
         states[rows], doubts.rough[rows], doubts.walled[rows] = _measured(
             objective, lowest, sample[rows]
@@ -66,6 +74,14 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
     gradient = states[:, k + 1 : 2 * k + 1]
     gradient[:] = np.where(_touching(space, x), _gap_slopes(objective, x, sample), gradient)
     return states, doubts
+
+
+def _rivals(values: Floats, sample: Ints, chosen: Mask) -> Ints:
+    """For each `chosen` row, how many chosen rows of its sample are lower."""
+    order = np.lexsort((values, ~chosen, sample))
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - np.searchsorted(sample[order], sample[order])
+    return places
 
 
 def _touching(space: Space, x: Floats) -> Mask:

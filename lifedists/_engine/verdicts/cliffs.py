@@ -32,7 +32,9 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     hazard = np.exp(problem.evaluate("log_hazard", x, values))
     hazard *= np.where(positive, x - loc - low * scale, 1.0)
     slopes, densities = hazard / -log_sf, hazard * np.exp(log_sf)
-    middle = np.argmax(2 * weights.cumsum(axis=2) >= weights.sum(axis=2, keepdims=True), axis=2)
+    # In a small sample the median failure could itself be on a cliff, so an earlier one stands in.
+    total = weights.sum(axis=2, keepdims=True)
+    middle = np.argmax(weights.cumsum(axis=2) >= np.minimum(total / 2, total - FEWEST + 1), axis=2)
     weights = np.concatenate([weights, 0 * weights[..., :1]], axis=2)
     late = np.arange(x.shape[2]) > middle[..., None]
 

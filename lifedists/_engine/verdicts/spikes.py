@@ -26,7 +26,7 @@ def _trace_profile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
 
 
 def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
-    """Where the density at a failure towers over its mean between the neighbouring failures."""
+    """Where the density at a failure towers over its mean as far as either neighbour."""
     space, found = likelihood.space, np.zeros(len(sample), dtype=bool)
     for term in likelihood.terms:
         if methods.is_exact(term):
@@ -37,7 +37,9 @@ def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
                     [*inputs, times], 1, times.size
                 )
                 if times.size > 1 and not term.absent[index]:
-                    mean = np.gradient(cdf[0]) / np.gradient(axis[0])
+                    between = np.pad(np.diff(cdf[0]) / np.diff(axis[0]), 1)
+                    # On a slope that is merely steep, one side is higher still.
+                    mean = np.fmax(between[1:], between[:-1])
                     found[row] |= (density[0] > _TALL * np.maximum(mean, 1e-12)).any()
     return found
 

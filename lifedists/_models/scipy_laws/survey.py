@@ -37,7 +37,7 @@ def parameters(dist: Any) -> tuple[Parameter, ...]:
     """The shapes, with their ranges."""
     shapes = _declared(dist)
     # A shape that comes back as an end of the support is a truncation point.
-    marks = np.pi + np.arange(len(shapes))
+    marks = 3.217 + np.arange(len(shapes))
     with np.errstate(all="ignore"):
         low, high = dist._get_support(*marks)
     return tuple(
