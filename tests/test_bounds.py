@@ -275,3 +275,46 @@ def test_a_fleet_with_few_failures_is_calibrated_like_its_summary():
         for data in (fleet, summary)
     )
     assert first == pytest.approx(second, rel=0.08)
+
+
+def test_a_quantile_that_a_cure_makes_infinite_has_the_limits_that_survival_implies():
+    res = ld.fit(
+        ld.cure(stats.weibull_min), ld.Lifetimes([*A, 450], [1] * 10 + [0], counts=[1] * 10 + [9])
+    )
+    p = np.array([0.4, 0.6, 0.9])
+    ages = ld.quantile_interval(res, p)
+    assert np.isinf(ages).tolist() == [[False, True, True], [False, False, True], [True] * 3]
+    assert ld.survival_interval(res, ages.low[:2]).low == pytest.approx(1 - p[:2], abs=1e-5)
+
+
+@pytest.fixture(scope="module")
+def motors():
+    data = ld.datasets.motors()
+    return ld.regress(stats.weibull_min, data, data.columns, formula="arrhenius(temp)")
+
+
+def test_a_regressions_wald_limits_on_b10_are_survregs(motors):
+    b10 = ld.quantile_interval(motors, 0.1, at={"temp": 130}, method="wald")
+    assert b10 == pytest.approx((22796.95, 14063.70, 36953.36), rel=1e-5)
+    with pytest.raises(ValueError, match="give at="):
+        ld.mean_interval(motors)
+
+
+def test_two_exponential_groups_have_their_own_and_the_exact_limits():
+    times, flags = np.array([10, 30, 100, 200.0]), [0, 0, 1, 1]
+    reg = ld.regress(stats.expon, times, {"flag": flags})
+    alone, at = ld.fit(stats.expon, times[2:]), {"flag": 1}
+    assert ld.mean_interval(reg, at=at) == pytest.approx(ld.mean_interval(alone), rel=1e-5)
+    chance = ld.survival_interval(reg, 50, age=20, at=at)
+    assert chance == pytest.approx(ld.survival_interval(alone, 50), rel=1e-5)
+    exact = np.log(7.5 * stats.f.ppf([0.025, 0.975], 4, 4))
+    ends = ld.confint(reg, method="calibrated", n_boot=3999, rng=0)["flag"]
+    assert ends == pytest.approx(exact, abs=0.15)
+
+
+def test_calibration_under_type_i_censoring_gives_nearly_the_exact_poisson_limit():
+    # Among so many units the count is Poisson. Its exact limit, given a failure, lies between
+    # the means at which 5 or fewer, and 4 or fewer, have probability 0.025.
+    res = ld.fit(stats.expon, ld.Lifetimes([*A[:5], 50], [1] * 5 + [0], counts=[1] * 5 + [10**6]))
+    expected = 5e7 / ld.confint(res, method="calibrated", n_boot=3999, rng=0)["scale"][0]
+    assert 0.95 * stats.gamma.ppf(0.975, 5) < expected < stats.gamma.ppf(0.975, 6)

@@ -80,19 +80,14 @@ class Ridge:
         return self._follow(measure, x, np.zeros(len(x), dtype=np.intp), stride, side)
 
     def pressure(self, measure: Measure, values: Floats) -> Floats:
-        """How steeply each likelihood can still rise from `values`, with the measure held.
-
-        Where the maximum is in sight, as beyond values that no float holds, this is the rise to it.
-        """
+        """How steeply each likelihood can still rise from `values`, with the measure held."""
         x, sample = self._placed(values), np.arange(len(values))
         surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
         movable = ~self._closed(x)
         gradient = surface.gradient * movable
         normal = measure.expanded(self.loglik, x, sample, surface.hessian)[0].gradient * movable
         share = _dot(gradient, normal) / _dot(normal, normal)
-        slope = np.linalg.norm(gradient - share[:, None] * normal, axis=1)
-        seen = self._outlook(measure, x, sample)
-        return np.fmin(slope, np.where(seen.proper, seen.gain, np.inf))
+        return np.asarray(np.linalg.norm(gradient - share[:, None] * normal, axis=1))
 
     def _placed(self, values: Floats) -> Floats:
         return self.space.coordinates(values[:, None], self.loglik.frame)[:, 0]

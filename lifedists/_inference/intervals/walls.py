@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifedists._engine.constrained.ridge import Ridge
+from lifedists._engine.coordinates.prentice import moved_off_lognormal, recast_of
 from lifedists._engine.objectives.likelihood import LogLikelihood, likelihood_of
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
@@ -37,6 +38,10 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
     if best.status != "diverged" and not hidden:
         return False
     if not isinstance(quantities, Parameters):
+        # Next to the lognormal, a generalised gamma's parameters give out but its law does not.
+        recast = recast_of(quantities.problem.law.model, quantities.res.free)
+        if recast and recast.both and moved_off_lognormal(best.values[None])[0]:
+            return False
         # Far out on a ridge, slopes in the user's parameters are mostly rounding.
         ridge, held = Ridge(quantities.problem, quantities.samples), np.array([index])
         if ridge.pressure(quantities.measure(held), best.values[None])[0] < _PRESSURE:
