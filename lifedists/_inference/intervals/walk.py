@@ -208,9 +208,10 @@ class Walk:
         """Accept a crossing, unless it is the search that gave out and not the likelihood."""
         quantities, index = self.quantities, self.which[row]
         if jumped:
-            # Only a support that moves onto an observation makes the likelihood jump.
+            # Only a support that meets an observation, or an improper component, makes a jump.
             model = quantities.problem.model
-            if model.native and not has_moving_end(model) and "loc" not in quantities.res.free:
+            may_jump = has_moving_end(model) or "loc" in quantities.res.free or model.has_components
+            if model.native and not may_jump:
                 return
             best = self.last[row]
             # Far out, it is a black box's formula that fails.
