@@ -338,6 +338,11 @@ def made(name):
     return (ld.distribution if name in LAWS else ld.generator)(function, **options)
 
 
+def _betainc(a, b, z):
+    # mpmath is slow near 1.
+    return mp.betainc(a, b, 0, z, regularized=True) if z <= 0.5 else 1 - _betainc(b, a, 1 - z)
+
+
 SAME_NAMES = ["exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "erf", "sign", "pi", "e"]
 MP = SimpleNamespace(
     **{name: getattr(mp, name) for name in SAME_NAMES},
@@ -346,7 +351,7 @@ MP = SimpleNamespace(
     ndtr=mp.ncdf,
     where=lambda condition, a, b: a if condition else b,
     gammainc=lambda a, z: mp.gammainc(a, 0, z, regularized=True),
-    betainc=lambda a, b, z: mp.betainc(a, b, 0, z, regularized=True),
+    betainc=_betainc,
 )
 
 

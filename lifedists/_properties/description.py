@@ -76,7 +76,7 @@ def describe(dist: Any, rows: Sequence[Mapping[str, float]]) -> Description:
     """
     dist = distribution_of(dist)
     model, table = model_of(dist), []
-    for params in parameter_sets(model, rows):
+    for params in _parameter_sets(model, rows):
         shapes = [params[shape.name] for shape in model.parameters]
         frozen = Frozen(dist(*shapes, params.get("loc", 0.0), params.get("scale", 1.0)), "A row")
         # A shape may bear the name of a column.
@@ -85,7 +85,7 @@ def describe(dist: Any, rows: Sequence[Mapping[str, float]]) -> Description:
     return Description(model.name, table)
 
 
-def parameter_sets(model: Model, rows: Any) -> list[dict[str, float]]:
+def _parameter_sets(model: Model, rows: Any) -> list[dict[str, float]]:
     """The user's rows, checked, with the same names in each and in the model's order."""
     rows = rows.to_dict("records") if hasattr(rows, "columns") else rows
     rows = [rows] if isinstance(rows, Mapping) else rows

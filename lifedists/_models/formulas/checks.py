@@ -75,14 +75,17 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
     settled |= np.logical_or.accumulate(log_odds[:, ::-1] < -30, axis=1)[:, ::-1]
     yield "is not a number at", np.isnan(log_odds) & ~settled & (np.abs(grid) < 3), grid
 
-    if (piece != piece.flat[0]).any():
-        left, right = grid[:, :-1], grid[:, 1:]
-        for _ in range(50):
+    rows, columns = np.nonzero(np.diff(piece))
+    if rows.size:
+        left, right, own = _BODY[columns], _BODY[columns + 1], shapes[:, rows, 0]
+        for _ in range(60):
             middle = (left + right) / 2
-            same = curve(middle, *shapes)[-1] == piece[:, :-1]
+            same = curve(middle, *own)[-1] == piece[rows, columns]
             left, right = np.where(same, middle, left), np.where(same, right, middle)
-        before, after = (special.expit(curve(side, *shapes)[0]) for side in (left, right))
-        yield "jumps at", np.abs(after - before) > _SLACK, left
+        before, after = (special.expit(curve(side, *own)[0]) for side in (left, right))
+        jumps, joints = np.zeros(grid.shape, dtype=bool), grid.copy()
+        jumps[rows, columns], joints[rows, columns] = np.abs(after - before) > _SLACK, left
+        yield "jumps at", jumps, joints
 
     for side, limit in ((-1, 0), (1, 1)):
         depths = side * curve(np.tile(side * _OUTWARD, (len(grid), 1)), *shapes)[0]

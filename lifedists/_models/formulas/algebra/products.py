@@ -133,7 +133,7 @@ class Product:
     def log(self, graph: Graph) -> Expr:
         """The formula of the logarithm, to an absolute error; NaN where the value is negative."""
         linear, log = self.parts(graph)
-        if linear.constant is not None:
+        if not linear.per_point:
             return log + fn.log(linear)
         return log + fn.log(fn.maximum(linear, fn.where(fn.greater(linear, -_NOISE), fn.TINY, -1)))
 

@@ -152,13 +152,6 @@ class Algebra:
 
     def _differences(self, a: Product, b: Product) -> Iterator[Product]:
         """Forms of a + b that hold where the two nearly cancel."""
-        if a.sign * b.sign < 0:
-            ratio = -b / a
-            z = -self.log(ratio)
-            if z.sign:
-                yield a * self._rise(z, ratio) if z.sign > 0 else b * self._rise(-z, ratio**-1)
-            else:
-                yield a * z * self._mean_decay(z, ratio)
         if a.atom and a.atom.antilog and b.atom and b.atom.antilog:
             ratio = self.power(b.atom.antilog, Product(b.number / a.number))
             yield a.number * self.log(a.atom.antilog * ratio)
@@ -171,6 +164,13 @@ class Algebra:
                     ours = first.atom.tangent
                     turn = self.add(ours, -other) / self.add(ONE, ours * other)
                     yield first.number * 2 / math.pi * self.arctan(turn)
+        if a.sign * b.sign < 0:
+            ratio = -b / a
+            z = -self.log(ratio)
+            if z.sign:
+                yield a * self._rise(z, ratio) if z.sign > 0 else b * self._rise(-z, ratio**-1)
+            else:
+                yield a * z * self._mean_decay(z, ratio)
 
     def _rise(self, z: Product, decayed: Product) -> Product:
         """1 − e^−z for a positive z, given e^−z."""
@@ -180,7 +180,7 @@ class Algebra:
             log = fn.minimum(z.log(self.graph), _SATURATED) - fn.log_ratio(size)
             return Atom(log, None, z.varies, z.loss, None, (ONE, -decayed), decayed).alone
 
-        return self.once(("rise", decayed), make)
+        return self.once(("rise", z, decayed), make)
 
     def _mean_decay(self, z: Product, decayed: Product) -> Product:
         """(1 − e^−z) / z for any z, given e^−z. It is 1 at 0, where z itself may cancel."""
