@@ -3,7 +3,6 @@
 from functools import cache
 from itertools import combinations_with_replacement
 
-import mpmath as mp
 import numpy as np
 import pytest
 from scipy import special
@@ -12,41 +11,20 @@ from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph import incomplete
 from lifedists._numerics.graph.derivatives import derivatives
+from tests import textbook
+from tests.textbook import mp
 
 LEVELS = np.array([-900.0, -575, -30, -3, -0.4, 0, 0.7, 4, 40, 575])
 
 
-def by_quadrature(log_density, slope, u, width):
-    """Log-odds from the smaller tail of a log-concave density."""
-    sign = 1 if slope > 0 else -1
-    step = -sign / (abs(slope) + 1 / width)
-    shape = lambda t: mp.exp(log_density(u + step * t) - log_density(u))  # noqa: E731
-    area = mp.quad(shape, [0, 4, 16, 100], method="gauss-legendre")
-    log_tail = log_density(u) + mp.log(abs(step) * area)
-    return sign * (log_tail - mp.log(-mp.expm1(log_tail)))
-
-
 def gamma_odds(a, u):
-    if a > 500:
-        norm = mp.loggamma(a)
-        return by_quadrature(lambda t: a * t - mp.exp(t) - norm, a - mp.exp(u), u, a**-0.5)
-    if u < mp.log(a + 5):
-        lower = mp.gammainc(a, 0, mp.exp(u), regularized=True)
-        return mp.log(lower / (1 - lower))
-    upper = mp.gammainc(a, mp.exp(u), regularized=True)
-    return mp.log((1 - upper) / upper)
+    lower, upper = textbook.gamma(mp.exp(u), a)
+    return mp.log(lower / upper)
 
 
 def beta_odds(a, b, u):
-    x, norm = 1 / (1 + mp.exp(-u)), mp.log(mp.beta(a, b))
-    log_density = lambda t: a * t - (a + b) * mp.log1p(mp.exp(t)) - norm  # noqa: E731
-    if min(a, b) > 20:
-        return by_quadrature(log_density, a - (a + b) * x, u, mp.sqrt(1 / a + 1 / b))
-    if u > 0:
-        return -beta_odds(b, a, -u)
-    with mp.extradps(20 + int(min(b * x, 700) / 2)):
-        lower = mp.betainc(a, b, 0, x, regularized=True)
-        return mp.log(lower / (1 - lower))
+    lower, upper = textbook.beta_g(*textbook.with_odds(mp.exp(u)), a, b)
+    return mp.log(lower / upper)
 
 
 def standard_odds(q, w):
@@ -92,7 +70,7 @@ def spread(values, like):
 def test_values_slopes_and_quantiles(family, shapes):
     u = quantile(family)(*spread(shapes, LEVELS), LEVELS)[0]
     log_slope, by_density, log_odds, *slopes = jet(family)(*spread(shapes, u), u)
-    with mp.workdps(40):
+    with mp.workdps(50):
         exact = [float(FAMILIES[family][2](*map(mp.mpf, (*shapes, each)))) for each in u]
     # The logarithm of a huge shape is rounded, which moves the argument by this much.
     tolerance = 2e-11 + 2e-15 * np.abs(u) * np.exp(log_slope)

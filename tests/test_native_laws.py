@@ -109,3 +109,8 @@ def test_a_time_censored_below_the_support_costs_nothing():
     early = ld.Lifetimes(np.append(x, 1.0), [1] * 30 + [0])
     alone, both = ld.fit(stats.genextreme, x), ld.fit(stats.genextreme, early)
     assert both.loglik == pytest.approx(alone.loglik, abs=1e-8)
+
+
+def test_a_spike_on_the_last_failure_does_not_beat_the_proper_optimum():
+    res = ld.fit(ld.odd_burr12(stats.weibull_min), ld.datasets.bladder())
+    assert (res.status, round(res.loglik, 3)) == ("converged", -409.464)

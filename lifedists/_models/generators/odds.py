@@ -85,7 +85,7 @@ def odd_burr3(alpha: Expr, beta: Expr) -> list[Link]:
     return [*odd_loglogistic(alpha), *exponentiated(beta)]
 
 
-@generator("a", "b")
+@generator("a", "b", spikes=True)
 def odd_burr12(a: Expr, b: Expr) -> list[Link]:
     """S = [1 + (G/Ḡ)^a]^−b. b = 1 gives `odd_loglogistic` (Alizadeh et al., 2017)."""
     return [*odd_loglogistic(a), links.SurvivalPower(b)]

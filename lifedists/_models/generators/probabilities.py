@@ -55,7 +55,7 @@ def exponentiated_generalized(a: Expr, b: Expr) -> list[Link]:
     return [links.SurvivalPower(a), *exponentiated(b)]
 
 
-@generator("a", "b")
+@generator("a", "b", spikes=True)
 def beta_g(a: Expr, b: Expr) -> list[Link]:
     """F = I(G; a, b), the regularised incomplete beta function.
 
@@ -64,7 +64,7 @@ def beta_g(a: Expr, b: Expr) -> list[Link]:
     return [links.Beta(a, b)]
 
 
-@generator("a", "b", "c")
+@generator("a", "b", "c", spikes=True)
 def mcdonald_g(a: Expr, b: Expr, c: Expr) -> list[Link]:
     """F = I(G^c; a, b).
 

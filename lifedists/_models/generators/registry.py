@@ -10,12 +10,12 @@ GENERATORS: dict[str, Generator] = {}
 Links = Callable[..., Sequence[Link]]
 
 
-def generator(*shapes: Parameter | str) -> Callable[[Links], Links]:
+def generator(*shapes: Parameter | str, spikes: bool = False) -> Callable[[Links], Links]:
     """Register a generator under its function's name. A bare name is a positive shape."""
 
     def register(function: Links) -> Links:
         parameters = tuple(Parameter(s) if isinstance(s, str) else s for s in shapes)
-        GENERATORS[function.__name__] = Generator(function.__name__, parameters, function)
+        GENERATORS[function.__name__] = Generator(function.__name__, parameters, function, spikes)
         return function
 
     return register

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
@@ -39,7 +39,9 @@ class Taylor:
         return Taylor(self.monomials, dict(zip(self.monomials, lifted, strict=False)))
 
     def __add__(self, other: Taylor | Operand) -> Taylor:
-        added = other.terms if isinstance(other, Taylor) else {(): other}
+        added: Mapping[Monomial, Operand] = (
+            other.terms if isinstance(other, Taylor) else {(): other}
+        )
         sums = {key: term + added.get(key, 0.0) for key, term in self.terms.items()}
         return self.like([sums.get(key, added.get(key, 0.0)) for key in self.monomials])
 
