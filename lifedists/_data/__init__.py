@@ -1,1 +1,1 @@
-"""Lifetime data: validation, batches of samples and file reading."""
+"""Lifetime data: one sample or a batch, its ranks and rounding, and its curve without a law."""

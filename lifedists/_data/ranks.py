@@ -36,6 +36,10 @@ def ranked_failures(samples: Samples) -> tuple[Floats, Floats, Mask]:
 
     units = samples.units[:, None]
     at_risk = np.maximum(units - position - by_failure(np.cumsum(counts - repeats, axis=1)), 1)
-    # Each failure leaves the share m / (m + 1) of the remaining ranks, where m are at risk.
-    remaining = np.cumsum(np.log1p(-1 / (at_risk + 1)), axis=1)
-    return by_failure(times), -(units + 1) * np.expm1(remaining), real
+    return by_failure(times), adjusted_ranks(1 / at_risk, units), real
+
+
+def adjusted_ranks(hazards: Floats, units: Floats) -> Floats:
+    """Johnson's ranks, given 1 / m at each failure among m at risk, and 0 at any other time."""
+    # Each failure takes the share 1 / (m + 1) of the remaining ranks, which is 1 / m of the rest.
+    return np.asarray(-(units + 1) * np.expm1(-np.cumsum(np.log1p(hazards), axis=1)))

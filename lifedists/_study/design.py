@@ -44,8 +44,10 @@ class Design:
 
     def rngs(self, n: int, replicates: Iterable[int], use: int) -> list[np.random.Generator]:
         """One stream a replicate, which no worker, batch or other sample size can affect."""
-        seeds = (np.random.SeedSequence(self.seed, spawn_key=(n, i, use)) for i in replicates)
-        return [np.random.default_rng(seed) for seed in seeds]
+        # These are the words of SeedSequence(seed, spawn_key=(n, i, use)), which is slower to make.
+        words = np.frombuffer(self.seed.to_bytes(16, "little"), "<u4").tolist()
+        keys = np.array([[*words, n, i, use] for i in replicates], dtype=np.uint32)
+        return [np.random.default_rng(key) for key in keys]
 
     def draw(self, n: int, replicates: Sequence[int]) -> Samples:
         """The samples of these replicates."""

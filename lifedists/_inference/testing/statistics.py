@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from lifedists._data.ranks import rankable, ranked_failures
+from lifedists._data.ranks import adjusted_ranks, rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
@@ -82,37 +82,39 @@ def _step_gaps(
 ) -> dict[str, Floats]:
     """The statistics of samples whose failures are exact, and that have no cutoff."""
     n, complete = samples.units, ~(kinds.right_censored | kinds.truncated)
-    if plain := bool(complete.all() and (samples.counts == 1).all()):
+    if complete.all() and (samples.counts == 1).all():
         ranks = np.arange(1.0, n[0] + 1)[None]
-        times, counts, levels = np.sort(samples.lower), np.ones_like(ranks), ranks / n[0]
+        times, failures, levels = np.sort(samples.lower), np.ones_like(ranks), ranks / n[0]
     else:
-        times, counts, levels = _product_limit(samples, kinds.truncated)
+        times, failures, hazards = _product_limit(samples, kinds.truncated)
+        ranks, levels = adjusted_ranks(hazards, n[:, None]), 1 - np.cumprod(1 - hazards, axis=1)
     log_odds = _log_odds(problem, values, times, samples, kinds.truncated)
     cdf, log_cdf, log_sf = tails = _tails(log_odds)
     found = {"ks": np.maximum(levels - cdf, cdf - _before(levels)).max(axis=1)}
     found["cvm"], found["ad"] = n * _squared_gaps(tails, levels)
     if complete.any():
-        cvm, ad = n * _squared_gaps(_standardised(log_cdf, log_sf, counts), levels)
+        cvm, ad = n * _squared_gaps(_standardised(log_cdf, log_sf, failures), levels)
         found["w_star"] = np.where(complete, cvm * (1 + 0.5 / n), np.nan)
         found["a_star"] = np.where(complete, ad * (1 + 0.75 / n + 2.25 / n**2), np.nan)
-    if plain:
-        found["ss"] = _rank_squares(cdf, ranks, n).sum(axis=1)
-    elif not kinds.truncated.all() and rankable(samples):
-        failures, ranks, failed = ranked_failures(samples)
-        squares = _rank_squares(problem.evaluate("cdf", failures, values), ranks, n)
-        defined = failed.any(axis=1) & ~kinds.truncated
-        found["ss"] = np.where(defined, squares.sum(axis=1, where=failed), np.nan)
+    failed = failures > 0
+    if kinds.truncated.all() or not (failures.max() <= 1 or rankable(samples)):
+        return found
+    if failures.max() > 1:  # each unit of a counted row needs a rank of its own
+        times, ranks, failed = ranked_failures(samples)
+        cdf = problem.evaluate("cdf", times, values)
+    squares = np.where(failed, cdf - (ranks - 0.375) / (n[:, None] + 0.25), 0.0) ** 2
+    found["ss"] = np.where(failed.any(axis=1) & ~kinds.truncated, squares.sum(axis=1), np.nan)
     return found
 
 
 def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, Floats]:
-    """Sorted times, their counts, and the Kaplan–Meier cdf just after each."""
+    """Sorted times, the failures at each, and their share of the units at risk."""
     used = samples.real
     # Unused rows go to the last time, where they add steps of no width.
     last = np.where(used, samples.lower, -np.inf).max(axis=1, keepdims=True)
     times = np.where(used, samples.lower, last)
     censored = samples.lower != samples.upper
-    order = np.lexsort((censored, times), axis=1)
+    order = np.argsort(np.where(censored, np.nextafter(times, np.inf), times))  # failures first
     times, counts, censored = (
         np.take_along_axis(column, order, axis=1) for column in (times, samples.counts, censored)
     )
@@ -124,8 +126,8 @@ def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, F
         by_entry = np.argsort(entry)
         entered = np.concatenate([[0], np.cumsum(samples.counts[row, by_entry])])
         at_risk[row] -= entered[-1] - entered[np.searchsorted(entry[by_entry], times[row])]
-    hazards = np.where(censored | (counts == 0), 0, counts / at_risk)
-    return times, counts, 1 - np.cumprod(1 - hazards, axis=1)
+    failures = counts * ~censored
+    return times, failures, np.where(failures > 0, failures / at_risk, 0.0)
 
 
 def _log_odds(
@@ -186,7 +188,3 @@ def _normal_tails(probit: Expr, near: Expr) -> list[Expr]:
     far, above = fn.log1p(-fn.exp(near)), fn.greater(probit, 0.0)
     log_cdf = fn.where(above, far, near)
     return [fn.exp(log_cdf), log_cdf, fn.where(above, near, far)]
-
-
-def _rank_squares(cdf: Floats, ranks: Floats, n: Floats) -> Floats:
-    return np.asarray((cdf - (ranks - 0.375) / (n[:, None] + 0.25)) ** 2)
