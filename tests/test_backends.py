@@ -3,13 +3,15 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import mpmath
 import numpy as np
 import pytest
 from scipy import special
 
-from lifedists._numerics.backends.compiled import cache, machine
+from lifedists._distributions.lookup import model_of
+from lifedists._numerics.backends.compiled import cache, machine, recipes
 from lifedists._numerics.backends.kernel import Batch, Kernel
 from lifedists._numerics.backends.rowwise import rowwise
 from lifedists._numerics.graph import functions as fn
@@ -140,15 +142,23 @@ def answer(process):
 @compiled_only
 def test_the_answer_does_not_depend_on_the_state_of_the_cache(tmp_path):
     first, second = map(answer, [started(tmp_path), started(tmp_path)])  # both write at once
-    entries = sorted(tmp_path.iterdir())
+    entries = sorted(tmp_path.glob("*.code"))[:2] + sorted(tmp_path.glob("*.recipe"))[:1]
     whole = [entry.read_bytes() for entry in entries]
     entries[0].write_bytes(whole[0][:100])
     entries[1].write_bytes(whole[1][:-1] + b"x")
+    entries[2].write_bytes(b"")
     assert first == second == answer(started(tmp_path))
     assert first[1] == "True"
-    assert [entry.read_bytes() for entry in sorted(tmp_path.iterdir())] == whole
+    assert [entry.read_bytes() for entry in entries] == whole
     loglik, loaded = answer(started(tmp_path, "numpy"))
     assert (float(loglik), loaded) == (pytest.approx(float(first[0]), rel=1e-13), "False")
+
+
+def test_only_the_packages_own_code_makes_a_recipe():
+    weibull, fisk = (model_of(name) for name in ("transmuted(weibull)", "transmuted(fisk)"))
+    assert recipes.key_of(weibull) == recipes.key_of(model_of("transmuted(weibull)"))
+    assert recipes.key_of(weibull) not in (None, recipes.key_of(fisk))
+    assert recipes.key_of(replace(weibull, law=halvings)) is None
 
 
 def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, monkeypatch):

@@ -149,7 +149,7 @@ class RegressionSum(Sum):
                 band = slice(top, top + height)
                 predictors, chosen = loadings[:, band] @ basis, sample[band]
                 batch = Batch(own[band], context.take(chosen, axis=0), _ROWS[: len(chosen)])
-                found = np.empty((len(kernels[0].outputs), len(chosen), basis.shape[1]))
+                found = np.empty((self._layout[1] if order else 1, len(chosen), basis.shape[1]))
                 for term, place, data in runs:
                     columns = [column[chosen] for column in data] if len(context) > 1 else data
                     kernels[term].by_point(

@@ -6,13 +6,13 @@ event far out in a tail.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.backends.compiled.programs import Program, Table
+from lifedists._numerics.backends.compiled.programs import Compiled, Program, Table, compiled
 from lifedists._numerics.backends.tape import Tape
 from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
 from lifedists._numerics.graph.loops import Loop
@@ -21,6 +21,8 @@ BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
 _WORTH_COMPILING_A_LOOP = 16  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
+
+Trace = Callable[[], tuple[Sequence[Expr], Sequence[Expr]]]
 
 
 class Batch(NamedTuple):
@@ -43,8 +45,31 @@ class Kernel:
     """
 
     def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
-        self.inputs, self.outputs = list(inputs), [output.computed for output in outputs]
-        self._programs: dict[tuple[int, int, bool], Callable[..., None] | None] = {}
+        self._trace: Trace = lambda: (inputs, outputs)
+        self._recipe: Any = None
+        self._programs: dict[tuple[int, int, int, bool], Compiled | None] = {}
+
+    @classmethod
+    def deferred(cls, trace: Trace, recipe: Any) -> "Kernel":
+        """The kernel of what `trace` gives, traced only if no code for its `recipe` is on disk."""
+        kernel = cls([], [])
+        kernel._trace, kernel._recipe = trace, recipe
+        return kernel
+
+    @cached_property
+    def _graph(self) -> tuple[list[Expr], list[Expr]]:
+        inputs, outputs = self._trace()
+        return list(inputs), [output.computed for output in outputs]
+
+    @property
+    def inputs(self) -> list[Expr]:
+        """The nodes that it reads."""
+        return self._graph[0]
+
+    @property
+    def outputs(self) -> list[Expr]:
+        """The nodes that it computes."""
+        return self._graph[1]
 
     @cached_property
     def _tape(self) -> Tape:
@@ -64,32 +89,35 @@ class Kernel:
 
     def _compiled(
         self, batch: Batch, arrays: Sequence[Floats] = (), *, summed: bool = False
-    ) -> Callable[..., None] | None:
-        own, shared = batch.own.shape[1], batch.shared.shape[1]
+    ) -> Compiled | None:
+        """The code for arrays of this layout. Its fact is the number of outputs."""
         # Compiled code would read past the end of an array that is not as it expects.
-        if own + shared + len(arrays) - summed != len(self.inputs) or not (
-            batch.own.dtype == batch.shared.dtype == float
-            and batch.sample.dtype == np.intp
-            and all(_is_column(array, arrays[0].shape[1]) for array in arrays)
-        ):
-            raise ValueError("A kernel was given the wrong number, type or layout of arrays.")
-        key = own, shared, summed
-        if key not in self._programs:
-            inputs, outputs = self.inputs, self.outputs
-            tables = [Table(inputs[:own]), Table(inputs[own : own + shared], by_sample=True)]
-            if columns := inputs[own + shared :]:
-                program = Program(tables, columns=columns, pointwise=outputs, summed=summed)
-            else:
-                program = Program(tables, [Table(outputs)])
-            self._programs[key] = program.compile()
-        return self._programs[key]
+        if not (batch.own.dtype == batch.shared.dtype == float and batch.sample.dtype == np.intp):
+            raise TypeError("A kernel's batch must hold doubles, and the index of each sample.")
+        for array in arrays:
+            if not _is_column(array, arrays[0].shape[1]):
+                raise TypeError("A kernel's columns must be contiguous doubles of one length.")
+        layout = batch.own.shape[1], batch.shared.shape[1], len(arrays) - summed, summed
+        if layout not in self._programs:
+            recipe = self._recipe and (self._recipe, layout)
+            self._programs[layout] = compiled(partial(self._program, *layout), recipe)
+        return self._programs[layout]
+
+    def _program(self, own: int, shared: int, columns: int, summed: bool) -> tuple[Program, int]:
+        inputs, outputs = self._graph
+        if own + shared + columns != len(inputs):
+            raise TypeError(f"This kernel takes {len(inputs)} inputs.")
+        tables = [Table(inputs[:own]), Table(inputs[own : own + shared], by_sample=True)]
+        if columns:
+            return Program(tables, (), inputs[-columns:], outputs, summed), len(outputs)
+        return Program(tables, [Table(outputs)]), len(outputs)
 
     def by_row(self, batch: Batch) -> Floats:
         """``(rows, outputs)``, where the batch holds every input."""
-        rows = len(batch.own)
-        result = np.empty((rows, len(self.outputs)))
-        if compiled := self._compiled(batch):
-            compiled(rows, 1, batch.sample, batch.own, batch.shared, result)
+        rows, code = len(batch.own), self._compiled(batch)
+        result = np.empty((rows, code.facts if code else len(self.outputs)))
+        if code:
+            code.run(rows, 1, batch.sample, batch.own, batch.shared, result)
             return result
         for band, _, block in self._blocks(batch, [], 1):
             result[band] = block[:, :, 0].T
@@ -97,12 +125,12 @@ class Kernel:
 
     def by_point(self, batch: Batch, columns: Sequence[Floats], out: Any = None) -> Floats:
         """``(outputs, rows, points)``. `out` has contiguous points, and may hold a column."""
-        rows, points = len(batch.own), columns[0].shape[1]
-        shape = (len(self.outputs), rows, points)
+        rows, points, code = len(batch.own), columns[0].shape[1], self._compiled(batch, columns)
+        shape = (code.facts if code else len(self.outputs), rows, points)
         result: Floats = np.empty(shape) if out is None else out
         assert result.shape == shape
-        if compiled := self._compiled(batch, columns):
-            compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
+        if code:
+            code.run(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
             return result
         return self.by_point_in_numpy(batch, columns, result)
 
@@ -126,9 +154,9 @@ class Kernel:
         A point of weight 0 counts for nothing, whatever its value. `rare` work is left to NumPy.
         """
         rows, points = len(total), weights.shape[1]
-        assert total.shape[1] == len(self.outputs)
-        if not rare and (compiled := self._compiled(batch, (*columns, weights), summed=True)):
-            compiled(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
+        if not rare and (code := self._compiled(batch, (*columns, weights), summed=True)):
+            assert total.shape[1] == code.facts
+            code.run(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
             return
         for band, part, block in self._blocks(batch, columns, points):
             chosen = np.broadcast_to(_rows_of(weights, batch.sample[band], part), block.shape[1:])

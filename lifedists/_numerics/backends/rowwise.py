@@ -7,8 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lifedists._numerics.backends.compiled import machine
-from lifedists._numerics.backends.compiled.programs import Program, Table
+from lifedists._numerics.backends.compiled.programs import Program, Table, compiled
 from lifedists._numerics.graph.expression import Graph
 from lifedists._numerics.graph.symbols import Symbols
 
@@ -31,7 +30,7 @@ def rowwise(function: _Function) -> _Function:
             return function(*arrays)
         layout = tuple([(array.shape[1:], array.dtype.char) for array in arrays])
         if layout not in versions:
-            versions[layout] = _compiled(function, layout) or function
+            versions[layout] = _compiled(function, run, layout) or function
         return versions[layout](*arrays)
 
     return cast(_Function, run)
@@ -42,21 +41,28 @@ def _table(symbols: Symbols) -> Table:
 
 
 def _compiled(
-    function: Callable[..., Any], layout: tuple[tuple[tuple[int, ...], str], ...]
+    function: Callable[..., Any], public: Any, layout: tuple[tuple[tuple[int, ...], str], ...]
 ) -> Callable[..., Any] | None:
     widths = [math.prod(shape) for shape, _ in layout]
     plain = all(dtype in "d?" for _, dtype in layout)
-    if not (plain and machine.is_ready() and min(widths) and sum(widths) <= _MOST_NUMBERS):
+    if not (plain and min(widths) and sum(widths) <= _MOST_NUMBERS):
         return None
-    graph = Graph()
-    inputs = [Symbols.inputs(graph, shape, is_mask=dtype == "?") for shape, dtype in layout]
-    traced = function(*inputs)
-    results = traced if isinstance(traced, tuple) else (traced,)
-    program = Program(list(map(_table, inputs)), list(map(_table, results))).compile()
-    if program is None:
+
+    def trace() -> tuple[Program, Any]:
+        graph = Graph()
+        inputs = [Symbols.inputs(graph, shape, is_mask=dtype == "?") for shape, dtype in layout]
+        traced = function(*inputs)
+        results = traced if isinstance(traced, tuple) else (traced,)
+        kinds = [(result.shape[1:], _table(result).dtype) for result in results]
+        return Program([*map(_table, inputs)], [*map(_table, results)]), (
+            kinds,
+            isinstance(traced, tuple),
+        )
+
+    if (found := compiled(trace, (public, layout))) is None:
         return None
-    kinds = [(result.shape[1:], bool if result.is_mask else float) for result in results]
-    several, flat = isinstance(traced, tuple), all(len(shape) < 2 for shape, _ in layout)
+    program, (kinds, several) = found
+    flat = all(len(shape) < 2 for shape, _ in layout)
 
     def run(*arrays: Any) -> Any:
         rows = len(arrays[0])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,8 +31,10 @@ class Operation:
     formula: Callable[..., Expr] | None = None
 
     def __call__(self, *operands: Operand) -> Expr:
-        graph = next(operand.graph for operand in operands if isinstance(operand, Expr))
-        return graph.apply(self, tuple(map(graph.lift, operands)))
+        for operand in operands:
+            if isinstance(operand, Expr):
+                return operand.graph.apply(self, tuple(map(operand.graph.lift, operands)))
+        raise TypeError("An operation needs a node among its operands.")
 
 
 class Graph:
@@ -55,19 +58,22 @@ class Graph:
 
     def apply(self, operation: Operation, args: tuple[Expr, ...]) -> Expr:
         """The node of an operation on nodes."""
-        key = (operation, args)
-        if key not in self._known:
-            inner = operation.formula(*args) if operation.formula else None
-            if inner is not None and all(arg.constant is not None for arg in args):
-                node = inner
-            elif operation.ufunc and all(arg.constant is not None for arg in args):
-                with np.errstate(all="ignore"):
-                    values = (np.array([arg.constant]) for arg in args)
-                    node = self.lift(float(operation.ufunc(*values, out=np.empty(1))[0]))
-            else:
-                node = Expr(self, operation, args, any(arg.per_point for arg in args), None, inner)
-            self._known[key] = node
-        return self._known[key]
+        if (node := self._known.get((operation, args))) is None:
+            node = self._known[operation, args] = self._record(operation, args)
+        return node
+
+    def _record(self, operation: Operation, args: tuple[Expr, ...]) -> Expr:
+        inner = operation.formula(*args) if operation.formula else None
+        per_point, varies = False, False
+        for arg in args:
+            per_point, varies = per_point or arg.per_point, varies or arg.constant is None
+        if inner is not None and not varies:
+            return inner
+        if operation.ufunc and not varies:
+            with np.errstate(all="ignore"):
+                values = (np.array([arg.constant]) for arg in args)
+                return self.lift(float(operation.ufunc(*values, out=np.empty(1))[0]))
+        return Expr(self, operation, args, per_point, None, inner)
 
     def remember(self, key: object, record: Callable[[], Expr]) -> Expr:
         """The node that `record` gives, recorded once for each `key`."""
@@ -168,7 +174,7 @@ def _ordered(a: Expr, b: Expr) -> tuple[Expr, Expr]:
 
 def operands(node: Expr) -> list[Expr]:
     """The nodes that a back end reads to compute `node`."""
-    return [arg.computed for arg in node.args]
+    return [arg.computed if arg.inner else arg for arg in node.args]
 
 
 def ancestry(outputs: Iterable[Expr], parents: Callable[[Expr], Iterable[Expr]]) -> list[Expr]:
@@ -180,7 +186,7 @@ def ancestry(outputs: Iterable[Expr], parents: Callable[[Expr], Iterable[Expr]])
             if parent not in seen:
                 seen.add(parent)
                 pending.append(parent)
-    return sorted(seen, key=lambda node: node.index)
+    return sorted(seen, key=attrgetter("index"))
 
 
 def schedule(inputs: Iterable[Expr], outputs: Iterable[Expr]) -> list[Expr]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_MOST_ENTRIES = 10_000  # of about 10 kB each
+_MOST_ENTRIES = 10_000  # of about 10 kB on average
 
 
 def folder() -> Path:
@@ -53,7 +53,7 @@ def write(name: str, content: bytes) -> None:
 @cache
 def _prune(home: Path) -> None:
     """Once in a process, drop the older half of a full cache."""
-    entries = list(home.glob("lifedists_*.code"))
+    entries = list(home.glob("lifedists_*"))
     if len(entries) > _MOST_ENTRIES:
         for entry in sorted(entries, key=os.path.getmtime)[: _MOST_ENTRIES // 2]:
             entry.unlink(missing_ok=True)

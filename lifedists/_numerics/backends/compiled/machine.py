@@ -33,12 +33,19 @@ def is_ready() -> bool:
         return _machine() is not None
 
 
-def load(key: str, write: Callable[[Function], None]) -> Callable[..., None]:
-    """The function that `write` writes, which `key` must determine."""
+def name_of(key: str) -> str:
+    """A name for what `key` determines, with this version on this processor."""
+    machine = _machine()
+    assert machine
+    return machine.name_of(key)
+
+
+def load(name: str, write: Callable[[Function], None] | None = None) -> Callable[..., None] | None:
+    """The function of that name: from memory, from disk, or else as `write` writes it."""
     with _lock:
         machine = _machine()
         assert machine
-        return machine.function(key, write)
+        return machine.function(name, write)
 
 
 def mover(action: str, dtype: str, *, indexed: bool = False) -> str:
@@ -85,7 +92,8 @@ class _Machine:
             llvm.parse_assembly(""), self._target(), use_lmm=True
         )
         self._functions: dict[str, Callable[..., None]] = {}
-        self._link(self._name("routines"), self._routines)
+        name = self.name_of("routines")
+        self._link(disk.read(f"{name}.code") or self._compile(name, self._routines()))
 
     def _target(self) -> Any:
         target = self._llvm.Target.from_triple(self._llvm.get_process_triple())
@@ -117,7 +125,7 @@ class _Machine:
         parsed.triple, parsed.data_layout = self._compiler.triple, str(self._compiler.target_data)
         return parsed
 
-    def _name(self, key: str) -> str:
+    def name_of(self, key: str) -> str:
         digest = self._context.copy()
         digest.update(key.encode())
         return f"lifedists_{digest.hexdigest()[:40]}"
@@ -137,27 +145,29 @@ class _Machine:
         functions = {Function(name, self._lanes): write for name, write in writers.items()}
         return module(*((code, write(code)) for code, write in functions.items()))
 
-    def _link(self, name: str, text: Callable[[], str]) -> None:
-        content = disk.read(f"{name}.code")
-        if content is None:
-            start = time.perf_counter()
-            content = self._compiler.emit_object(self._parse(text()))
-            disk.write(f"{name}.code", content)
-            self._seconds += time.perf_counter() - start
-            if notify := on_compile.get():
-                notify(self._seconds)
+    def _compile(self, name: str, text: str) -> bytes:
+        start = time.perf_counter()
+        content: bytes = self._compiler.emit_object(self._parse(text))
+        disk.write(f"{name}.code", content)
+        self._seconds += time.perf_counter() - start
+        if notify := on_compile.get():
+            notify(self._seconds)
+        return content
+
+    def _link(self, content: bytes) -> None:
         self._engine.add_object_file(self._llvm.ObjectFileRef.from_data(content))
         self._engine.finalize_object()
 
-    def function(self, key: str, write: Callable[[Function], None]) -> Callable[..., None]:
-        name = self._name(key)
-
-        def text() -> str:
-            code = Function(name, self._lanes)
-            write(code)
-            return module((code, None))
-
+    def function(
+        self, name: str, write: Callable[[Function], None] | None
+    ) -> Callable[..., None] | None:
         if name not in self._functions:
-            self._link(name, text)
+            content = disk.read(f"{name}.code")
+            if content is None:
+                if write is None:
+                    return None
+                write(code := Function(name, self._lanes))
+                content = self._compile(name, module((code, None)))
+            self._link(content)
             self._functions[name] = _SIGNATURE(self._engine.get_function_address(name))
         return self._functions[name]

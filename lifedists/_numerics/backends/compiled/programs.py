@@ -4,13 +4,15 @@ What depends on the row alone is computed with a row in each lane. The rest is c
 in each lane, so a row's result never depends on which other rows are in its batch.
 """
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from lifedists._numerics.backends.compiled import machine
+from lifedists._numerics.backends.compiled import cache, machine, recipes
 from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER, Function, Value
 from lifedists._numerics.backends.compiled.lowering import Lowering, spelling
 from lifedists._numerics.backends.compiled.memory import Array, inner_loop
@@ -51,17 +53,14 @@ class Program:
     def outputs(self) -> list[Expr]:
         return [*(node for table in self.results for node in table.nodes), *self.pointwise]
 
-    def compile(self) -> Callable[..., None] | None:
-        """A function of ``(rows, points, sample, *arrays)``, or None if there can be none."""
-        foreign: list[Any] = []
-        text = spelling(self.inputs, self.outputs, foreign) if machine.is_ready() else None
-        if text is None:
+    def code_name(self, foreign: list[Any]) -> str | None:
+        """Compile the program and give its name, or None if it cannot be compiled."""
+        if (text := spelling(self.inputs, self.outputs, foreign)) is None:
             return None
         layout = [(len(t.nodes), t.dtype, t.by_sample) for t in (*self.tables, *self.results)]
-        key = f"{len(self.tables)}{layout}{self.summed}{text}"
-        function = machine.load(key, lambda code: self._write(code, foreign))
-        loops = np.array([inner_loop(ufunc) for ufunc in foreign], dtype=np.int64)
-        return lambda rows, points, *arrays: function(arrays, loops, rows, points)
+        name = machine.name_of(f"{len(self.tables)}{layout}{self.summed}{text}")
+        machine.load(name, lambda code: self._write(code, foreign))
+        return name
 
     def _write(self, code: Function, foreign: Sequence[Any]) -> None:
         given, loops = code.parameter(POINTER), Array(code.parameter(POINTER))
@@ -142,6 +141,41 @@ class Program:
                         term, total = real.select(writer.number(node), 0), sums.at(place)
                         total.store(term.times_plus(weight, total.load()))
             code.call("void", "lifedists_flush", sums, out.at(row), code.integer(height))
+
+
+class Compiled(NamedTuple):
+    """A function of ``(rows, points, sample, *arrays)``, and what its caller noted of it."""
+
+    run: Callable[..., None]
+    facts: Any
+
+
+def compiled(trace: Callable[[], tuple[Program, Any]], recipe: Any = None) -> Compiled | None:
+    """The program that `trace` gives beside some plain facts, or None if it cannot be compiled.
+
+    If the `recipe` that determines it has been seen before, nothing is traced.
+    """
+    if not machine.is_ready():
+        return None
+    key = None if recipe is None else recipes.key_of(recipe)
+    entry = key and f"{machine.name_of(key)}.recipe"
+    name, called, facts = json.loads((entry and cache.read(entry)) or "[null, [], null]")
+    foreign = list(map(_ufunc_named, called))
+    if not (name and machine.load(name)):
+        (program, facts), foreign = trace(), []
+        if (name := program.code_name(foreign)) is None:
+            return None
+        called = [ufunc.__name__ for ufunc in foreign]
+        if entry and list(map(_ufunc_named, called)) == foreign:
+            cache.write(entry, json.dumps([name, called, facts]).encode())
+    function = machine.load(name)
+    loops = np.array([inner_loop(ufunc) for ufunc in foreign], dtype=np.int64)
+    assert function
+    return Compiled(lambda rows, points, *arrays: function(arrays, loops, rows, points), facts)
+
+
+def _ufunc_named(name: str) -> Any:
+    return vars(np).get(name) or vars(special).get(name)
 
 
 def _load(start: Value, first: Value, points: Value, filler: Value) -> Value:
