@@ -260,6 +260,10 @@ def test_a_column_in_use_is_neither_a_status_nor_a_doubt(run):
     write("Hours,Flag,Rig / 10,0,7 / 30,0,9 / 100,1,8 / 200,1,7")
     assert "looks like a status" in run("fit data.csv --model expon")[2]
     assert "'Rig' is not used" in run("regress data.csv --model expon --formula Flag")[2]
+    write("Hours,Rig / 10,7 / 30,9 / 100,8 / 200,7")
+    status, out, err = run("regress data.csv --model expon")
+    assert (status, err, "covariates: 'Rig'" in out) == (0, "", True)
+    write("Hours,Flag,Rig / 10,0,7 / 30,0,9 / 100,1,8 / 200,1,7")
     assert run("regress data.csv --model expon --formula 'Flag + log(Rig)'")[::2] == (0, "")
 
 

@@ -69,6 +69,10 @@ def load(args: argparse.Namespace, covariates: Iterable[str] | None = ()) -> Loa
     except ValueError as error:
         raise UsageError(str(error)) from None
     loaded = _read(args.source, options, frozenset(covariates or ()))
+    if covariates is None:
+        loaded.reading.notes[:] = [
+            note.replace("; not used:", "; covariates:") for note in loaded.reading.notes
+        ]
     for message in loaded.reading.warnings + loaded.reading.doubts * (covariates is not None):
         warnings.warn(f"{loaded.name}: {message}", UserWarning, stacklevel=1)
     return loaded
