@@ -16,6 +16,8 @@ TOPICS = (
     "regression",
     "mixtures",
     "intervals",
+    "formulas",
+    "observation",
     "scipy_laws",
     "functions",
     "optima",

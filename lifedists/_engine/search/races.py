@@ -67,10 +67,9 @@ def _distinct(states: Floats, k: int, count: int) -> Floats:
     """The coordinates of the `count` best states that are not near a better one; NaN for none."""
     states = _pick(states, _best(states[:, :, k], states.shape[1]))
     x, values = states[:, :, :k], states[:, :, k]
-    near = np.abs(x[:, :, None] - x[:, None]).max(axis=3) < 0.1
-    # Points on one ridge may lie far apart, but they are level.
+    distance = np.abs(x[:, :, None] - x[:, None]).max(axis=3)
     level = np.abs(values[:, :, None] - values[:, None]) < 1e-3
-    repeated = np.tril(near | level, -1).any(axis=2)
+    repeated = np.tril((distance < 0.1) | (level & (distance < 1)), -1).any(axis=2)
     values = np.where(repeated, np.inf, values)
     return _pick(np.where((values < np.inf)[:, :, None], x, np.nan), _best(values, count))
 
