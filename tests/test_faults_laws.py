@@ -139,6 +139,14 @@ def test_an_awkward_law_is_fitted_as_well_as_by_the_truth_and_by_scipy(name, sha
     assert found.good
 
 
+def test_a_level_stretch_between_the_middle_values_is_a_kink():
+    samples = np.random.default_rng(5).laplace(size=(20, 30))
+    many = ld.fit_many(stats.laplace, samples)
+    assert set(many.status) == {"converged"}
+    spread = np.abs(samples - np.median(samples, axis=1, keepdims=True)).mean(axis=1)
+    assert_allclose(many.params["scale"], spread, rtol=1e-3)
+
+
 def test_a_wide_gap_in_a_tail_is_no_spike():
     assert ld.fit(stats.loglaplace, draw(stats.loglaplace, 3.25, seed=3)).status == "converged"
 

@@ -58,7 +58,7 @@ def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Soluti
         usable, doubts = review(objective, usable, sample)
         states[sample, place], kept = usable, usable[:, k] < np.inf
         usable, sample, place = usable[kept], sample[kept], place[kept]
-        doubts = Doubts(*(each[kept] for each in doubts))
+        doubts = Doubts._make(each[kept] for each in doubts)
     verdicts = judge(objective, usable, sample, failures, doubts)
     return verdicts.laid_out(states.shape[:2], sample, place), states[:, :, :k]
 

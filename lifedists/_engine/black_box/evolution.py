@@ -33,7 +33,7 @@ def evolve(objective: Surface, x: Floats, sample: Ints, spread: Floats) -> Float
 
         # Measured from the old centre, the moves stretch the spread along a slope.
         moves = (elite - centre[:, None]) * np.sqrt(_LEARNING * weights)[:, None]
-        spread = np.linalg.qr(np.hstack([np.sqrt(1 - _LEARNING) * spread, moves]), mode="r")
+        spread = np.asarray(np.linalg.qr(np.hstack([np.sqrt(1 - _LEARNING) * spread, moves]), "r"))
         lost = np.isinf(found[:, -1])
         centre = np.where(lost[:, None], best[rows], weights @ elite)
         spread[lost] /= 2

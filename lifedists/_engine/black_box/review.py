@@ -168,11 +168,12 @@ def _measured(objective: Objective, x: Floats, sample: Ints) -> tuple[Floats, Ma
         objective, x, x - np.einsum("rj,rji->ri", shift * (abs(shift) < 1), moves / 8), sample
     )
 
-    value, _, wide = stencils.expansion(objective, x, sample, moves)
+    # A step may lie within a level stretch between two kinks, but twice that step does not.
+    value, _, wide = stencils.expansion(objective, x, sample, 2 * moves)
     steady = stencils.steady_hessian(objective, x, sample, moves)
-    rough = np.isnan(steady).any(axis=(1, 2))
+    rough = np.asarray(np.isnan(steady).any(axis=(1, 2)))
     # Of a rough surface it is enough to know that it rises along every axis.
-    rising = np.eye(k) * np.nan_to_num(np.abs(wide), nan=1.0, posinf=1.0)
+    rising = np.eye(k) * np.nan_to_num(np.abs(wide) / 4, nan=1.0, posinf=1.0)
     local = np.where(rough[:, None, None], rising, steady)
     hessian = stencils.in_coordinates(local, steps, pinned)[:, *np.triu_indices(k)]
     walled = rough & ~(np.abs(wide) < 1e20).all(axis=(1, 2))

@@ -71,7 +71,7 @@ def _thresholds(capped: bool, trusted: bool) -> Floats:
 @rowwise
 def _verdict(
     states: Floats, jacobian: Floats, failures: Floats, box: Floats, kinds: Mask, thresholds: Floats
-) -> tuple[Floats, Floats, Mask, Floats, Floats]:
+) -> tuple[Floats, Floats, Any, Floats, Floats]:
     """Each row's place in `_STATUSES`, its blame, whether it is a spike, and its se and cov."""
     k, noise = box.shape[2], thresholds[:, :1]
     far = np.where(kinds[:, 0], 0.3, 0.7) * thresholds[:, 1:]

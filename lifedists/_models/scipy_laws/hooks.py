@@ -201,7 +201,7 @@ def _inverted(dist: Any, upper: bool, tail: Floats, *shapes: Floats) -> Floats:
         below, above = np.where(past, below, middle), np.where(past, middle, above)
     low, high = _ordinal(below).view(float), _ordinal(above).view(float)
     root = elementwise.find_root(excess, (low, high), args=(tail, *shapes), maxiter=80).x
-    return np.where(np.isnan(root), high, root)
+    return np.asarray(np.where(np.isnan(root), high, root))
 
 
 def _ordinal(values: Any) -> Any:
