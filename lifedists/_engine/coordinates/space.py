@@ -79,6 +79,7 @@ class Space:
         recast: bool = True,
     ) -> None:
         self.model, self.names, self.natural = model, names, natural
+        self._recipe = (model, names, natural, ends, recast)
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]
         self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
@@ -193,11 +194,15 @@ class Space:
         self, build: Callable[..., tuple[Sequence[Expr], Sequence[Expr]]], *key: Any
     ) -> Kernel:
         """The kernel of ``build(traced, *key)``, which gives further inputs and the outputs."""
-        if (build, key) not in self._kernels:
-            traced = self.trace(Graph())
-            inputs, outputs = build(traced, *key)
-            self._kernels[build, key] = Kernel([*traced.inputs, *inputs], outputs)
-        return self._kernels[build, key]
+        if (kernel := self._kernels.get((build, key))) is None:
+
+            def trace() -> tuple[Sequence[Expr], Sequence[Expr]]:
+                traced = self.trace(Graph())
+                inputs, outputs = build(traced, *key)
+                return [*traced.inputs, *inputs], outputs
+
+            kernel = self._kernels[build, key] = Kernel.deferred(trace, (self._recipe, build, key))
+        return kernel
 
     @staticmethod
     def rows(coordinates: Floats, frame: Frame, sample: Ints) -> Floats:
@@ -217,7 +222,7 @@ class Space:
         samples, m, k = starts.shape
         values, sample = starts.reshape(-1, k), np.repeat(np.arange(samples), m)
         if "inverse" not in self._kernels:
-            self._kernels["inverse"] = Kernel(*self._untrace(Graph()))
+            self._kernels["inverse"] = Kernel.deferred(lambda: self._untrace(Graph()), self._recipe)
         found = self._kernels["inverse"].by_row(frame.batch(values, sample))
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
