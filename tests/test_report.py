@@ -113,6 +113,11 @@ def test_a_model_that_the_data_reject_gets_a_caution(text_of):
     assert "do not follow this model" not in text_of(ld.fit("weibull", data))
 
 
+def test_narrow_bounds_get_the_digits_that_part_them(text_of):
+    x = 1e5 + weibull_sample(3, 40).lower / 100
+    assert f"mean life is {x.mean():,.2f} (" in text_of(ld.fit("norm", x))
+
+
 def test_what_lies_past_the_end_of_a_test_is_marked(text_of):
     text = text_of(ld.fit("weibull", weibull_sample(2, 200, stop=500)), times=[400, 900])
     marked = re.findall(r"^(\w+ life|Reliability at \d+).*† extrapolated", text, re.M)

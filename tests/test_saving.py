@@ -131,6 +131,7 @@ def test_a_law_of_ones_own_is_passed_back_and_checked(name, again, path):
         lambda res: ld.gof(res, n_boot=19, rng=0),
         lambda res: ld.lr_test(res, ld.fit(stats.expon, X)),
         lambda res: ld.fit_many(stats.weibull_min, [X, [-1, 2]]),
+        lambda res: ld.describe("weibull", [res.params]),
         lambda res: ld.stochastic_order(res.dist, stats.expon()),
         lambda res: ld.simulate(stats.weibull_min, res.params, sizes=[9], replicates=3, rng=0),
     ],
@@ -145,6 +146,8 @@ def test_any_other_result_is_a_record_that_prints_as_it_did(make, res, again):
 def test_a_record_keeps_infinities_and_draws(res, again):
     interval = ld.quantile_interval(res, [0.1, 0.5])._replace(high=np.array([INF, np.nan]))
     assert_array_equal(again(interval).high, [INF, np.nan])
+    assert again(ld.identifiability("weibull")).rank == 2
+    assert again(ld.series(ld.transmuted, lam=0.5)).radius == INF
     assert again({"c": (0.5, INF)}).c == [0.5, INF]
     post = ld.mcmc(ld.inverse_rayleigh, X, {"gamma": ld.priors.gamma(2, 1)}, draws=200, rng=0)
     assert_array_equal(again(post).draws["gamma"], post.draws["gamma"])

@@ -84,7 +84,7 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
 def rounded(value: float, digits: int = 4) -> str:
     """A number for a sentence or a legend: 21,940 and not 2.194e+04."""
     short = float(f"{value:.{digits}g}")
-    return f"{short:,.0f}" if 1000 <= abs(short) < 1e9 else f"{short:g}"
+    return f"{short:,.15g}" if 1 <= abs(short) < 1e9 else f"{short:.{digits}g}"
 
 
 def _number(value: float, spec: str) -> str:

@@ -59,9 +59,9 @@ def method_name(res: FitResult) -> str:
     return _METHODS.get(res.method, f"the method {res.method!r}")
 
 
-def age(value: float, unit: str | None = None) -> str:
+def age(value: float, unit: str | None = None, digits: int = 4) -> str:
     """A time, with its unit."""
-    return "infinite" if value == math.inf else f"{rounded(value)} {unit or ''}".strip()
+    return "infinite" if value == math.inf else f"{rounded(value, digits)} {unit or ''}".strip()
 
 
 def percentage(share: float) -> str:
@@ -78,7 +78,7 @@ def figure(answer: Answer, value: float) -> _Figure | None:
         return None
     if answer.kind == "reliability":
         return _Figure(percentage(value))
-    return _Figure(rounded(value).replace("inf", "∞"))
+    return _Figure(rounded(value, _digits(answer)).replace("inf", "∞"))
 
 
 def marked(value: float, extrapolated: bool) -> _Figure:
@@ -113,7 +113,8 @@ def headline(found: Estimates) -> str:
         subject = f"The {each.label}"
         subject += "" if each.kind == "mean" else f", by which {each.argument:g}% fail,"
         if math.isfinite(each.estimate):
-            value = f"{age(each.estimate, found.unit)}{bounds(each, found, 4)}"
+            digits = _digits(each)
+            value = f"{age(each.estimate, found.unit, digits)}{bounds(each, found, digits)}"
             sentences.append(
                 f"{subject} is {value}{', which is extrapolated' * each.extrapolated}."
             )
@@ -172,6 +173,13 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
         f"Figures marked {MARK} reach beyond the data{reach}. They rest on the model, and their "
         "bounds do not allow for its being the wrong one."
     )
+
+
+def _digits(answer: Answer) -> int:
+    """Four significant digits, or as many as tell the estimate from its bounds."""
+    gaps = [abs(end - answer.estimate) for end in (answer.low, answer.high)]
+    ratios = [abs(answer.estimate) / gap for gap in gaps if 0 < gap < math.inf]
+    return min(max(4, 2 + math.ceil(math.log10(max([1.0, *ratios])))), 12)
 
 
 def _misfit(res: FitResult) -> str:

@@ -64,9 +64,10 @@ def stored(result: Any) -> dict[str, Any]:
             {"parameter": name, "low": low, "high": high} for name, (low, high) in result.items()
         ]
         result = Record(plain(result), Layout("Confidence intervals", rows), dict(result))
-    contents = result.to_dict() if type(result).__module__.startswith("lifedists.") else None
-    if contents is None:
+    ours = type(result).__module__.startswith("lifedists.")
+    if not (ours and (hasattr(result, "to_dict") or hasattr(result, "_asdict"))):
         raise TypeError(f"Cannot save a {type(result).__name__}; give a result of lifedists.")
+    contents = plain(result if hasattr(result, "to_dict") else result._asdict())
     attributes = {name: getattr(result, name) for name in contents if hasattr(result, name)}
     numeric = {name: value for name, value in attributes.items() if _is_numeric(value)}
     layout = result._layout() if isinstance(result, Tabular) else None

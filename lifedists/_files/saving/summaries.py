@@ -23,6 +23,8 @@ _RECORDS = {
     "Batch of fits": "name method params objective status errors",
     "Bootstrap": "name method fitted se cov params status",
     "Comparison of groups": "fits same_law same_shape",
+    "Description": "model rows",
+    "Empirical survival": "name left right after data",
     "Goodness of fit": "name statistics pvalues loglik n_boot",
     "Interval": "estimate low high",
     "Likelihood-ratio test": "statistic df pvalue full nested",
@@ -185,6 +187,8 @@ def _table(title: str, stored: Field) -> Layout:
     if title == "Regressions":
         shown = ("model", "status", "k", "delta", "loglik", table["criterion"].text())
         return Layout(title, _rows(table["models"])).only(shown)
+    if title == "Description":
+        return Layout(f"Properties of {table['model'].text()}", _rows(table["rows"]))
     if "rows" in table:
         return Layout(table["title"].text(), _rows(table["rows"]), table["notes"].texts())
     return outline(title, stored.value)
