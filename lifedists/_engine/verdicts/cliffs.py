@@ -6,6 +6,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, trace_arguments
 from lifedists._engine.problem import Problem
+from lifedists._engine.verdicts.survival import Survival
 from lifedists._numerics.arrays import Floats, Mask
 
 FEWEST = 5  # failures on a cliff that make it a feature of the data
@@ -13,6 +14,7 @@ _CLIFF = 4.0  # a cliff's slope on Weibull paper, over the median slope at the f
 _LEAST_SLOPE = 10.0  # below which a hazard merely grows, however flat the rest is
 _MARKED = 2.5  # how far a failure must stand out from the median one to have shaped a cliff
 _BEYOND = 2.0  # how far past the last failure to look, in the log of the cumulative hazard
+_LADDER = 0.8 ** np.arange(30)[::-1]
 _LOOKED_AT = 40  # failures from each end of a sample
 
 
@@ -23,20 +25,22 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     A law that ends at a finite time has its late cliff by design, which is not marked.
     """
     times, weights = _failures(samples)
-    shapes, loc, scale = problem.arguments(values)
-    low, high = problem.model.support(*shapes)
-    log_sf = problem.evaluate("log_sf", times[..., -1:], values) * np.exp(_BEYOND)
-    beyond = problem.quantile(np.log(-np.expm1(log_sf)) - log_sf, values)
-    x = np.concatenate([np.broadcast_to(times, (*beyond.shape[:2], times.shape[2])), beyond], 2)
-    log_sf, positive = problem.evaluate("log_sf", x, values), np.isfinite(low)
-    hazard = np.exp(problem.evaluate("log_hazard", x, values))
-    hazard *= np.where(positive, x - loc - low * scale, 1.0)
-    slopes, densities = hazard / -log_sf, hazard * np.exp(log_sf)
+    at_failures = Survival.of(problem, values, times)
+    last = Survival(*(each[..., -1:] for each in at_failures))
+    # Up a ladder past the last failure, to the first rung at which the hazard has built up enough.
+    rungs = times[..., -1:] + _LADDER * _BEYOND * last.cumulative / last.hazard
+    past = Survival.of(problem, values, rungs)
+    reached = (past.cumulative >= last.cumulative * np.exp(_BEYOND)) | (_LADDER == 1)
+    beyond = (np.take_along_axis(each, reached.argmax(axis=2)[..., None], 2) for each in past)
+    curve = Survival(*(np.concatenate(pair, 2) for pair in zip(at_failures, beyond, strict=True)))
+    slopes, densities = curve.hazard * curve.stretch / curve.cumulative, curve.density
+    low, high = problem.model.support(*problem.arguments(values)[0])
+    positive = np.isfinite(low)
     # In a small sample the median failure could itself be on a cliff, so an earlier one stands in.
     total = weights.sum(axis=2, keepdims=True)
     middle = np.argmax(weights.cumsum(axis=2) >= np.minimum(total / 2, total - FEWEST + 1), axis=2)
     weights = np.concatenate([weights, 0 * weights[..., :1]], axis=2)
-    late = np.arange(x.shape[2]) > middle[..., None]
+    late = np.arange(slopes.shape[2]) > middle[..., None]
 
     def usual(series: Floats) -> Floats:
         return np.take_along_axis(series, middle[..., None], axis=2)

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from lifedists._data.samples import Samples
-from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.space import Traced, space_of
-from lifedists._engine.objectives import methods
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._engine.coordinates.space import Traced
+from lifedists._engine.objectives.methods import is_exact
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.problem import Problem
+from lifedists._engine.verdicts.survival import Survival
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import exp, log
 
 _TALL = 4.0
+_LOOKED_AT = 500  # failures of each sample
 
 
 def _trace_profile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
@@ -29,26 +30,28 @@ def spiked(likelihood: Sum, coordinates: Floats, sample: Ints) -> Mask:
     """Where the density at a failure towers over its mean as far as either neighbour."""
     space, found = likelihood.space, np.zeros(len(sample), dtype=bool)
     for term in likelihood.terms:
-        if methods.is_exact(term):
-            for row, index in enumerate(sample):
-                times = np.unique(term.summary(500).columns[0][index])[None]
-                inputs = space.rows(coordinates[row, None], likelihood.frame, sample[row, None])
-                axis, density, cdf = space.kernel(_trace_profile).block(
-                    [*inputs, times], 1, times.size
-                )
-                if times.size > 1 and not term.absent[index]:
-                    between = np.pad(np.diff(cdf[0]) / np.diff(axis[0]), 1)
-                    # On a slope that is merely steep, one side is higher still.
-                    mean = np.fmax(between[1:], between[:-1])
-                    found[row] |= (density[0] > _TALL * np.maximum(mean, 1e-12)).any()
+        if is_exact(term) and len(sample):
+            batch, rows = likelihood.frame.batch(coordinates, sample), np.arange(len(sample))
+            summary = term.summary(_LOOKED_AT)
+            profiles = space.kernel(_trace_profile).by_point(batch, summary.arrays[0][:1])
+            for row in rows[~term.absent[sample]]:
+                distinct = np.unique(summary.columns[0][sample[row]], return_index=True)[1]
+                found[row] |= _towers(*profiles[:, row, distinct])
     return found
 
 
-def rests_on_spike(problem: Problem, values: Floats, samples: Samples) -> bool:
+@np.errstate(all="ignore")
+def rests_on_spike(problem: Problem, values: Floats, data: Lifetimes) -> bool:
     """`spiked`, for the user's `values` on one sample."""
-    with np.errstate(all="ignore"):
-        space, frame = space_of(problem), frame_of(problem, samples)
-        coordinates = space.coordinates(values[None, None], frame)[0]
-        return bool(
-            spiked(methods.likelihood(space, frame, samples), coordinates, np.zeros(1, int))
-        )
+    times = np.unique(data.lower[(data.lower == data.upper) & (data.counts > 0)])
+    curve = Survival.of(problem, values, times)
+    return _towers(curve.axis, curve.density, -np.expm1(-curve.cumulative))
+
+
+def _towers(axis: Floats, density: Floats, cdf: Floats) -> bool:
+    if len(axis) < 2:
+        return False
+    between = np.pad(np.diff(cdf) / np.diff(axis), 1)
+    # On a slope that is merely steep, one side is higher still.
+    mean = np.fmax(between[1:], between[:-1])
+    return bool((density > _TALL * np.maximum(mean, 1e-12)).any())

@@ -124,7 +124,7 @@ def _is_spike(result: FitResult) -> bool:
     problem, values, samples = result._problem, result._values, Samples.of([result.data])
     if problem.model.has_components:
         return False  # their search has judged each population
-    if result.status not in PROPER and rests_on_spike(problem, values, samples):
+    if result.status not in PROPER and rests_on_spike(problem, values, result.data):
         return True
     # Two parameters cannot set a cliff apart from the rest of the curve.
     return len(values) > 2 and bool(on_cliff(problem, values[None, None], samples))
