@@ -143,7 +143,7 @@ def _cells(samples: Samples) -> tuple[Floats, Floats, Spans]:
     left, right = np.full(real.shape, np.inf), np.full(real.shape, np.inf)
     left[real], right[real] = ends[:, :-1][opens], ends[:, 1:][opens]
     np.copyto(left, right, where=np.nextafter(left, np.inf) == right)
-    return left, right, Spans(first, last, begin, end, samples.counts, size, left.shape[1])
+    return left, right, Spans(first, last, begin, end, samples.counts, size, int(size.max()))
 
 
 def _cumulative(rises: Floats) -> Floats:

@@ -126,7 +126,7 @@ def _product_limit(samples: Samples, truncated: Mask) -> tuple[Floats, Floats, F
         by_entry = np.argsort(entry)
         entered = np.concatenate([[0], np.cumsum(samples.counts[row, by_entry])])
         at_risk[row] -= entered[-1] - entered[np.searchsorted(entry[by_entry], times[row])]
-    failures = counts * ~censored
+    failures = np.where(censored, 0.0, counts)
     return times, failures, np.where(failures > 0, failures / at_risk, 0.0)
 
 
