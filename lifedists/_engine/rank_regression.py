@@ -62,7 +62,7 @@ def regress_ranks(problem: Problem, samples: Samples, method: str) -> Solutions:
     paper, names = check_paper(problem, method), problem.names
     times, ranks, real = ranked_failures(samples)
     positions = (ranks - 0.3) / (samples.units[:, None] + 0.4)  # Benard's median ranks
-    points = _Points(times, paper.height(positions), real * 1.0)
+    points = _Points(times, paper.height(positions), real.astype(float))
     known = {name: np.reshape(value, (-1, 1)) for name, value in problem.fixed.items()}
     if "loc" not in names:
         known.setdefault("loc", np.zeros((1, 1)))

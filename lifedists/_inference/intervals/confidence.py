@@ -56,7 +56,7 @@ def confint(
         bootstrap. "calibrated" is the profile with each end's cutoff found by a bootstrap; use it
         below about 30 failures. Wald intervals are symmetric on a log or logit scale.
     n_boot : int, optional
-        The number of resamples: by default 999, or 1999 to calibrate a plain law.
+        The number of resamples: by default 999, or 1999 where calibration is cheap.
     rng : int or numpy.random.Generator, optional
         The source of randomness for the resamples.
     progress : bool, optional

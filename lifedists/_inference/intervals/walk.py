@@ -102,7 +102,7 @@ class Walk:
         reached = self.ridge.ends(
             measure, side, self.root[rows], res.objective, self.last.values[rows]
         ).values
-        landed = np.isfinite(reached).all(axis=1)
+        landed = np.asarray(np.isfinite(reached).all(axis=1))
         reached = np.where(landed[:, None], reached, res._values)
         at = side * quantities.own_position(reached[:, None], self.which[rows])[:, 0]
         landed &= (at > self.inner[rows] - TOLERANCE) & (at < self.limit[rows])
