@@ -179,8 +179,8 @@ def _draw(
             ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
     firsts = [each[0] for each in curves if each and each[0].bounded]
     if bounds is not None:
-        for place, curve in enumerate(c for c in firsts if c.fit and c.fit.status in PROPER):
-            _band(ax, paper, curve, x, reach, bounds, named=not place)
+        for order, curve in enumerate(c for c in firsts if c.fit and c.fit.status in PROPER):
+            _band(ax, paper, curve, x, reach, bounds, named=not order)
     last = max(group.times()[-1] for group in scene.groups if group.data is not None)
     if leaders and last < x[-20]:
         ax.axvspan(last, x[-1], label="Beyond the data", **canvas.BEYOND)

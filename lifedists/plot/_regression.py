@@ -158,7 +158,7 @@ def _by_level(
     ends = None if bounds is None else _bounds(reg, cases, percents, bounds)
     for index, percent in enumerate(percents):
         x = np.arange(len(cases)) + 0.3 * (index + 1) / len(percents)
-        style = canvas.dots(index) | {"ms": 6, "mfc": canvas.colour(index)}
+        style: dict[str, Any] = canvas.dots(index) | {"ms": 6, "mfc": canvas.colour(index)}
         ax.plot(x, lives[:, index], label=_life_label(percent, bounds), **style)
         if ends is not None:
             ax.vlines(x, *ends[:, :, index], color=canvas.colour(index))
@@ -187,7 +187,7 @@ def _by_stress(
     else:
         to = back = np.asarray
     ax.set_xlim(*back(np.array(canvas.padded(*to(ends)))))
-    z, knots = (np.linspace(*to(ends), count) for count in (100, _KNOTS))
+    z, knots = (np.linspace(to(ends[0]), to(ends[1]), count) for count in (100, _KNOTS))
     x = np.clip(back(z), *ends)
     law = reg.at(**others, **{name: x})
     cases = [others | {name: float(value)} for value in np.clip(back(knots), *ends)]

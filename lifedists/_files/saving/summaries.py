@@ -91,7 +91,8 @@ class _Ranking(WithoutData, Comparison):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, slice):
             return super().__getitem__(key)
-        contents = dict(self._contents, models=self._contents["models"][key], notes=[])
+        contents: dict[str, Any] = self._contents | {"notes": []}
+        contents["models"] = contents["models"][key]
         return replace(self, _results=self._results[key], _contents=contents)
 
     @cached_property
