@@ -74,7 +74,7 @@ class Symbol:
     __neg__, __pos__, __abs__ = _method("negative"), _method("positive"), _method("absolute")
     __lt__, __le__ = _method("less"), _method("less_equal")
     __gt__, __ge__ = _method("greater"), _method("greater_equal")
-    __eq__, __ne__ = _method("equal"), _method("not_equal")  # type: ignore[assignment]
+    __eq__, __ne__ = _method("equal"), _method("not_equal")
     __and__ = __rand__ = _method("logical_and")
     __or__ = __ror__ = _method("logical_or")
     __invert__ = _method("logical_not")

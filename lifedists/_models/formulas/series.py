@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -16,10 +16,10 @@ from scipy import special
 from lifedists._models.formulas.recording import Formula
 from lifedists._numerics.arrays import Floats
 
-Complexes: TypeAlias = NDArray[np.complex128]
+Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 
 _SPARE = 100  # terms beyond those asked for: some cancel, and some stand in for a function
-_CIRCLE = np.exp(2j * np.pi * np.arange(8192) / 8192)
+_CIRCLE: Complexes = np.exp(2j * np.pi * np.arange(8192) / 8192)
 _WIDEST = 2.0**20
 
 
@@ -85,7 +85,7 @@ class Series:
 def _log_around(values: Complexes) -> Complexes:
     """The logarithm that is continuous around the circle, and real at its centre."""
     angles = np.unwrap(np.angle(values))
-    return np.log(np.abs(values)) + 1j * (angles - angles.mean())
+    return np.asarray(np.log(np.abs(values)) + 1j * (angles - angles.mean()))
 
 
 class Expansion:
