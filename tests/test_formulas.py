@@ -67,6 +67,8 @@ def test_a_tail_that_cancels_comes_from_the_density():
     x = np.geomspace(1e-40, 30, 200)
     assert_allclose(erlang.cdf(x), special.gammainc(5, x), rtol=1e-9)
     assert_allclose(erlang.stats(), (5, 5), rtol=1e-9)
+    # F grows as x to the power 2 theta.
+    assert_allclose(made("exponentiated_gamma").pdf(0, [0.4, 0.5, 0.6], 1), [np.inf, 0.5**0.5, 0])
 
 
 def test_a_formula_whose_density_cancels_too_stays_a_distribution():

@@ -147,6 +147,11 @@ def length_biased(x, beta):
     return 1 - (1 + x / beta) * np.exp(-x / beta)
 
 
+@law((0.4, 2))
+def exponentiated_gamma(x, theta, lam):
+    return (1 - np.exp(-lam * x) * (1 + lam * x)) ** theta
+
+
 @law((2,))
 def maxwell(x, a):
     return (

@@ -1,6 +1,5 @@
 """All that a user wrote. It is translated once, and then copied into any graph."""
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,26 +8,13 @@ import numpy as np
 
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.formulas.supports import Support
-from lifedists._models.formulas.tails import integrated
 from lifedists._models.formulas.translation import Fork, Piece, Translator
 from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point, Tail
-from lifedists._numerics.graph import expression
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.brackets import increasing_root
-from lifedists._numerics.graph.expression import Expr, Operand, Operation, ancestry
-
-# These simplify as they record, so that the logarithm of an exponential never overflows.
-_RECORDERS: dict[Operation, Callable[..., Expr]] = {
-    expression.NEGATIVE: operator.neg,
-    expression.ADD: operator.add,
-    expression.SUBTRACT: operator.sub,
-    expression.MULTIPLY: operator.mul,
-    expression.DIVIDE: operator.truediv,
-    fn.EXP: fn.exp,
-    fn.LOG: fn.log,
-}
-
+from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.substitution import substituted
 
 Reader = Callable[[Piece], Sequence[Operand]]
 
@@ -45,15 +31,7 @@ class Definition:
     def point(self, forms: Sequence[Expr], shapes: Sequence[Expr]) -> Point:
         """The point at the given forms of the variable, with slopes as `Support` says."""
         a, b, c, d, e, f, g, h, *rest = self.read(_fields, forms, shapes)
-        point, tree = Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest), _translated(self)[1]
-
-        def log_density(position: Expr) -> Expr:
-            there, log_slope = self.support.forms_at(position)
-            return self.read(lambda piece: [piece.point.log_pdf], there, shapes)[0] + log_slope
-
-        for side in tree.cancelling if isinstance(tree, Piece) else ():
-            point = integrated(point, side, self.support.position(forms), log_density)
-        return point
+        return Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest)
 
     def point_at(self, position: Expr, *shapes: Expr) -> Point:
         """The point at a position, with slopes by the position."""
@@ -93,23 +71,11 @@ def _copied(
     tree: Piece | Fork, reader: Reader, given: Mapping[Expr, Expr], active: Expr | None = None
 ) -> list[Expr]:
     if isinstance(tree, Fork):
-        flag = fn.greater(_substituted([tree.margin], given)[0], 0.0)
+        flag = fn.greater(substituted([tree.margin], given)[0], 0.0)
         chosen = _copied(tree.chosen, reader, given, flag * (active or 1.0))
         other = _copied(tree.other, reader, given, (1 - flag) * (active or 1.0))
         return [fn.where(flag, a, b) for a, b in zip(chosen, other, strict=True)]
     if active:
         # A NaN in a piece that is not in use would still reach the derivatives.
         given = {key: fn.where(active, node, tree.harmless[key]) for key, node in given.items()}
-    return _substituted([tree.point.log_odds.graph.lift(each) for each in reader(tree)], given)
-
-
-def _substituted(outputs: Sequence[Expr], given: Mapping[Expr, Expr]) -> list[Expr]:
-    """The outputs, recorded afresh in the graph of the values that are `given` to the inputs."""
-    copies, graph = dict(given), next(iter(given.values())).graph
-    for node in ancestry(outputs, lambda node: node.args):
-        if node.operation:
-            args = (copies[arg] for arg in node.args)
-            copies[node] = _RECORDERS.get(node.operation, node.operation)(*args)
-        elif node.constant is not None:
-            copies[node] = graph.lift(node.constant)
-    return [copies[output] for output in outputs]
+    return substituted([tree.point.log_odds.graph.lift(each) for each in reader(tree)], given)

@@ -1,40 +1,77 @@
-"""A tail whose formula cancels beyond mending, taken instead as the integral of the density."""
+"""A difference that cancels beyond mending in a tail, taken there as the integral of its slope."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
-from lifedists._models.point import Point
+import numpy as np
+
+from lifedists._models.formulas.algebra.products import Atom, Product
+from lifedists._models.formulas.algebra.rewriting import Algebra
+from lifedists._models.formulas.supports import Support
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr
+from lifedists._numerics.graph.expression import Expr, Operation
 from lifedists._numerics.graph.loops import iterate
+from lifedists._numerics.graph.substitution import substituted
 
-_DOUBTFUL, _LOST = math.log(1e5), math.log(1e11)  # the log-odds at which 11 and 5 digits are left
+_DOUBTFUL, _LOST = 1e-5, 1e-11  # the shares of a term at which 11 digits are left, and 5
 _FIRST, _STEP, _NODES = -3.4, 0.2, 37  # of the double-exponential rule for a half-line
 
 
-def integrated(
-    point: Point, side: int, position: Expr, log_density: Callable[[Expr], Expr]
-) -> Point:
-    """`point`, with its far tail on one `side` found from the log-density of the position."""
-    depth, here = side * point.log_odds, log_density(position)
-    needed, reach = fn.greater(depth, _DOUBTFUL), 1e-3 + 1e-9 * fn.absolute(position)
+@dataclass(frozen=True)
+class Integrals:
+    """Integrals over the position, of formulas in these `forms` and `shapes`."""
 
-    def step(n: Expr, rate: Expr, total: Expr) -> list[Expr]:
-        # The first pass measures how fast the density falls, which sets the rule's scale.
-        s, begun = _FIRST + _STEP * (n - 1), fn.greater(n, 0.0)
-        offset = fn.where(begun, fn.exp(s - fn.exp(-s)) / rate, reach)
-        fall = here - log_density(position + side * offset)
-        term = _STEP * offset * (1 + fn.exp(-s)) * fn.exp(-fall)
-        total = total + fn.where(begun * fn.greater(fall, -50.0), term, 0.0)
-        return [n + 1, fn.where(begun, rate, fall / reach), total, needed]
+    support: Support
+    forms: list[Expr]
+    shapes: list[Expr]
 
-    total = iterate(step, [position.graph.lift(0.0), 1.0, 0.0], limit=_NODES + 1)[2]
-    log_tail = here + fn.where(fn.greater(total, 0.0), fn.log(total), 0.0)
-    # The formula is right to an absolute error, so it shows up any mass that the rule has missed.
-    agrees = fn.greater(1e-13, fn.absolute(fn.exp(log_tail) - fn.sigmoid(-depth)))
-    value = fn.where(needed * agrees, fn.log1p(-fn.exp(log_tail)) - log_tail, depth)
-    twin = fn.where(needed * agrees * fn.greater(value, _LOST), -here, depth)
-    log_odds = side * fn.with_slopes_of(fn.frozen(value), twin)
-    slope = point.log_pdf + fn.softplus(log_odds) + fn.softplus(-log_odds)
-    return replace(Point.from_log_odds(log_odds, slope), log_pdf=point.log_pdf)
+    def mended(self, algebra: Algebra, value: Product, slope: Product, term: Product) -> Product:
+        """`value`, a sum that holds `term`; mended in a tail where its `slope` is sounder."""
+        graph, position = algebra.graph, self.support.position(self.forms)
+        lost = (value.loss > np.float64(1e11)) & (slope.loss < 1e4)
+        sides = [s for s in (-1, 1) if np.mean(lost & (s * algebra.probes(position) > 0)) > 0.03]
+        if not (len(sides) == 1 and slope.sign and term.sign):
+            return value
+        # It starts from 0 and moves one way, so it has one sign and one such tail.
+        side, sign = sides[0], -sides[0] * slope.sign
+        log, log_slope, size = (
+            v.log(graph) for v in (sign * value, slope.sign * slope, term.sign * term)
+        )
+
+        def log_density(at: Expr, *shapes: Expr) -> Expr:
+            forms, stretch = self.support.forms_at(at)
+            given = dict(zip([*self.forms, *self.shapes], [*forms, *shapes], strict=True))
+            return substituted([log_slope], given)[0] + stretch
+
+        here = log_slope + self.support.forms_at(position)[1]
+        rounding = 1e-14 * (10 + fn.absolute(size))
+        needed = fn.greater(fn.log(_DOUBTFUL + rounding), log - size)
+        found = here + _log_reach(side, log_density)(position, needed, *self.shapes)
+        # The sum is right to an absolute error, so it shows up any mass that the rule missed.
+        miss = fn.absolute(fn.exp(found - size) - fn.exp(log - size))
+        taken = needed * fn.greater(rounding, miss)
+        twin = fn.where(taken * fn.greater(math.log(_LOST), found - size), here, log)
+        log = fn.with_slopes_of(fn.frozen(fn.where(taken, found, log)), twin)
+        return sign * Atom(log, None, True, slope.loss, terms=(sign * value,)).alone
+
+
+def _log_reach(side: int, log_density: Callable[..., Expr]) -> Operation:
+    """The log of the mass beyond a position over the density there, wherever it is needed."""
+
+    def formula(position: Expr, needed: Expr, *shapes: Expr) -> Expr:
+        here, trial = log_density(position, *shapes), 1e-3 + 1e-9 * fn.absolute(position)
+
+        def step(n: Expr, rate: Expr, total: Expr) -> list[Expr]:
+            # The first pass measures how fast the density falls, which sets the rule's scale.
+            s, begun = _FIRST + _STEP * (n - 1), fn.greater(n, 0.0)
+            offset = fn.where(begun, fn.exp(s - fn.exp(-s)) / rate, trial)
+            fall = here - log_density(position + side * offset, *shapes)
+            term = _STEP * offset * (1 + fn.exp(-s)) * fn.exp(-fall)
+            total = total + fn.where(begun * fn.greater(fall, -50.0), term, 0.0)
+            return [n + 1, fn.where(begun, rate, fall / trial), total, needed]
+
+        total = iterate(step, [position.graph.lift(0.0), 1.0, 0.0], limit=_NODES + 1)[2]
+        return fn.where(fn.greater(total, 0.0), fn.log(total), 0.0)
+
+    return Operation(formula=formula)

@@ -16,6 +16,7 @@ from lifedists._models.formulas.algebra.rewriting import MARGIN, Algebra, damage
 from lifedists._models.formulas.probes import COUNT, Probes, trials
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.formulas.supports import Support
+from lifedists._models.formulas.tails import Integrals
 from lifedists._models.parameters import Parameter
 from lifedists._models.point import Point, Tail
 from lifedists._numerics.arrays import Mask
@@ -33,7 +34,6 @@ class Piece(NamedTuple):
     point: Point
     signs: list[Expr]  # of F, S and the density: each is below 0 only where that truly is
     number: int
-    cancelling: list[int]  # the sides, −1 or 1, whose tail loses digits that the density keeps
     harmless: dict[Expr, float]  # inputs at which all of it is finite
 
 
@@ -65,6 +65,7 @@ class Translator:
         self._shapes = {graph.input(): shape for shape in shapes}
         self.inputs = [*self._forms, *self._shapes]
         self._probes = Probes(graph, dict(zip(self.inputs, [*forms, *values], strict=True)))
+        self._integrals = Integrals(support, self._forms, list(self._shapes))
         self._pieces = 0
 
     def tree(self, decided: dict[int, bool], active: Mask | None = None) -> Piece | Fork:
@@ -80,16 +81,17 @@ class Translator:
             raise ValueError(
                 f"A formula's conditions may cut it into {MOST_PIECES} pieces at most."
             )
-        cdf, sf, pdf = map(algebra.spelt_out, _probabilities(algebra, self._gives, *result))
+        cdf, sf, pdf = _probabilities(algebra, self._gives, *result)
+        if not decided:
+            cdf, sf = (self._integrals.mended(algebra, tail, pdf, ONE) for tail in (cdf, sf))
+        cdf, sf, pdf = map(algebra.spelt_out, (cdf, sf, pdf))
         point = _point(algebra, cdf, sf, pdf)
         read = (point.log_odds, point.odds_slope, point.log_pdf, *self.inputs)
         sizes = sum(np.abs(algebra.probes(node)) for node in read if node.constant is None)
         mildest = np.argmin(np.fmin(sizes, np.inf))
         harmless = {node: float(values[mildest]) for node, values in algebra.probes.inputs.items()}
         signs = [_sign(each, algebra.graph) for each in (cdf, sf, pdf)]
-        lost = {-1: cdf.loss, 1: sf.loss}
-        sides = [s for s in lost if np.mean((lost[s] > 1e11) & (pdf.loss < 1e4)) > 0.03]
-        return Piece(point, signs, self._pieces, sides, harmless)
+        return Piece(point, signs, self._pieces, harmless)
 
     def _fork(self, step: int, decided: dict[int, bool], active: Mask) -> Piece | Fork:
         algebra, graph = Algebra(self._probes), self._probes.graph
@@ -134,6 +136,8 @@ class Translator:
                 raise _UndecidedError(position)
             else:
                 value, slope = _apply(algebra, operation, [known[each] for each in operands])
+                if operation == "add" and not decided:
+                    value = self._integrals.mended(algebra, value, slope, known[operands[0]][0])
                 if uses[position] > 1 or (uses[position] and not value.sign):
                     value = algebra.as_probability(value)
                 known[position] = value, slope

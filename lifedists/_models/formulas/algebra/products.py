@@ -15,6 +15,7 @@ from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Graph
 
 _SERIALS = count()
+_LEAST = 1e-150  # stands in for a sum that rounds to 0; its square is still a float
 _NOISE = 1e-6  # how far below 0 rounding may take a sum whose terms are near 1
 
 
@@ -135,7 +136,7 @@ class Product:
         linear, log = self.parts(graph)
         if not linear.per_point:
             return log + fn.log(linear)
-        return log + fn.log(fn.maximum(linear, fn.where(fn.greater(linear, -_NOISE), fn.TINY, -1)))
+        return log + fn.log(fn.maximum(linear, fn.where(fn.greater(linear, -_NOISE), _LEAST, -1)))
 
 
 ONE, ZERO = Product(1.0), Product(0.0)
