@@ -113,7 +113,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=REPLICATES)
     count = parser.parse_args().replicates
-    print("| Design | Method | Samples | Parameter | B10 | Warned | Unwarned |\n" + "| --- " * 7 + "|")
+    print(
+        "| Design | Method | Samples | Parameter | B10 | Warned | Unwarned |\n" + "| --- " * 7 + "|"
+    )
     # A row at a time, so that an interrupted run keeps what it has measured.
     for name in DESIGNS:
         for method in METHODS:

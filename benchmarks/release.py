@@ -1,4 +1,4 @@
-"""This version beside version 0.1.0, which git supplies, and two workers beside one."""
+"""The checkout beside version 0.1.0, which git supplies, and two workers beside one."""
 
 import os
 import shutil

@@ -131,8 +131,8 @@ def test_limits_on_a_further_mission_meet_the_cutoff(weibull):
     assert estimate == pytest.approx(weibull.dist.sf(70) / weibull.dist.sf(50))
     for hazard in -np.log(ends):
         found = deviance(
-            weibull, stats.weibull_min, A, lambda c: ((70**c - 50**c) / hazard) ** (1 / c)
-        )  # noqa: B023
+            weibull, stats.weibull_min, A, lambda c, h=hazard: ((70**c - 50**c) / h) ** (1 / c)
+        )
         assert found == pytest.approx(Z**2, abs=1e-5)
 
 

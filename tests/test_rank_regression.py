@@ -96,7 +96,12 @@ def test_batches_bootstraps_and_studies_take_it():
     estimate, low, high = ld.mean_interval(res, rng=0)
     assert low < estimate < high
     study = ld.simulate(
-        stats.weibull_min, {"c": 2, "scale": 1}, sizes=200, methods=["rrx", "rry"], replicates=20, rng=0
+        stats.weibull_min,
+        {"c": 2, "scale": 1},
+        sizes=200,
+        methods=["rrx", "rry"],
+        replicates=20,
+        rng=0,
     )
     assert "rry" in repr(study)
 

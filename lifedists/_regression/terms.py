@@ -74,7 +74,7 @@ class Terms:
         return list(terms.values())
 
     def _plain(self, columns: Sequence[Column]) -> dict[str, Floats]:
-        terms = {}
+        terms: dict[str, Any] = {}
         for column in columns:
             if levels := self.levels.get(column.name):
                 terms |= {f"{column.name}[T.{v}]": column.values == v for v in levels[1:]}

@@ -204,7 +204,8 @@ class Expansion:
         def rule(circle: Complexes, values: Complexes) -> Complexes:
             return np.asarray(np.exp(values * circle ** round(z.order)))
 
-        return Series(0, _exponential(_taylor(z, "exp")).real, rule, (z,), logarithm=z)
+        terms = _exponential(_taylor(z, "exp")).real.astype(float)
+        return Series(0, terms, rule, (z,), logarithm=z)
 
     def _circular(self, z: Series) -> tuple[Series, Series]:
         turned, order = _exponential(1j * _taylor(z, "a circular function")), round(z.order)

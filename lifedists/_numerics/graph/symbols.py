@@ -17,6 +17,12 @@ from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Graph, Operation
 from lifedists._numerics.graph.loops import item
 
+
+@cache
+def _operation(ufunc: Any) -> Operation:
+    return Operation(ufunc)
+
+
 _ARITHMETIC: dict[Any, Callable[..., Expr]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
@@ -31,11 +37,6 @@ _LOGICAL = {
     np.invert: np.logical_not,
 }
 _REARRANGING = (np.concatenate, np.stack, np.column_stack, np.broadcast_to, np.einsum)
-
-
-@cache
-def _operation(ufunc: Any) -> Operation:
-    return Operation(ufunc)
 
 
 def _where(flag: Expr, yes: Expr, no: Expr) -> Expr:
@@ -108,18 +109,21 @@ class Symbols(NDArrayOperatorsMixin):
     def astype(self, kind: type) -> Any:
         return self != 0 if kind is bool else Symbols(self.graph, self.nodes)
 
+    def _reduced(self, ufunc: Any, axis: int, keepdims: bool) -> Any:
+        return ufunc.reduce(self, axis=axis, keepdims=keepdims)
+
     def sum(self, axis: int, keepdims: bool = False) -> Any:
-        return np.add.reduce(self, axis=axis, keepdims=keepdims)
+        return self._reduced(np.add, axis, keepdims)
 
     def max(self, axis: int, keepdims: bool = False) -> Any:
-        return np.maximum.reduce(self, axis=axis, keepdims=keepdims)
+        return self._reduced(np.maximum, axis, keepdims)
 
     def min(self, axis: int, keepdims: bool = False) -> Any:
-        return np.minimum.reduce(self, axis=axis, keepdims=keepdims)
+        return self._reduced(np.minimum, axis, keepdims)
 
     def all(self, axis: int, keepdims: bool = False) -> Any:
-        return np.logical_and.reduce(self, axis=axis, keepdims=keepdims)
+        return self._reduced(np.logical_and, axis, keepdims)
 
     def any(self, axis: int | None = None, keepdims: bool = False) -> Any:
         """With no axis this is true, so that work which NumPy may skip is always recorded."""
-        return True if axis is None else np.logical_or.reduce(self, axis=axis, keepdims=keepdims)
+        return True if axis is None else self._reduced(np.logical_or, axis, keepdims)
