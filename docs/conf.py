@@ -1,48 +1,106 @@
-"""The manual as a site. Build it with: sphinx-build -W docs build/site."""
+"""The manual as a site. Build it with: sphinx-build -W docs build/site.
+
+The pages are plain Markdown. The sidebar comes from the tables of index.md and the reference from
+the public names, so neither is a list to keep up.
+"""
 
 import inspect
+import re
 from pathlib import Path
 
 import lifedists
 
 project, release = "lifedists", lifedists.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_title = "furo", "lifedists"
+html_show_copyright = False
 myst_heading_anchors = 3
 default_role = "py:obj"
+smartquotes = False  # They would turn the command's --flags into dashes.
+add_module_names = False
+toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+napoleon_use_rtype = False
 
-_SECTIONS = {
-    "Functions": "Fitting, inference and properties.",
-    "Types": "The data, and what the functions return.",
-    "Models": "The named distributions.",
-    "Generators": "Each makes a distribution from another.",
-    "Modules": "Plots, data sets, priors, losses and censoring schemes.",
+# Each page of the reference, and the modules whose public names it holds.
+_REFERENCE = {
+    "Data, files and reports": ("_data", "_files", "_report"),
+    "Fits and regressions": ("_estimators", "_regression", "_engine"),
+    "Intervals, tests and rankings": ("_inference",),
+    "Posteriors": ("_bayes", "priors", "losses"),
+    "Simulation": ("_study", "censoring"),
+    "Properties and log-cumulants": ("_properties", "_logcumulants"),
+    "Named models": ("_distributions.catalogue",),
+    "Generators": ("_distributions.generators",),
+    "Formulas and populations": ("_distributions.formulas", "_distributions.populations"),
+    "Plotting": ("plot",),
+    "Data sets": ("datasets",),
 }
+_FOLDER = Path(__file__).with_name("reference")
 
 
-def _entry(name: str) -> tuple[str, str]:
-    """The section of a public name, and the directive that documents it."""
-    member = getattr(lifedists, name)
-    if inspect.ismodule(member):
-        listed = "" if hasattr(member, "__all__") else "   :imported-members:\n"
-        return "Modules", f".. automodule:: lifedists.{name}\n   :members:\n{listed}"
-    if inspect.isclass(member):
-        inherited = "   :inherited-members: tuple, Mapping, Sequence, BaseException\n"
-        return "Types", f".. autoclass:: lifedists.{name}\n   :members:\n{inherited}"
+def _page(member):
+    """The title of the page that documents a public object."""
+    home = member.__name__ if inspect.ismodule(member) else member.__module__
+    for title, modules in _REFERENCE.items():
+        if home.removeprefix("lifedists.").startswith(modules):
+            return title
+    raise LookupError(f"No page of the reference takes the public names of {home}.")
+
+
+def _entry(name, member):
+    """The place of a public name on its page, and the directive that documents it."""
     if inspect.isfunction(member):
-        section = "Generators" if member.__module__.endswith(".generators") else "Functions"
-        return section, f".. autofunction:: lifedists.{name}\n"
-    return "Models", f".. autoclass:: lifedists.{name}\n"
+        return 0, f".. autofunction:: {name}\n"
+    if inspect.isclass(member):
+        # Users build only the data; the other types are returned to them.
+        signature = "" if member is lifedists.Lifetimes else "()"
+        inherited = "tuple, Mapping, Sequence, BaseException"
+        return (
+            1,
+            f".. autoclass:: {name}{signature}\n :members:\n :inherited-members: {inherited}\n",
+        )
+    if inspect.ismodule(member):
+        heading = f"lifedists.{name}\n{'-' * len(member.__name__)}\n"
+        return 2, f"{heading}\n.. automodule:: lifedists.{name}\n :members:\n"
+    return 0, f".. autofunction:: {name}({member.shapes}, loc=0, scale=1)\n"
 
 
-def setup(_: object) -> None:
-    """Write the reference from the public names, so that none can be left out."""
-    folder, entries = Path(__file__).with_name("reference"), list(map(_entry, lifedists.__all__))
-    folder.mkdir(exist_ok=True)
-    for section, summary in _SECTIONS.items():
-        directives = [directive for home, directive in entries if home == section]
-        text = "\n".join([section, "=" * len(section), "", summary, "", *directives])
-        (folder / f"{section.lower()}.rst").write_text(text, encoding="utf-8")
+def _stem(title):
+    return re.sub(r"\W+", "-", title.lower())
+
+
+def _write_reference():
+    entries = {title: [] for title in _REFERENCE}
+    for name in lifedists.__all__:
+        member = getattr(lifedists, name)
+        entries[_page(member)].append(_entry(name, member))
+    _FOLDER.mkdir(exist_ok=True)
+    for stale in _FOLDER.glob("*.rst"):
+        stale.unlink()
+    for title, listed in entries.items():
+        head = f"{title}\n{'=' * len(title)}\n\n.. currentmodule:: lifedists\n"
+        text = "\n".join([head, *(directive for _, directive in sorted(listed))])
+        (_FOLDER / f"{_stem(title)}.rst").write_text(text, encoding="utf-8")
+
+
+def _add_sidebar(_, page, source):
+    """Give each section of the index a table of contents, of the pages that its table links."""
+    if page != "index":
+        return
+    for section in source[0].split("\n## ")[1:]:
+        caption = section.partition("\n")[0]
+        options = [f":caption: {caption}", ":hidden:"]
+        pages = re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", section, flags=re.MULTILINE)
+        lines = [f"{title} <{stem}>" for title, stem in pages]
+        if caption == "Reference":
+            lines = [f"reference/{_stem(title)}" for title in _REFERENCE]
+        source[0] += "\n".join(["\n```{toctree}", *options, "", *lines, "```\n"])
+
+
+def setup(app):
+    """Write the reference, and ask to see each page as it is read."""
+    _write_reference()
+    app.connect("source-read", _add_sidebar)
