@@ -79,6 +79,7 @@ class Space:
         recast: bool = True,
     ) -> None:
         self.model, self.names, self.natural = model, names, natural
+        # It names compiled code on disk, so a subclass that traces otherwise must add to it.
         self._recipe = (model, names, natural, ends, recast)
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]

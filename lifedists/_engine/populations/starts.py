@@ -59,7 +59,7 @@ class _LeafSpace(Space):
     """The coordinates of a whole model, with the law of one component."""
 
     def __init__(self, whole: Space, path: tuple[int, ...]) -> None:
-        vars(self).update(vars(whole), _kernels={})
+        vars(self).update(vars(whole), _kernels={}, _recipe=(whole._recipe, path))
         self._whole, self._path = whole, path
 
     def trace(self, graph: Graph) -> Traced:

@@ -49,21 +49,21 @@ class Centring:
 
     @cached_property
     def _formula(self) -> Elementwise:
-        def formula(*inputs: Expr) -> list[Expr]:
-            given = dict(zip(self._inputs, inputs, strict=False))
-            values, shifts = dict(given), inputs[len(given) :]
-            for target, shift in zip(self.centred, shifts, strict=True):
-                for name in self.absorbers if target == MAIN else (target,):
-                    parameter = self._inputs[name]
-                    change = shift * self._power(parameter, given) if target == MAIN else shift
-                    if target == MAIN and is_unbounded(parameter):
-                        values[name] = values[name] * fn.exp(change)
-                    else:
-                        values[name] = varied(parameter, values[name], change)
-            variables = [*(given[name] for name in self.free), *shifts]
-            return [each for name in self.free for each in derivatives(values[name], variables, 1)]
+        return Elementwise(self._trace)
 
-        return Elementwise(formula)
+    def _trace(self, *inputs: Expr) -> list[Expr]:
+        given = dict(zip(self._inputs, inputs, strict=False))
+        values, shifts = dict(given), inputs[len(given) :]
+        for target, shift in zip(self.centred, shifts, strict=True):
+            for name in self.absorbers if target == MAIN else (target,):
+                parameter = self._inputs[name]
+                change = shift * self._power(parameter, given) if target == MAIN else shift
+                if target == MAIN and is_unbounded(parameter):
+                    values[name] = values[name] * fn.exp(change)
+                else:
+                    values[name] = varied(parameter, values[name], change)
+        variables = [*(given[name] for name in self.free), *shifts]
+        return [each for name in self.free for each in derivatives(values[name], variables, 1)]
 
     def _power(self, parameter: Parameter, values: dict[str, Expr]) -> Expr | float:
         """The power of the ratio by which `parameter` is multiplied."""

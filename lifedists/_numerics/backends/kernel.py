@@ -195,6 +195,9 @@ class Elementwise:
         self._formula = formula
         self._kernels: dict[tuple[bool, ...], Kernel] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Elementwise, (self._formula,)
+
     def kernel(self, varying: tuple[bool, ...]) -> Kernel:
         """The kernel that computes just once whatever depends only on scalar arguments."""
         if varying not in self._kernels:
