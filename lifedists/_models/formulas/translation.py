@@ -83,7 +83,8 @@ class Translator:
             )
         cdf, sf, pdf = _probabilities(algebra, self._gives, *result)
         if not decided:
-            cdf, sf = (self._integrals.mended(algebra, tail, pdf, ONE) for tail in (cdf, sf))
+            cdf = self._integrals.mended(algebra, cdf, pdf, ONE)
+            sf = self._integrals.mended(algebra, sf, -pdf, ONE)
         cdf, sf, pdf = map(algebra.spelt_out, (cdf, sf, pdf))
         point = _point(algebra, cdf, sf, pdf)
         read = (point.log_odds, point.odds_slope, point.log_pdf, *self.inputs)
