@@ -249,3 +249,20 @@ def test_silence_holds_in_one_thread_and_leaves_the_filters_as_they_were():
     leave.set()
     thread.join()
     assert warnings.filters == before
+
+
+def test_a_last_bin_that_ends_at_a_huge_time():
+    data = ld.Lifetimes.intervals([0, 1, 2, 3], [1, 2, 3, 9999], counts=[2, 5, 9, 4])
+    res = ld.fit(stats.gompertz, data)
+    assert res.status == "converged"
+    assert_allclose([*res.params.values(), res.loglik], [0.041144, 0.81362, -25.16983], rtol=2e-5)
+
+
+@pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
+@pytest.mark.parametrize("name", ["tpmo_gompertz", "tlmo_gompertz_weibull", "modified_weibull"])
+def test_a_huge_upper_end_is_as_good_as_an_open_one(name):
+    far, open_ended = (
+        ld.fit(name, ld.Lifetimes.intervals([0, 1, 2, 3], [1, 2, 3, end], counts=[2, 5, 9, 4]))
+        for end in (9999, np.inf)
+    )
+    assert far.loglik == pytest.approx(open_ended.loglik, abs=1e-3)

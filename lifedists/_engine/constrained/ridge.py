@@ -80,14 +80,17 @@ class Ridge:
         return self._follow(measure, x, np.zeros(len(x), dtype=np.intp), stride, side)
 
     def pressure(self, measure: Measure, values: Floats) -> Floats:
-        """How steeply each likelihood can still rise from `values`, with the measure held."""
+        """How far each likelihood can rise in a unit step from `values`, with the measure held."""
         x, sample = self._placed(values), np.arange(len(values))
         surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
         movable = ~self._closed(x)
-        gradient = surface.gradient * movable
         normal = measure.expanded(self.loglik, x, sample, surface.hessian)[0].gradient * movable
-        share = _dot(gradient, normal) / _dot(normal, normal)
-        return np.asarray(np.linalg.norm(gradient - share[:, None] * normal, axis=1))
+        level = _level(movable, normal)
+        curvatures, directions = np.linalg.eigh(np.nan_to_num(level @ surface.hessian @ level))
+        slopes = np.abs(np.einsum("rij,ri->rj", directions, _times(level, surface.gradient)))
+        # A slope across the ridge is mostly rounding, and ends well within a unit step.
+        steps = np.where(curvatures > slopes, slopes / curvatures, 1.0)
+        return np.asarray(np.linalg.norm(slopes * steps, axis=1))
 
     def _placed(self, values: Floats) -> Floats:
         return self.space.coordinates(values[:, None], self.loglik.frame)[:, 0]
@@ -138,9 +141,7 @@ class Ridge:
         unit = normal / _dot(normal, normal)[:, None]
         multiplier = _dot(gradient, unit)
         hessian = surface.hessian - multiplier[:, None, None] * held.hessian
-        # Project onto the directions that move neither the measure nor a pinned coordinate.
-        identity = np.eye(x.shape[1])
-        level = identity * free[:, None] - unit[:, None] * normal[:, :, None]
+        identity, level = np.eye(x.shape[1]), _level(free, normal)
         bent = level @ hessian
         pulls = np.stack([gradient - multiplier[:, None] * normal, _times(bent, unit)], axis=2)
         steps, proper = _descent(bent @ level + identity - level, pulls)
@@ -180,6 +181,12 @@ def _dot(left: Floats, right: Floats) -> Floats:
 
 def _times(matrix: Floats, vector: Floats) -> Floats:
     return np.asarray(np.einsum("rij,rj->ri", matrix, vector))
+
+
+def _level(free: Mask, normal: Floats) -> Floats:
+    """The projection onto the directions that move neither the measure nor a pinned coordinate."""
+    unit = normal / _dot(normal, normal)[:, None]
+    return np.asarray(np.eye(free.shape[1]) * free[:, None] - unit[:, None] * normal[:, :, None])
 
 
 def _descent(hessian: Floats, gradients: Floats) -> tuple[Floats, Mask]:
