@@ -116,6 +116,9 @@ def test_a_model_that_the_data_reject_gets_a_caution(text_of):
 def test_narrow_bounds_get_the_digits_that_part_them(text_of):
     x = 1e5 + weibull_sample(3, 40).lower / 100
     assert f"mean life is {x.mean():,.2f} (" in text_of(ld.fit("norm", x))
+    # The decimals follow the bounds, whatever the leading digit, and zeros are kept.
+    assert "mean life is 900,000.00 (" in text_of(ld.fit("norm", x - x.mean() + 9e5))
+    assert f" {x.mean():.2f} " in str(ld.fit("norm", x))
 
 
 def test_what_lies_past_the_end_of_a_test_is_marked(text_of):

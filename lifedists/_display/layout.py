@@ -1,7 +1,7 @@
 """What a table holds, and how its cells read."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
@@ -35,7 +35,10 @@ class Layout:
         if is_missing(value):
             return "-"
         if isinstance(value, float):
-            return _number(value, self.formats.get(column, ".6g"))
+            spec = self.formats.get(column, ".6g")
+            if column in ("estimate", "low", "high") and spec in (".4g", ".6g"):
+                spec = f".{max(int(spec[1]), _digits_in(row))}g"
+            return _number(value, spec)
         return str(value)
 
     def grid(self, style: str, escape: Callable[[str], str] = str) -> str:
@@ -84,7 +87,29 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
 def rounded(value: float, digits: int = 4) -> str:
     """A number for a sentence or a legend: 21,940 and not 2.194e+04."""
     short = float(f"{value:.{digits}g}")
-    return f"{short:,.15g}" if 1 <= abs(short) < 1e9 else f"{short:.{digits}g}"
+    if not 1 <= abs(short) < 1e9:
+        return f"{short:.{digits}g}"
+    if digits > 4:  # asked for to part close figures, so zeros count too
+        return f"{short:,.{max(digits - 1 - math.floor(math.log10(abs(short))), 0)}f}"
+    return f"{short:,.15g}"
+
+
+def parting_digits(estimate: float, gaps: Iterable[float], share: float) -> int:
+    """The significant digits at which rounding errs by at most `share` of the least of `gaps`."""
+    gap = min((abs(gap) for gap in gaps if 0 < abs(gap) < math.inf), default=0.0)
+    if not (gap * share and 0 < abs(estimate) < math.inf):
+        return 0
+    first, last = (math.floor(math.log10(x)) for x in (abs(estimate), 2 * share * gap))
+    return min(first - last + 1, 12)
+
+
+def _digits_in(row: Mapping[str, Any]) -> int:
+    """The digits that keep a row's estimate apart from its limits."""
+    estimate, se, *ends = (
+        value if isinstance(value := row.get(name), float) else math.nan
+        for name in ("estimate", "se", "low", "high")
+    )
+    return parting_digits(estimate, [se, *(end - estimate for end in ends)], 0.05)
 
 
 def _number(value: float, spec: str) -> str:

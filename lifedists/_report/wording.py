@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special, stats
 
 from lifedists import _properties
-from lifedists._display.layout import Layout, listed, rounded
+from lifedists._display.layout import Layout, listed, parting_digits, rounded
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import failures_in, has_one_maximum
@@ -177,9 +177,8 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
 
 def _digits(answer: Answer) -> int:
     """Four significant digits, or as many as tell the estimate from its bounds."""
-    gaps = [abs(end - answer.estimate) for end in (answer.low, answer.high)]
-    ratios = [abs(answer.estimate) / gap for gap in gaps if 0 < gap < math.inf]
-    return min(max(4, 2 + math.ceil(math.log10(max([1.0, *ratios])))), 12)
+    gaps = [end - answer.estimate for end in (answer.low, answer.high)]
+    return max(4, parting_digits(answer.estimate, gaps, 0.01))
 
 
 def _misfit(res: FitResult) -> str:
