@@ -2,7 +2,8 @@
 
 import sys
 from collections import Counter
-from functools import partial
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 from scipy import stats
@@ -17,7 +18,8 @@ from lifedists._engine.objectives.methods import likelihood
 from lifedists._engine.objectives.sums import trace_term
 from lifedists._estimators.setup import problem_of
 from lifedists._models.evaluation import function_of
-from lifedists._numerics.backends.kernel import BLOCK, Kernel
+from lifedists._numerics.backends.kernel import BLOCK, Elementwise, Kernel
+from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import schedule
 
 SHAPES = (2.0, 1.5, 0.5, 1.2)
@@ -27,7 +29,8 @@ KERNELS = (
     (ld.transmuted_inverse_weibull, (2.0, 1.0, 0.5)),
     (stats.weibull_min, (1.5,)),
 )
-BARE = (np.exp, np.log, np.expm1, np.log1p)
+BARE = {np.exp: fn.exp, np.log: fn.log, np.expm1: fn.expm1, np.log1p: fn.log1p}
+CALLS = 8  # in the kernel that times one of those, so that reading and writing hardly count
 
 
 def functions(n, repeats):
@@ -48,10 +51,11 @@ def functions(n, repeats):
     return rows
 
 
-def bare_costs():
-    """The seconds a point of each bare call, on one block that stays in cache."""
-    x, out = np.random.default_rng(0).uniform(0.1, 3, 2 * BLOCK), np.empty(2 * BLOCK)
-    return {ufunc: best_time(partial(ufunc, x, out=out), 200) / len(x) for ufunc in BARE}
+def bare_cost(function):
+    """The seconds a point of the back end's own `function`, on data that stay in cache."""
+    x, out = np.random.default_rng(0).uniform(0.1, 3, 16 * BLOCK), np.empty(16 * BLOCK)
+    repeated = Elementwise(lambda z: [reduce(add, (function(z + i / 8) for i in range(CALLS)))])
+    return best_time(partial(repeated, x, out=out), 50) / len(x) / CALLS
 
 
 def per_point_calls(kernel: Kernel) -> Counter:
@@ -80,7 +84,7 @@ def kernels(dist, shapes, n):
 
 
 def limits(n, repeats):
-    costs, rows = bare_costs(), []
+    costs, rows = {ufunc: bare_cost(function) for ufunc, function in BARE.items()}, []
     for dist, shapes in KERNELS:
         for name, kernel, call in kernels(dist, shapes, n):
             calls = per_point_calls(kernel)

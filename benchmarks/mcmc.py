@@ -85,7 +85,7 @@ def run(quick: bool = False) -> list[dict]:
                 "work": f"mcmc, {log_pdf.__name__} on {source}",
                 "peer": "emcee, vectorised",
                 "ratio": float(our_rate / their_rate),
-                "target": 10,
+                "target": 100,
                 "note": f"{our_rate:.0f} against {their_rate:.0f} effective draws a second; "
                 f"means within {worst:.1f} Monte Carlo errors of quadrature",
             }

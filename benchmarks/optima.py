@@ -19,6 +19,7 @@ from lifedists._estimators.setup import problem_of
 
 DIVERGED_TOLERANCE = 0.05
 LONGER = 50
+RIVALS = ("exp_weibull_exponential", "odd_exp_half_logistic_burr12", "mo_gompertz_weibull")
 
 
 def real_data() -> dict:
@@ -87,10 +88,10 @@ def shares(source, data, models, longer):
 
 
 def run(quick: bool = False) -> list[dict]:
-    sources = {"corpus": {f"sample {i}": data for i, data in enumerate(corpus(100, seed=2026))}}
+    sources = {"corpus": {f"sample {i}": data for i, data in enumerate(corpus(100, seed=2027))}}
     if has_r("KMsurv", "carData", "evd"):
         sources["R's data sets"] = real_data()
-    models, longer = (MAIN_MODELS[1:3], 1) if quick else (MAIN_MODELS, LONGER)
+    models, longer = (MAIN_MODELS[1:3], 1) if quick else (MAIN_MODELS + RIVALS, LONGER)
     rows = []
     for source, data in sources.items():
         chosen = dict(sorted(data.items(), key=lambda item: len(item[1]))[:2]) if quick else data

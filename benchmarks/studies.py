@@ -64,7 +64,7 @@ def fitting(quick):
     )
     cases = [
         ("Study, five methods from the truth, one worker", "SciPy loop", plain, one, 5),
-        ("The same on two workers", "one worker", one, two, 1.7),
+        ("The same on two workers", "one worker", one, two, 1.8),
         ("The same by global search, one worker", "SciPy loop from the truth", plain, search, None),
     ]
     return [
