@@ -11,6 +11,12 @@ from scipy import stats
 import lifedists as ld
 
 
+def bearings():
+    """The Weibull analysis of the tutorial."""
+    res = ld.fit("weibull", ld.read(Path(__file__).parent.with_name("bearings.csv")))
+    return ld.plot.probability(res, method="calibrated").figure
+
+
 def probability():
     """One fit with calibrated bounds, and two groups."""
     fig, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
@@ -92,7 +98,7 @@ def save(fig, path):
 
 
 if __name__ == "__main__":
-    fits = (probability, shapes, diagnostics, censored, regression, profiles)
+    fits = (bearings, probability, shapes, diagnostics, censored, regression, profiles)
     for draw in (*fits, log_cumulants, posterior, errors, moments):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             save(draw(), Path(__file__).with_name(f"{draw.__name__}.png"))
