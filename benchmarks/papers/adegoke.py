@@ -3,18 +3,37 @@
 import numpy as np
 
 import lifedists as ld
-from benchmarks.papers.common import SEED, command, quietly, statistics_at
+from benchmarks.papers.common import (
+    SEED,
+    bayes_estimates,
+    command,
+    named,
+    quietly,
+    side_by_side,
+    statistics_at,
+)
 
 MODEL = ld.transmuted_inverse_gompertz
 NAMES = ("gamma", "theta", "lam")
 # Table 8 prints 27 of the 31 strengths.
 UNPRINTED = [25.8, 26.69, 33.89, 34.76]
+ESTIMATE = {"gamma": 0.6563, "theta": 126.5584, "lam": -0.6411}
+# The model, its estimate, and its KS, -L, AIC, BIC, A* and W*.
 TABLE_9 = [
-    (ld.inverse_exponential, {"gamma": 29.215}, 137.262),
-    (ld.inverse_rayleigh, {"gamma": 810.504}, 118.201),
-    (ld.inverse_gompertz, {"gamma": 1.249, "theta": 119.762}, 107.884),
-    (MODEL, {"gamma": 0.6563, "theta": 126.5584, "lam": -0.6411}, 94.5072),
+    (
+        ld.inverse_exponential,
+        {"gamma": 29.215},
+        (0.477, 137.262, 241.2363, 242.5321, 7.2108, 1.5051),
+    ),
+    (ld.inverse_rayleigh, {"gamma": 810.504}, (0.325, 118.201, 208.4237, 209.7196, 3.5316, 0.6627)),
+    (
+        ld.inverse_gompertz,
+        {"gamma": 1.249, "theta": 119.762},
+        (0.139, 107.884, 195.9174, 198.5090, 0.6034, 0.0841),
+    ),
+    (MODEL, ESTIMATE, (0.1349, 94.5072, 193.0145, 196.902, 0.5349, 0.0748)),
 ]
+STATISTICS = ("ks", "-loglik", "aic", "bic", "ad", "cvm")
 TABLE_10 = {
     "cvm": (0.4574, 124.1316, -0.7821),
     "mps": (0.9403, 112.6889, -0.6803),
@@ -23,61 +42,84 @@ TABLE_10 = {
     "linex(-1)": (0.5467, 129.2076, -0.9585),
     "general_entropy(1)": (0.7698, 129.7899, -0.5152),
 }
-# The paper's 1/lam is no density on [-1, 1], and it gives no hyperparameters for theta.
-PRIORS = {"gamma": ld.priors.reciprocal(), "theta": ld.priors.flat(), "lam": ld.priors.flat()}
-# The truth, and the c of the LINEX and general entropy losses.
-DESIGNS = [((1, 1, 1), 1), ((0.7, 1, 0.5), 1), ((0.5, 1, -0.5), -1), ((0.5, 0.5, -0.2), -1)]
+LOSSES = {
+    "squared": ld.losses.squared(),
+    "linex(-1)": ld.losses.linex(-1),
+    "general_entropy(1)": ld.losses.general_entropy(1),
+}
+# Equation 24. It gives no hyperparameters for theta, so these are vague on the scale of the glass
+# data. Its 1/lam is no density on [-1, 1], so lam is uniform, as the paper's words have it.
+PRIORS = {
+    "gamma": ld.priors.reciprocal(),
+    "theta": ld.priors.gamma(1, 0.001),
+    "lam": ld.priors.flat(),
+}
+TRUTHS = named(NAMES, [(1, 1, 1), (0.7, 1, 0.5), (0.5, 1, -0.5), (0.5, 0.5, -0.2)])
+# The c of the LINEX and general entropy losses, for each truth.
+ASYMMETRIES = (1, 1, -1, -1)
+
+
+def printed_glass():
+    glass = ld.datasets.glass()
+    return glass[~np.isin(glass, UNPRINTED)]
 
 
 @quietly()
 def analyses(quick=False):
-    glass = ld.datasets.glass()
-    printed = glass[~np.isin(glass, UNPRINTED)]
-    table_9 = []
-    for dist, params, minus_loglik in TABLE_9:
-        for data in (glass, printed):
-            best = ld.fit(dist, data)
-            row = {"model": dist.name, "n": len(data), "printed": minus_loglik}
-            row |= {"best -loglik": -best.loglik, "status": best.status}
-            table_9.append(row | statistics_at(dist, params, data))
-    return {"Table 9, at the printed estimates": table_9, "Table 10": estimates(printed, quick)}
+    return {"Table 9": comparison(), "Table 10": estimates(printed_glass(), quick)}
+
+
+def comparison():
+    rows = []
+    for dist, params, statistics in TABLE_9:
+        row = {"model": dist.name, "n": None, "at": "printed figures", "estimate": None}
+        rows.append(row | dict(zip(STATISTICS, statistics, strict=True)))
+        for data in (ld.datasets.glass(), printed_glass()):
+            points = {"printed estimate": params, "maximum": ld.fit(dist, data).params}
+            for label, point in points.items():
+                rows.append(row | {"n": len(data), "at": label} | statistics_at(dist, point, data))
+    return rows
 
 
 def estimates(data, quick):
-    found = [(name, "printed", dict(zip(NAMES, v, strict=True))) for name, v in TABLE_10.items()]
-    for method in ("mle", "cvm", "mps", "ls"):
-        for search, start in (("local", TABLE_9[-1][1]), ("global", None)):
+    printed = zip(TABLE_10, named(NAMES, TABLE_10.values()), strict=True)
+    found = [(name, "printed", params) for name, params in printed]
+    for method in ("mle",) if quick else ("mle", "cvm", "mps", "ls"):
+        for search, start in (("local", ESTIMATE), ("global", None)):
             result = ld.fit(MODEL, data, method=method, start=start)
             found.append((method, f"{search}, {result.status}", result.params))
     posteriors = {
-        "lindley": ld.lindley(MODEL, data, PRIORS, about="mode"),
+        "lindley": ld.lindley(MODEL, data, PRIORS, start=ESTIMATE),
         "mcmc": ld.mcmc(MODEL, data, PRIORS, draws=100 if quick else 20000, rng=SEED),
     }
-    for kind, posterior in posteriors.items():
-        source = kind if posterior.reliable else f"{kind}, unreliable"
-        found.append(("squared", source, posterior.estimate()))
-        found.append(("linex(-1)", source, posterior.estimate(ld.losses.linex(-1))))
+    found += bayes_estimates(posteriors, LOSSES)
     return [
-        {"estimator": name, "source": source} | statistics_at(MODEL, params, data)
-        for name, source, params in found
+        {"estimator": name, "source": origin} | statistics_at(MODEL, params, data)
+        for name, origin, params in found
     ]
 
 
-def simulations(quick=False, **settings):
-    for values, c in DESIGNS[1:2] if quick else DESIGNS:
-        truth = dict(zip(NAMES, values, strict=True))
-        study = ld.simulate(
-            MODEL,
-            truth,
-            sizes=[50] if quick else [20, 50, 100, 200, 500],
-            methods=["mle", "ls", "mps", "cvm", "lindley"],
-            priors=PRIORS,
-            losses=[ld.losses.squared(), ld.losses.linex(c), ld.losses.general_entropy(c)],
-            start=truth,
-            **settings,
-        )
-        yield f"Tables 1 to 7: {truth}", study
+def figures(quick=False):
+    yield 1, ld.plot.cdf(MODEL, params=TRUTHS).figure
+    yield 2, ld.plot.density(MODEL, params=TRUTHS).figure
+    laws = {dist.name: dist(**params) for dist, params, _ in TABLE_9}
+    yield 3, side_by_side([ld.plot.density, ld.plot.cdf], laws, data=printed_glass())
+
+
+def studies(quick=False):
+    return {
+        f"truth-{number}": {
+            "dist": MODEL,
+            "params": truth,
+            "sizes": [20, 50, 100, 200, 500],
+            "methods": ["mle", "lindley"] if quick else ["mle", "ls", "mps", "cvm", "lindley"],
+            "priors": PRIORS,
+            "losses": [ld.losses.squared(), ld.losses.linex(c), ld.losses.general_entropy(c)],
+            "start": truth,
+        }
+        for number, (truth, c) in enumerate(zip(TRUTHS, ASYMMETRIES, strict=True), start=1)
+    }
 
 
 if __name__ == "__main__":
-    command(analyses, simulations)
+    command("adegoke", analyses, figures, studies)

@@ -121,7 +121,8 @@ def series(generator: Any, *, terms: int = 20, **shapes: float) -> SeriesExpansi
         The powers rise in steps of 1.
     radius : float
         The series converges for G below it: the distance to the nearest complex or real G at which
-        a step of the formula is singular. If it is below 1, a moment cannot be summed by terms.
+        a step of the formula is singular. If it is below 1, a moment cannot be summed by terms;
+        if it is 1, that sum may converge slowly or not at all.
 
     Raises
     ------
