@@ -107,12 +107,14 @@ def figures(quick=False):
 
 
 def studies(quick=False):
+    methods = {name: name for name in (("mle",) if quick else ("mle", "ls", "mps", "cvm"))}
+    methods |= {"lindley": "lindley", "lindley mode": ("lindley", {"about": "mode", "start": None})}
     return {
         f"truth-{number}": {
             "dist": MODEL,
             "params": truth,
             "sizes": [20, 50, 100, 200, 500],
-            "methods": ["mle", "lindley"] if quick else ["mle", "ls", "mps", "cvm", "lindley"],
+            "methods": methods,
             "priors": PRIORS,
             "losses": [ld.losses.squared(), ld.losses.linex(c), ld.losses.general_entropy(c)],
             "start": truth,
