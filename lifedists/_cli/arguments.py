@@ -48,7 +48,8 @@ class UsageError(Exception):
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+        sentence = message if message.endswith((".", "?")) else f"{message}."
+        raise UsageError(f"{sentence} See '{self.prog} --help'.")
 
 
 def build_parser() -> argparse.ArgumentParser:
