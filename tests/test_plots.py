@@ -371,3 +371,50 @@ def test_what_a_regression_cannot_show_is_refused(reg, res):
         ld.plot.residuals(res)
     with pytest.raises(ValueError, match="no covariate 'volts'"):
         ld.plot.life_stress(reg, at={"volts": 1})
+
+
+def test_wide_bounds_are_drawn_until_they_leave_the_view(ax):
+    fits = {"a": ld.fit("weibull", [3, 6, 12]), "b": ld.fit("weibull", [70, 100, 150])}
+    ld.plot.probability(fits, ax=ax)
+    for band, time, fit in zip(ax.collections, ax.get_xlim()[::-1], fits.values(), strict=True):
+        corners, (bottom, top) = band.get_paths()[0].vertices, ax.get_ylim()
+        last = corners[np.argmin(np.abs(np.log(corners[:, 0] / time))), 0]
+        heights = corners[corners[:, 0] == last, 1]
+        assert last == pytest.approx(time) or heights.min() > top or heights.max() < bottom
+        with np.errstate(divide="ignore"):
+            exact = np.log(-np.log(ld.survival_interval(fit, last)[:0:-1]))
+        drawn = [heights.min(), heights.max()]
+        assert_allclose(np.clip(drawn, bottom, top), np.clip(exact, bottom, top), atol=1e-3)
+
+
+def test_the_whole_kaplan_meier_band_is_in_view(ax):
+    ld.plot.cdf([], ax, data=ld.Lifetimes([1, 2, 3], [1, 1, 0], counts=[1, 1, 98]))
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() < ax.get_ylim()[1] < 0.2
+
+
+@pytest.mark.parametrize("cure", [0.3, 0.995])
+def test_a_cure_is_drawn_over_the_lives_of_those_that_fail(cure, ax):
+    ld.plot.survival(ld.cure("weibull")(c=2, cure=cure, scale=100), ax)
+    assert ax.get_xlim()[1] == pytest.approx(100 * np.sqrt(-np.log(0.01)), rel=0.06)
+
+
+@pytest.mark.parametrize("lots", [np.tile([1.0, 2.0], 20), np.tile(["a", "b"], 20)])
+def test_an_infinite_life_is_named_and_its_open_bound_reaches_the_edge(lots, ax):
+    failed = np.arange(40) % 5 < 2
+    data = ld.Lifetimes(np.where(failed, X, 30), failed)
+    reg = ld.regress("cure(weibull)", data, {"lot": lots})
+    _, low, high = ld.quantile_interval(reg, 0.5, at={"lot": lots[0].item()})
+    labels = ld.plot.life_stress(reg, ax=ax, lives=[50]).get_legend_handles_labels()[1]
+    assert "Median (infinite), with 95% bounds" in labels
+    corners = ax.collections[0].get_paths()[0].vertices
+    heights = corners[corners[:, 0] == corners[:, 0].min(), 1]
+    assert high == INF
+    assert_allclose([heights.min(), heights.max()], [low, ax.get_ylim()[1]])
+
+
+def test_families_may_be_named(ax):
+    params = {"beta": [5, 6, 7], "lam": [-1, 0, 1], "eta": 1}
+    assert ld.plot.kurtosis("transmuted_inverse_weibull", params, ax).get_xlabel() == "beta"
+    diagram = ld.plot.log_cumulant_diagram(ax=Figure().add_subplot(), families=["lognormal"])
+    third, second = series(diagram, "lognorm")
+    assert_allclose(third / second**1.5, 0, atol=1e-9)

@@ -133,7 +133,9 @@ def log_x(ax: "Axes", low: float, high: float) -> None:
     ax.set(xscale="log", xlim=(low, high))
     ticker, decades = optional("matplotlib.ticker", "plot"), np.log10(high) - np.log10(low)
     if decades < 3:
-        steps = ticker.AutoLocator() if decades < 0.7 else ticker.LogLocator(subs=(1, 2, 5))
+        # Even steps crowd together at the right of a log axis, so there are few of them.
+        even = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+        steps = even if decades < 0.9 else ticker.LogLocator(subs=(1, 2, 5))
         ax.xaxis.set(major_locator=steps, major_formatter="{x:g}")
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 

@@ -43,7 +43,7 @@ def pp(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     ]
     top = np.nanmax([0.0, *(value for _, x, y in series for value in (*x, *y))]) or 1.0
     ax = _against_diagonal(ax, series, canvas.padded(0, top, 0.02))
-    return canvas.finish(ax, "Observed probability", "Fitted probability", "upper left")
+    return canvas.finish(ax, "Observed probability", "Fitted probability")
 
 
 def qq(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
@@ -75,7 +75,7 @@ def qq(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     inside = [(np.minimum(x, y) >= low) & (np.maximum(x, y) <= high) for _, x, y in series]
     canvas.note_hidden(ax, sum(int(np.sum(~mask)) for mask in inside))
     labels = scene.in_unit("Observed time"), scene.in_unit("Fitted quantile")
-    return canvas.finish(ax, *labels, "upper left")
+    return canvas.finish(ax, *labels)
 
 
 def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":

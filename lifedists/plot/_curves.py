@@ -179,8 +179,7 @@ def _probability(
         _steps(ax, group, scene.limits()[0], level, shown)
     _draw(ax, scene, lambda curve, x: shown(np.exp(curve.log_sf(x))))
     # With few failures the curves stay near one end, so the axis follows them.
-    drawn = [np.asarray(series.get_ydata()) for series in ax.lines]
-    reach = min(1.0, 1.5 * np.nanmax(np.abs(np.concatenate(drawn) - shown(np.ones(1))))) or 1.0
+    reach = min(1.0, 1.2 * np.abs(ax.dataLim.intervaly - shown(np.ones(1))).max()) or 1.0
     bottom, top = np.sort(shown(np.array([1, 1 - reach])))
     ax.set_ylim(*canvas.padded(bottom, top, 0.02))
     return canvas.finish(ax, scene.in_unit(), label + scene.given)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from lifedists._display.tables import listed
 from lifedists._distributions.catalogue import NAMED
-from lifedists._distributions.lookup import is_frozen, model_of
+from lifedists._distributions.lookup import distribution_of, is_frozen, model_of
 from lifedists._estimators.results import FitResult
 from lifedists._logcumulants.hotelling import LogCumulantTest, log_cumulant_test
 from lifedists._logcumulants.mellin import log_cumulants
@@ -39,7 +39,7 @@ def log_cumulant_diagram(
         A fit is tested first. Data give their point alone.
     ax : Axes, optional
         Where to draw. By default, on a new figure.
-    families : iterable of distributions, optional
+    families : iterable of distributions or names, optional
         Each is a point, a curve or a region. By default the transmuted inverse Weibull,
         Weibull, gamma and lognormal.
     n_boot, rng
@@ -62,7 +62,8 @@ def log_cumulant_diagram(
     sample = (
         subject.sample if tested else None if subject is None else log_cumulants(subject, 3)[:0:-1]
     )
-    families = list(_USUAL if families is None else families)
+    families = _USUAL if families is None else [families] if isinstance(families, str) else families
+    families = [family if is_frozen(family) else distribution_of(family) for family in families]
     regions = [log_cumulant_region(family) for family in families]
     ax = canvas.axes(ax)
     for index, (family, region) in enumerate(zip(families, regions, strict=True)):
@@ -87,7 +88,7 @@ def skewness(dist: Any, params: Mapping[str, Any], ax: "Axes | None" = None) -> 
 
     Parameters
     ----------
-    dist : unfrozen distribution
+    dist : unfrozen distribution, or its name
     params : dict
         Every shape: increasing arrays for the two that vary, x first, and numbers for the rest.
     ax : Axes, optional
@@ -172,6 +173,7 @@ def _grids(dist: Any, params: Mapping[str, Any]) -> dict[str, Floats]:
 def _surface(
     dist: Any, params: Mapping[str, Any], ax: "Axes | None", moment: str, label: str
 ) -> "Axes":
+    dist = distribution_of(dist)
     grids = _grids(dist, params)
     mesh = dict(zip(grids, np.meshgrid(*grids.values()), strict=True))
     heights = np.ma.masked_invalid(dist.stats(**{**params, **mesh}, moments=moment))

@@ -31,6 +31,7 @@ _LABELS = (10, 1, 50, 90, 99, *_DECADES, 99.9, 99.99, 5, 20, 2, 30, 80, 95, 70, 
 _LESSER_LABELS = tuple(np.outer(_DECADES, [5, 2]).ravel())
 _RULED = np.r_[np.outer([1, 10, *_DECADES], range(1, 10)).ravel(), 95, 98, 99, 99.5, 99.9]
 _LIVES = np.array([0.01, 0.632])  # the fractions failed that the plot tries to reach
+_GRID = 300  # times at which the curves are drawn
 _KNOTS = 13  # times at which the bounds are computed
 
 
@@ -187,8 +188,7 @@ def _draw(
     shown = sum(int(np.sum((times >= x[0]) & (times <= x[-1]))) for times, _ in points)
     canvas.note_hidden(ax, total - shown)
     label = f"Percent failed, {paper.title} scale" if for_engineers else "Percent failed"
-    place = "best" if for_engineers else "upper left"
-    canvas.finish(ax, scene.in_unit(), label + ("" if whole else scene.given), place)
+    canvas.finish(ax, scene.in_unit(), label + ("" if whole else scene.given))
     _rule(ax, paper, x, reach)
     return ax
 
@@ -230,10 +230,10 @@ def _times(paper: Paper, failures: list[Floats], leaders: list[Curve]) -> Floats
     with np.errstate(all="ignore"):
         lives = along([curve.quantile(_LIVES) for curve in leaders]).ravel()
     lives = np.clip(lives[np.isfinite(lives)], low - room, high + room)
-    grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), 300)
+    grid = np.linspace(*canvas.padded(lives.min(initial=low), lives.max(initial=high)), _GRID)
     if paper.logarithmic:
         return np.exp(grid)
-    return np.linspace(0, grid[-1], 300) if grid[0] < 0 <= low else grid
+    return np.linspace(0, grid[-1], _GRID) if grid[0] < 0 <= low else grid
 
 
 def _reach(paper: Paper, failed: Floats, leaders: list[Curve], x: Floats) -> tuple[float, float]:
@@ -255,17 +255,26 @@ def _band(
     *,
     named: bool,
 ) -> None:
-    assert curve.fit is not None
-    # Bounds cost time, so they are found only about the part of the line that is in view.
+    x = x[curve.cdf(x) > 0]
     heights, margin = _height(paper, curve.cdf(x)), reach[1] - reach[0]
-    inside = (heights > reach[0] - margin) & (heights < reach[1] + margin / 2) & (curve.cdf(x) > 0)
+    inside = (heights > reach[0] - margin) & (heights < reach[1] + margin / 2)
+    # Bounds cost time, so they are found first about the part of the line that is in view.
     if len(near := np.flatnonzero(inside)) < 2:
         return
     # The knots are even along the line, so they gather where it turns steeply up.
-    x, length = x[near], near / len(x) + np.maximum.accumulate(heights[near]) / margin
-    knots = np.unique(np.searchsorted(length, np.linspace(length[0], length[-1], _KNOTS)))
-    found = survival_interval(curve.fit, x[knots], progress=False, **options)
-    ends = _height(paper, 1 - np.array([found.high, found.low]))
+    rise = np.maximum.accumulate(heights[near]) / margin
+    along = interpolate.make_interp_spline(near, near / _GRID + rise, k=1)
+    length = along(np.arange(len(x)))
+    knots = np.unique(
+        np.searchsorted(length, np.linspace(length[near[0]], length[near[-1]], _KNOTS))
+    )
+    ends = _bounds(paper, curve, x[knots], options)
+    # Wide bounds stay in view long after the line has left it.
+    further = [np.linspace(0, knots[0], 4)] * bool(ends[1, 0] > reach[0])
+    further += [np.linspace(knots[-1], len(x) - 1, 4)] * bool(ends[0, -1] < reach[1])
+    if len(more := np.setdiff1d(np.array(further, np.intp), knots)):
+        knots, order = np.unique(np.append(knots, more), return_index=True)
+        ends = np.hstack([ends, _bounds(paper, curve, x[more], options)])[:, order]
     ends = np.clip(ends, reach[0] - 3 * margin, reach[1] + 3 * margin)
     if (known := ~np.isnan(ends).any(axis=0)).sum() < 2:
         return
@@ -275,6 +284,13 @@ def _band(
     between = interpolate.PchipInterpolator(length[knots][known], ends, 1, False)
     name = f"{100 * options['level']:g}% bounds" if named else None
     ax.fill_between(x, *between(length), label=name, **canvas.shade(curve.index))
+
+
+def _bounds(paper: Paper, curve: Curve, times: Floats, options: dict[str, Any]) -> Floats:
+    """The heights of the lower and the upper bound."""
+    assert curve.fit is not None
+    found = survival_interval(curve.fit, times, progress=False, **options)
+    return _height(paper, 1 - np.array([found.high, found.low]))
 
 
 def _rule(ax: "Axes", paper: Paper, x: Floats, reach: tuple[float, float]) -> None:

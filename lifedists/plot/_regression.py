@@ -78,13 +78,13 @@ def life_stress(
         bounds = {"level": as_level(level), "method": method, "rng": rng, "progress": False}
     others = {key: held[key] for key in reg._request.columns if key != name}
     ax = canvas.axes(ax)
+    alike = conditions.rows_under(reg, others)
+    _scatter(ax, reg, name, reg.data, alike if alike.any() else reg.data.counts > 0)
     if name in reg._request.levels:
         _by_level(ax, reg, name, others, percents, bounds)
     else:
         use = float(held[name]) if name in (at or {}) else None
         _by_stress(ax, reg, name, others, percents, bounds, use)
-    alike = conditions.rows_under(reg, others)
-    _scatter(ax, reg, name, reg.data, alike if alike.any() else reg.data.counts > 0)
     if others:
         ax.set_title(canvas.literal(f"At {conditions.phrase(others)}"), loc="left", size="medium")
     return canvas.finish(ax, canvas.literal(name), canvas.in_unit("Life", reg.data.unit))
@@ -130,7 +130,7 @@ def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" 
     ax.plot(limits, limits, color=canvas.GREY, lw=1, label="A right model")
     ax.plot(times, hazards, label="Failures", **canvas.dots(0))
     ax.set(xlim=limits, ylim=limits)
-    return canvas.finish(ax, label, "Cumulative hazard of the residuals", "upper left")
+    return canvas.finish(ax, label, "Cumulative hazard of the residuals")
 
 
 def _check(reg: object) -> None:
@@ -155,11 +155,11 @@ def _by_level(
 ) -> None:
     cases = [others | {name: level} for level in reg._request.levels[name]]
     lives = np.array([reg.at(**case).ppf(percents / 100) for case in cases])
-    ends = None if bounds is None else _bounds(reg, cases, percents, bounds)
+    ends = None if bounds is None else _in_view(ax, _bounds(reg, cases, percents, bounds), lives)
     for index, percent in enumerate(percents):
         x = np.arange(len(cases)) + 0.3 * (index + 1) / len(percents)
         style: dict[str, Any] = canvas.dots(index) | {"ms": 6, "mfc": canvas.colour(index)}
-        ax.plot(x, lives[:, index], label=_life_label(percent, bounds), **style)
+        ax.plot(x, lives[:, index], label=_life_label(percent, lives[:, index], bounds), **style)
         if ends is not None:
             ax.vlines(x, *ends[:, :, index], color=canvas.colour(index))
     ax.set_xlim(-0.4, len(cases) - 0.4)
@@ -189,11 +189,11 @@ def _by_stress(
     ax.set_xlim(*back(np.array(canvas.padded(*to(ends)))))
     z, knots = (np.linspace(to(ends[0]), to(ends[1]), count) for count in (100, _KNOTS))
     x = np.clip(back(z), *ends)
-    law = reg.at(**others, **{name: x})
+    lives = reg.at(**others, **{name: x}).ppf(percents[:, None] / 100)
     cases = [others | {name: float(value)} for value in np.clip(back(knots), *ends)]
-    limits = None if bounds is None else _bounds(reg, cases, percents, bounds)
-    for index, percent in enumerate(percents):
-        ax.plot(x, law.ppf(percent / 100), label=_life_label(percent, bounds), **canvas.line(index))
+    limits = None if bounds is None else _in_view(ax, _bounds(reg, cases, percents, bounds), lives)
+    for index, (percent, life) in enumerate(zip(percents, lives, strict=True)):
+        ax.plot(x, life, label=_life_label(percent, life, bounds), **canvas.line(index))
         if limits is not None:
             low, high = (_between(knots, side[:, index], z) for side in limits)
             ax.fill_between(x, low, high, **canvas.shade(index))
@@ -211,15 +211,26 @@ def _bounds(
     return np.swapaxes(found, 0, 1)
 
 
+def _in_view(ax: "Axes", limits: Floats, lives: Floats) -> Floats:
+    """Fit the axis to what is finite, and bring the open limits to its edges."""
+    values = np.append(limits, lives)
+    values = values[np.isfinite(values) & ((values > 0) | (ax.get_yscale() != "log"))]
+    ax.update_datalim(np.column_stack([values, values]), updatex=False)
+    ax.autoscale_view(scalex=False)
+    return np.asarray(np.clip(limits, *ax.set_ylim(ax.get_ylim())))
+
+
 def _between(knots: Floats, limits: Floats, z: Floats) -> Floats:
-    """Limits at `z`, smooth on the log scale where they are all positive and finite."""
-    if np.all((limits > 0) & (limits < np.inf)):
-        return np.asarray(np.exp(interpolate.CubicSpline(knots, np.log(limits))(z)))
-    return np.interp(z, knots, np.where(np.isfinite(limits), limits, np.nan))
+    """Limits at `z`, smooth on the log scale where they are all positive."""
+    if np.all(limits > 0):
+        return np.asarray(np.exp(interpolate.PchipInterpolator(knots, np.log(limits))(z)))
+    return np.interp(z, knots, limits)
 
 
-def _life_label(percent: float, bounds: dict[str, Any] | None) -> str:
+def _life_label(percent: float, lives: Floats, bounds: dict[str, Any] | None) -> str:
     name = "Median" if percent == 50 else f"B{percent:g}"
+    if np.isinf(lives).any():
+        name += " (infinite)" if np.isinf(lives).all() else " (infinite where not drawn)"
     return name if bounds is None else f"{name}, with {100 * bounds['level']:g}% bounds"
 
 
@@ -233,7 +244,7 @@ def _scatter(ax: "Axes", reg: RegressionResult, name: str, data: Lifetimes, dark
     y = np.select([alive, early], [data.lower, data.upper], data.lower / 2 + data.upper / 2)
     kinds = {"Failed": ("o", ~alive & ~early), "Survived": ("^", alive), "Failed by": ("v", early)}
     for label, (marker, rows) in kinds.items():
-        for ink, chosen in ((canvas.INK, dark), ("#BBBBBB", ~dark & (data.counts > 0))):
+        for ink, chosen in (("#BBBBBB", ~dark & (data.counts > 0)), (canvas.INK, dark)):
             if len(some := np.flatnonzero(rows & chosen)):
                 some = some[np.argsort(y[some])][canvas.thinned(len(some))]
                 named = label if chosen is dark or not (rows & dark).any() else None

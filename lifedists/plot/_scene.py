@@ -15,6 +15,7 @@ from lifedists.plot import _canvas as canvas
 
 Window = tuple[float, float]  # the ages between which a failure could be seen
 WHOLE: Window = (-np.inf, np.inf)
+_EVER = np.array([1e300])  # not infinity, where every cdf is 1
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Curve:
             if np.isinf(stop):
                 return np.asarray(self.dist.isf((1 - p) * self.dist.sf(start)))
             return np.asarray(self.dist.ppf(self.overall(p)))
+
+    def spread(self) -> Floats:
+        """The percentiles of the units that ever fail, which under a cure is not all of them."""
+        shares = np.linspace(0.01, 0.99, 99)
+        times = self.quantile(shares)
+        return self.quantile(shares * self.cdf(_EVER)) if np.isinf(times[-1]) else times
 
     def overall(self, p: Floats) -> Floats:
         """The share of all units that have failed, when a share `p` of the window's have."""
@@ -122,7 +129,7 @@ class Group:
     def times(self) -> Floats:
         """The distinct times that a plot should cover."""
         if self.data is None:
-            return np.concatenate([c.quantile(np.linspace(0.01, 0.99, 99)) for c in self.curves])
+            return np.concatenate([curve.spread() for curve in self.curves])
         ends = np.concatenate([self.data.lower, self.data.upper])
         return np.unique(ends[np.isfinite(ends) & np.tile(self.data.counts > 0, 2)])
 
