@@ -136,3 +136,30 @@ def test_predictions_need_known_covariates_and_levels():
 def test_censored_data_point_to_lifetimes():
     with pytest.raises(TypeError, match=r"give Lifetimes\(time, event\)"):
         ld.regress("weibull", stats.CensoredData.right_censored(TIMES, TIMES > 2), TABLE)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "1/temp",
+        "volts/temp",
+        "volts + volts**2",
+        "volts^2",
+        "temp - volts",
+        "log(temp) - 5",
+        "2*temp",
+    ],
+)
+def test_arithmetic_outside_I_is_not_taken_for_other_terms(formula):
+    with pytest.raises(ValueError, match=r"write I\("):
+        regress(formula=formula)
+
+
+def test_operators_on_terms_still_expand():
+    assert list(regress(formula="(temp + volts)**2 - temp:volts").coef) == ["temp", "volts"]
+
+
+@pytest.mark.parametrize("slip", ["Acme ", "ACME"])
+def test_levels_that_differ_by_a_slip_draw_a_warning(slip):
+    with pytest.warns(UserWarning, match="spell them alike"):
+        regress({"maker": np.tile(["Acme", "Borg", slip, "Borg"], 10)})

@@ -165,6 +165,17 @@ def test_the_bootstrap_keeps_each_unit_with_its_covariates():
         assert boot.se[term] == pytest.approx(reg.se[term], rel=0.2)
 
 
+def test_bootstrap_bounds_are_those_of_least_squares_on_log_times():
+    reg = ld.regress("lognorm", LIFE, {"z": Z})
+    line, t = stats.linregress(Z, np.log(LIFE)), stats.t.ppf([0.025, 0.975], len(Z) - 2)
+    options = {"method": "bootstrap", "n_boot": 999, "rng": 1}
+    wanted = line.slope + t * line.stderr
+    assert ld.confint(reg, **options)["z"] == pytest.approx(wanted, abs=0.3 * line.stderr)
+    median = ld.quantile_interval(reg, 0.5, at={"z": 0}, **options)
+    wanted = line.intercept + t * line.intercept_stderr
+    assert np.log(median[1:]) == pytest.approx(wanted, abs=0.3 * line.intercept_stderr)
+
+
 @pytest.mark.parametrize("effect", ["aft", "ph", "po"])
 @pytest.mark.parametrize(
     ("level", "named"), [("c", ["side[T.c]"]), ("a", ["side[T.b]", "side[T.c]"])]
@@ -226,3 +237,36 @@ def test_groups_of_a_normal_law_against_closed_forms():
     assert found.fits["b"].params["loc"] == pytest.approx(groups["b"].mean())
     with pytest.raises(ValueError, match="Group 'b': There are no failures"):
         ld.compare_groups("weibull", {"a": LIFE, "b": ld.Lifetimes([1, 2], [0, 0])})
+
+
+def test_a_generalised_gamma_on_lognormal_data_reports_the_law_that_it_gives():
+    z = np.repeat([10.0, 20.0], 100)
+    life = np.exp(0.1 * z + 2 * np.tile(stats.norm.ppf((np.arange(100) + 0.5) / 100), 2))
+    reg = ld.regress("gengamma", life, {"z": z})
+    assert reg.status == "boundary"
+    assert "lognorm" in reg.message
+    assert "means" not in reg.message
+    assert reg.coef["z"] == pytest.approx(0.1)
+    assert reg.loglik == pytest.approx(reg.at(z=z).logpdf(life).sum(), abs=1e-6)
+    assert reg.se["z"] == pytest.approx(2 / np.sqrt(200) / 5, rel=0.02)
+    assert len(reg.optima) == 1
+    low, high = ld.confint(reg)["z"]
+    assert (low, high) == pytest.approx(
+        ld.confint(ld.regress("lognorm", life, {"z": z}))["z"], 1e-2
+    )
+
+
+def test_a_base_level_in_which_nothing_fails_is_named():
+    with pytest.warns(ld.FitWarning, match="No unit failed where side is 'a'"):
+        ld.regress("gamma", ld.Lifetimes(LIFE, SIDE != "a"), COVARIATES, effect="po")
+
+
+def test_a_model_that_depends_on_a_far_origin_says_so():
+    assert "center(" in ld.regress("lognorm", DATA, {"z": Z + 8}, effect="ph").message
+    assert "center(" not in ld.regress("weibull", DATA, {"z": Z + 8}, effect="ph").message
+
+
+def test_a_group_with_an_unbounded_likelihood_gives_no_p_value():
+    with pytest.warns(ld.FitWarning):
+        both = ld.compare_groups("weibull", {"a": LIFE, "b": ld.Lifetimes([3, 4], [0, 1])})
+    assert np.isnan([both.same_law.pvalue, both.same_shape.pvalue]).all()

@@ -9,7 +9,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
 from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.prentice import moved_off_lognormal
+from lifedists._engine.coordinates.prentice import moved_off_lognormal, recast_of
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.estimation import best_optima
 from lifedists._engine.matching.roots import match
@@ -108,7 +108,11 @@ def _solve(
     through: Constraint | None,
 ) -> Solutions:
     if isinstance(problem, RegressionProblem):
-        return fit_regression(problem, samples, start, search, through, solve)
+        found = fit_regression(problem, samples, start, search, through, solve)
+        recast = recast_of(problem.law.model, problem.law.names)
+        if recast and recast.both and not problem.varying and through is None:
+            _refit_near_lognormal(problem, samples, method, found)
+        return found
     if method in RANK_REGRESSIONS:
         return regress_ranks(problem, samples, method)
     if method not in SUMS:
@@ -135,8 +139,7 @@ def _solve(
     )
     if problem.model.has_components:
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
-    # A profile holds a value for each sample, and wants the height of the optimum itself.
-    if space.recast and space.recast.both and not any(map(np.ndim, problem.fixed.values())):
+    if space.recast and space.recast.both:
         _refit_near_lognormal(problem, samples, method, found)
     if unshifted is not None:
         _prefer_unshifted(found, unshifted)
@@ -152,7 +155,8 @@ def _refit_near_lognormal(
 ) -> None:
     """Where no float holds a generalised gamma's best scale, give the best law that floats hold."""
     rows = np.flatnonzero(moved_off_lognormal(found.values) & (found.status == "converged"))
-    if not len(rows):
+    # A profile holds a value for each sample, and wants the height of the optimum itself.
+    if not len(rows) or any(map(np.ndim, problem.fixed.values())):
         return
     start = found.values[rows]
     held = {"a": start[:, 0]}
@@ -160,7 +164,13 @@ def _refit_near_lognormal(
     loss, fitted = nearest.objective - found.objective[rows], nearest.status != "failed"
     nearest.status[fitted] = np.where(loss < _NEGLIGIBLE, "boundary", "diverged")[fitted]
     nearest.blame[:, 0] = 1
+    # Coefficients mean the same on either side of the limit, so they keep their errors.
+    terms = slice(len(problem.law.names), None)
+    nearest.se[:, terms] = found.se[rows, terms]
+    nearest.cov[:, terms, terms] = found.cov[rows, terms, terms]
     found[rows] = nearest
+    if found.optima is not None:
+        found.optima[rows, 0] = nearest
     if rows[0] == 0 and fitted[0]:
         found.note = (
             "The optimum is so near the lognormal limit that its scale is beyond a float. This is "

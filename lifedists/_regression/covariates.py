@@ -95,6 +95,20 @@ class Table:
             )
 
 
+def alike_levels(name: str, levels: Iterable[Any]) -> str:
+    """A caution if two levels differ only in case or spaces, as typing slips do."""
+    seen: dict[str, Any] = {}
+    for level in levels:
+        key = "".join(str(level).split())
+        first = seen.setdefault(key.casefold() if len(key) > 2 else key, level)
+        if first != level:
+            return (
+                f"{name} has both {first!r} and {level!r}, which are taken as different levels; "
+                "spell them alike if they are one."
+            )
+    return ""
+
+
 def _is_infinite(value: Any) -> bool:
     return isinstance(value, Real) and math.isinf(value)
 

@@ -130,11 +130,23 @@ def compare_groups(
     )
 
 
+def _is_unbounded(fit: FitResult) -> bool:
+    """Whether the fit is a spike, or has shrunk to a point on a group's one failure time."""
+    if fit.status != "diverged" or not (fit.data.lower == fit.data.upper).any():
+        return fit._spike
+    with np.errstate(all="ignore"):
+        low, high = fit.dist.ppf([0.25, 0.75])
+    return fit._spike or bool(high - low < 1e-6 * abs(high))
+
+
 def _test(fits: dict[Any, FitResult], common: FitResult, claim: str) -> LikelihoodRatio:
     df = sum(fit._rank for fit in fits.values()) - common._rank
     statistic = max(2 * (sum(fit.loglik for fit in fits.values()) - common.loglik), 0.0)
     if df <= 0:
         df, statistic, pvalue, message = 0, 0.0, 1.0, "The law has no free shape to differ in."
+    elif common._spike or any(map(_is_unbounded, fits.values())):
+        statistic = pvalue = np.nan
+        message = "There is no test, as the likelihood of a fit is unbounded."
     else:
         pvalue, message = (
             float(stats.chi2.sf(statistic, df)),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from lifedists._display.tables import listed
 from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.problem import RegressionProblem
@@ -15,10 +16,13 @@ from lifedists._engine.verdicts.messages import WARNED
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import estimate
 from lifedists._estimators.results import FitResult
+from lifedists._numerics.arrays import Floats
+from lifedists._regression.covariates import alike_levels
 from lifedists._regression.request import Request, request_of
 from lifedists._regression.results import RegressionResult
 
 _LARGEST_LOG = 320  # of a parameter whose variance a float still holds
+_LARGEST_USABLE_LOG = 650
 _RECENTRED = (
     " params are given at the terms' means, since where every term is 0 they are too extreme for "
     "a float; coef and predictions are not affected."
@@ -84,9 +88,11 @@ def regress(
     >>> reg.status, round(reg.coef["arrhenius(temp)"], 4)  # the activation energy, in eV
     ('converged', 0.8553)
     """
-    result = regression(
-        distribution_of(dist), request_of(data, covariates, formula, effect, shapes), fixed
-    )
+    dist, request = distribution_of(dist), request_of(data, covariates, formula, effect, shapes)
+    result = regression(dist, request, fixed)
+    for name, levels in request.levels.items():
+        if caution := alike_levels(name, levels):
+            warnings.warn(caution, UserWarning, stacklevel=2)
     if result.status in WARNED:
         warnings.warn(f"{result.name}: {result.message}", FitWarning, stacklevel=2)
     return result
@@ -105,10 +111,27 @@ def regression(
         return RegressionResult.of(_recentred(dist, problem, request), request)
     if _is_extreme(problem, fit):
         other = _recentred(dist, problem, request)
-        fit = other if fit.status not in WARNED or other.loglik > fit.loglik + 1e-3 else fit
-    if fit.status in WARNED and _is_far_from_origin(problem):
+        # Next to the lognormal, a generalised gamma's scale is extreme at any origin.
+        is_held = (np.abs(_logs(problem, fit)) < _LARGEST_USABLE_LOG).all()
+        helps = not (is_held and _is_extreme(problem, other))
+        if (helps and fit.status not in WARNED) or other.loglik > fit.loglik + 1e-3:
+            fit = other
+    if fit.status == "diverged" and (idle := _levels_without_failures(request)):
+        fit = replace(fit, message=f"{fit.message} No unit failed where {listed(idle, 'or')}.")
+    elif _is_far_from_origin(problem):
         fit = replace(fit, message=fit.message + _UNCENTRED)
     return RegressionResult.of(fit, request)
+
+
+def _levels_without_failures(request: Request) -> list[str]:
+    """Such levels in words. The base level has no term that could name it."""
+    failed = (request.data.upper < np.inf) & (request.data.counts > 0)
+    return [
+        f"{name} is {level!r}"
+        for name, levels in request.levels.items()
+        for level in levels
+        if not failed[request.columns[name] == level].any()
+    ][:10]
 
 
 def _is_far_from_origin(problem: RegressionProblem) -> bool:
@@ -120,12 +143,14 @@ def _is_extreme(problem: RegressionProblem, fit: FitResult) -> bool:
     """Whether the way from the covariates' means to 0 takes a parameter, or the ratio, too far."""
     if not problem.centre.any():
         return False
+    return bool(np.abs(_logs(problem, fit)).max(initial=0) > _LARGEST_LOG)
+
+
+def _logs(problem: RegressionProblem, fit: FitResult) -> Floats:
+    """The logarithms of the parameters' sizes, and of the ratio at the covariates' means."""
     sizes = np.abs(fit._values[: len(problem.law.names)])
-    logs: list[Any] = [
-        np.log(sizes[sizes > 0]),
-        problem.changed(at=problem.centre[None]).predictors(fit._values).get(MAIN, []),
-    ]
-    return bool(np.abs(np.concatenate(logs)).max(initial=0) > _LARGEST_LOG)
+    ratio = problem.changed(at=problem.centre[None]).predictors(fit._values).get(MAIN, np.empty(0))
+    return np.concatenate([np.log(sizes[sizes > 0]), ratio])
 
 
 def _recentred(dist: Any, problem: RegressionProblem, request: Request) -> FitResult:

@@ -53,6 +53,7 @@ def checked(text: str) -> Checked:
         tree = optional("formulaic.parser", "formulas").DefaultFormulaParser().get_ast(text)
         if _most_terms(tree) > MOST_TERMS:
             raise ValueError(f"The formula expands to more than {MOST_TERMS} terms.")
+        _refuse_arithmetic(tree)
         found.formula = formulaic.Formula(text)
     except (formulaic.errors.FormulaicError, SyntaxError, RecursionError) as error:
         cause = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).partition("\n")[0]
@@ -86,6 +87,30 @@ def _most_terms(node: Any) -> float:
     if symbol in ("+", "-"):
         return sum(sizes)
     return math.prod(sizes) + (0 if symbol == ":" else sum(sizes))
+
+
+def _refuse_arithmetic(node: Any) -> None:
+    """Refuse operators that look like arithmetic, since formulaic reads 1/x and x**2 as x."""
+    if not hasattr(node, "operator"):
+        return
+    symbol, first, last = node.operator.symbol, node.args[0], node.args[-1]
+    is_lone = not hasattr(first, "operator")
+    # Only an interaction can be meant to go from an expansion, as in a*b*c - a:b:c.
+    is_difference = symbol == "-" and not hasattr(last, "operator")
+    is_number = any(str(getattr(arg, "token", "")).isdigit() for arg in node.args)
+    if (
+        symbol == "/"
+        or (symbol in ("**", "^") and is_lone)
+        or (symbol == "*" and is_number)
+        or (is_difference and last.token not in ("0", "1"))
+    ):
+        example = {"/": "1 / x", "-": "x - y", "*": "2 * x"}.get(symbol, "x**2")
+        raise ValueError(
+            f"In a formula, {symbol!r} joins terms and does no arithmetic; write I({example})"
+            + (", or a + a:b to nest b in a." if symbol == "/" else ".")
+        )
+    for arg in node.args:
+        _refuse_arithmetic(arg)
 
 
 class _Python:

@@ -1,5 +1,6 @@
 """The sections for one fit and for groups, and the parts that every report shares."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -116,6 +117,9 @@ def band(fits: Iterable[FitResult], found: Sequence[Estimates]) -> tuple[float |
 
 def _tests(groups: GroupComparison, size: float) -> Iterator[str]:
     law, shape = groups.same_law, groups.same_shape
+    if math.isnan(law.pvalue):
+        yield law.message
+        return
     if law.pvalue < size:
         yield f"The groups differ (p = {law.pvalue:.2g} in a test of one law for all)."
     else:
