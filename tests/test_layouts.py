@@ -125,6 +125,9 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
             "10 31+",
         ),
         ("Hours,Status / 120:30,F / 7:15:00,S", "120.5 7.25+"),
+        ("Hours,Status,Cycle count / 5,F,1000 / 9,S,2200", "5 9+"),
+        ("Cycle count,Status / 5,F / 9,S", "5 9+"),
+        ("Unit,Hours / 1,120 / 2,25 / 3,400 / MTBF,181.7", "120 25 400"),
         ("life,event / 1 days 12:00:00,1 / 3 days,0", "1.5 3+"),
     ],
 )
@@ -196,6 +199,18 @@ def test_layouts_read_with_no_options(text, sample):
         ('time / 1 / "" / 3 / 4', "row 3: time is blank", None, None),
         ('time / 1 / 3 / ""', "row 4: time is blank", None, None),
         ("id,time / 1,5 / 2, / 3,7", "row 3: time is blank", None, None),
+        ("Hours,Failed on site / 5,yes / 6,no", "'Failed on site'", {"event": 2}, "5 6+"),
+        ("Hours,Failed under load / 5,1 / 6,0", "'Failed under load'", {"event": 2}, "5 6+"),
+        ("Hours,Stress test result / 5,1 / 6,0", "'Stress test result'", {"event": 2}, "5 6+"),
+        ("Hours,Status,Left censored / 5,F,1 / 6,S,0", "Exact, Right, Left", None, None),
+        ("Hours,Left censored / 5,1 / 6,0", "Exact, Right, Left", None, None),
+        ("failures,right_censored,left_censored / 5,6,2 / 7,,", "Exact, Right, Left", None, None),
+        ("Time,Unit / 120,hours / 25,days", "'days', 'hours'", None, None),
+        ("in,failed / 2021-01-01,2021-02-01 / 2021-01-01,9999-12-31", "row 3: .*blank", None, None),
+        ("Asset code,Status / 41,F / 157,S", "time=", None, None),
+        ("Year,Status / 2019,F / 2021,S", "time=", None, None),
+        ("Week,Cumulative failures / 1,1 / 2,3 / 3,7", "time=", None, None),
+        ("Hours at install,Hours at removal / 1,4 / 0,3", "time='Hours at removal'", None, None),
         ("time / 12:30 / 14:05", "clock time", None, None),
     ],
 )
@@ -211,6 +226,17 @@ def test_questions_and_their_answers(text, hint, options, sample):
     [
         (COUNTED.format("Stk"), "counts='Stk'", {"counts": "none"}),
         (COUNTED.format("No."), "counts='No.'", {"counts": "none"}),
+        *(
+            (COUNTED.format(name), f"counts={name!r}", {"counts": "none"})
+            for name in ("Lot", "Batch", "Units per batch", "Size of group")
+        ),
+        (COUNTED.format("Qty to date"), "'Qty to date'", {"counts": "Qty to date"}),
+        ("Age,Obs / 10,Left / 10,Right / 20,Left", "event='Obs'", {"event": "Obs"}),
+        (
+            "Fitted,Removed,Why / 2021-01-01,2021-02-01,Seal / 2021-01-01,2021-03-01,Planned",
+            "event='Why'",
+            {"failed": "Seal"},
+        ),
         (COUNTED.format("platelet count"), "counts='none'", {"counts": "platelet count"}),
         ("Hours,Fate / 5,Scrap / 6,Scrap / 9,Going", "event='Fate'", {"event": "none"}),
         (COUNTED.format("Units on line"), "counts='Units on line'", {"counts": "none"}),
@@ -246,10 +272,25 @@ def test_a_column_that_could_change_the_answer_is_named(text, advice, quiet):
         "Serial no,Site,Hours,Status,Temp,Comment / 77,A,5,F,80,worn / 12,A,9,S,90,",
         "Unit,Installed,Hours,Status,Failure mode / 4,2021-01-01,5,F,seal / 9,2021-02-01,9,S,",
         "Hours,Status,Side,Supplier,Cost / 5,F,Left,Acme,120 / 9,S,Right,Acme,80",
+        "Hours,Status,Lot,Load kN,Stress level,Date of test / 5,F,1041,3,1,x / 9,S,1057,40,7,y",
     ],
 )
 def test_ordinary_spare_columns_draw_no_warning(text):
     assert units(read(text)) == expected("5 9+")
+
+
+def test_a_reason_for_removal_is_named_though_some_units_are_in_service():
+    rows = "2021-01-01,2021-02-01,Seal / 2021-01-01,2021-03-01,Planned / 2021-01-01,,"
+    with pytest.warns(UserWarning, match="event='Why'"):
+        read(f"Fitted,Removed,Why / {rows}", as_of="2021-04-01")
+    data = read(f"Fitted,Removed,Why / {rows}", as_of="2021-04-01", event="Why", failed="Seal")
+    assert units(data) == expected("31 59+ 90+")
+
+
+@pytest.mark.parametrize(("last", "kind"), [(",545", "sum"), ("Gemiddeld,181.7", "mean")])
+def test_a_summary_under_any_label_draws_a_warning(last, kind):
+    with pytest.warns(UserWarning, match=f"Row 5 .* the {kind} of those above"):
+        read(f"id,Hours / 1,120 / 2,25 / 3,400 / {last}")
 
 
 @pytest.mark.parametrize("name", ["TrunTime", "left_trunc", "Truncation age", "ltrunc"])
@@ -275,6 +316,7 @@ def test_a_date_of_cutoff_becomes_an_age():
         ("time_months,event / 5,1", "months"),
         ("Life [1000 h] / 5 / 6", "1000 h"),
         ("time,event / (h), / 5,1", "hours"),
+        ("Time,Unit / 5,days / 6,days", "days"),
         ("time (approx),event / 5,1", None),
         (DATES, "days"),
     ],

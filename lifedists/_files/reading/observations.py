@@ -1,13 +1,14 @@
 """From the columns that have roles to what is known of each unit."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
 from lifedists._data.status_words import Status
 from lifedists._files.reading.options import ReadError, forbid, quoted
 from lifedists._files.reading.roles.table import STATUS_ROLES, Table
-from lifedists._files.reading.values.dates import Calendar, parse_durations
+from lifedists._files.reading.values.dates import Calendar, is_dateless, parse_durations
 from lifedists._files.reading.values.numbers import Numerals, decimal_mark, split_marks
 from lifedists._files.reading.values.status import parse_status
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -23,6 +24,8 @@ _OPEN_ENDS = {
 _COUNTS = ("counts", "suspension counts", "failed units", "censored units")
 _DATES = ("start", "end", "last seen")
 _DAY = 86400
+# Databases write 2099-12-31 or 9999-12-31 for a date that has not come.
+_NEVER = _DAY * date(2099, 12, 31).toordinal()
 
 
 @dataclass
@@ -73,9 +76,14 @@ class Converter:
     def _status(self) -> Ints | None:
         for role in self._roles.keys() & STATUS_ROLES:
             column = self._roles[role]
-            status, phrase = parse_status(
-                column.cells, self._lines, column.name, role, self._options
-            )
+            cells, lines = column.cells, self._lines
+            # A unit that is still in service has no end date, and needs no reason for removal.
+            is_told = np.ones(len(lines), dtype=bool)
+            if end := self._roles.get("end"):
+                is_told = column.present | ~end.cells.map(is_dateless, bool)
+                cells, lines = cells.take(is_told), lines[is_told]
+            status = np.full(len(is_told), Status.RIGHT, np.intp)
+            status[is_told], phrase = parse_status(cells, lines, column.name, role, self._options)
             self.notes.append(f"Status: {phrase}.")
             return status
         if self._options.failed is not None:
@@ -152,6 +160,8 @@ class Converter:
         option = self._options.spell("as_of")
         if "last seen" in found:
             end = np.where(np.isnan(end), found["last seen"], end)
+        cause = "the last date is too far off to be real; leave it blank for a unit in service."
+        forbid(end >= _NEVER, self._lines, cause)
         # A date alone stands for its whole day.
         cause = f"the unit's life ends after {option}; give the date on which the record ends."
         forbid(end >= as_of + _DAY, self._lines, cause)

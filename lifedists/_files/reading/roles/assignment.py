@@ -7,14 +7,15 @@ import numpy as np
 from lifedists._files.reading.options import ReadError, quoted, some
 from lifedists._files.reading.roles.dates import assign_dates
 from lifedists._files.reading.roles.lists import is_bookkeeping, list_hint
-from lifedists._files.reading.roles.names import is_only, says_suspended
+from lifedists._files.reading.roles.names import is_only, says_suspended, unit_of
 from lifedists._files.reading.roles.pairs import assign_pairs
 from lifedists._files.reading.roles.status import (
     assign_clear_status,
     assign_unclear_status,
     has_intervals,
+    refuse_inexact_flags,
 )
-from lifedists._files.reading.roles.table import STATUS_ROLES, Column, Table, names, numeric
+from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names, numeric
 
 _NEVER_TIMES = ("label", "number", "measure", "counts", "entry", "cutoff")
 _ENDS = ("lower", "start", "time", "age", "stop", "upper")
@@ -25,6 +26,7 @@ def assign_roles(table: Table, separator: str) -> None:
     may_be_title = _header_may_be_title(table, separator)
     if len(table.columns) == 1 and table.columns[0].role == "event":
         table.assign("time", table.unused())  # A lone column named "Failures" holds their times.
+    refuse_inexact_flags(table)
     assign_pairs(table)
     assign_clear_status(table)
     if not assign_dates(table):
@@ -41,6 +43,22 @@ def assign_roles(table: Table, separator: str) -> None:
     if may_be_title and not table.options.columns and _may_be_list(table):
         raise _ask_for_time(table)
     assign_unclear_status(table)
+    _check_unit_column(table)
+
+
+def _check_unit_column(table: Table) -> None:
+    """Refuse times whose unit is given row by row, and is not always the same."""
+    if not (time := table.roles.get("time")) or time.unit:
+        return
+    for column in table.free():
+        if not column.words & {"unit", "units", "uom"} or len(column.codes) > FEW:
+            continue
+        units = {unit_of(f"({code})") for code in column.codes}
+        if None not in units and len(units) > 1 and max(map(len, column.codes)) > 1:
+            stated = some(sorted(map(str, units)))
+            raise ReadError(f"{quoted(column.name)} has the units {stated}; convert them to one.")
+        if len(units) == 1 and max(map(len, column.codes)) > 1:
+            time.unit = units.pop()
 
 
 def _assign_ages_by_name(table: Table, may_be_title: bool) -> None:
@@ -168,7 +186,7 @@ def _guess_time(table: Table) -> None:
     if len(found) > 1:
         found = [column for column in found if not is_bookkeeping(column.cells.sample)]
     is_dated = any(map(_may_be_dates, table.unused()))
-    if len(found) != 1 or (is_dated and found[0].role != "age"):
+    if len(found) != 1 or (is_dated and found[0].role != "age") or _says_otherwise(found[0]):
         raise _ask_for_time(table)
     time = table.roles["time"] = found[0]
     is_one_of_several = bool(table.header) and len(table.columns) > 1 and time.role != "age"
@@ -178,6 +196,14 @@ def _guess_time(table: Table) -> None:
             f"{quoted(time.name)} is taken as the time only for want of another; give "
             f"{table.spell('time', time)} to confirm it."
         )
+
+
+def _says_otherwise(column: Column) -> bool:
+    """Whether the name is that of a running total of failures, or of calendar years."""
+    if "cumulative" in column.words and column.words & {"failures", "count", "failed", "returns"}:
+        return True
+    is_calendar = column.is_whole_numbers and (np.abs(column.known - 2000) < 100).all()
+    return bool("year" in column.words and is_calendar)
 
 
 def _may_be_dates(column: Column) -> bool:

@@ -12,12 +12,14 @@ import numpy as np
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.status_words import WORDS, Status, code_of
 from lifedists._files.reading.roles.names import words_of
+from lifedists._files.reading.roles.status import flags_inexact
 from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names
-from lifedists._files.reading.values.numbers import UNSAVED, is_formula
+from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_number
 from lifedists._files.reading.values.status import is_sides
 from lifedists._numerics.arrays import Floats, Ints
 
 _SIGHTINGS = ("last", "cens", "susp", "follow")
+_SETS = {"lot", "batch", "group"}
 _MEANINGS = {
     "counts": "the number of units in each row",
     "censored": "the number of units suspended in each row",
@@ -39,6 +41,11 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
             f"Every unit with a date in {names([end])} is taken to have failed then; name the "
             f"status with {table.spell('event')}, or confirm with {table.spell('event', 'none')}."
         )
+    if summary := _last_row_summary(table):
+        messages.append(
+            f"Row {table.lines[-1]} is read as a unit, but its time is the {summary} of those "
+            "above; remove it if it is none."
+        )
     for column in table.free():
         if any(map(is_formula, column.cells.sample)):
             messages.append(f"{names([column])} is not used, and holds {UNSAVED}.")
@@ -51,6 +58,24 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
         elif roles := tuple(_possible_roles(table, column, data, rows)):
             groups[roles].append(column)
     return messages + [_sentence(table, roles, columns) for roles, columns in groups.items()]
+
+
+def _last_row_summary(table: Table) -> str:
+    """Whether the last row, unlike the others in some column, holds their sum or their mean."""
+    time = table.roles.get("time")
+    if time is None or len(table.lines) < 4 or time.values is None:
+        return ""
+    above, last = time.values[:-1], time.values[-1]
+    with np.errstate(all="ignore"):
+        is_sum, is_mean = np.isclose([above.sum(), above.mean()], last, [1e-9, 1e-3], 0)
+    if not (is_sum or is_mean):
+        return ""
+    is_unlike = any(
+        c.present[:-1].all()
+        and (not c.present[-1] or is_number(c.cells[0]) > is_number(c.cells[len(above)]))
+        for c in table.unused()
+    )
+    return ("sum" if is_sum else "mean") * (is_unlike or bool(is_sum and len(above) > 4))
 
 
 def _sentence(table: Table, roles: tuple[str, ...], columns: list[Column]) -> str:
@@ -90,7 +115,9 @@ def _possible_roles(
         return
     has_status = not table.wants_status() or table.has("lower") or bool(np.isinf(data.upper).any())
     is_idle = column.role in ("label", "measure") or _is_numbering(column)
-    if has_status:
+    if _may_be_sizes(column):
+        yield from (role for role in _as_counts(table, column) if not table.declines(role))
+    if has_status and not _may_explain_removals(table):
         is_settled = table.options.event is not None or table.options.censored is not None
         if not is_settled and _contradicts(column, data, rows):
             yield "event"
@@ -116,10 +143,25 @@ def _possible_roles(
     yield from (role for role in roles if not table.declines(role))
 
 
+def _may_be_sizes(column: Column) -> bool:
+    """Whether a "Lot" may give each lot's size: numbers that name lots are close, or repeat."""
+    if not (column.role == "label" and column.words <= _SETS and column.is_whole_numbers):
+        return False
+    values, repeats = np.unique(column.known, return_counts=True)
+    is_close = (np.diff(values) == 1).all() or values[-1] < 2 * values[0] >= 200
+    return not (is_close or repeats.min() > 1)
+
+
+def _may_explain_removals(table: Table) -> bool:
+    """Whether only their dates say that removed units failed, so a reason could say otherwise."""
+    end = table.roles.get("end")
+    return end is not None and end.side is not Status.FAILED and table.wants_status()
+
+
 def _is_numbering(column: Column) -> bool:
     """Whether the values number the rows, going by their order and by the name or the place."""
     if column.role == "number" and not column.is_whole_numbers:
-        return True
+        return not is_sides(column.codes)
     if not (column.is_whole_numbers and column.present.all() and len(column.known) > 1):
         return False
     values = column.known
@@ -161,6 +203,8 @@ def _mentions_survival(column: Column) -> bool:
 
 def _contradicts(column: Column, data: Lifetimes, rows: Ints | slice) -> bool:
     """Whether a second column of status words tells another story than the one that was read."""
+    if flags_inexact(column):
+        return not (data.lower < data.upper)[np.isfinite(data.upper)].any()
     if column.has_numbers or len(column.codes) > FEW:
         return False
     if is_sides(column.codes) and column.role not in ("kind", *STATUS_ROLES):
@@ -224,7 +268,9 @@ def _as_times(
     if time and column.unit and time.unit and column.unit != time.unit:
         return ["time"] * is_rival
     is_small = column.is_whole_numbers and column.known.max() < ages.min()
-    if is_small and not (is_named or _is_age(column) or table.has("counts")):
+    if is_small and not (
+        is_named or "age" in column.words or _is_age(column) or table.has("counts")
+    ):
         return []  # It is doubted as counts already.
     possible = {
         "entry": not (table.has("entry") or (values > ages).any()),

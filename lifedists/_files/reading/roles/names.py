@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from lifedists._data.status_words import WORDS, Status
@@ -76,8 +77,10 @@ _UNITS = _inverted(
 _MULTIPLES = re.compile(r"\d+|k|m|thousands?|millions?|hundreds?")
 _FILLERS = _set("of in to at on the per total each row")
 _IN_USE = _set("operating operation operational running run working service test elapsed survival")
+_PREPOSITIONS = _set("of in on at to per by under with for from during after")
 _NOT_A_LIFE = _set("per warranty repair down downtime lead rated design expected")
-_TALLIES = _set("n no nr nb num number numbers count counts qty quantity freq frequency pcs")
+_HOW_MANY = _set("count counts qty quantity")
+_TALLIES = _HOW_MANY | _set("n no nr nb num number numbers freq frequency pcs")
 _THINGS = _set("units unit items item pieces pcs parts samples specimens cases obs observations")
 _LABELS = _set(
     "specimen subject patient sex gender group arm treatment trt rx batch lot site line asset tag "
@@ -87,6 +90,7 @@ _MEASURES = _set(
     "cost price usd eur temp temperature volt volts voltage load stress pressure speed rpm "
     "humidity dose"
 )
+_SUFFIXES = _set("level amplitude range ratio celsius fahrenheit kelvin percent")
 _SIDES = {
     word: side
     for word, side in WORDS.items()
@@ -137,7 +141,7 @@ def role_of(name: str) -> Name:
     if _CENSORING & set(words) and not (is_time or {*_TALLIES, *_HINTS["label"]} & set(words)):
         return Name("unsure")
     for role, hints in _HINTS.items():
-        if hints & set(words):
+        if hints & set(words) and not (role == "label" and _HOW_MANY & set(words)):
             return Name(role)
     if is_time:
         return Name("measure" if _NOT_A_LIFE & set(words) else "time")
@@ -152,16 +156,35 @@ def _mentions_time(words: list[str]) -> bool:
 def _other_role(words: list[str]) -> Name:
     """Counts are named by a word for how many, and perhaps one for units or their fate."""
     rest = [word for word in words if word not in _TALLIES | _FILLERS]
+    if words[-2:] == ["k", "n"]:  # kilonewtons
+        return Name(_idle_role(words))
     if _TALLIES & set(words) or rest == ["pieces"]:
         if words[-1] in ("no", "nr", "num", "number") and len(words) > 1:
             return Name("number")  # "Unit no." is not "No. of units".
         if all(word in _THINGS or word in _SIDES or word == "not" for word in rest):
             return Name("counts", not any(word in _SIDES for word in rest))
-        if {"count", "counts", "qty", "quantity"} & set(words):
-            return Name("counts")
-        return Name("")
-    last = words[-1] if words else ""
-    return Name("label" if last in _LABELS else "measure" if _MEASURES & set(words) else "")
+        if len(words) == 2 and words[0] in _UNITS and len(words[0]) > 2 and words[1] == "count":
+            return Name("age")  # "Cycle count" counts cycles, and not units.
+        return Name("counts" if _HOW_MANY & set(words) and "cumulative" not in words else "")
+    return Name(_idle_role(words))
+
+
+def _idle_role(words: list[str]) -> str:
+    """Whether the name is of a label or a measure. "Failed on site" is not of a site."""
+    subject = list(takewhile(lambda word: word not in _PREPOSITIONS, words))
+    if not subject:
+        return ""
+    if subject[-1] in _LABELS or (subject[-1] in ("code", "ref") and _LABELS & set(subject)):
+        return "label"
+    # Only a unit or a word for its level may follow a measure, as in "Load kN".
+    while len(subject) > 1 and subject[-1] not in _MEASURES and _is_suffix(subject[-1]):
+        subject.pop()
+    return "measure" if subject[-1] in _MEASURES else ""
+
+
+def _is_suffix(word: str) -> bool:
+    is_short = len(word) < 5 and word not in WORDS and word not in ("size", "flag", "pass", "lost")
+    return is_short or word in _SUFFIXES or word in ("c", "f", "s")
 
 
 def count_roles(names: tuple[str, ...] | list[str]) -> int:

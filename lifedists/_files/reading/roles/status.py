@@ -2,13 +2,32 @@
 
 import numpy as np
 
-from lifedists._data.status_words import Status, code_of, vocabulary
+from lifedists._data.status_words import ANSWERS, Status, code_of, vocabulary
 from lifedists._files.reading.options import ReadError, quoted
 from lifedists._files.reading.roles.table import STATUS_ROLES, Column, Table, names
+from lifedists._files.reading.values.numbers import is_missing
 from lifedists._files.reading.values.status import is_known, is_sides, may_be_status, says_status
 
 _IDLE = ("label", "number", "measure")
 _PLURALS = {"failures", "deaths", "events", "suspensions"}
+
+
+def flags_inexact(column: Column) -> bool:
+    """Whether a column such as "Left censored" marks or lists some units as censored that way."""
+    is_named = column.words & {"left", "interval"} and column.words & {"censored", "cens"}
+    said = {code for code in column.codes if not is_missing(code) and ANSWERS.get(code, True)}
+    return bool(is_named and said and not says_status(said))
+
+
+def refuse_inexact_flags(table: Table) -> None:
+    """No option reads such a column, and each would make its units right-censored or exact."""
+    if table.options.columns or table.named("lower") or table.declines(*STATUS_ROLES):
+        return
+    for column in filter(flags_inexact, table.free()):
+        raise ReadError(
+            f"{quoted(column.name)} cannot be read as it is; give each unit a row, with Exact, "
+            "Right, Left or Interval in one column 'Status'."
+        )
 
 
 def assign_clear_status(table: Table) -> None:
@@ -44,7 +63,7 @@ def _refuse_tally(table: Table, status: Column) -> None:
     tallies = [c for c in tallies if c.role not in ("time", "age", "lower", "upper", *_IDLE)]
     advice = (
         f"give {table.spell(role, status)} with {table.spell(other)}, for two columns that count "
-        "the units that failed and that were suspended in each row"
+        "the units that failed and that were suspended in each row (not those inspected or at risk)"
     )
     if role == "event" and not tallies:
         advice = (

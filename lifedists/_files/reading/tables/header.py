@@ -10,7 +10,11 @@ from lifedists._files.reading.values.dates import is_date, is_duration
 from lifedists._files.reading.values.numbers import is_formula, is_missing, is_number
 
 _SEARCH_ROWS = 100
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|median|std ?dev)\W*", re.I)
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|mean|average|avg|median|std\.? ?dev|mt[bt]f)"
+    r"( (life|time|hours|days|cycles|units))?\W*",
+    re.I,
+)
 # A mistyped number such as 12.5x must reach the parser, not pass for a title.
 _NEAR_NUMBER = re.compile(r"[<>~≥≤]? ?[-+]?\d[\d.,:/ -]*\S{0,3}")
 # Rules, code fences and units.
