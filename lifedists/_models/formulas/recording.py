@@ -136,7 +136,7 @@ _SPELLINGS: dict[str, Callable[..., Any]] = {
     "expit": lambda a: 1 / (1 + np.exp(-a)),
     "logit": lambda a: np.log(a / (1 - a)),
     "sinh": lambda a: (np.exp(a) - np.exp(-a)) / 2,
-    "cosh": lambda a: (np.exp(a) + np.exp(-a)) / 2,
+    "cosh": lambda a: 1 + 2 * np.sinh(a / 2) ** 2,
     "tanh": lambda a: (1 - np.exp(-2 * a)) / (1 + np.exp(-2 * a)),
     "arcsinh": lambda a: np.where(a < 0, -np.log(np.hypot(1, a) - a), np.log(np.hypot(1, a) + a)),
     "arccosh": lambda a: np.log(a + np.sqrt((a - 1) * (a + 1))),

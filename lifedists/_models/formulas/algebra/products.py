@@ -36,6 +36,7 @@ class Atom:
     logarithm: Product | None = None  # it is the exponential of this
     antilog: Product | None = None  # it is the logarithm of this
     tangent: Product | None = None  # it is this number's arctangent, in right angles
+    huge: Expr | None = None  # where its logarithm is so large that its one term is safer
     serial: int = field(default_factory=_SERIALS.__next__)
 
     @property
@@ -106,6 +107,17 @@ class Product:
 
     def parts(self, graph: Graph) -> tuple[Expr, Expr]:
         """The formulas m and l for which the value is m e^l."""
+        own = self._parts(graph)
+        for atom, power in self.powers:
+            if atom.huge and is_whole(power):
+                other = self * (atom.terms[0] / atom.alone) ** power
+                # Where the term divides factors out, their logarithms would cancel the atom's.
+                if sum(a.varies for a in other.exponents) < sum(a.varies for a in self.exponents):
+                    linear, log = other.parts(graph)
+                    return fn.where(atom.huge, linear, own[0]), fn.where(atom.huge, log, own[1])
+        return own
+
+    def _parts(self, graph: Graph) -> tuple[Expr, Expr]:
         linear = graph.lift(float(np.sign(self.number)))
         log = graph.lift(math.log(abs(self.number) or 1.0))
         # What holds for a whole row comes first, so that it is computed once.

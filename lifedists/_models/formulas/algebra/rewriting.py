@@ -292,7 +292,8 @@ class Algebra:
                 return excess.sign * size.alone
             log = self._plain_log(value)
             ratio = -_log_mean_decay(-log.value(self.graph))
-            return excess * Atom(ratio, None, value.varies, terms=(log / excess,)).alone
+            huge = fn.greater(-ratio, _SATURATED) if value.varies else None
+            return excess * Atom(ratio, None, value.varies, terms=(log / excess,), huge=huge).alone
 
         return self.once(("log1p", excess), make)
 
