@@ -21,8 +21,8 @@ add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
-napoleon_use_rtype = False
+# Napoleon's own form of this section garbles several names on one line.
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 # Each page of the reference, and the modules whose public names it holds.
 _REFERENCE = {
@@ -100,7 +100,22 @@ def _add_sidebar(_, page, source):
         source[0] += "\n".join(["\n```{toctree}", *options, "", *lines, "```\n"])
 
 
+def _trim_examples(_, __, source):
+    """Drop the blank line that doctest needs before the end of a block."""
+    source[0] = source[0].replace("\n\n```\n", "\n```\n")
+
+
+def _shorten(_app, _what, name, _member, _options, lines):
+    """Describe `to_latex` once, and drop what Python says of a named tuple's fields."""
+    if name.endswith(".to_latex") and name != "lifedists.FitResult.to_latex":
+        lines[:] = ["Return the table as LaTeX; see `FitResult.to_latex`.", ""]
+    elif lines and lines[0].startswith("Alias for field number"):
+        lines.clear()
+
+
 def setup(app):
-    """Write the reference, and ask to see each page as it is read."""
+    """Write the reference, and ask to see each page and docstring as it is read."""
     _write_reference()
     app.connect("source-read", _add_sidebar)
+    app.connect("source-read", _trim_examples)
+    app.connect("autodoc-process-docstring", _shorten)

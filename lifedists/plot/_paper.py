@@ -1,8 +1,9 @@
 """Failures, fits and confidence bounds on probability paper."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.confidence import survival_interval
 from lifedists._models.papers import PAPERS, Paper, paper_of
 from lifedists._models.parameters import STANDARD
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.scalars import as_level
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._scene import WHOLE, Curve, Group, Scene
@@ -268,13 +269,7 @@ def _band(
     knots = np.unique(
         np.searchsorted(length, np.linspace(length[near[0]], length[near[-1]], _KNOTS))
     )
-    ends = _bounds(paper, curve, x[knots], options)
-    # Wide bounds stay in view long after the line has left it.
-    further = [np.linspace(0, knots[0], 4)] * bool(ends[1, 0] > reach[0])
-    further += [np.linspace(knots[-1], len(x) - 1, 4)] * bool(ends[0, -1] < reach[1])
-    if len(more := np.setdiff1d(np.array(further, np.intp), knots)):
-        knots, order = np.unique(np.append(knots, more), return_index=True)
-        ends = np.hstack([ends, _bounds(paper, curve, x[more], options)])[:, order]
+    knots, ends = _until_out_of_view(partial(_bounds, paper, curve, options), x, knots, reach)
     ends = np.clip(ends, reach[0] - 3 * margin, reach[1] + 3 * margin)
     if (known := ~np.isnan(ends).any(axis=0)).sum() < 2:
         return
@@ -286,7 +281,24 @@ def _band(
     ax.fill_between(x, *between(length), label=name, **canvas.shade(curve.index))
 
 
-def _bounds(paper: Paper, curve: Curve, times: Floats, options: dict[str, Any]) -> Floats:
+def _until_out_of_view(
+    bounds: Callable[[Floats], Floats], x: Floats, knots: Ints, reach: tuple[float, float]
+) -> tuple[Ints, Floats]:
+    """The knots and their bounds, with more where these stay in view after the line has left."""
+    ends = bounds(x[knots])
+    further = [np.linspace(0, knots[0], 4)] * bool(ends[1, 0] > reach[0])
+    further += [np.linspace(knots[-1], len(x) - 1, 4)] * bool(ends[0, -1] < reach[1])
+    if len(more := np.setdiff1d(np.array(further, np.intp), knots)):
+        # Wald's bounds turn back far out, where those found already still hold.
+        extra, early = bounds(x[more]), more < knots[0]
+        extra[1, early] = np.minimum(extra[1, early], ends[1, 0])
+        extra[0, ~early] = np.maximum(extra[0, ~early], ends[0, -1])
+        knots, order = np.unique(np.append(knots, more), return_index=True)
+        ends = np.hstack([ends, extra])[:, order]
+    return knots, ends
+
+
+def _bounds(paper: Paper, curve: Curve, options: dict[str, Any], times: Floats) -> Floats:
     """The heights of the lower and the upper bound."""
     assert curve.fit is not None
     found = survival_interval(curve.fit, times, progress=False, **options)
