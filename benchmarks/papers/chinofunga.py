@@ -175,4 +175,4 @@ def studies(quick=False):
 
 
 if __name__ == "__main__":
-    command("chinofunga", analyses, figures, studies)
+    command("chinofunga", analyses, figures, studies, error_figures={"table-1": 7, "table-3": 8})

@@ -62,11 +62,12 @@ def side_by_side(plots, subject, **options):
     return figure
 
 
-def command(name, analyses, figures, studies, arguments=None):
+def command(name, analyses, figures, studies, arguments=None, *, error_figures=None):
     """Print a paper's tables, draw its figures and run its studies.
 
     `analyses(quick)` gives tables by title, `figures(quick)` yields each figure after its number,
-    and `studies(quick)` gives the arguments of `ld.simulate` by name.
+    and `studies(quick)` gives the arguments of `ld.simulate` by name. `error_figures` numbers the
+    figures that show a study's errors, by its name.
     """
     options = _parse(list(studies()), arguments)
     if options.figures:
@@ -77,9 +78,9 @@ def command(name, analyses, figures, studies, arguments=None):
     if options.figures and options.only in (None, "figures"):
         with quietly():
             for number, figure in figures(options.quick):
-                _save(figure, options.figures / f"{name}-figure-{number}.png")
+                _save(figure, options.figures, name, number)
     if options.only in (None, "simulations"):
-        _simulate(name, studies(options.quick), options)
+        _simulate(name, studies(options.quick), error_figures or {}, options)
 
 
 def _parse(studies, arguments):
@@ -99,7 +100,7 @@ def _parse(studies, arguments):
     return options
 
 
-def _simulate(name, studies, options):
+def _simulate(name, studies, error_figures, options):
     for title in options.study:
         design = studies[title]
         sizes = options.sizes or design["sizes"][: 1 if options.quick else None]
@@ -110,13 +111,14 @@ def _simulate(name, studies, options):
             rng=SEED,
         )
         print(title, study, study.ranks, sep="\n\n", end="\n\n", flush=True)
-        if options.figures:
-            _save(ld.plot.errors(study), options.figures / f"{name}-{title}.png")
+        if options.figures and title in error_figures:
+            _save(ld.plot.errors(study), options.figures, name, error_figures[title])
         if study.interrupted:
             break
 
 
-def _save(figure, path):
+def _save(figure, folder, name, number):
+    path = folder / f"{name}-figure-{number}.png"
     figure.savefig(path)
     plt.close(figure)
     print(f"Drew {path}", flush=True)
