@@ -101,6 +101,7 @@ from ._logcumulants.mellin import log_moments as log_moments
 from ._logcumulants.mellin import mellin as mellin
 from ._properties import cumulative_hazard as cumulative_hazard
 from ._properties import hazard as hazard
+from ._properties import lorenz as lorenz
 from ._properties import mean_residual_life as mean_residual_life
 from ._properties import mgf as mgf
 from ._properties import odds as odds
@@ -114,7 +115,6 @@ from ._properties.expansions import SeriesExpansion as SeriesExpansion
 from ._properties.expansions import series as series
 from ._properties.identifiability import Identifiability as Identifiability
 from ._properties.identifiability import identifiability as identifiability
-from ._properties.inequality import lorenz as lorenz
 from ._properties.orderings import StochasticOrder as StochasticOrder
 from ._properties.stress import stress_strength as stress_strength
 from ._regression.groups import GroupComparison as GroupComparison

@@ -59,6 +59,12 @@ def test_removable_singularities_take_their_limits():
     assert_allclose(made("gompertz").logsf(x, 2, 0), -2 * x, rtol=1e-13)
 
 
+def test_the_logarithm_of_a_huge_sum_keeps_its_digits():
+    x, d = np.geomspace(1e3, 1e200, 9), made("odd_lomax")("expon")(10, 10)
+    assert_allclose(d.logsf(x), 10 * (np.log(10) - x), rtol=1e-12)
+    assert_allclose(d.logpdf(x), np.log(10) + 10 * (np.log(10) - x), rtol=1e-12)
+
+
 def test_a_tail_that_cancels_comes_from_the_density():
     @ld.distribution
     def erlang(x):

@@ -114,3 +114,13 @@ def test_a_time_censored_below_the_support_costs_nothing():
 def test_a_spike_on_the_last_failure_does_not_beat_the_proper_optimum():
     res = ld.fit(ld.odd_burr12(stats.weibull_min), ld.datasets.bladder())
     assert (res.status, round(res.loglik, 3)) == ("converged", -409.464)
+
+
+@pytest.mark.parametrize("name", ["gengamma", "exponweib", "burr"])
+def test_a_fit_beyond_scipys_formulas_still_has_its_distribution(name):
+    # Each runs to the power law on (0, 86), whose exponent is known.
+    x = ld.datasets.aarset()
+    with pytest.warns(ld.FitWarning, match="no finite optimum"):
+        d, power = ld.fit(name, x).dist, 1 / np.mean(np.log(86 / x))
+    assert_allclose(d.cdf([1, 50]), (np.array([1, 50]) / 86) ** power, rtol=1e-5)
+    assert_allclose(d.mean(), 86 * power / (power + 1), rtol=1e-5)

@@ -226,6 +226,25 @@ def test_membership_of_a_cure_model():
         ld.membership(ld.fit("weibull", AARSET))
 
 
+@pytest.mark.parametrize("model", [MIXTURE, RISKS, CURE])
+def test_membership_after_a_regression_is_at_each_rows_covariates(model):
+    time, event = np.minimum(AARSET, 85.5), AARSET < 85.5
+    data = ld.Lifetimes(np.r_[time, 2 * time], np.tile(event, 2))
+    reg = ld.regress(model, data, {"doubled": np.repeat([0.0, 1.0], 50)})
+    alone = ld.membership(ld.fit(model, ld.Lifetimes(time, event)))
+    assert ld.membership(reg) == pytest.approx(np.tile(alone, (2, 1)), abs=1e-5)
+    with pytest.raises(ValueError, match="no covariates for other data"):
+        ld.membership(reg, ROWS)
+
+
+def test_failures_that_were_all_cut_off_say_nothing_of_a_cure():
+    data = ld.Lifetimes(quantiles(2, 10, 30), cutoff=25)
+    with pytest.warns(ld.FitWarning, match="nothing of the cured fraction"):
+        res = ld.fit(CURE, data)
+    assert res.status == "unidentified"
+    assert ld.fit(CURE, data, fixed={"cure": 0.7}).loglik == pytest.approx(res.loglik)
+
+
 def test_a_regression_on_a_mixture():
     doubled = np.arange(200) >= 100
     reg = ld.regress(MIXTURE, np.concatenate([TWO, 2 * TWO]), {"doubled": doubled.astype(float)})

@@ -142,3 +142,11 @@ def test_refusals():
         ld.competing_risks(stats.expon, stats.expon(scale=2))
     with pytest.raises(ValueError, match="one baseline"):
         model_of("cure(weibull, weibull)")
+
+
+def test_a_system_of_units_that_may_never_fail():
+    unit = CURE(c=2, cure=0.3, scale=10)
+    two_of_three, s = ld.order_statistic(unit, 2, 3), unit.sf([5, 1e9])
+    assert two_of_three.sf([5, 1e9]) == pytest.approx(3 * s**2 - 2 * s**3)
+    assert two_of_three.mean() == ld.mean_residual_life(two_of_three, 5) == np.inf
+    assert ld.mellin(unit, [1, 1.01]) == pytest.approx([1, np.inf])

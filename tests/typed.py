@@ -336,6 +336,16 @@ def tlmo_gompertz_g(G, delta, b, gamma):
     return (1 - (delta * s / (1 - (1 - delta) * s)) ** 2) ** b
 
 
+@link((2, 0.5))
+def odd_lomax(G, a, b):
+    return 1 - b**a * (b + G / (1 - G)) ** -a
+
+
+@link((2,))
+def cosh_g(G, a):
+    return (np.cosh(a * G) - 1) / (np.cosh(a) - 1)
+
+
 @cache
 def made(name):
     """The distribution or the generator of this name."""
@@ -348,7 +358,7 @@ def _betainc(a, b, z):
     return mp.betainc(a, b, 0, z, regularized=True) if z <= 0.5 else 1 - _betainc(b, a, 1 - z)
 
 
-SAME_NAMES = ["exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "erf", "sign", "pi", "e"]
+SAME_NAMES = ["exp", "log", "sqrt", "sin", "cos", "tan", "cosh", "tanh", "erf", "sign", "pi", "e"]
 MP = SimpleNamespace(
     **{name: getattr(mp, name) for name in SAME_NAMES},
     arctan=mp.atan,

@@ -1,13 +1,18 @@
 """From a distribution, ours or SciPy's, or from its name, to its model."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
-from lifedists._distributions.base import model_behind
+from lifedists._distributions.base import Distribution, model_behind
 from lifedists._distributions.names import parse
 from lifedists._models.model import Model
+from lifedists._numerics.quiet import silenced
 
+_ORDINARY = 20.0  # the size of shape up to which SciPy's formulas hold throughout a law's body
+_LEVELS = np.array([1e-6, 0.01, 0.5, 0.99, 1 - 1e-6])
 _CLASSIC = {
     "Normal": stats.norm,
     "StandardNormal": stats.norm,
@@ -65,6 +70,20 @@ def _classic_equivalent(kind: type, *, has_parameters: bool) -> Any:
 def model_of(dist: Any) -> Model:
     """The model of an unfrozen distribution, given itself or its name."""
     return model_behind(distribution_of(dist))
+
+
+def freeze(dist: Any, params: Mapping[str, Any]) -> Any:
+    """`dist` at `params`; by our formula for it, if SciPy's underflows or overflows there."""
+    frozen, model = dist(**params), model_behind(dist)
+    extreme = any(np.any(np.abs(params[shape.name]) > _ORDINARY) for shape in model.parameters)
+    if isinstance(dist, Distribution) or not (model.native and extreme):
+        return frozen
+    ours = Distribution(model)(**params)
+    with silenced():
+        times = ours.ppf(_LEVELS.reshape(-1, *[1] * max(map(np.ndim, params.values()))))
+        pairs = [(getattr(frozen, f)(times), getattr(ours, f)(times)) for f in ("logsf", "logpdf")]
+        sound = all(np.allclose(*pair, rtol=1e-6, atol=1e-9) for pair in pairs)
+    return frozen if sound else ours
 
 
 def unfreeze(frozen: Any) -> tuple[Model, tuple[Any, ...], Any, Any]:

@@ -16,7 +16,7 @@ from lifedists._engine.matching.roots import match
 from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.order import in_order
-from lifedists._engine.populations.remarks import remark
+from lifedists._engine.populations.remarks import mark_unseen_cure, remark
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.regression.problem import RegressionProblem
@@ -112,6 +112,7 @@ def _solve(
         recast = recast_of(problem.law.model, problem.law.names)
         if recast and recast.both and not problem.varying and through is None:
             _refit_near_lognormal(problem, samples, method, found)
+        mark_unseen_cure(problem, samples, found)
         return found
     if method in RANK_REGRESSIONS:
         return regress_ranks(problem, samples, method)
@@ -139,6 +140,7 @@ def _solve(
     )
     if problem.model.has_components:
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
+    mark_unseen_cure(problem, samples, found)
     if space.recast and space.recast.both:
         _refit_near_lognormal(problem, samples, method, found)
     if unshifted is not None:

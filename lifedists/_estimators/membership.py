@@ -6,6 +6,7 @@ import numpy as np
 
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._engine.populations.parts import Part
+from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._estimators.results import FitResult
 from lifedists._models.integrals.variable import log_weight, over_log_odds
 from lifedists._numerics.arrays import Floats, Ints, require
@@ -17,9 +18,9 @@ def membership(res: FitResult, data: Any = None) -> Floats:
     Parameters
     ----------
     res : FitResult
-        A fit of a `mixture`, of `competing_risks` or of a `cure` model.
+        A fit or a regression of a `mixture`, of `competing_risks` or of a `cure` model.
     data : array_like, Lifetimes or scipy.stats.CensoredData, optional
-        The rows to classify; by default those that were fitted.
+        The rows to classify; by default those that were fitted. A regression takes no others.
 
     Returns
     -------
@@ -35,28 +36,32 @@ def membership(res: FitResult, data: Any = None) -> Floats:
     [[1.0, 0.0], [0.02, 0.98]]
     """
     if not isinstance(res, FitResult):
-        raise TypeError(f"res is a {type(res).__name__}; give the result of fit.")
+        raise TypeError(f"res is a {type(res).__name__}; give the result of fit or regress.")
     if res.status == "failed":
         raise ValueError(f"The fit of {res.name} failed, so it has no components. {res.message}")
     if not res._problem.model.populations:
         raise ValueError(
             f"{res.name} is one population; fit a mixture, competing_risks or a cure model."
         )
-    if hasattr(res, "coef"):
-        raise TypeError("res is a regression; membership takes a fit without covariates.")
+    problem = res._problem
+    if isinstance(problem, RegressionProblem):
+        if data is not None:
+            raise ValueError("membership has no covariates for other data; leave data out.")
+        problem = problem.of_rows()
     rows = res.data if data is None else as_lifetimes(data)
-    exact, whole = rows.lower == rows.upper, Part.whole(res._problem, res._values)
-    times = rows.upper[exact]
-    windows = np.column_stack(
-        [np.maximum(rows.lower, rows.entry), np.minimum(rows.upper, rows.cutoff)]
-    )
-    windows, repeats = np.unique(windows[~exact], axis=0, return_inverse=True)
+    whole = Part.placed(problem.model, *problem.arguments(res._values))
+    values = whole.values.reshape(-1, whole.values.shape[-1])
+    laws = np.broadcast_to(values, (len(rows), values.shape[1]))
+    exact = rows.lower == rows.upper
+    ends = np.maximum(rows.lower, rows.entry), np.minimum(rows.upper, rows.cutoff)
+    cases, repeats = np.unique(np.column_stack([*ends, laws])[~exact], axis=0, return_inverse=True)
     with np.errstate(all="ignore"):
-        at_times = _at(whole, times)
+        at_times = _at(Part(whole.model, laws[exact]), rows.upper[exact, None])[..., 0]
         shares = np.empty((len(rows), len(at_times)))
         shares[exact] = at_times.T
-        if len(windows):
-            shares[~exact] = _within(whole, *windows.T.copy()).T[repeats.ravel()]
+        if len(cases):
+            within = _within(Part(whole.model, cases[:, 2:]), cases[:, :1], cases[:, 1:2])
+            shares[~exact] = within.T[repeats.ravel()]
     ages = np.where(rows.upper < np.inf, rows.upper, rows.lower)
     require(np.isfinite(shares.sum(axis=1)), ages, "time", "no component can have such a lifetime.")
     return shares
@@ -73,23 +78,28 @@ def _at(whole: Part, times: Floats) -> Floats:
     return np.array([*shares, *[np.zeros(times.shape)] * apart])
 
 
-def _within(whole: Part, lower: Floats, upper: Floats) -> Floats:
-    """The shares of lifetimes in (lower, upper]: those of exact times, averaged over the law."""
-    if whole.model.is_mixture:
-        return np.exp(whole.log_shares(lower, upper))
-    start, end, ceiling = (whole.evaluate("log_odds", x) for x in (lower, upper, np.inf))
-    count, kinds = len(lower), len(_at(whole, np.ones(1)))
+def _within(laws: Part, lower: Floats, upper: Floats) -> Floats:
+    """The shares of lifetimes in (lower, upper]: those of exact times, averaged over the law.
+
+    Each row of the two columns has a law of its own.
+    """
+    if laws.model.is_mixture:
+        return np.exp(laws.log_shares(lower, upper))[..., 0]
+    start, end, ceiling = (laws.evaluate("log_odds", x)[:, 0] for x in (lower, upper, np.inf))
+    nearer = _at(laws, np.where(start[:, None] > 0, lower, upper))[..., 0]
+    kinds, count = nearer.shape
 
     def integrand(z: Floats, row: Ints) -> tuple[Floats, Floats]:
-        times = whole.quantile(np.minimum(z, ceiling - 1e-12))
-        shares = np.take_along_axis(_at(whole, times), (row // count)[None], axis=0)[0]
+        kind, case = np.divmod(row, count)
+        own = Part(laws.model, laws.values[case])
+        times = own.quantile(np.minimum(z, ceiling[case] - 1e-12)[..., None])
+        shares = np.take_along_axis(_at(own, times)[..., 0], kind[None], axis=0)[0]
         return log_weight(z), np.nan_to_num(shares)
 
     logs = over_log_odds(integrand, kinds * count, np.tile(start, kinds), np.tile(end, kinds))
     masses = logs.log_size().reshape(kinds, count)
-    if whole.model.has_cure:
-        masses[-1] = np.where(upper == np.inf, -np.logaddexp(0, ceiling), -np.inf)
+    if laws.model.has_cure:
+        masses[-1] = np.where(upper[:, 0] == np.inf, -np.logaddexp(0, ceiling), -np.inf)
     shares = np.exp(masses - masses.max(axis=0))
     # Too far out for the log-odds to vary, the law's mass is all at the nearer end.
-    nearer = _at(whole, np.where(start > 0, lower, upper))
     return np.where(np.isfinite(shares).all(axis=0), shares / shares.sum(axis=0), nearer)

@@ -12,6 +12,7 @@ from lifedists._data.lifetimes import Lifetimes, describe
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
+from lifedists._distributions.lookup import freeze
 from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._numerics.arrays import Floats
@@ -87,7 +88,7 @@ class FitResult(Tabular):
     @cached_property
     def dist(self) -> Any:
         """The fitted distribution, frozen; None if the fit failed."""
-        return None if self.status == "failed" else self._family(**self.params)
+        return None if self.status == "failed" else freeze(self._family, self.params)
 
     @property
     def aic(self) -> float:

@@ -8,7 +8,9 @@ from scipy import special, stats
 
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import model_of, unfreeze
+from lifedists._distributions.names import generated
 from lifedists._models.evaluation import evaluate, quantile
+from lifedists._models.generators import GENERATORS
 from lifedists._models.integrals import moments
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
@@ -42,7 +44,10 @@ def order_statistic(d: Any, r: int, n: int) -> Any:
     r, n = as_count(r, "r", 1), as_count(n, "n", 1)
     if r > n:
         raise ValueError(f"r is {r} and n is {n}; ranks run from 1, the smallest, to n.")
-    _, shapes, loc, scale = unfreeze(d)
+    model, shapes, loc, scale = unfreeze(d)
+    if model.has_cure:
+        # The same law as a model of our own, which alone can hold mass at infinity.
+        return generated(GENERATORS["beta_g"], model)(*shapes, r, n - r + 1, loc, scale)
     name = f"order_statistic({d.dist.name}, {r}, {n})"
     family = OrderStatistic(d.dist, r, n, name=name, shapes=d.dist.shapes)
     return family(*shapes, loc=loc, scale=scale)

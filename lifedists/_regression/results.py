@@ -11,6 +11,7 @@ from scipy import special
 from lifedists._data.lifetimes import Lifetimes, describe
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
+from lifedists._distributions.lookup import freeze
 from lifedists._distributions.names import generated
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.effects import EFFECTS
@@ -109,7 +110,7 @@ class RegressionResult(FitResult):
         arguments = (np.broadcast_to(v, len(rows)).reshape(shape) for v in (*shapes, loc, scale))
         named = {n: v if shape else v.item() for n, v in zip(names, arguments, strict=True)}
         generator = EFFECTS[self.effect]
-        return (generated(generator, problem.law.model) if generator else self._family)(**named)
+        return freeze(generated(generator, problem.law.model) if generator else self._family, named)
 
     def _at(self, values: Mapping[str, Any] | None) -> FitResult:
         """The fit as the interval functions see it: one law, whose parameters hold coefficients."""

@@ -181,7 +181,7 @@ class Variable:
     def diverges(self, power: ArrayLike, rows: Ints) -> Mask:
         """Whether each tail makes E|X|^power infinite; the last axis is the tail."""
         outward = np.asarray(power)[..., None] * np.where(np.isinf(self.ends[rows]), 1, -1)
-        return np.asarray(outward >= self.indices[rows] * (1 - self.margin))
+        return np.asarray((outward > 0) & (outward >= self.indices[rows] * (1 - self.margin)))
 
     @cached_property
     def reach(self) -> Floats:
