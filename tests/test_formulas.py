@@ -65,6 +65,14 @@ def test_the_logarithm_of_a_huge_sum_keeps_its_digits():
     assert_allclose(d.logpdf(x), np.log(10) + 10 * (np.log(10) - x), rtol=1e-12)
 
 
+def test_a_shape_may_close_on_a_removable_singularity():
+    pareto = ld.distribution(lambda x, xi, s: 1 - (1 + xi * x / s) ** (-1 / xi), closed="xi")
+    heavy, light = ld.datasets.bladder(), ld.datasets.glass()
+    c, _, scale = stats.genpareto.fit(heavy, floc=0)
+    assert_allclose(list(ld.fit(pareto, heavy).params.values()), [c, scale], rtol=2e-3)
+    assert ld.fit(pareto, light).params == pytest.approx({"xi": 0, "s": np.mean(light)})
+
+
 def test_a_tail_that_cancels_comes_from_the_density():
     @ld.distribution
     def erlang(x):

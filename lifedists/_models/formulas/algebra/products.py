@@ -113,18 +113,20 @@ class Product:
                 other = self * (atom.terms[0] / atom.alone) ** power
                 # Where the term divides factors out, their logarithms would cancel the atom's.
                 if sum(a.varies for a in other.exponents) < sum(a.varies for a in self.exponents):
-                    linear, log = other.parts(graph)
+                    linear, log = other._parts(graph, atom.huge)
                     return fn.where(atom.huge, linear, own[0]), fn.where(atom.huge, log, own[1])
         return own
 
-    def _parts(self, graph: Graph) -> tuple[Expr, Expr]:
+    def _parts(self, graph: Graph, used: Expr | None = None) -> tuple[Expr, Expr]:
         linear = graph.lift(float(np.sign(self.number)))
         log = graph.lift(math.log(abs(self.number) or 1.0))
         # What holds for a whole row comes first, so that it is computed once.
         for atom, power in sorted(self.powers, key=lambda each: each[0].varies):
             log = log + atom.log * power
             if atom.linear is not None:
-                linear = _times_power(linear, atom.linear, power)
+                # A division by 0 would reach the derivatives even where it is not used.
+                base = fn.where(used, atom.linear, 1.0) if used and power < 0 else atom.linear
+                linear = _times_power(linear, base, power)
         return linear, log
 
     def value(self, graph: Graph) -> Expr:
