@@ -33,18 +33,26 @@ def check(definition: Definition, name: str, variable: str) -> None:
     values = [
         f"{p.name}={v:.4g}" for p, v in zip(definition.shapes, shapes[:, row, 0], strict=True)
     ]
+    advice = _advice(definition, shapes[:, :, 0], failing, limit=bool(np.isinf(position)))
     raise ValueError(
         f"{name} is not a distribution{' at ' * bool(values)}{', '.join(values)}: "
-        f"its cdf {fault} {variable} = {time:.4g}. {_advice(definition, shapes[:, :, 0], failing)}"
+        f"its cdf {fault} {variable} = {time:.4g}. {advice}"
     )
 
 
-def _advice(definition: Definition, shapes: Floats, failing: Mask) -> str:
+def _advice(definition: Definition, shapes: Floats, failing: Mask, *, limit: bool) -> str:
     if failing.all():
         return f"Check the formula, which is read with gives={definition.gives!r}, and its support."
     for shape, values in zip(definition.shapes, shapes, strict=True):
         if np.array_equal(failing, (values == shape.low) | (values == shape.high)):
             return f"Leave {shape.name} out of closed=."
+    if limit:
+        # Where such a formula passes, it may only miss its limit by too little to see.
+        return (
+            "A constant that makes it run from 0 to 1 may be missing. If not, narrow the shapes "
+            "with ranges=; for units that never fail, use cure."
+        )
+    for shape, values in zip(definition.shapes, shapes, strict=True):
         low, high = values[~failing].min(), values[~failing].max()
         if not (failing & (values >= low) & (values <= high)).any():
             return (
@@ -82,9 +90,14 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
             middle = (left + right) / 2
             same = curve(middle, *own)[-1] == piece[rows, columns]
             left, right = np.where(same, middle, left), np.where(same, right, middle)
-        before, after = (special.expit(curve(side, *own)[0]) for side in (left, right))
+        step, wider = (
+            np.abs(special.expit(curve(right + h, *own)[0]) - special.expit(curve(left - h, *own)[0]))
+            for h in (0.0, 1e-10)
+        )
         jumps, joints = np.zeros(grid.shape, dtype=bool), grid.copy()
-        jumps[rows, columns], joints[rows, columns] = np.abs(after - before) > _SLACK, left
+        # A small power of the distance from a joint also rises within one float, but goes on.
+        jumps[rows, columns] = (step > _SLACK) & (wider < 1.001 * step)
+        joints[rows, columns] = left
         yield "jumps at", jumps, joints
 
     for side, limit in ((-1, 0), (1, 1)):

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from lifedists._models.formulas.definition import Definition
-from lifedists._models.formulas.probes import shape_at
+from lifedists._models.formulas.probes import shape_at, trial_shapes
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats
@@ -29,6 +29,8 @@ def described(definition: Definition) -> tuple[Parameter, ...]:
         shapes = _with_units(definition, quantile)
     if not any(shape.unit for shape in shapes):
         shapes = tuple(replace(s, stretches=_stretches(quantile, shapes, s)) for s in shapes)
+    if support.high == math.inf:
+        shapes = _with_ends(definition, shapes)
     return _with_added(shapes, _powers_of_time(definition.formula))
 
 
@@ -60,6 +62,23 @@ def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Paramete
     for (i, j), unit in found.items():
         marked[i] = replace(shapes[i], unit=unit, unit_shape=None if j is None else shapes[j].name)
     return tuple(marked)
+
+
+def _with_ends(definition: Definition, shapes: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+    """Mark the shapes at which the law starts or ends, so that a fit keeps the data within them."""
+    if not any(step.operation == "greater" for step in definition.formula.steps):
+        return shapes
+    values = trial_shapes(shapes, np.ones(20))
+    log_odds = Elementwise(
+        lambda x, *given: [definition.point(definition.support.forms(x)[0], given).log_odds]
+    )
+
+    def side(times: Floats) -> int:
+        before, after = (log_odds(times + h * np.abs(times), *values)[0] for h in (-1e-9, 1e-9))
+        starts = np.all((before == -np.inf) & np.isfinite(after))
+        return -1 if starts else int(np.all(np.isfinite(before) & (after == np.inf)))
+
+    return tuple(replace(s, truncates=side(v)) for s, v in zip(shapes, values, strict=True))
 
 
 def _sparse_solution(
