@@ -109,6 +109,22 @@ def test_pieces_may_be_narrow_or_move_with_a_shape():
     assert_allclose([pareto.sf(x, 3, 2), pareto.pdf(x, 3, 2)], [theirs.sf(x), theirs.pdf(x)])
     assert_allclose(pareto.stats(3, 2), theirs.stats())
 
+    glass = ld.datasets.glass()
+    res = ld.fit(pareto, glass)
+    assert res.status == "boundary"
+    least = glass.min()
+    assert res.params == pytest.approx({"alpha": 1 / np.log(glass / least).mean(), "start": least})
+    assert ld.confint(res)["start"][1] == pytest.approx(least)
+
+
+def test_a_threshold_may_be_typed():
+    @ld.distribution
+    def shifted(x, start, k, s):
+        return 1 - np.exp(-((np.maximum(x - start, 0) / s) ** k))
+
+    res, theirs = ld.fit(shifted, ld.datasets.glass()), stats.weibull_min.fit(ld.datasets.glass())
+    assert_allclose([res.params[name] for name in ("k", "start", "s")], theirs, rtol=1e-3)
+
 
 @pytest.mark.parametrize(
     "function",
@@ -258,6 +274,7 @@ def test_what_cannot_be_traced_is_named(function, message):
         (lambda x, a: x**a, {}, "is above 1 at x"),
         (lambda x: 0.9 * (1 - np.exp(-x)), {}, "does not tend to 1"),
         (lambda x: 1 - 0.9 * np.exp(-x), {}, "does not tend to 0"),
+        (lambda x, a: 1 - np.exp(-a * x), {"support": (0, 1)}, "constant .* may be missing"),
         (lambda x: np.where(x < 1, x / 4, 1 - 0.5 / x), {}, "jumps at x = 1"),
         (lambda x: 1 - np.exp(-np.sqrt(x - 1)), {}, "is not a number"),
         (

@@ -90,10 +90,8 @@ def _faults(definition: Definition, shapes: Floats) -> Iterator[tuple[str, Mask,
             middle = (left + right) / 2
             same = curve(middle, *own)[-1] == piece[rows, columns]
             left, right = np.where(same, middle, left), np.where(same, right, middle)
-        step, wider = (
-            np.abs(special.expit(curve(right + h, *own)[0]) - special.expit(curve(left - h, *own)[0]))
-            for h in (0.0, 1e-10)
-        )
+        around = np.array([[left, left - 1e-10], [right, right + 1e-10]])
+        step, wider = np.ptp(special.expit(curve(around, *own)[0]), axis=0)
         jumps, joints = np.zeros(grid.shape, dtype=bool), grid.copy()
         # A small power of the distance from a joint also rises within one float, but goes on.
         jumps[rows, columns] = (step > _SLACK) & (wider < 1.001 * step)
