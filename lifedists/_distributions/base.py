@@ -170,6 +170,12 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
     def _entropy(self, *args: Any, **kwargs: Any) -> Any:
         return moments.entropy(self._model, *self._ordered(args, kwargs))
 
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        """Return the differential entropy."""
+        # NumPy 1's `vectorize` reports the flags that the integration has already dealt with.
+        with np.errstate(all="ignore"):
+            return super().entropy(*args, **kwds)
+
     def moment(self, order: Any, *args: Any, **kwds: Any) -> Any:
         """Return the raw moment of the given order; infinite where it diverges."""
         shapes, loc, scale = self._parse_args(*args, **kwds)
