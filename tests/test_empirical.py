@@ -21,9 +21,9 @@ def test_kaplan_meier_and_its_band_match_scipy(rows):
     data = stats.CensoredData.right_censored(time.repeat(counts), event.repeat(counts) == 0)
     truth, estimate = stats.ecdf(data).sf, empirical(Lifetimes(time, event, counts=counts))
     grid = np.arange(-1, 13, 0.5)
-    assert_allclose(estimate.survival(grid), truth.evaluate(grid), atol=1e-12)
+    assert_allclose(estimate.sf(grid), truth.evaluate(grid), atol=1e-12)
     band, alive = truth.confidence_interval(0.9, method="log-log"), estimate.after > 0
-    for ours, theirs in zip(estimate.band(0.9), (band.low, band.high), strict=True):
+    for ours, theirs in zip(estimate._band(0.9), (band.low, band.high), strict=True):
         assert_allclose(ours[alive], theirs.evaluate(estimate.right[alive]), atol=1e-12)
 
 
@@ -36,7 +36,7 @@ def test_late_entries_join_the_risk_set_late():
 def test_inspection_data_give_the_life_table():
     estimate = empirical(Lifetimes.intervals([-INF, 1, 2], [1, 2, INF], counts=[2, 3, 5]))
     assert estimate.name == "Turnbull"
-    assert_allclose(estimate.survival(np.array([0, 1, 1.5, 2])), [1, 0.8, 0.65, 0.5])
+    assert_allclose(estimate.sf(np.array([0, 1, 1.5, 2])), [1, 0.8, 0.65, 0.5])
 
 
 @pytest.mark.parametrize("late", [0, 1])
@@ -54,14 +54,14 @@ def test_turnbull_maximises_the_likelihood(late):
 
     best = survival(optimize.minimize(loss, np.zeros(5), tol=1e-9).x)
     estimate = empirical(Lifetimes.intervals(lower, upper, entry=entry))
-    assert_allclose(estimate.survival(np.arange(5.0)), best[:5], atol=1e-6)
-    assert estimate.band(0.95) is None
+    assert_allclose(estimate.sf(np.arange(5.0)), best[:5], atol=1e-6)
+    assert estimate._band(0.95) is None
 
 
 def test_exposure_is_the_restricted_mean():
     x = np.array([1.0, 2, 2, 7])
     cuts = np.array([0.5, 2, 3, 7])
-    assert_allclose(empirical(Lifetimes(x)).exposure(cuts), np.minimum(x, cuts[:, None]).mean(1))
+    assert_allclose(empirical(Lifetimes(x))._exposure(cuts), np.minimum(x, cuts[:, None]).mean(1))
 
 
 def test_turnbull_is_exact_for_current_status_data():

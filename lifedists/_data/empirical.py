@@ -64,7 +64,7 @@ class Empirical(Tabular):
 
         The data do not say where within a cell its units failed, so the curve runs straight across.
         """
-        return self.survival(as_floats(t, "t"))[()]
+        return self._survival(as_floats(t, "t"))[()]
 
     def interval(self, t: ArrayLike, *, level: float = 0.95, side: str = "both") -> SurvivalBounds:
         """Return the estimate at each `t`, with pointwise limits on the log-log scale.
@@ -81,9 +81,9 @@ class Empirical(Tabular):
         # The last cell of a censored sample has no end, and the curve stops where it starts.
         reached = np.maximum(np.searchsorted(found.left[0], np.minimum(flat, self.end)), passed)
         boundaries = np.minimum([reached, passed], np.isfinite(found.right).sum())
-        survival, estimate = found.survival[0], self.survival(flat)
+        survival, estimate = found.survival[0], self._survival(flat)
         if self.variance is None and (inner := np.flatnonzero(survival * (1 - survival) > 0)).size:
-            boundaries[0] = np.maximum(boundaries[0], inner[0] * (flat > self.origin))
+            boundaries[0] = np.maximum(boundaries[0], inner[0] * (flat > self._origin))
             boundaries[1] = np.minimum(boundaries[1], inner[-1])
         low, high = map(
             _limit, survival[boundaries], log_variance(found, boundaries), (below, above)
@@ -108,40 +108,40 @@ class Empirical(Tabular):
         )
 
     @property
-    def origin(self) -> float:
+    def _origin(self) -> float:
         """Where time at risk begins."""
         return max(self.start, float(self.left.min(initial=0.0)))
 
     @property
-    def before(self) -> Floats:
+    def _before(self) -> Floats:
         """Survival at the start of each cell."""
         return np.append(1.0, self.after)[:-1]
 
-    def path(self, after: Floats | None = None) -> tuple[Floats, Floats]:
+    def _path(self, after: Floats | None = None) -> tuple[Floats, Floats]:
         """The corners of the survival curve, or of another curve with the same cells."""
         levels = np.append(1.0, self.after if after is None else after)
         times = np.append(np.column_stack([self.left, self.right]), self.end)
         return times, np.repeat(levels, 2)[1:]
 
-    def survival(self, times: Floats) -> Floats:
+    def _survival(self, times: Floats) -> Floats:
         """The estimate at `times`, taken as straight across each cell."""
-        return np.asarray(np.interp(times, *self.path(), left=1.0))
+        return np.asarray(np.interp(times, *self._path(), left=1.0))
 
-    def exposure(self, times: Floats) -> Floats:
+    def _exposure(self, times: Floats) -> Floats:
         """The area under the survival curve from its origin to `times`."""
-        grid = np.unique(np.concatenate([[self.origin], self.left, self.right, times]))
-        areas = np.diff(grid) * self.survival((grid[1:] + grid[:-1]) / 2)
+        grid = np.unique(np.concatenate([[self._origin], self.left, self.right, times]))
+        areas = np.diff(grid) * self._survival((grid[1:] + grid[:-1]) / 2)
         return np.asarray(np.interp(times, grid, np.append(0.0, np.cumsum(areas))))
 
-    def positions(self) -> tuple[Floats, Floats]:
+    def _positions(self) -> tuple[Floats, Floats]:
         """Times and their plotting positions: the middle of each fall, or an inspection."""
         inspected = (self.left < self.right) & (self.variance is not None)
         times = np.where(inspected, self.right, (self.left + self.right) / 2)
-        survival = np.where(inspected, self.after, (self.before + self.after) / 2)
+        survival = np.where(inspected, self.after, (self._before + self.after) / 2)
         inside = (survival > 0) & (survival < 1)
         return times[inside], 1 - survival[inside]
 
-    def band(self, level: float) -> tuple[Floats, Floats] | None:
+    def _band(self, level: float) -> tuple[Floats, Floats] | None:
         """Pointwise limits on `after`, by Greenwood's formula on the log-log scale."""
         if self.variance is None:
             return None

@@ -108,7 +108,7 @@ def regression(
     except stats.FitError:
         if not problem.centre.any():
             raise
-        return RegressionResult.of(_recentred(dist, problem, request), request)
+        return RegressionResult._of(_recentred(dist, problem, request), request)
     if _is_extreme(problem, fit):
         other = _recentred(dist, problem, request)
         # Next to the lognormal, a generalised gamma's scale is extreme at any origin.
@@ -120,7 +120,7 @@ def regression(
         fit = replace(fit, message=f"{fit.message} No unit failed where {listed(idle, 'or')}.")
     elif _is_far_from_origin(problem):
         fit = replace(fit, message=fit.message + _UNCENTRED)
-    return RegressionResult.of(fit, request)
+    return RegressionResult._of(fit, request)
 
 
 def _levels_without_failures(request: Request) -> list[str]:

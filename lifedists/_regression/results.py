@@ -51,7 +51,7 @@ class RegressionResult(FitResult):
     _request: Request = field(repr=False, kw_only=True)
 
     @classmethod
-    def of(cls, fit: FitResult, request: Request) -> "RegressionResult":
+    def _of(cls, fit: FitResult, request: Request) -> "RegressionResult":
         """The result, from a fit whose `params` hold the coefficients too."""
         coef = {name: fit.params[name] for name in request.design.names}
         given = {each.name: getattr(fit, each.name) for each in fields(FitResult)}

@@ -66,7 +66,7 @@ def qq(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     """
     scene = scene_of(fits, data)
     series = [(c, times, c.quantile(failed)) for c, times, failed in _positions(scene, "Q–Q")]
-    spans = [canvas.bulk(found.positions()[0]) for _, found in scene.observed("Q–Q")]
+    spans = [canvas.bulk(found._positions()[0]) for _, found in scene.observed("Q–Q")]
     first, last = np.min(spans), np.max(spans)
     everything = np.array([value for _, x, y in series for value in (*x, *y)])
     near = everything[np.abs(everything - (first + last) / 2) <= last - first]
@@ -100,7 +100,7 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     [0.0, 0.375, 0.625, 1.0]
     """
     observed = scene_of(fits, data).observed("total-time-on-test")
-    if any(found.origin < 0 or found.right[-1] <= found.origin for _, found in observed):
+    if any(found._origin < 0 or found.right[-1] <= found._origin for _, found in observed):
         raise ValueError("The total-time-on-test plot needs positive times.")
     ax = canvas.axes(ax)
     ax.plot([0, 1], [0, 1], color=canvas.GREY, lw=1, label="Constant hazard")
@@ -112,8 +112,8 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
 
 def _time_on_test(ax: "Axes", group: Group, estimate: Empirical) -> None:
     some = canvas.thinned(len(estimate.right))
-    times = np.append(estimate.origin, estimate.right[some])
-    failed, exposure = np.append(0.0, 1 - estimate.after[some]), estimate.exposure(times)
+    times = np.append(estimate._origin, estimate.right[some])
+    failed, exposure = np.append(0.0, 1 - estimate.after[some]), estimate._exposure(times)
     ax.plot(failed / failed[-1], exposure / exposure[-1], **group.points())
     grid = np.interp(np.linspace(0, 1, 2000), np.linspace(0, 1, len(times)), times)
     for curve in group.curves:
@@ -175,7 +175,9 @@ def panels(scene: Scene) -> list[tuple[str, Any]]:
         return [("Density", density), ("Hazard", hazard)]
     estimates = [estimate for _, estimate in scene.observed("diagnostics")]
     always = [("Density", density), ("Survival", survival), ("Hazard", hazard)]
-    if any(each.origin < 0 or not np.any(each.positions()[0] > each.origin) for each in estimates):
+    if any(
+        each._origin < 0 or not np.any(each._positions()[0] > each._origin) for each in estimates
+    ):
         return [*always, ("P–P", pp)]
     return [*always, ("Weibull paper", weibull), ("Q–Q", qq), ("Total time on test", ttt)]
 
@@ -194,7 +196,7 @@ def _positions(scene: Scene, plot: str) -> list[tuple[Curve, Floats, Floats]]:
     """Each curve, with the times of its group's failures and the fraction failed at each."""
     found = []
     for group, estimate in scene.observed(plot):
-        times, failed = estimate.positions()
+        times, failed = estimate._positions()
         some = canvas.thinned(len(times))
         found += [(curve, times[some], failed[some]) for curve in group.curves]
     return found

@@ -151,7 +151,7 @@ def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None, params: Any
     for group in scene.groups:
         estimate = group.failures
         if estimate is not None and len(edges := _spans(estimate, scene.limits()[1])) > 1:
-            exposure = np.diff(estimate.exposure(edges))
+            exposure = np.diff(estimate._exposure(edges))
             rates = _masses(estimate, edges) / np.where(exposure > 0, exposure, np.inf)
             ax.stairs(rates, edges, **_bars(group))
             tallest = max(tallest, rates.max())
@@ -192,10 +192,10 @@ def _steps(
     estimate, data, alone = group.estimate, group.data, group.index is None
     if estimate is None or data is None:
         return
-    times, levels = estimate.path()
+    times, levels = estimate._path()
     some = canvas.thinned(len(times), 10_000)
-    if level is not None and (band := estimate.band(level)) is not None:
-        low, high = (shown(estimate.path(limit)[1][some]) for limit in band)
+    if level is not None and (band := estimate._band(level)) is not None:
+        low, high = (shown(estimate._path(limit)[1][some]) for limit in band)
         tint: Any = canvas.PALE if alone else (group.ink, 0.1)
         name = f"{100 * level:g}% band" if alone else None
         ax.fill_between(times[some], low, high, facecolor=tint, lw=0, label=name)
@@ -204,7 +204,7 @@ def _steps(
     ax.plot(steps, heights, color=group.ink, lw=1, **group.named(estimate.name))
     censored = np.unique(data.lower[np.isinf(data.upper) & (data.counts > 0)])
     if len(censored := censored[canvas.thinned(len(censored), 200)]):
-        marks = shown(estimate.survival(censored))
+        marks = shown(estimate.sf(censored))
         ax.plot(censored, marks, "|", color=group.ink, ms=7, label="Censored" if alone else None)
 
 
@@ -250,7 +250,7 @@ def _highest_peak(y: Floats) -> float:
 
 def _masses(estimate: Empirical, edges: Floats) -> Floats:
     """The probability between edges; the first bin includes its left edge."""
-    return -np.diff(estimate.survival(np.append(np.nextafter(edges[0], -np.inf), edges[1:])))
+    return -np.diff(estimate._survival(np.append(np.nextafter(edges[0], -np.inf), edges[1:])))
 
 
 def _checked_bins(bins: Any) -> int | Floats:
@@ -278,4 +278,4 @@ def _spans(estimate: Empirical, limit: float) -> Floats:
     ends = estimate.right[np.ceil(np.arange(1, count + 1) * cells / count).astype(int) - 1]
     if estimate.after[-1] > 0:
         ends[-1] = estimate.end
-    return np.unique(np.append(estimate.origin, np.minimum(ends, limit)))
+    return np.unique(np.append(estimate._origin, np.minimum(ends, limit)))

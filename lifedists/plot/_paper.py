@@ -131,7 +131,7 @@ def _paper_named(name: Any) -> Paper:
 
 def _natural_paper(scene: Scene) -> Paper:
     own = paper_of(model_of(scene.curves[0].dist.dist)) if scene.curves else None
-    negative = any(found.origin < 0 for _, found in scene.observed("probability"))
+    negative = any(found._origin < 0 for _, found in scene.observed("probability"))
     if own is not None and not (own.logarithmic and negative):
         return own
     return PAPERS["normal" if negative else "weibull"]
@@ -205,7 +205,7 @@ def _points(group: Group, *, for_engineers: bool) -> tuple[Floats, Floats]:
         times, ranks, real = ranked_failures(samples)
         times, failed = times[real], (ranks[real] - 0.3) / (data.n + 0.4)
     else:
-        times, failed = group.failures.positions()
+        times, failed = group.failures._positions()
     if for_engineers and group.curves:
         # Truncated data cannot say what share lies outside their window, so the fit does.
         failed = group.curves[0].overall(failed)

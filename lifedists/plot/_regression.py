@@ -121,7 +121,7 @@ def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" 
         _scatter(ax, reg, name, found, found.counts > 0)
         return canvas.finish(ax, canvas.literal(name), label)
     estimate = empirical(found)
-    times, failed = estimate.positions()
+    times, failed = estimate._positions()
     times, failed = (column[canvas.thinned(len(times))] for column in (times, failed))
     first, last = np.exp(-np.maximum([estimate.start, estimate.stop], 0))
     hazards = -np.log(first - failed * (first - last))

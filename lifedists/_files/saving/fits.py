@@ -157,7 +157,7 @@ def _rebuilt(field: Field, data: Lifetimes, request: Request | None, dist: Any) 
         return res
     assert isinstance(res._problem, RegressionProblem)
     origin = field["origin"].vector(len(request.design.names))
-    return RegressionResult.of(replace(res, _problem=res._problem.changed(origin=origin)), request)
+    return RegressionResult._of(replace(res, _problem=res._problem.changed(origin=origin)), request)
 
 
 def _optimum(field: Field) -> Optimum:
