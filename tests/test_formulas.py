@@ -117,6 +117,25 @@ def test_pieces_may_be_narrow_or_move_with_a_shape():
     assert ld.confint(res)["start"][1] == pytest.approx(least)
 
 
+def test_a_shape_on_the_whole_line_is_searched_far_from_0():
+    def poisson(G, lam):
+        return (1 - np.exp(-lam * G)) / (1 - np.exp(-lam))
+
+    either = ld.generator(poisson, ranges={"lam": LINE})("weibull")
+    glass = ld.datasets.glass()
+    far = ld.fit(either, glass, start={"c": 1.2, "lam": -40, "scale": 9.5})
+    assert ld.fit(either, glass).loglik == pytest.approx(far.loglik)
+
+
+def test_a_fit_does_not_rest_on_a_closed_end_that_is_merely_level():
+    @ld.distribution(closed="m")
+    def folded(x, m, s):
+        return special.ndtr((x + m) / s) + special.ndtr((x - m) / s) - 1
+
+    glass = ld.datasets.glass()
+    assert ld.fit(folded, glass).params == pytest.approx({"m": glass.mean(), "s": glass.std()})
+
+
 def test_a_threshold_may_be_typed():
     @ld.distribution
     def shifted(x, start, k, s):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def chart_of(parameter: Parameter) -> Chart:
     """The chart of a shape or a scale."""
     low, high = parameter.low, parameter.high
     if math.isinf(low) and math.isinf(high):
-        return REAL
+        return replace(REAL, spread=_wide) if parameter.added else REAL
     if math.isinf(low):
         return Chart(lambda c: high - fn.exp(-c), lambda value: -fn.log(high - value), np.positive)
     if parameter.open_above:

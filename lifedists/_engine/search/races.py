@@ -34,7 +34,8 @@ class Effort:
 def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
-    if k <= 2 and not space.leaders:
+    # A user's formula may be level at a closed end, where a lone racer would stay.
+    if k <= 2 and not (space.leaders or (space.model.typed and space.closed_low.any())):
         return Effort(4, 1, 1, outline=_UNRACED) if space.model.native else Effort(8, 2, 2)
     if k <= 3:
         return Effort(36, 9, 4)
