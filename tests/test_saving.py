@@ -290,3 +290,22 @@ def test_groups_and_ranked_regressions_reopen(motors, again, path):
         assert ld.load(path).to_dict() == result.to_dict()
         assert "weibull_min" in repr(ld.load(path))
     assert again(groups).same_law == groups.same_law
+
+
+def test_version_0_on_the_whole_line_keeps_its_loc_of_0():
+    res = ld.load(VERSION_0 / "fit_whole_line.json")
+    assert (res.dist.mean(), res.dist.std()) == pytest.approx((0, res.params["scale"]))
+
+
+@pytest.mark.parametrize("effect", ["aft", "ph", "po"])
+def test_the_law_of_a_regression_at_some_conditions_reopens(effect, again):
+    law = ld.regress("lognorm", ld.datasets.motors(), effect=effect, formula="center(temp)")
+    law = law.at(temp=180)
+    assert again(law).sf(2000) == law.sf(2000)
+
+
+def test_groups_keep_the_keys_that_groupby_gives(again):
+    keys = [("Acme", 85), ("Borg", 125.5)]
+    assert (
+        list(again(ld.compare_groups("weibull", dict(zip(keys, (X, 2 * X), strict=True))))) == keys
+    )

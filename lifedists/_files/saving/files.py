@@ -158,7 +158,10 @@ def _reopened(stored: Field, models: Models) -> Any:
             ranked, data = fits.reopened_fits(stored, models)
             return Comparison(ranked, stored["criterion"].choice(CRITERIA), data)
         case "groups":
-            groups = {x["key"].cell(): fits.reopened_single(x, models) for x in stored["members"]}
+            groups = {
+                records.reopened_key(x["key"]): fits.reopened_single(x, models)
+                for x in stored["members"]
+            }
             if len(groups) < 2:
                 stored["members"].refuse("two or more groups")
             return GroupComparison(groups, *(fits.reopened_test(stored[name]) for name in _TESTS))
@@ -169,7 +172,10 @@ def _reopened(stored: Field, models: Models) -> Any:
         case "distribution":
             return fits.reopened_distribution(stored, models)
         case "dict":
-            return {each["key"].cell(): _reopened(each, models) for each in stored["members"]}
+            return {
+                records.reopened_key(each["key"]): _reopened(each, models)
+                for each in stored["members"]
+            }
         case "record":
             return records.reopened(stored)
     raise Damaged(f"there is no kind of result called {kind!r:.40}.")

@@ -90,6 +90,9 @@ def with_model(res: FitResult, dist: Any, request: Request | None = None) -> Fit
     usual = ["scale"] if model_of(dist).has_scale else []
     freed = tuple(name for name in ("loc", "scale") if name in res.free and name not in usual)
     problem = (problem_of if request is None else request.problem)(dist, fixed, freed)
+    if request is None and "loc" in problem.names and "loc" not in res.params:
+        # Earlier releases held loc at 0 on the whole line too, and left it out.
+        return with_model(replace(res, params=res.params | {"loc": 0.0}), dist)
     if problem.names != res.free or len(problem.reported) != len(res.params):
         raise ValueError(f"it estimates {listed(problem.names)}, not {listed(res.free)}")
     return replace(res, _problem=problem, _family=dist)

@@ -5,6 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from lifedists._distributions.lookup import distribution_of, model_of
+from lifedists._distributions.names import generated
+from lifedists._engine.regression.effects import EFFECTS
 
 
 class Models:
@@ -20,7 +22,7 @@ class Models:
         given = sorted(self.given, key=lambda dist: model_of(dist).name != name)
         if not own:
             with suppress(ValueError):
-                return [distribution_of(name), *given]
+                return [_named(name), *given]
         return given
 
     def find(self, name: str, fault: Callable[[Any], str], *, own: bool) -> Any:
@@ -34,6 +36,15 @@ class Models:
         if not own and faults:
             raise ValueError(f"The file is damaged, or the model has changed: {faults[0]}")
         raise ValueError(" ".join([missing(name), *faults]))
+
+
+def _named(name: str) -> Any:
+    """The distribution of a name, or that which a regression's `at` gave under its effect."""
+    generator = EFFECTS["ph"]
+    assert generator
+    if name.startswith(opening := f"{generator.name}(") and name.endswith(")"):
+        return generated(generator, model_of(distribution_of(name[len(opening) : -1])))
+    return distribution_of(name)
 
 
 def is_own(name: str, fault: Callable[[Any], str]) -> bool:

@@ -52,9 +52,17 @@ def is_intervals(result: Any) -> bool:
 
 def key(name: Any) -> Any:
     """The key of a dict of results, as JSON."""
-    if not isinstance(name, str | int | float | np.number):
-        raise TypeError(f"The key {name!r:.40} cannot be saved; use text or numbers.")
-    return cell(name)
+    parts = name if isinstance(name, tuple) else (name,)
+    if not all(isinstance(part, str | int | float | np.number | np.bool_) for part in parts):
+        raise TypeError(
+            f"The key {name!r:.40} cannot be saved; use text, numbers or tuples of them."
+        )
+    return list(map(cell, name)) if isinstance(name, tuple) else cell(name)
+
+
+def reopened_key(field: Field) -> Any:
+    """That key."""
+    return tuple(part.cell() for part in field) if isinstance(field.value, list) else field.cell()
 
 
 def stored(result: Any) -> dict[str, Any]:
