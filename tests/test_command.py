@@ -300,3 +300,16 @@ def test_the_module_runs_and_its_help_has_examples():
     command = [sys.executable, "-m", "lifedists", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "lifedists compare bladder" in done.stdout
+
+
+def test_a_condition_that_the_formula_ignores_is_refused(run, tmp_path):
+    (tmp_path / "alt.csv").write_text("Hours,Temp,Volts\n5,80,3\n9,80,4\n2,90,3\n4,90,4\n")
+    status, _, error = run("regress alt.csv --model weibull --formula Temp --at Temp=70 Volts=9")
+    assert (status, "does not use Volts" in error) == (2, True)
+
+
+def test_a_doubt_about_a_column_goes_into_the_report(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("lifedists._report.figures.figure", lambda *_: "")
+    (tmp_path / "lots.csv").write_text(COUNTED.format("Stk").replace(" / ", "\n"))
+    run("fit lots.csv --model expon --report lots.html")
+    assert "could change the answer" in (tmp_path / "lots.html").read_text("utf-8")

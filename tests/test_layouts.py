@@ -126,6 +126,7 @@ def test_the_weibull_of_each_layout(text, options, shape, scale):
         ),
         ("Hours,Status / 120:30,F / 7:15:00,S", "120.5 7.25+"),
         ("Hours,Status,Cycle count / 5,F,1000 / 9,S,2200", "5 9+"),
+        ("Asset,Installed,Removed,Failed / 1070,9 Aug 2018,15 Aug 2018,0", "6+"),
         ("Cycle count,Status / 5,F / 9,S", "5 9+"),
         ("Unit,Hours / 1,120 / 2,25 / 3,400 / MTBF,181.7", "120 25 400"),
         ("life,event / 1 days 12:00:00,1 / 3 days,0", "1.5 3+"),

@@ -227,3 +227,34 @@ def test_a_comparison_of_groups_opens_with_its_tests(text_of):
     x = weibull_sample(2, 40).lower
     text = text_of(ld.compare_groups("weibull", {"a": x, "b": 3 * x}))
     assert re.search(r"The groups differ \(p = .*One shape could serve them all \(p = 1\)", text)
+
+
+def test_a_mixture_is_told_as_populations(text_of):
+    x = np.r_[weibull_sample(4, 30).lower / 100, weibull_sample(4, 90).lower]
+    text = text_of(ld.fit("mixture(weibull, weibull)", x), lives=[10], times=[])
+    assert re.search(r"2 populations: 25.0% with a median life of 9.1\d* and 75.0% .* 91\d", text)
+
+
+def test_a_term_that_cannot_change_alone_gets_no_sentence(text_of):
+    formula = "arrhenius(temp) + I(arrhenius(temp)**2)"
+    reg = ld.regress("lognorm", ld.datasets.motors(), formula=formula)
+    assert "activation energy" not in text_of(reg, at={"temp": 170}, lives=[10], times=[])
+
+
+def test_many_conditions_share_one_probability_plot(tmp_path, monkeypatch):
+    z, drawn = np.linspace(0, 1e5, 40), []
+    life = np.random.default_rng(0).permutation(weibull_sample(2, 40).lower) * np.exp(z / 1e5)
+    reg = ld.regress("weibull", life, {"z": z, "spare": z}, formula="z")
+    monkeypatch.setattr(
+        "lifedists._report.regression.probability", lambda _, data, **__: drawn.append(data)
+    )
+    monkeypatch.setattr(
+        figures,
+        "figure",
+        lambda title, _, draw, __: title if title != "Probability plot" else str(draw(ax=None)),
+    )
+    ld.report(reg, tmp_path / "r.html", at={"z": 0, "spare": 7}, lives=[10], times=[])
+    assert drawn[0].lower == pytest.approx(life * np.exp(-reg.coef["z"] * z))
+    text = Page(tmp_path / "r.html").text
+    assert "spare" not in text
+    assert f"multiplies life by {np.exp(reg.coef['z']):.7f}" in text

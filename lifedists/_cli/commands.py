@@ -104,6 +104,10 @@ def regress(args: argparse.Namespace) -> None:
         result = regress_model(
             args.model, loaded.reading.data, formula=args.formula, effect=args.effect, fixed=fixed
         )
+    if idle := [name for name in given if name not in result._request.columns]:
+        raise UsageError(
+            f"--at: the formula does not use {idle[0]}, so the lives cannot follow it."
+        )
     try:
         found = answers(args, result, at)
     except ValueError as error:

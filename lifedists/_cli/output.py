@@ -54,7 +54,9 @@ def save_report(
             args.report,
             result,
             source=loaded.name,
-            description=" ".join(loaded.account()),
+            description=" ".join(
+                [*loaded.account(), *loaded.reading.warnings, *loaded.reading.doubts]
+            ),
             times=args.at_time,
             at=at,
             # Unless times were given the page picks its own, and needs answers at those.

@@ -25,6 +25,10 @@ _ADVICE = {
     ),
     "set loc free or fix it lower": "give 'lifedists fit' --free loc or a lower --fix loc=VALUE",
     r"\bmethod='(\w+)'": r"--method \1",
+    r"With proper priors, mcmc can still bound the lifetime": (
+        "In Python, lifedists.weibayes bounds the life for a known shape; and 'lifedists regress' "
+        "can use a stress level with no failures"
+    ),
     r"\bformula=": "--formula",
     r"\bfixed=": "--fix",
     r" in lifedists\.fit": "",
@@ -73,7 +77,8 @@ def load(args: argparse.Namespace, covariates: Iterable[str] | None = ()) -> Loa
         loaded.reading.notes[:] = [
             note.replace("; not used:", "; covariates:") for note in loaded.reading.notes
         ]
-    for message in loaded.reading.warnings + loaded.reading.doubts * (covariates is not None):
+        loaded.reading.doubts.clear()
+    for message in loaded.reading.warnings + loaded.reading.doubts:
         warnings.warn(f"{loaded.name}: {message}", UserWarning, stacklevel=1)
     return loaded
 

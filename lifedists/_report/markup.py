@@ -52,4 +52,6 @@ def folded(summary: str, content: str, *, shown: bool) -> str:
 
 
 def _side(layout: Layout, column: str) -> str:
+    if not column.strip():  # a column of marks, which long names must not squeeze
+        return ' class="text mark"'
     return ' class="text"' if layout.holds_text(column) else ""

@@ -1,5 +1,6 @@
 """The sections for a regression."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._display.layout import Layout, listed, rounded
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._display.layout import Layout, listed
 from lifedists._engine.regression.design import MAIN
 from lifedists._regression import conditions
 from lifedists._regression.results import EFFECT_NAMES, RegressionResult
@@ -15,6 +17,7 @@ from lifedists._report import figures, markup, sections, wording
 from lifedists._report.choice import Choice
 from lifedists._report.estimates import SEED, Answer, Estimates, bounds_name
 from lifedists._report.request import Request
+from lifedists.plot._paper import probability
 from lifedists.plot._regression import life_stress, residuals
 
 _MULTIPLIED = {"aft": "life", "ph": "the failure rate", "po": "the odds of surviving"}
@@ -34,6 +37,10 @@ def regression(
     """The effects, the answers at the conditions of use or else at the tested ones, and plots."""
     law, tested = reference_law(reg, request), conditions.distinct_conditions(reg)
     request = request.with_times_for([law])
+    if request.at:  # The page must not name a condition that the model knows nothing of.
+        request = replace(
+            request, at={n: x for n, x in request.at.items() if n in reg._request.columns}
+        )
     if request.at is not None:
         found = {conditions.phrase(request.at): request.answer(reg)}
     else:
@@ -59,6 +66,8 @@ def regression(
     quick = "profile" if method == "calibrated" else method  # for a plot with many bounds
     if tested:
         yield figures.probability_figure(reg, level, method if request.at else quick, request.at)
+    elif reg._request.columns:
+        yield _pooled_figure(reg, law, first)
     names = list(reg._request.columns)[:_MOST_PLOTS]
     for name in names:
         way = method if request.at and len(names) == 1 else quick
@@ -70,6 +79,28 @@ def regression(
     yield from _residuals(reg, names)
     yield from (markup.heading("Details"), *map(markup.table, found.values()))
     yield from (markup.paragraph(note, "note") for note in reg._layout().notes[:2])
+
+
+def _pooled_figure(reg: RegressionResult, law: Any, found: Estimates) -> str:
+    """One probability plot for many conditions: each time moves to its like under `law`."""
+
+    def draw(ax: Any) -> Any:
+        hazards = reg.residuals()
+        with np.errstate(all="ignore"):
+            ages = {
+                name: np.where(np.isinf(times), times, law.isf(np.exp(-times)))
+                for name in ("lower", "upper", "entry", "cutoff")
+                for times in [getattr(hazards, name)]
+            }
+        pooled = Lifetimes.intervals(**ages, counts=hazards.counts)
+        pooled.unit = reg.data.unit
+        return probability({reg.name: law}, data=pooled, level=None, ax=ax)
+
+    caption = (
+        f"The model carries each time to its like at {conditions.phrase(found.at or {})}. A good "
+        "fit runs through the points."
+    )
+    return figures.figure("Probability plot", caption, draw, figures.LARGE)
 
 
 def _structure(reg: RegressionResult) -> str:
@@ -89,18 +120,27 @@ def _ratio(answer: Answer) -> Answer:
     return replace(answer, estimate=value, low=low, high=high)
 
 
+def _are_entangled(reg: RegressionResult, terms: list[str]) -> bool:
+    """Whether no term can change alone, as in an interaction, a spline or x and x**2."""
+    if any(":" in term.partition("[")[0] or "]:" in term for term in terms):
+        return True
+    numeric = [term for term in terms if "[T." not in term]
+    return any(
+        sum(bool(re.search(rf"(?<!\w){re.escape(name)}(?![\w(])", term)) for term in numeric) > 1
+        for name in reg._request.columns
+    )
+
+
 def _effects(reg: RegressionResult, found: Estimates) -> Iterator[str]:
     """A sentence for each term, where one term has a meaning of its own."""
     terms, what = _main_terms(reg), _MULTIPLIED[reg.effect]
-    if len(terms) > _MOST_SENTENCES or any(
-        ":" in term.partition("[")[0] or "]:" in term for term in terms
-    ):
+    if len(terms) > _MOST_SENTENCES or _are_entangled(reg, terms):
         yield "The table of effects, below, gives each term's part."
         return
     for each in (answer for answer in found.of("parameter") if answer.label in terms):
         term, ratio = each.label, _ratio(each)
-        value = f"{rounded(each.estimate)}{wording.bounds(each, found, 4)}"
-        factor = f"{what} by {rounded(ratio.estimate)}{wording.bounds(ratio, found, 4)}"
+        value = wording.with_bounds(each, found)
+        factor = f"{what} by {wording.with_bounds(ratio, found)}"
         column, _, level = term.removesuffix("]").partition("[T.")
         if term.startswith("arrhenius(") and reg.effect == "aft":
             sentence = f"The activation energy, in eV, is {value}."

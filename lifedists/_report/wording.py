@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from lifedists import _properties
 from lifedists._display.layout import Layout, listed, parting_digits, rounded
+from lifedists._engine.populations.parts import Part
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import failures_in, has_one_maximum
@@ -100,6 +101,8 @@ def meaning(res: FitResult, law: Any, found: Estimates) -> Iterator[str]:
             yield f"{said} It seems that the failure rate {trend}."
             yield "But the interval does not rule out 1, which is a constant rate."
         return
+    if res._problem.model.is_mixture and not isinstance(res, RegressionResult):
+        yield _populations(res, found.unit)
     yield f"Under this model the failure rate {_trend(law, found.unit)}."
     if res._problem.model.has_cure and (cured := float(law.sf(np.finfo(float).max))) > 0:
         yield f"An estimated {percentage(cured)} of units never fail."
@@ -175,6 +178,11 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
     )
 
 
+def with_bounds(answer: Answer, found: Estimates) -> str:
+    """An estimate without a unit, and its bounds."""
+    return f"{rounded(answer.estimate, _digits(answer))}{bounds(answer, found, _digits(answer))}"
+
+
 def _digits(answer: Answer) -> int:
     """Four significant digits, or as many as tell the estimate from its bounds."""
     gaps = [end - answer.estimate for end in (answer.low, answer.high)]
@@ -193,6 +201,18 @@ def _misfit(res: FitResult) -> str:
         f"The data do not follow this model (p = {pvalue:.2g} in an Anderson–Darling test), so the "
         "figures may be far out, whatever their bounds. See the probability plot."
     ) * bool(pvalue <= _REJECTED)
+
+
+def _populations(res: FitResult, unit: str | None) -> str:
+    """The size and the typical life of each part of a mixture."""
+    whole = Part.whole(res._problem, res._values)
+    assert whole.model.populations
+    weights = whole.model.populations.all_weights(whole.values.tolist())
+    parts = [
+        f"{percentage(max(weight, 0))} with a median life of {age(part.quantile(0.0).item(), unit)}"
+        for weight, part in zip(weights, whole.components, strict=True)
+    ]
+    return f"The units fall into {len(parts)} populations: {listed(parts)}."
 
 
 def _one_shape(res: FitResult) -> bool:

@@ -169,7 +169,8 @@ def _commas_separate(header: str, body: list[tuple[int, str]], options: Options)
     if not inner or len(words) == 1 or not all(is_number(word) for _, word in inner):
         return True
     one_a_line = len(words) == len(body)
-    if one_a_line and re.search(r",\S", header):
+    fits_header = all(line.count(",") == header.count(",") for _, line in body)
+    if (one_a_line or fits_header) and re.search(r",\S", header):
         return True
     if options.decimal:
         return False
