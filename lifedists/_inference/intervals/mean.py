@@ -115,6 +115,13 @@ class Mean(Quantities):
 
 def _trapezoid(model: Model, *shapes: Floats) -> Floats:
     """The standard mean by the fixed rule. A black box is asked only where it can answer."""
+    if model.populations and model.is_mixture:
+        # Its own quantiles need a root finder, and turn too sharply between components.
+        parts, total = model.populations.components, np.zeros(1)
+        for weight, part in zip(model.populations.all_weights(shapes), parts, strict=True):
+            own, loc, scale = part.arguments(shapes)
+            total = total + weight * (loc + scale * _trapezoid(part.model, *own))
+        return total
     columns = [np.expand_dims(shape, -1) for shape in shapes]
     if model.native and model.ends[0] >= 0:
         return np.asarray(np.exp(log_quantile(model, _NODES, *columns) + _LOG_WEIGHTS).sum(axis=-1))
