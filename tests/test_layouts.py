@@ -232,6 +232,14 @@ def test_questions_and_their_answers(text, hint, options, sample):
             for name in ("Lot", "Batch", "Units per batch", "Size of group")
         ),
         (COUNTED.format("Qty to date"), "'Qty to date'", {"counts": "Qty to date"}),
+        ("Hours,Status ID / 5,1 / 6,0 / 9,1", "event='Status ID'", {"event": "Status ID"}),
+        ("Hours,Status,Units / 5,F,1 / 6,F,2 / 9,S,3", "counts='Units'", {"counts": "Units"}),
+        ("Hours,Status,Fleet / 5,F,1 / 6,F,2 / 9,S,40 pcs", "counts='Fleet'", {"counts": "none"}),
+        (
+            "Hours,Status,Delay / 400,F,100 / 300,S,0",
+            "entry='Delay'",
+            {"entry": 3, "counts": "none"},
+        ),
         ("Age,Obs / 10,Left / 10,Right / 20,Left", "event='Obs'", {"event": "Obs"}),
         (
             "Fitted,Removed,Why / 2021-01-01,2021-02-01,Seal / 2021-01-01,2021-03-01,Planned",
@@ -286,6 +294,19 @@ def test_a_reason_for_removal_is_named_though_some_units_are_in_service():
         read(f"Fitted,Removed,Why / {rows}", as_of="2021-04-01")
     data = read(f"Fitted,Removed,Why / {rows}", as_of="2021-04-01", event="Why", failed="Seal")
     assert units(data) == expected("31 59+ 90+")
+
+
+def test_a_date_that_only_some_units_have_may_be_their_status():
+    text = "Miles,Return date / 120,2021-01-01 / 250, / 400,2021-03-01"
+    with pytest.warns(UserWarning, match="event='Return date'"):
+        read(text)
+    assert units(read(text, event="Return date")) == expected("120 250+ 400")
+    assert units(read(text, censored="Return date")) == expected("120+ 250 400+")
+
+
+def test_a_start_on_the_first_day_of_1900_draws_a_warning():
+    with pytest.warns(UserWarning, match="row 3, 'Installed'"):
+        read("Installed,Failed / 2021-01-01,2021-02-01 / 1900-01-01,2021-02-01")
 
 
 @pytest.mark.parametrize(("last", "kind"), [(",545", "sum"), ("Gemiddeld,181.7", "mean")])

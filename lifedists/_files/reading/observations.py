@@ -26,6 +26,7 @@ _DATES = ("start", "end", "last seen")
 _DAY = 86400
 # Databases write 2099-12-31 or 9999-12-31 for a date that has not come.
 _NEVER = _DAY * date(2099, 12, 31).toordinal()
+_ZERO_DATES = _DAY * np.append(date(1899, 12, 30).toordinal() + np.arange(3), 1)
 
 
 @dataclass
@@ -77,6 +78,10 @@ class Converter:
         for role in self._roles.keys() & STATUS_ROLES:
             column = self._roles[role]
             cells, lines = column.cells, self._lines
+            if column.holds_dates:
+                fate = "was censored" if role == "censored" else "failed"
+                self.notes.append(f"A unit {fate} if it has a date in {quoted(column.name)}.")
+                return np.asarray(cells.map(is_dateless, bool) == (role == "censored"), np.intp)
             # A unit that is still in service has no end date, and needs no reason for removal.
             is_told = np.ones(len(lines), dtype=bool)
             if end := self._roles.get("end"):
@@ -152,6 +157,11 @@ class Converter:
         start, end, as_of = found["start"], found["end"], calendar.as_of()
         first, last = (quoted(dated[role].name) for role in ("start", "end"))
         forbid(np.isnan(start), self._lines, f"{first} has no date; fill it in or remove the row.")
+        if (is_zero := np.isin(start, _ZERO_DATES)).any():
+            self._table.warnings.append(
+                f"In row {self._lines[is_zero.argmax()]}, {first} is a date that databases write "
+                "for an unknown one; if so, correct it or remove the row."
+            )
         if status is None:
             status = np.where(np.isnan(end), Status.RIGHT, Status.FAILED)
             self.notes.append(f"A unit failed if it has a date in {last}.")

@@ -14,6 +14,7 @@ from lifedists._data.status_words import WORDS, Status, code_of
 from lifedists._files.reading.roles.names import words_of
 from lifedists._files.reading.roles.status import flags_inexact
 from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names
+from lifedists._files.reading.values.dates import is_dateless
 from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_number
 from lifedists._files.reading.values.status import is_sides
 from lifedists._numerics.arrays import Floats, Ints
@@ -111,9 +112,14 @@ def _dismissal(table: Table, role: str) -> str:
 def _possible_roles(
     table: Table, column: Column, data: Lifetimes, rows: Ints | slice
 ) -> Iterator[str]:
-    if not column.cells.sample or column.holds_dates:
+    if not column.cells.sample:
         return
     has_status = not table.wants_status() or table.has("lower") or bool(np.isinf(data.upper).any())
+    if column.holds_dates:
+        # Beside ages, a date that only some units have may be that of their failure.
+        if table.has("time") and not has_status and column.cells.map(is_dateless, bool).any():
+            yield "event"
+        return
     is_idle = column.role in ("label", "measure") or _is_numbering(column)
     if _may_be_sizes(column):
         yield from (role for role in _as_counts(table, column) if not table.declines(role))
@@ -121,7 +127,9 @@ def _possible_roles(
         is_settled = table.options.event is not None or table.options.censored is not None
         if not is_settled and _contradicts(column, data, rows):
             yield "event"
-    elif _mentions_survival(column) or (not is_idle and _is_few_codes(column)):
+    elif _mentions_survival(column) or (
+        _is_few_codes(column) and (not is_idle or _is_of_fate(column))
+    ):
         yield "event"
     if is_idle:
         return
@@ -134,8 +142,10 @@ def _possible_roles(
             and not table.declines(column.role)
         ):
             yield column.role
-        elif column.has_numbers and not has_status and _is_mostly_numbers(column):
-            yield from (role for role in ("counts", "suspensions") if not table.declines(role))
+        elif column.has_numbers and _is_mostly_numbers(column):
+            roles = ["counts"] * (not table.has("counts", "failed units"))
+            roles += ["suspensions"] * (not has_status)
+            yield from (role for role in roles if not table.declines(role))
         return
     roles = list(_as_counts(table, column))
     if roles != ["censored"]:
@@ -166,6 +176,8 @@ def _is_numbering(column: Column) -> bool:
         return False
     values = column.known
     is_dense = np.ptp(values) <= 1.25 * len(values)
+    if column.words == {"units"} and len(values) < 5:  # too few to tell 1, 2, 3 from counts
+        return False
     if column.role == "number":  # Counts seldom rise throughout, and then not so gently.
         is_likely = is_dense or len(values) > 5 or values.max() < 5 * values.min()
     else:
@@ -173,6 +185,11 @@ def _is_numbering(column: Column) -> bool:
             column.role == "amount" or (column.position, column.role) == (1, "")
         )
     return bool(is_likely and (np.diff(values) > 0).all())
+
+
+def _is_of_fate(column: Column) -> bool:
+    """Whether a label such as "Status ID" is the label of what happened."""
+    return column.side is not None or bool(column.words & {"status", "state", "outcome", "result"})
 
 
 def _is_age(column: Column) -> bool:
@@ -267,7 +284,9 @@ def _as_times(
     is_rival = is_named and time is not None and table.options.time is None
     if time and column.unit and time.unit and column.unit != time.unit:
         return ["time"] * is_rival
-    is_small = column.is_whole_numbers and column.known.max() < ages.min()
+    # Counts of units are seldom 0, unless they count those of one fate.
+    is_count = column.is_whole_numbers and (column.known.all() or column.side is not None)
+    is_small = is_count and column.known.max() < ages.min()
     if is_small and not (
         is_named or "age" in column.words or _is_age(column) or table.has("counts")
     ):

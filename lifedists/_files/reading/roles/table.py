@@ -218,7 +218,7 @@ class Table:
         if len(found) > 1:
             # Of two readings of a meter, the first is the one that is surely not the life.
             are_alike = role == "time" and len({column.unit for column in found}) == 1
-            example = max(found, key=lambda c: c.known.sum()) if are_alike else found[0]
+            example = max(found, key=lambda c: c.known.max(initial=0)) if are_alike else found[0]
             option = self.spell(role, example)
             raise ReadError(
                 f"{names(found)} could each be the {role}; choose one, as in {option}{more_advice}."
