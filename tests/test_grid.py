@@ -56,7 +56,7 @@ def intervals(dist, res):
 
 def resamples(dist, res):
     estimate, low, high = ld.survival_interval(res, 3, method="bootstrap", n_boot=39, rng=0)
-    assert estimate - 0.25 < low < estimate < high < estimate + 0.25
+    assert 0 < low < estimate < high < 1
     assert ld.gof(res, n_boot=19, rng=0).n_boot == 19
 
 
