@@ -143,6 +143,10 @@ def test_a_threshold_may_be_typed():
 
     res, theirs = ld.fit(shifted, ld.datasets.glass()), stats.weibull_min.fit(ld.datasets.glass())
     assert_allclose([res.params[name] for name in ("k", "start", "s")], theirs, rtol=1e-3)
+    assert res.dist.support() == (res.params["start"], np.inf)
+    assert ld.survival_interval(res, np.inf) == (0, 0, 0)
+    squared = res.dist.expect(res.dist.pdf)
+    assert ld.renyi_entropy(res.dist, 2) == pytest.approx(-np.log(squared))
 
 
 @pytest.mark.parametrize(

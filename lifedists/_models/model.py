@@ -54,7 +54,11 @@ class Model:
         if self.populations:
             return self.populations.support(*shapes)
         if (root := self.foreign or self.domain) is None:
-            return self.ends
+            ends = list(self.ends)
+            for parameter, value in zip(self.parameters, shapes, strict=False):
+                if parameter.truncates:
+                    ends[parameter.truncates > 0] = value
+            return ends[0], ends[1]
         low, high = root._get_support(*map(np.asarray, shapes[: root.numargs]))
         return low, high
 

@@ -71,7 +71,9 @@ def _copied(
     tree: Piece | Fork, reader: Reader, given: Mapping[Expr, Expr], active: Expr | None = None
 ) -> list[Expr]:
     if isinstance(tree, Fork):
-        flag = fn.greater(substituted([tree.margin], given)[0], 0.0)
+        # At an infinite time a comparison would be NaN, and choose the wrong piece.
+        finite = {k: fn.minimum(node, 1e200) if k.per_point else node for k, node in given.items()}
+        flag = fn.greater(substituted([tree.margin], finite)[0], 0.0)
         chosen = _copied(tree.chosen, reader, given, flag * (active or 1.0))
         other = _copied(tree.other, reader, given, (1 - flag) * (active or 1.0))
         return [fn.where(flag, a, b) for a, b in zip(chosen, other, strict=True)]
