@@ -164,6 +164,17 @@ def test_an_improper_posterior_has_no_mode():
         ld.lindley(stats.expon, data, {"scale": ld.priors.reciprocal()}, about="mode")
 
 
+@pytest.mark.parametrize("about", ["mle", "mode"])
+def test_an_improper_posterior_with_a_peak_is_not_trusted(about):
+    # As theta falls to 0 the likelihood levels off at the inverse exponential's.
+    model, data = ld.inverse_gompertz, ld.datasets.glass()
+    priors = {"gamma": ld.priors.reciprocal(), "theta": ld.priors.gamma(1, 0.001)}
+    assert ld.lindley(model, data, priors, about=about).reliable
+    with pytest.warns(ld.FitWarning, match="improper in theta. Use proper priors"):
+        post = ld.lindley(model, data, priors | {"theta": ld.priors.reciprocal()}, about=about)
+    assert not post.reliable
+
+
 def test_a_steep_loss_warns(bladder):
     with pytest.warns(ld.FitWarning, match=r"linex\(500\)"):
         bladder.estimate(losses.linex(500))

@@ -37,7 +37,7 @@ class Diagnostics(NamedTuple):
 
 def diagnose(target: Target, z: Floats) -> Diagnostics:
     """Check the unconstrained draws (S, k, chains, draws)."""
-    return Diagnostics(*mixing(target.natural(z)), _looks_improper(target, z))
+    return Diagnostics(*mixing(target.natural(z)), looks_improper(target, z))
 
 
 def mixing(draws: Floats) -> tuple[Floats, Floats]:
@@ -99,7 +99,7 @@ def _effective_size(draws: Floats) -> Floats:
     return np.where(within > 0, chains * n / time, np.nan)
 
 
-def _looks_improper(target: Target, z: Floats) -> Mask:
+def looks_improper(target: Target, z: Floats) -> Mask:
     """Where the draws roam without limit, or the density fails to fall far out along an axis."""
     size, k = z.shape[:2]
     if target.is_proper():

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from lifedists._bayes.diagnostics import looks_improper
 from lifedists._bayes.marginals import Expanded
 from lifedists._bayes.modes import find_modes, off_edges
 from lifedists._bayes.target import Target
@@ -17,6 +18,7 @@ from lifedists._display.tables import listed
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats
 
+IMPROPER = "the posterior looks improper"
 _NO_MAXIMUM = {
     "boundary": "the maximum of the likelihood is on an edge of the parameter space",
     "diverged": "the likelihood rises towards an edge of the parameter space, with no maximum",
@@ -47,11 +49,21 @@ def expand(
         else:
             tops = _near_modes(target, start)
             expansions = [_about_mode(target, row, top, diagonal) for row, top in enumerate(tops)]
+    _note_improper(target, expansions)
     means = np.array([expansion.centre + expansion.shift for expansion in expansions])
     for row, i in np.argwhere((means < target.low) | (means > target.high)):
         estimate = f"the estimate of {target.problem.names[i]}, {means[row, i]:.3g},"
         expansions[row].faults.append(f"{estimate} is out of range")
     return expansions
+
+
+def _note_improper(target: Target, expansions: list[Expansion]) -> None:
+    """An improper posterior can have a tidy peak, but has no expectations to approximate."""
+    centres = np.array([expansion.centre for expansion in expansions])
+    improper = looks_improper(target, off_edges(target.unconstrained(centres))[..., None])
+    for row in np.flatnonzero(improper.any(axis=1) & np.isfinite(centres).all(axis=1)):
+        names = [target.problem.names[i] for i in np.flatnonzero(improper[row])]
+        expansions[row].faults.append(f"{IMPROPER} in {listed(names)}")
 
 
 def _near_modes(target: Target, start: Floats | None) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 import numdifftools
 import numpy as np
 
-from lifedists._bayes.expansion import Expansion, expand, marginals_of
+from lifedists._bayes.expansion import IMPROPER, Expansion, expand, marginals_of
 from lifedists._bayes.posterior import Posterior, warn
 from lifedists._bayes.rules import Marginals
 from lifedists._bayes.target import Target
@@ -37,6 +37,8 @@ class LindleyPosterior(Posterior):
 
     def __init__(self, target: Target, expansion: Expansion, about: str, diagonal: bool) -> None:
         remedy = 'Try about="mode", or use mcmc.' if about == "mle" else "Use mcmc."
+        if any(fault.startswith(IMPROPER) for fault in expansion.faults):
+            remedy = "Use proper priors."
         message = (
             f"Lindley's approximation has broken down: {'; '.join(expansion.faults)}. {remedy}"
         )
@@ -169,7 +171,8 @@ def lindley(
     -----
     FitWarning
         If the maximum is on an edge, the curvature is not positive, a correction exceeds one
-        standard error or an estimate is out of range. ``reliable`` is then false.
+        standard error, an estimate is out of range or the posterior looks improper. ``reliable``
+        is then false.
 
     Examples
     --------
