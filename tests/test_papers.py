@@ -1,3 +1,6 @@
+import itertools
+
+import mpmath as mp
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -35,6 +38,30 @@ def test_adegoke():
     assert "ks" in pick(table_10, estimator="squared", source="lindley")
     entropy = pick(table_10, estimator="general_entropy(1)", source="lindley, warns")
     assert "lam=nan" in entropy["estimate"]
+
+
+def test_adegokes_estimator_is_the_expansion_about_their_local_maximum():
+    data = adegoke.printed_glass()
+
+    def loglik(gamma, theta, lam):
+        total = 0
+        for x in map(mp.mpf, data):
+            g = mp.exp(-gamma / theta * mp.expm1(theta / x))
+            total += mp.log(gamma / x**2 * g * (1 + lam - 2 * lam * g)) + theta / x
+        return total
+
+    def derivatives(order):
+        indices = itertools.product(range(3), repeat=order)
+        values = [mp.diff(loglik, peak, list(map(each.count, range(3)))) for each in indices]
+        return np.array(values, dtype=float).reshape([3] * order)
+
+    params = ld.fit(adegoke.MODEL, data, start=adegoke.ESTIMATE).params
+    peak = [params[name] for name in adegoke.NAMES]
+    sigma, rho = np.linalg.inv(-derivatives(2)), [-1 / peak[0], -0.001, 0]
+    expected = peak + sigma @ (rho + np.einsum("ijk,ij", derivatives(3), sigma) / 2)
+    post = ld.lindley(adegoke.MODEL, data, adegoke.PRIORS, start=adegoke.ESTIMATE)
+    assert post.reliable
+    assert list(post.estimate().values()) == pytest.approx(expected, rel=1e-8)
 
 
 def test_chinofunga():

@@ -21,7 +21,8 @@ STATISTICS = ("w_star", "a_star", "ks", "ss")
 TRUTHS = named(NAMES, [(0.01, 0.8, 0.6, 1.04), (0.7, 0.7, 0.9, 0.9)])
 # Shapes at which the series converges fast. It does not at any of the paper's.
 CONVERGENT = {"delta": 2, "b": 1, "gamma": 0.5, "lam": 0.9}
-# The values behind Figures 1, 3 and 5 are not in the text. These give the hazards that it names.
+# The values behind Figures 1, 3 and 5 are not in the text. These give the hazards that it names
+# over the range drawn.
 CURVES = {
     ld.tlmo_gompertz_pareto: [(5, 0.6, 0.1, 3), (5, 0.6, 1.5, 1), (50, 3, 1.5, 1)],
     MODEL: [(5, 0.6, 0.5, 1), (0.3, 3, 0.1, 1), (0.5, 1, 0.1, 0.95), (50, 3, 0.5, 1)],
