@@ -124,3 +124,9 @@ def test_a_fit_beyond_scipys_formulas_still_has_its_distribution(name):
         d, power = ld.fit(name, x).dist, 1 / np.mean(np.log(86 / x))
     assert_allclose(d.cdf([1, 50]), (np.array([1, 50]) / 86) ** power, rtol=1e-5)
     assert_allclose(d.mean(), 86 * power / (power + 1), rtol=1e-5)
+
+
+def test_two_added_shapes_on_a_baseline_without_one_are_searched_finely():
+    dist, truth = ld.odd_burr3("expon"), {"alpha": 20, "beta": 0.2, "scale": 126}
+    x = dist.ppf((np.arange(100) + 0.5) / 100, **truth)
+    assert ld.fit(dist, x).loglik >= dist.logpdf(x, **truth).sum()

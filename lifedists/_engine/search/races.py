@@ -37,6 +37,9 @@ def effort_for(space: Space) -> Effort:
     # A user's formula may be level at a closed end, where a lone racer would stay.
     if k <= 2 and not (space.leaders or (space.model.typed and space.closed_low.any())):
         return Effort(4, 1, 1, outline=_UNRACED) if space.model.native else Effort(8, 2, 2)
+    # On a baseline with no shape, the leaders alone must set the spread, so they go in finer steps.
+    if k == 3 and len(space.leaders) == 2 and "scale" in space.names:
+        return Effort(72, 18, 5)
     if k <= 3:
         return Effort(36, 9, 4)
     # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
