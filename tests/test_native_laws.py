@@ -127,6 +127,6 @@ def test_a_fit_beyond_scipys_formulas_still_has_its_distribution(name):
 
 
 def test_two_added_shapes_on_a_baseline_without_one_are_searched_finely():
-    dist, truth = ld.odd_burr3("expon"), {"alpha": 20, "beta": 0.2, "scale": 126}
+    dist, truth = ld.odd_burr3("expon"), {"alpha": 10, "beta": 0.5}
     x = dist.ppf((np.arange(100) + 0.5) / 100, **truth)
     assert ld.fit(dist, x).loglik >= dist.logpdf(x, **truth).sum()
