@@ -418,3 +418,25 @@ def test_families_may_be_named(ax):
     diagram = ld.plot.log_cumulant_diagram(ax=Figure().add_subplot(), families=["lognormal"])
     third, second = series(diagram, "lognorm")
     assert_allclose(third / second**1.5, 0, atol=1e-9)
+
+
+def test_a_sharp_pole_does_not_flatten_the_other_densities():
+    shapes = [{"delta": 0.3, "b": 0.6, "c": 0.5}, {"delta": 2, "b": 2, "c": 2}]
+    params = [each | {"gamma": 0.5} for each in shapes]
+    peak = ld.tlmo_gompertz_loglogistic.pdf(np.linspace(0, 3, 200), **params[1]).max()
+    assert peak < ld.plot.density(ld.tlmo_gompertz_loglogistic, params=params).get_ylim()[1] < 5
+
+
+def test_a_profile_is_not_dwarfed_by_what_is_beyond_the_search():
+    res = ld.fit(ld.tlmo_gompertz_weibull, ld.datasets.bladder())
+    assert 1 < ld.plot.profile(res, "gamma").get_xlim()[1] / res.params["gamma"] < 3
+
+
+def test_errors_too_large_for_an_axis_are_counted():
+    methods = {"mle": "mle", "wild": lambda x: [1e305 * min(x[0], 1)]}
+    study = ld.simulate(
+        ld.inverse_rayleigh, {"gamma": 2}, sizes=[9], methods=methods, replicates=5, rng=0
+    )
+    figure = ld.plot.errors(study)
+    figure.canvas.draw()
+    assert [ax.texts[0].get_text() for ax in figure.axes] == ["1 point beyond the axes"] * 2

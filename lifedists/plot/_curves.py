@@ -234,7 +234,8 @@ def _cap(
     for curve, (x, y) in zip(scene.curves, _draw(ax, scene, function), strict=True):
         if (inside := np.isfinite(y) & (y > 0)).any():
             x, y = x[inside], y[inside]
-            middle = curve.quantile(np.linspace(0.25, 0.95, 8))
+            # A sharp pole can hold a quarter of the probability within a pixel of the axis.
+            middle = np.maximum(curve.quantile(np.linspace(0.25, 0.95, 8)), x[0] + np.ptp(x) / 50)
             usual = np.nanmax(np.interp(middle, x, y), initial=0)
             # A fit that rests on a spike would hide the data.
             peak = min(_highest_peak(y), 20 * tallest_bar or np.inf)

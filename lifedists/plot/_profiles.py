@@ -55,7 +55,11 @@ def profile(
     others = np.array([(o.params[name], -o.objective) for o in res.optima[1:]]).reshape(-1, 2)
     rivals = others[others[:, 1] > curve.maximum - _DEEPEST]
     marked = np.append(rivals[:, 0], curve.estimate)
-    low, high = min(curve.values.min(), marked.min()), max(curve.values.max(), marked.max())
+    # One step into a stretch that is beyond the search is enough to show it.
+    shown = np.append(
+        curve.values[np.convolve(~np.isnan(curve.loglik), [1, 1, 1])[1:-1] > 0], marked
+    )
+    low, high = shown.min(), shown.max()
     wide = low > 0 and high > 30 * low
     if values is None and len(rivals):
         # The margin shows that an outermost optimum is a peak.
@@ -80,6 +84,8 @@ def profile(
     ax.ticklabel_format(axis="y", useOffset=False)
     if wide:
         canvas.log_x(ax, *np.exp(canvas.padded(np.log(low), np.log(high), 0.1)))
+    elif unknown.any():
+        ax.set_xlim(*canvas.padded(low, high, 0.1))
     canvas.note_hidden(ax, len(others) - len(rivals))
     return canvas.finish(ax, name, "Log-likelihood")
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifedists._numerics.arrays import Floats
 from lifedists._study.results import Study
@@ -11,6 +12,8 @@ from lifedists.plot import _canvas as canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_LARGEST = 1e100  # a log axis overflows not far beyond
 
 
 def bias(study: Study, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -112,12 +115,17 @@ def _against_size(
     ax, sizes = canvas.axes(ax), sorted(study.sizes)
     rows = {(row["n"], row["method"]): row for row in study.summary if row["parameter"] == name}
     for index, method in enumerate(study.methods):
-        value, se = ([rows[n, method][key] for n in sizes] for key in (column, column + "_se"))
+        keys = (column, column + "_se")
+        value, se = (_drawable([rows[n, method][key] for n in sizes]) for key in keys)
         style = canvas.dots(index) | canvas.line(index)
-        margin = 2 * np.array(se)
-        ax.errorbar(sizes, value, margin, elinewidth=0.7, label=canvas.literal(method), **style)
+        ax.errorbar(sizes, value, 2 * se, elinewidth=0.7, label=canvas.literal(method), **style)
     ax.set_xscale("log")
     ax.set_xticks(sizes, map(str, sizes))
     ax.set_xticks([], minor=True)
-    values = np.array([row[column] for row in rows.values()])
+    values = _drawable([row[column] for row in rows.values()])
+    canvas.note_hidden(ax, sum(abs(row[column]) > _LARGEST for row in rows.values()))
     return canvas.finish(ax, "Sample size", f"{label} of {name}"), values[np.isfinite(values)]
+
+
+def _drawable(values: ArrayLike) -> Floats:
+    return np.where(np.abs(values) <= _LARGEST, values, np.nan)
