@@ -4,7 +4,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import lifedists as ld
 
@@ -163,3 +163,22 @@ def test_operators_on_terms_still_expand():
 def test_levels_that_differ_by_a_slip_draw_a_warning(slip):
     with pytest.warns(UserWarning, match="spell them alike"):
         regress({"maker": np.tile(["Acme", "Borg", slip, "Borg"], 10)})
+
+
+def test_a_law_whose_support_moves_takes_covariates():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=80)
+    x = stats.genpareto.rvs(-0.3, scale=np.exp(z / 2), random_state=rng)
+    best = optimize.minimize(
+        lambda p: -stats.genpareto.logpdf(x, p[0], scale=np.exp(p[1] + p[2] * z)).sum(),
+        [-0.3, 0.01, 0.5],
+        method="Nelder-Mead",
+    )
+    reg = ld.regress("genpareto", x, {"z": z})
+    assert reg.status == "converged"
+    assert (reg.loglik, reg.coef["z"]) == pytest.approx((-best.fun, best.x[2]), abs=1e-3)
+
+
+def test_groups_of_a_whole_line_law_need_a_free_loc():
+    with pytest.raises(ValueError, match="no free loc"):
+        ld.compare_groups("norm", {"a": TIMES[:20], "b": TIMES[20:]}, fixed={"loc": 0})

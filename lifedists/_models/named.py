@@ -98,7 +98,7 @@ def transmuted_inverse_weibull(beta: Expr, eta: Expr, lam: Expr) -> Law:
     """F = (1 + lam) G − lam G², for G = exp(−x^−beta / eta).
 
     lam = 0 gives the inverse Weibull. Moments exist below order beta, or 2 beta at lam = 1
-    (Orozco et al.).
+    (Khan and King, 2014; Orozco et al.).
     """
     return inverse_weibull(beta, eta).then(*g.transmuted(lam))
 

@@ -109,6 +109,11 @@ def compare_groups(
     dist = distribution_of(dist)
     scaleless = isinstance(fixed or {}, Mapping) and lacks_scale(model_of(dist), fixed or {})
     problem, fits = problem_of(dist, fixed, ("scale",) if scaleless else ()), {}
+    if problem.two_sided and "loc" not in problem.names:
+        raise ValueError(
+            f"{problem.model.name} lies on both sides of 0 and has no free loc by which the groups "
+            "could differ. Use regress, with shapes= naming the parameter that moves it."
+        )
     for group, data in groups.items():
         try:
             fits[group] = fit = estimate(dist, problem, as_lifetimes(data))

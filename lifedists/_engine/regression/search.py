@@ -38,9 +38,10 @@ def fit_regression(
     if search:
         guessed = starts.guesses(loglik, samples, solve)
         search = starts.effort_from(loglik, guessed)
-        if problem.law.model.populations:
+        if problem.law.model.populations or starts.may_miss_data(loglik):
             own = [starts.from_own_fit(loglik, samples, guess, solve) for guess in guessed]
-            start, search = np.concatenate([*own, *([] if start is None else [start])], 1), False
+            start = np.concatenate([*own, *([] if start is None else [start])], 1)
+            search = not problem.law.model.populations and search
     if through is not None:
         return maximise_subject_to(through, problem, loglik, start, search)
     found = best_optima(loglik, loglik, start, search, spikes=False)

@@ -22,6 +22,7 @@ from lifedists._numerics.arrays import Floats
 Solver = Callable[..., Solutions]
 
 _OUTLINE = 300  # rows of each kind: they differ in more than time, so a race needs many
+_EASED = np.array([[0.8], [1.25]])  # factors on the scale
 _WEIBULL = Problem(scipy_model(stats.weibull_min))
 # For each effect, a law under which it equals accelerated time, and the sign between the two.
 _PILOTS = {"aft": (_WEIBULL, 0), "ph": (_WEIBULL, -1), "po": (Problem(scipy_model(stats.fisk)), 1)}
@@ -130,12 +131,22 @@ def effort_from(loglik: RegressionSum, guessed: list[Guess]) -> Effort:
     )
 
 
+def may_miss_data(loglik: RegressionSum) -> bool:
+    """Whether an end of the support moves with the parameters, so that a start can be invalid."""
+    law = loglik.space.problem.law
+    bounded = any(0 < abs(end) < np.inf for end in law.ends)
+    return bounded or loglik.space.law.moving_end or any(p.truncates for p in law.parameters)
+
+
 def from_own_fit(loglik: RegressionSum, samples: Samples, guess: Guess, solve: Solver) -> Floats:
-    """Starts for a law with a search of its own: its optima on the residuals, as values."""
+    """The law's own optima on the residuals, as values."""
     space, problem = loglik.space, loglik.space.problem
     basis = space.basis(problem.design.matrix, rows_of(problem, samples))
     found = solve(problem.law, rescaled(samples, _main_loadings(loglik, guess)[0] @ basis))
     own = found.values[:, None] if found.optima is None else found.optima.values
+    if may_miss_data(loglik) and "scale" in problem.law.names:
+        # An optimum may have an end of its support on the data, where no search can begin.
+        own = np.hstack([own, own[:, :1] * _EASED ** (np.array(problem.law.names) == "scale")])
     count, m, _ = own.shape
     whitened = np.broadcast_to(guess.whitened[:, None], (count, m, guess.whitened.shape[1]))
     points = np.concatenate([space.law.coordinates(own, loglik.frame), whitened], axis=2)
