@@ -85,8 +85,8 @@ from ._inference.intervals.confidence import confint as confint
 from ._inference.intervals.confidence import mean_interval as mean_interval
 from ._inference.intervals.confidence import quantile_interval as quantile_interval
 from ._inference.intervals.confidence import survival_interval as survival_interval
-from ._inference.intervals.profile import Profile as Profile
-from ._inference.intervals.profile import profile as profile
+from ._inference.intervals.profiles.curve import Profile as Profile
+from ._inference.intervals.profiles.curve import profile as profile
 from ._inference.intervals.weibayes import weibayes as weibayes
 from ._inference.ranking.compare import compare as compare
 from ._inference.ranking.table import Comparison as Comparison

@@ -14,7 +14,7 @@ from lifedists._engine.checks import check_data
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import METHODS, solve
-from lifedists._inference.intervals.crossings import deviance_root
+from lifedists._inference.intervals.profiles.crossings import deviance_root
 from lifedists._numerics.arrays import Floats, as_floats
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._study.cells import STATUSES, Cell

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit
-from lifedists._inference.intervals.profile import profile as profile_curve
+from lifedists._inference.intervals.profiles.curve import profile as profile_curve
 from lifedists.plot import _canvas as canvas
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from lifedists._display.tables import listed
 from lifedists._estimators.results import FitResult
 from lifedists._inference.bootstrap import bootstrap
 from lifedists._inference.checks import PROPER, check_fit, check_likelihood, failures_in
-from lifedists._inference.intervals.calibration import Calibration, calibrate
-from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.percentiles import by_percentiles
+from lifedists._inference.intervals.profiles.calibration import Calibration, calibrate
+from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.quantities import Quantities
 from lifedists._inference.intervals.wald import by_wald
 from lifedists._numerics.arrays import Floats

@@ -14,8 +14,8 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER, failures_in, has_one_maximum, is_truncated
-from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.percentiles import order_statistics
+from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
 from lifedists._inference.intervals.quantities import Quantities
 from lifedists._inference.resampling import block_sizes, drawn_units, resample
 from lifedists._numerics.arrays import Floats, Mask

@@ -9,8 +9,8 @@ from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.solutions import Solutions
 from lifedists._inference.checks import PROPER, has_one_maximum
+from lifedists._inference.intervals.profiles.walls import at_wall, blurred, hemmed_in
 from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities, standard_errors
-from lifedists._inference.intervals.walls import at_wall, blurred, hemmed_in
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors

@@ -15,9 +15,9 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.intervals.crossings import crossings, normal_cutoffs
+from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
+from lifedists._inference.intervals.profiles.walls import blurred, hemmed_in
 from lifedists._inference.intervals.quantities import Parameters
-from lifedists._inference.intervals.walls import blurred, hemmed_in
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, as_floats, require
 from lifedists._numerics.scalars import as_level, as_tails

@@ -7,9 +7,9 @@ from scipy import special
 
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import has_one_maximum, is_log_concave, is_truncated
+from lifedists._inference.intervals.profiles.walk import TOLERANCE, Walk
+from lifedists._inference.intervals.profiles.walls import is_unbounded
 from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
-from lifedists._inference.intervals.walk import TOLERANCE, Walk
-from lifedists._inference.intervals.walls import is_unbounded
 from lifedists._numerics.arrays import Floats, Ints
 
 _SIDES = np.array([-1.0, 1.0])

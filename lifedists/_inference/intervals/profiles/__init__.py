@@ -1,0 +1,1 @@
+"""Profile likelihoods: the curve, where it crosses its cutoff, and that cutoff by a bootstrap."""
