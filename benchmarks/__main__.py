@@ -20,6 +20,7 @@ TOPICS = (
     "observation",
     "scipy_laws",
     "functions",
+    "compilers",
     "optima",
     "gof",
     "logcumulants",

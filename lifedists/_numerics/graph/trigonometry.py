@@ -15,7 +15,6 @@ sin: Operation = _unary(lambda y, z: cos(z), lambda y, z: -y, np.sin)
 cos: Operation = _unary(lambda y, z: -sin(z), lambda y, z: -y, np.cos)
 tan = _unary(lambda y, z: 1 + y * y, lambda y, z: 2 * y * (1 + y * y), np.tan)
 asin = _unary(lambda y, z: _secant(z), lambda y, z: z * _secant(z) / (1 - z * z), np.arcsin)
-acos = _unary(lambda y, z: -_secant(z), lambda y, z: -z * _secant(z) / (1 - z * z), np.arccos)
 atan = _unary(
     lambda y, z: 1 / (1 + z * z), lambda y, z: -2 * z / (1 + z * z) / (1 + z * z), np.arctan
 )
