@@ -86,9 +86,9 @@ class Cells:
         """Which cells start with one of these ASCII characters."""
         return self._holds(self.starts, characters)
 
-    def ends_with(self, characters: str) -> Mask:
-        """Which cells end with one of these ASCII characters."""
-        return self._holds(self.starts + self.sizes - 1, characters)
+    def ends_with(self, characters: str, *, before: int = 0) -> Mask:
+        """Which cells have one of these ASCII characters last, or `before` so many bytes more."""
+        return self._holds(self.starts + self.sizes - 1 - before, characters)
 
     def _holds(self, places: Ints, characters: str) -> Mask:
         found = np.frombuffer(self.buffer, np.uint8).take(places)

@@ -67,9 +67,17 @@ class Numerals:
 
     @cached_property
     def unusual(self) -> Ints:
-        """The rows that are typed, and not just digits: only these can show a decimal mark."""
-        is_odd = (self.plain.marks > 0) | np.isnan(self.plain.values)
-        return np.flatnonzero(is_odd & self.cells.filled & ~self.cells.stored)
+        """The rows that can show a decimal mark: those that are typed, and not just digits."""
+        cells, (values, marks) = self.cells, self.plain
+        is_odd = ((marks > 0) | np.isnan(values)) & cells.filled & ~cells.stored
+        # Every 1.234 leaves the same doubt, so the first stands for the rest.
+        alike = is_odd & ~np.isnan(values) & (cells.sizes <= 7) & (cells.sizes >= 5)
+        if alike.any():
+            alike &= cells.starts_with("123456789") & cells.ends_with(".,", before=3)
+            alike &= ~cells.ends_with("eE+-", before=1) & ~cells.ends_with("eE", before=2)
+            for mark in b".,":
+                is_odd[np.flatnonzero(alike & (marks == mark))[1:]] = False
+        return np.flatnonzero(is_odd)
 
     def parse(self, name: str, decimal: str, open_end: float | None = None) -> Floats:
         """Convert all. Blanks and infinities are errors, unless a blank stands for `open_end`."""
