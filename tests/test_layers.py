@@ -74,4 +74,5 @@ def test_functions_import_only_optional_packages():
         for imported in imports(name, node)
         if imported.partition(".")[0] in REQUIRED | sys.stdlib_module_names
     ]
-    assert not hidden
+    # The command alone defers its imports, to pause the garbage collector during them.
+    assert hidden == [("lifedists._cli", "main", "lifedists._cli.entry")]
