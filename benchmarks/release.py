@@ -81,11 +81,11 @@ def two_workers(quick):
         "bootstrap": partial(ld.bootstrap, res, n_boot=count, rng=0),
         "gof": partial(ld.gof, res, n_boot=count, rng=0),
         "study": partial(workloads.study, replicates=count // 4),
-        "compare": partial(ld.compare, workloads.complete(count, 1)[0]),
+        "compare": partial(ld.compare, workloads.complete(10 * count, 1)[0]),
     }
     rows = []
     for name, work in cases.items():
-        one, two = best_times(*(partial(work, workers=n) for n in (1, 2)), rounds=2 if quick else 4)
+        one, two = best_times(*(partial(work, workers=n) for n in (1, 2)), rounds=2 if quick else 7)
         note = f"{duration(two)} against {duration(one)}"
         rows.append(row(f"{name}, two workers", "one worker", one / two, 1.8, note))
     return rows

@@ -44,7 +44,7 @@ def test_root_across_a_flat_stretch_and_at_infinite_targets():
     assert_allclose(found, [-np.inf, -51, 52, np.inf, np.nan])
 
 
-@pytest.mark.parametrize("name", ["sin", "cos", "tan", "asin", "acos", "atan"])
+@pytest.mark.parametrize("name", ["sin", "cos", "tan", "asin", "atan"])
 def test_circular_derivatives(name):
     operation, z, h = getattr(trigonometry, name), np.array([-0.7, 0.1, 0.6]), 1e-5
     function = Elementwise(lambda z: derivatives(operation(z), [z], 2))

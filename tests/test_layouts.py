@@ -556,3 +556,11 @@ def test_numbers_are_rounded_as_python_rounds_them():
         "4503599627370497.501",
     ]
     assert read("time\n" + "\n".join(cells)).lower.tolist() == list(map(float, cells))
+
+
+@pytest.mark.parametrize(
+    ("last", "value"), [("0.125", 0.125), ("1.2e3", 1200), ("1,25", 1.25), ("1.234,5", 1234.5)]
+)
+def test_one_number_settles_the_decimal_mark_of_many_doubtful_ones(last, value):
+    data = ld.read(io.StringIO("time;status\n" + "1.234;F\n" * 50 + f"{last};F\n"))
+    assert (data.lower[0], data.lower[-1]) == (1234 if "," in last else 1.234, value)

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._engine.problem import Problem
+from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_fit
+from lifedists._inference.checks import check_fit, needs_search
 from lifedists._inference.resampling import map_resamples
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.parallel import as_workers
@@ -131,7 +134,7 @@ def bootstrap(
     check_fit(res)
     n_boot, generator = as_count(n_boot, "n_boot", 2), np.random.default_rng(rng)
     workers = as_workers(workers)
-    refit = partial(solve, res._problem, method=res.method, start=res._values)
+    refit = partial(_refit, res._problem, res.method, res._values, needs_search(res))
     with progress_bar(n_boot, "bootstrap", progress) as bar:
         blocks = map_resamples(
             refit, res._problem, res._values, res.data, n_boot, generator, bar, workers=workers
@@ -142,3 +145,12 @@ def bootstrap(
     fitted = dict(zip(res.free, res._values.tolist(), strict=True))
     estimates = np.concatenate([block.values for block in blocks])
     return Bootstrap(res.name, res.method, fitted, estimates, status)
+
+
+def _refit(
+    problem: Problem, method: str, start: Floats, search: bool, samples: Samples
+) -> Solutions:
+    found = solve(problem, samples, method, start=start, search=search)
+    if not search and len(rows := np.flatnonzero(found.status != "converged")):
+        found[rows] = solve(problem, samples.take(rows), method, start=start)
+    return found

@@ -58,6 +58,12 @@ def is_log_concave(res: FitResult) -> bool:
     return "loc" not in res.free or not paper.logarithmic
 
 
+def needs_search(res: FitResult) -> bool:
+    """Whether a resample's best fit could be other than the one reached from `res`."""
+    plain = res.method == "mle" and res.status == "converged" and res._problem.law is res._problem
+    return not (plain and is_log_concave(res))
+
+
 def is_truncated(res: FitResult) -> bool:
     """Whether some units could be seen only within a window of ages."""
     start, data = res._problem.widest_support[0], res.data

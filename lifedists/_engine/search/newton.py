@@ -203,8 +203,8 @@ def minimise(
         if schedule.crowd and 2 * iteration >= schedule.iterations:
             done |= np.bincount(sample, ~done)[sample] <= schedule.crowd
         if np.count_nonzero(done):
-            result[rows] = table[:, best:]
-            moving = (~done).nonzero()[0]
+            stopped, moving = done.nonzero()[0], (~done).nonzero()[0]
+            result[rows[stopped]] = table[stopped, best:]
             table, rows, sample = table.take(moving, 0), rows[moving], sample[moving]
     result[rows] = table[:, best:]
     return result, dropped

@@ -71,7 +71,8 @@ def _distinct(states: Floats, k: int, count: int) -> Floats:
     """The coordinates of the `count` best states that are not near a better one; NaN for none."""
     states = _pick(states, _best(states[:, :, k], states.shape[1]))
     x, values = states[:, :, :k], states[:, :, k]
-    distance = np.abs(x[:, :, None] - x[:, None]).max(axis=3)
+    by_coordinate = np.ascontiguousarray(x.transpose(2, 0, 1))  # a short last axis is slow
+    distance = np.abs(by_coordinate[..., None] - by_coordinate[:, :, None]).max(axis=0)
     level = np.abs(values[:, :, None] - values[:, None]) < 1e-3
     repeated = np.tril((distance < 0.1) | (level & (distance < 1)), -1).any(axis=2)
     values = np.where(repeated, np.inf, values)

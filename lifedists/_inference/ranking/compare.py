@@ -93,7 +93,10 @@ def compare(
         request = request_of(data, covariates, formula, "aft" if effect is None else effect)
     entry = partial(_entry, lifetimes, request, add_scale=dists is None)
     with progress_bar(len(candidates), "compare", progress) as bar:
-        entries = map_batches(entry, candidates, workers, lambda _: bar.update(1))
+        # The slowest go first, lest one worker be left to finish alone.
+        order = sorted(range(len(candidates)), key=lambda i: -candidates[i].numargs)
+        done = map_batches(entry, [candidates[i] for i in order], workers, lambda _: bar.update(1))
+    entries = [done[order.index(i)] for i in range(len(candidates))]
     if all(refused for _, refused in entries):
         raise ValueError(entries[0][0].message)
     # A worker returns copies of the data and of the distribution.

@@ -169,9 +169,12 @@ def _simulate(
     def score(samples: Samples) -> dict[str, Floats]:
         values = np.tile(null.values, (len(samples), 1))
         if null.method is not None:
-            # The data had a global search. A local one here would leave the resamples
-            # fitting worse than the data, and the p-values too large.
-            values = solve(null.problem, samples, null.method).values
+            # The data had a global search. Where a local one could fit the resamples worse, it
+            # would leave the p-values too large.
+            start = None if null.search else null.values
+            values = solve(
+                null.problem, samples, null.method, start=start, search=null.search
+            ).values
         return fit_statistics(null.problem, values, samples)
 
     source = null.values

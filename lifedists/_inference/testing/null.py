@@ -9,7 +9,7 @@ from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
 from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.problem import Problem
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_fit, check_frozen
+from lifedists._inference.checks import check_fit, check_frozen, needs_search
 from lifedists._numerics.arrays import Floats
 
 
@@ -21,6 +21,7 @@ class Null(NamedTuple):
     values: Floats
     data: Lifetimes
     method: str | None  # None where the parameters are known
+    search: bool = True  # whether a refit needs more than a start at `values`
 
 
 def null_of(subject: Any, data: Any, test: str) -> Null:
@@ -28,9 +29,8 @@ def null_of(subject: Any, data: Any, test: str) -> Null:
     if isinstance(subject, FitResult):
         check_fit(subject, "res_or_d")
         if data is None or same_units(as_lifetimes(data), subject.data):
-            return Null(
-                subject.name, subject._problem, subject._values, subject.data, subject.method
-            )
+            fitted = subject.name, subject._problem, subject._values, subject.data
+            return Null(*fitted, subject.method, needs_search(subject))
         if subject._problem.law is not subject._problem:
             raise ValueError(f"{test} has no covariates for other data; leave data out.")
         subject = subject.dist
