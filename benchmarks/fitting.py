@@ -114,7 +114,7 @@ def weibull(quick):
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     note = f"{peak:.3g} MB allocated by the fit, by tracemalloc"
-    return [*rows, row(f"{work(n)}: peak memory", "500 MB", 500 / peak, 1, note)]
+    return [*rows, row(f"{work(n)}: peak memory", "100 MB", 100 / peak, 1, note)]
 
 
 def scaling(quick):

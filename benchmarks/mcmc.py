@@ -73,9 +73,13 @@ def run(quick: bool = False) -> list[dict]:
     for log_pdf, source in CASES:
         dist, x = getattr(ld, log_pdf.__name__), getattr(ld.datasets, source)()
         priors = dict.fromkeys(dist.shapes.split(", "), ld.priors.gamma(SHAPE, RATE))
-        theirs, seconds = timed(run_emcee, log_pdf, x, len(priors), 1000 if quick else 5000)
-        their_rate = mixing(theirs)[1].min() / seconds
-        runs = [timed(ld.mcmc, dist, x, priors, rng=seed) for seed in range(3)]
+        ld.mcmc(dist, x, priors, rng=0)  # loads the compiled code
+        runs, their_rates = [], []
+        for seed in range(1 if quick else 5):  # in turns, as the machine's speed drifts
+            theirs, seconds = timed(run_emcee, log_pdf, x, len(priors), 1000 if quick else 5000)
+            their_rates.append(mixing(theirs)[1].min() / seconds)
+            runs.append(timed(ld.mcmc, dist, x, priors, rng=seed))
+        their_rate = np.median(their_rates)
         our_rate = np.median([min(post.ess.values()) / seconds for post, seconds in runs])
         ours = np.array(list(runs[0][0].draws.values()))
         error = ours.mean(axis=(1, 2)) - exact_means(log_pdf, x, theirs, 15 if quick else 29)
