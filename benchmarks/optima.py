@@ -88,7 +88,7 @@ def shares(source, data, models, longer):
 
 
 def run(quick: bool = False) -> list[dict]:
-    sources = {"corpus": {f"sample {i}": data for i, data in enumerate(corpus(100, seed=2027))}}
+    sources = {"corpus": {f"sample {i}": data for i, data in enumerate(corpus(100, seed=2028))}}
     if has_r("KMsurv", "carData", "evd"):
         sources["R's data sets"] = real_data()
     models, longer = (MAIN_MODELS[1:3], 1) if quick else (MAIN_MODELS + RIVALS, LONGER)

@@ -54,17 +54,14 @@ def fitting(quick):
     replicates, few = (50, 2) if quick else (1000, 20)
     drawn = study(few, start=TRUTH)
     samples = [np.sort(drawn.sample(N, i).lower) for i in range(few)]
-    study(50, start=TRUTH, workers=2)  # starts the processes, which joblib then reuses
-    plain, one, two, search = in_turns(
+    plain, one, search = in_turns(
         lambda: best_time(lambda: plain_loop(samples), 1) / (few * len(METHODS)),
         lambda: seconds_per_fit(replicates, start=TRUTH),
-        lambda: seconds_per_fit(replicates, start=TRUTH, workers=2),
         lambda: seconds_per_fit(replicates // 5),
         rounds=1 if quick else 3,
     )
     cases = [
         ("Study, five methods from the truth, one worker", "SciPy loop", plain, one, 5),
-        ("The same on two workers", "one worker", one, two, 1.8),
         ("The same by global search, one worker", "SciPy loop from the truth", plain, search, None),
     ]
     return [

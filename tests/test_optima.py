@@ -108,9 +108,12 @@ def test_a_redundant_parameter_never_converges(dist, data):
         ("tlmo_gompertz_pareto", 1, 53, (0.03619591, 2.451286, 9314.431, 1.50531e-4)),
         ("tlmo_gompertz_weibull", 1, 15, (1.388567e-4, 0.03560692, 1e9, 42.34594)),
         ("tpmo_modified_weibull", 1, 69, (1.1e-18, 0.0990842, 6.040617e-25, 3.306677, 1.90613)),
+        ("mo_gompertz_weibull", 1, 1, (0.07577996, 2.182055e-05, 0.182853, 7.779992)),
+        ("exp_weibull_exponential", 2, 125, (19.10566, 0.002946543, 0.006294397, 1e09)),
+        ("odd_exp_half_logistic_burr12", 2, 57, (0.01488313, 0.0502846, 68.32882, 1e09)),
     ],
 )
-def test_a_basin_at_an_extreme_growth_rate_is_found(model, seed, position, witness):
+def test_a_remote_basin_is_found(model, seed, position, witness):
     *_, data = corpus(position + 1, seed)
     known, failed = getattr(ld, model)(*witness), data.lower == data.upper
     loglik = np.where(failed, known.logpdf(data.lower), known.logsf(data.lower)).sum()

@@ -43,9 +43,11 @@ def effort_for(space: Space) -> Effort:
     if k <= 3:
         return Effort(36, 9, 4)
     # Two leaders and a growth rate have sectors of their own, so they need fewer starts.
-    if k == 4 and len(space.leaders) == 2 and space.growth_rates and not space.may_spike:
+    has_sectors = len(space.leaders) == 2 and space.growth_rates
+    if k == 4 and has_sectors and not space.may_spike:
         return Effort(96, 16, 5)
-    return Effort(50 * k, 10 * k, k + 11, outline=64, race=_LONG_RACE)
+    racers = 10 * (k if has_sectors else max(k, 8))
+    return Effort(5 * racers, racers, k + 11, outline=64, race=_LONG_RACE)
 
 
 def _best(values: Floats, count: int) -> Ints:
