@@ -68,7 +68,7 @@ def _last_row_summary(table: Table) -> str:
         return ""
     above, last = time.values[:-1], time.values[-1]
     with np.errstate(all="ignore"):
-        is_sum, is_mean = np.isclose([above.sum(), above.mean()], last, [1e-9, 1e-3], 0)
+        is_sum, is_mean = np.isclose([above.sum(), above.mean()], last, np.array([1e-9, 1e-3]), 0)
     if not (is_sum or is_mean):
         return ""
     is_unlike = any(
