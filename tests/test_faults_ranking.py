@@ -125,3 +125,11 @@ def test_results_do_not_depend_on_the_workers():
     assert many.to_dict() == ld.fit_many("weibull", samples).to_dict()
     assert table.to_dict() == ld.compare(TEN, names).to_dict()
     assert table["gamma"]._family is stats.gamma
+
+
+@pytest.mark.filterwarnings("ignore::lifedists.FitWarning")
+@pytest.mark.parametrize("shapes", [(2.5, 1.5, 1.2, 1.8), (2, 0.5, 1.5, 0.8)])
+def test_many_spikes_do_not_crowd_out_the_law_of_the_data(shapes):
+    truth, levels = ld.odd_exp_half_logistic_burr12(*shapes), (np.arange(40) + 0.5) / 40
+    res = ld.fit(truth.dist, truth.ppf(levels), free=("scale",))
+    assert res.dist.cdf(truth.ppf(levels)) == pytest.approx(levels, abs=0.02)

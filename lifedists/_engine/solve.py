@@ -1,6 +1,7 @@
 """The engine's one entrance: fit a problem to a batch of samples."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,11 +18,12 @@ from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.order import in_order
 from lifedists._engine.populations.remarks import mark_unseen_cure, remark
+from lifedists._engine.populations.stages import holds
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.regression.search import fit_regression
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.races import Effort, effort_for
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import cliffs_among
 from lifedists._numerics.arrays import Floats, Mask
@@ -138,6 +140,8 @@ def _solve(
     found = best_optima(
         objective, loglik, start, search, spikes=spikes, problem=problem, cliffs=cliffs
     )
+    if unbounded and search is True and found.spike.any() and not holds(problem):
+        _look_behind_spikes(problem, samples, effort_for(space), found)
     if problem.model.has_components:
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
     mark_unseen_cure(problem, samples, found)
@@ -152,13 +156,25 @@ def _solve(
     return found
 
 
+def _look_behind_spikes(
+    problem: Problem, samples: Samples, effort: Effort, found: Solutions
+) -> None:
+    """Spikes lead any race, so where they took every place in the final, finish all the racers."""
+    rows = np.flatnonzero(found.spike)
+    again = solve(problem, samples.take(rows), search=replace(effort, finalists=effort.racers))
+    sound = ~again.spike & (again.status != "failed")
+    found[rows[sound]] = again[sound]
+    if sound[0] and rows[0] == 0:
+        found.note = again.note
+
+
 def _refit_near_lognormal(
     problem: Problem, samples: Samples, method: str, found: Solutions
 ) -> None:
     """Where no float holds a generalised gamma's best scale, give the best law that floats hold."""
     rows = np.flatnonzero(moved_off_lognormal(found.values) & (found.status == "converged"))
     # A profile holds a value for each sample, and wants the height of the optimum itself.
-    if not len(rows) or any(map(np.ndim, problem.fixed.values())):
+    if not len(rows) or holds(problem):
         return
     start = found.values[rows]
     held = {"a": start[:, 0]}
