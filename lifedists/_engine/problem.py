@@ -35,6 +35,11 @@ class Problem:
         """The same problem with these values `fixed` in place of its own."""
         return Problem(self.model, fixed, self.free)
 
+    @property
+    def is_profile(self) -> bool:
+        """Whether some value is held for each sample, and not for all alike."""
+        return any(map(np.ndim, self.fixed.values()))
+
     def of_units(self) -> "Problem | None":
         """The problem with a law for each unit of its data, if the law differs between them."""
         return None

@@ -18,7 +18,6 @@ from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.order import in_order
 from lifedists._engine.populations.remarks import mark_unseen_cure, remark
-from lifedists._engine.populations.stages import holds
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.regression.problem import RegressionProblem
@@ -140,7 +139,7 @@ def _solve(
     found = best_optima(
         objective, loglik, start, search, spikes=spikes, problem=problem, cliffs=cliffs
     )
-    if unbounded and search is True and found.spike.any() and not holds(problem):
+    if unbounded and search is True and found.spike.any() and not problem.is_profile:
         _look_behind_spikes(problem, samples, effort_for(space), found)
     if problem.model.has_components:
         found.note = remark(problem, loglik, found) if len(samples) == 1 else found.note
@@ -174,7 +173,7 @@ def _refit_near_lognormal(
     """Where no float holds a generalised gamma's best scale, give the best law that floats hold."""
     rows = np.flatnonzero(moved_off_lognormal(found.values) & (found.status == "converged"))
     # A profile holds a value for each sample, and wants the height of the optimum itself.
-    if not len(rows) or holds(problem):
+    if not len(rows) or problem.is_profile:
         return
     start = found.values[rows]
     held = {"a": start[:, 0]}

@@ -91,6 +91,11 @@ class Model:
         return isinstance(self.law, Populations) and self.law.kind == "mixture"
 
     @property
+    def has_end_as_shape(self) -> bool:
+        """Whether some shape is itself an end of the support."""
+        return any(parameter.truncates for parameter in self.parameters)
+
+    @property
     def has_components(self) -> bool:
         """Whether it holds a mixture or competing risks."""
         return any(each.kind != "cure" for each, _ in self.combinations())

@@ -52,7 +52,7 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     typical: Any = 1.0
     if not natural:
         usual = model.ends == (0, np.inf) and model.native and not has_moving_end(model)
-        if "loc" in problem.names or not usual or any(p.truncates for p in model.parameters):
+        if "loc" in problem.names or not usual or model.has_end_as_shape:
             bottom = np.where(samples.real, samples.upper, np.inf).min(axis=1)
             top = np.where(samples.real, samples.lower, -np.inf).max(axis=1)
             top = np.where(top > -np.inf, top, bottom)

@@ -6,7 +6,7 @@ from lifedists._engine.black_box.review import review
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
 from lifedists._engine.populations.order import in_order
-from lifedists._engine.populations.stages import Stages, holds
+from lifedists._engine.populations.stages import Stages
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.newton import Schedule
 from lifedists._engine.search.races import Effort, descend, finish
@@ -37,7 +37,7 @@ def population_candidates(
     counted, place = stages.census(states[..., :k]), np.arange(states.shape[1])
     reduced = place >= len(place) - fewer.shape[1]
     improper = (counted.improper() | barred) & ~reduced
-    profiling = holds(problem) or _is_penalised(objective, likelihood)
+    profiling = problem.is_profile or _is_penalised(objective, likelihood)
     if profiling or not search:
         # A profile must be able to follow a component down to a few failures.
         improper = np.where(place < given.shape[1], counted.unbounded(), improper)

@@ -121,7 +121,7 @@ class Stages:
             for populations, start in self.problem.model.combinations()
             if populations.kind != "cure"
         ]
-        alike = len(groups) == 1 and len(groups[0]) == 1 and not holds(self.problem)
+        alike = len(groups) == 1 and len(groups[0]) == 1 and not self.problem.is_profile
         for first in range(1 if alike else count):
             yield [(first + step) % count for step in range(count)]
 
@@ -167,8 +167,3 @@ class Stages:
         improper = own.improper(_UNSETTLED) | ~(heights < np.inf)
         unbounded = own.unbounded() | ~(heights < np.inf)
         return _Field(states[..., :k], heights, improper, unbounded, counted.failures)
-
-
-def holds(problem: Problem) -> bool:
-    """Whether a value is held for each sample, as in a profile."""
-    return any(map(np.ndim, problem.fixed.values()))

@@ -10,7 +10,6 @@ from lifedists._engine.populations.order import in_order
 from lifedists._engine.populations.parts import Part
 from lifedists._engine.populations.propriety import Census, spreads_of
 from lifedists._engine.populations.remarks import no_proper_optimum
-from lifedists._engine.populations.stages import holds
 from lifedists._engine.populations.starts import leaves_of
 from lifedists._engine.regression import starts
 from lifedists._engine.regression.design import MAIN
@@ -72,7 +71,7 @@ def _by_the_rules_of_populations(
     at_rows = at_rows.holding(problem.fixed | held)
     each = [_census(at_rows, samples, values) for values in optima.values.swapaxes(0, 1)]
     counted = Census(*(np.stack(column, axis=1) for column in zip(*each, strict=True)))
-    improper = counted.unbounded() if holds(problem) else counted.improper()
+    improper = counted.unbounded() if problem.is_profile else counted.improper()
     improper &= optima.status != "failed"
     optima.spike[improper], optima.status[improper] = True, "diverged"
     optima.se[improper], optima.cov[improper] = np.nan, np.nan

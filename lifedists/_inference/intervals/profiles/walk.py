@@ -211,7 +211,7 @@ class Walk:
             # Only a support that meets an observation, or an improper component, makes a jump.
             model = quantities.problem.model
             may_jump = has_moving_end(model) or "loc" in quantities.res.free or model.has_components
-            if model.native and not (may_jump or any(p.truncates for p in model.parameters)):
+            if model.native and not (may_jump or model.has_end_as_shape):
                 return
             best = self.last[row]
             # Far out, it is a black box's formula that fails.
