@@ -8,7 +8,6 @@ import numpy as np
 
 from lifedists._models.model import Model
 from lifedists._models.point import Point
-from lifedists._models.populations import laws
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
@@ -64,8 +63,14 @@ def _take_limits(values: Floats, model: Model, what: str, x: Any, shapes: tuple[
     """Mend the values at the ends of the support, and so far out that a step overflowed."""
     lost = ~(values < _INF)
     x, *picked = (np.broadcast_to(array, values.shape)[lost] for array in (x, *shapes))
+    at_end: Any
     _, at_start, at_end = FUNCTIONS[what]
-    median = quantile(model, 0.0, *picked)
+    middle: Any = 0.0
+    if model.has_cure:
+        top = ceiling(model, *picked)
+        middle = -np.logaddexp(0.0, np.log(2.0) - top)
+        at_end = np.where(top < _INF, _at_infinity(model, what)(0.0, *picked)[0], at_end)
+    median = quantile(model, middle, *picked)
     limits = np.where(x < median, at_start, np.where(x >= median, at_end, np.nan))
     if what in ("pdf", "log_pdf", "log_hazard") and model.ends[0] == 0 and (x == 0).any():
         # F grows as a power of x, so the density at 0 is infinite, finite or zero.
@@ -104,13 +109,13 @@ def log_quantile(model: Model, log_odds: Any, *shapes: Any) -> Floats:
 
 def ceiling(model: Model, *shapes: Any) -> Floats:
     """The log-odds of ever failing, for a model that has a cure."""
-    values: Floats = _ceiling(model)(0.0, *shapes)[0, ...]
+    values: Floats = _at_infinity(model, "log_odds")(0.0, *shapes)[0, ...]
     return values
 
 
 @lru_cache(maxsize=256)
-def _ceiling(model: Model) -> Elementwise:
+def _at_infinity(model: Model, what: str) -> Elementwise:
     def formula(anchor: Expr, *shapes: Expr) -> list[Expr]:
-        return [laws.ceiling(model.law(*shapes), anchor)]
+        return [FUNCTIONS[what][0](model.law(*shapes).at(anchor.graph.lift(_INF)))]
 
     return Elementwise(formula)

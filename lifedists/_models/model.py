@@ -37,6 +37,7 @@ class Model:
     spikes: bool = False  # whether the likelihood is known to be unbounded
     populations: Populations | None = field(default=None, hash=False)  # under any generators
     typed: bool = False  # whether it holds a user's formula, so that its name says nothing of it
+    defective: bool = False  # whether its cdf stops short of 1 at some shapes; see `laws.Defective`
 
     @property
     def native(self) -> bool:
@@ -103,7 +104,10 @@ class Model:
     @property
     def has_cure(self) -> bool:
         """Whether some units may never fail."""
-        return any(each.kind == "cure" for each, _ in self.combinations())
+        if not self.populations:
+            return self.defective
+        parts = self.populations.components
+        return self.populations.kind == "cure" or any(part.model.has_cure for part in parts)
 
 
 @lru_cache(maxsize=256)
@@ -144,7 +148,7 @@ class Component:
         law = model.law(*own)
         if not model.populations:
             bounded = model.native and any(0 < abs(end) < math.inf for end in model.ends)
-            law = laws.Extended(law, model.ends if bounded else None)
+            law = laws.Extended(law, model.ends if bounded else None, model.defective)
         return laws.Placed(law, loc, scale) if self.placement else law
 
 

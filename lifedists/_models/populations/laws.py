@@ -55,6 +55,7 @@ class Extended(Law):
 
     law: Law
     support: tuple[Operand, Operand] | None  # None if the law itself copes beyond its ends
+    defective: bool = False
 
     @property
     def positive(self) -> bool:
@@ -62,6 +63,9 @@ class Extended(Law):
 
     def at(self, x: Expr) -> Point:
         lift = x.graph.lift
+        top = ceiling(self.law, x) if self.defective else lift(math.inf)
+        if x.constant == math.inf and self.defective:
+            return Point.from_log_odds(fn.minimum(top, -_LOG_ZERO), lift(_LOG_ZERO))
         if x.constant == math.inf:
             never = lift(_LOG_ZERO)
             lower, upper = (
@@ -70,7 +74,7 @@ class Extended(Law):
             )
             return Point(lower, upper, -never, never, never)
         true = self.law.at(x)
-        log_median = fn.frozen(self.law.log_quantile(Point.from_log_odds(lift(0.0))))
+        log_median = fn.frozen(self.law.log_quantile(Point.from_log_odds(middle(top))))
         median = fn.exp(log_median)
         late = fn.greater(fn.log(x), log_median) if self.positive else fn.greater(x, median)
         inside = lift(1.0)
@@ -109,6 +113,42 @@ class Extended(Law):
 def ceiling(law: Law, anchor: Expr) -> Expr:
     """The log-odds of ever failing: finite if some units never do. `anchor` is any node."""
     return fn.frozen(law.at(anchor.graph.lift(math.inf)).log_odds)
+
+
+def middle(top: Expr) -> Expr:
+    """The log-odds of the median of the units that ever fail, given the `ceiling`."""
+    return -fn.softplus(fn.LOG_2 - top)
+
+
+@dataclass(frozen=True)
+class Defective(Law):
+    """A law whose log-odds rise only to `top`, which is infinite at shapes where all units fail.
+
+    Its model must say that it is `defective`. Then `law` is never asked for an infinite time, and
+    what it gives for a quantile that is not reached is ignored.
+    """
+
+    law: Law
+    top: Expr
+
+    @property
+    def positive(self) -> bool:
+        return self.law.positive
+
+    def at(self, x: Expr) -> Point:
+        if x.constant == math.inf:
+            return Point.from_log_odds(self.top, x.graph.lift(-math.inf))
+        return self.law.at(x)
+
+    def log_quantile(self, point: Point) -> Expr:
+        unreached, log_x = fn.at_least(point.log_odds, self.top), self.law.log_quantile(point)
+        if self.positive:
+            return fn.where(unreached, math.inf, log_x)
+        return fn.log(fn.where(unreached, math.inf, fn.exp(log_x)))
+
+    def indices(self) -> Indices:
+        lower, upper = self.law.indices()
+        return lower, fn.where(fn.greater(math.inf, self.top), 0.0, upper)
 
 
 def _floored(log: Expr) -> Expr:
