@@ -35,6 +35,7 @@ class Reading:
 
 def assemble(grid: Grid, options: Options) -> Reading:
     """Find the data in `grid` and convert them."""
+    options = replace(options, from_1904=grid.from_1904)
     header = take_header(grid, options)
     is_plain_list = is_list(grid, header, options)
     if grid.voids and (is_plain_list or max(len(header), grid.width) == 1):

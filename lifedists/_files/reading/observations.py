@@ -21,7 +21,7 @@ _OPEN_ENDS = {
     "entry": -np.inf,
     "cutoff": np.inf,
 }
-_COUNTS = ("counts", "suspension counts", "failed units", "censored units")
+_COUNTS = ("counts", "suspension counts", "failed units", "censored units", "inspected")
 _DATES = ("start", "end", "last seen")
 _DAY = 86400
 # Databases write 2099-12-31 or 9999-12-31 for a date that has not come.
@@ -72,6 +72,10 @@ class Converter:
             ends = self._one_time if "time" in values else self._two_ends
             found = Observations(*ends(values, status), values.get("counts"))
         found.truncation = {r: values[r][found.rows] for r in ("entry", "cutoff") if r in values}
+        if "entry" in values:
+            is_early = np.isinf(found.upper) & (found.lower < found.truncation["entry"])
+            cause = "the unit leaves before its age at entry; count both ages from one origin."
+            forbid(is_early & (found.counts != 0), self._lines[found.rows], cause)
         return found
 
     def _status(self) -> Ints | None:
@@ -245,11 +249,17 @@ class Converter:
         return Observations(time, np.where(sides, np.inf, time), counts[rows, sides], rows)
 
     def _two_counts(self, values: dict[str, Floats]) -> Observations:
-        counts = np.column_stack([values["failed units"], values["censored units"]])
+        others = values["inspected" if "inspected" in values else "censored units"]
+        counts = np.column_stack([values["failed units"], others])
         counts[np.isnan(counts)] = 0
         lower, upper = (self._one_time if "time" in values else self._two_ends)(values, None)
         last = np.where(np.isinf(upper), lower, upper)
-        if "upper" in values:
+        if "inspected" in values:
+            counts[:, 1] -= counts[:, 0]
+            forbid(counts[:, 1] < 0, self._lines, "more units failed than were inspected.")
+            lower = np.full(len(upper), -np.inf)
+            self.notes.append("Each unit is taken to be inspected once: failed by then, or not.")
+        elif "upper" in values:
             forbid(np.isinf(upper) & (counts[:, 0] > 0), self._lines, "failures need an upper end.")
             self.notes.append("Suspensions are taken to leave at the end of their interval.")
         rows, sides = np.nonzero(counts)

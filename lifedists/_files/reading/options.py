@@ -17,7 +17,7 @@ Codes: TypeAlias = str | float | Sequence[str | float]
 
 ROLES = (
     *("time", "event", "censored", "counts", "entry", "cutoff"),
-    *("lower", "upper", "suspensions", "start", "end"),
+    *("lower", "upper", "suspensions", "start", "end", "inspected"),
 )
 # Ages come from times, from interval ends or from dates, and from only one of these.
 _AGES = (("time", "suspensions"), ("lower", "upper"), ("start", "end"))
@@ -57,6 +57,7 @@ class Options:
     suspensions: Column | None = None
     start: Column | None = None
     end: Column | None = None
+    inspected: Column | None = None
     as_of: Day | None = None
     dayfirst: bool | None = None
     failed: Codes | None = None
@@ -66,6 +67,7 @@ class Options:
     encoding: str | None = None
     sheet: Column | None = None
     as_flags: bool = False
+    from_1904: bool = False
     covariates: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:

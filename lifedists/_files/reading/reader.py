@@ -29,6 +29,7 @@ def read(
     suspensions: Column | None = None,
     start: Column | None = None,
     end: Column | None = None,
+    inspected: Column | None = None,
     as_of: Day | None = None,
     dayfirst: bool | None = None,
     failed: Codes | None = None,
@@ -62,6 +63,8 @@ def read(
         A column of censored times, beside the failure times in `time`.
     start, end : str or int, optional
         The columns of dates in and out of service, in place of `time`. Ages are then in days.
+    inspected : str or int, optional
+        The number of units inspected once, at the row's time; `event` counts those found failed.
     as_of : str or date, optional
         The date of the record, up to which a unit without an end date has survived.
     dayfirst : bool, optional
@@ -103,27 +106,7 @@ def read(
     >>> data.lower, data.unit, data.columns
     (array([310., 661.]), 'days', {'site': array(['A', 'B'], dtype=object)})
     """
-    options = Options(
-        time=time,
-        event=event,
-        censored=censored,
-        counts=counts,
-        entry=entry,
-        cutoff=cutoff,
-        lower=lower,
-        upper=upper,
-        suspensions=suspensions,
-        start=start,
-        end=end,
-        as_of=as_of,
-        dayfirst=dayfirst,
-        failed=failed,
-        layout=layout,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name != "path"})
     name = _name(path)
     reading = read_source(path, name, options)
     for message in reading.warnings + reading.doubts:

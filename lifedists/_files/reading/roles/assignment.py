@@ -4,20 +4,28 @@ import re
 
 import numpy as np
 
+from lifedists._data.identifiers import is_identifier
 from lifedists._files.reading.options import ReadError, quoted, some
 from lifedists._files.reading.roles.dates import assign_dates
 from lifedists._files.reading.roles.lists import is_bookkeeping, list_hint
-from lifedists._files.reading.roles.names import is_only, says_suspended, unit_of
+from lifedists._files.reading.roles.names import (
+    is_only,
+    names_a_life,
+    says_suspended,
+    stem_of,
+    unit_of,
+)
 from lifedists._files.reading.roles.pairs import assign_pairs
 from lifedists._files.reading.roles.status import (
     assign_clear_status,
+    assign_own_status,
     assign_unclear_status,
     has_intervals,
     refuse_inexact_flags,
 )
 from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names, numeric
 
-_NEVER_TIMES = ("label", "number", "measure", "counts", "entry", "cutoff")
+_NEVER_TIMES = ("label", "number", "measure", "counts", "entry", "cutoff", "inspected")
 _ENDS = ("lower", "start", "time", "age", "stop", "upper")
 
 
@@ -28,6 +36,7 @@ def assign_roles(table: Table, separator: str) -> None:
         table.assign("time", table.unused())  # A lone column named "Failures" holds their times.
     refuse_inexact_flags(table)
     assign_pairs(table)
+    assign_own_status(table)
     assign_clear_status(table)
     if not assign_dates(table):
         _assign_ages_by_name(table, may_be_title)
@@ -105,12 +114,25 @@ def _assign_time(table: Table, may_be_title: bool) -> None:
         advice = f", with {table.spell('suspensions')} if another holds censored times"
         if may_be_title or not table.wants_status():
             advice = f", or, {list_hint(table.options)}" * may_be_title
-        table.assign("time", (numeric(times) or others or times) + stop, advice)
+        found = (numeric(times) or others or times) + stop
+        table.assign("time", found + _rivals(table, found), advice)
         _check_time(table)
     if start and table.options.entry is None and not table.named("entry"):
         if table.roles.get("time") not in stop:
             raise _ask_whether(table, "entry", start[0], "the age at entry")
         table.assign("entry", start)
+
+
+def _rivals(table: Table, found: list[Column]) -> list[Column]:
+    """What else may be the life, where the one time that is named may well be a covariate."""
+    if len(found) != 1 or names_a_life(found[0].name):
+        return []
+    statuses = [table.roles[role] for role in table.roles.keys() & STATUS_ROLES]
+    if stem_of(found[0].name) in {stem_of(status.name) for status in statuses}:
+        return []
+    others = [c for c in _possible_times(table) if c.role in ("", "age") and c not in found]
+    others = [c for c in others if c.present.all() and len(c.codes) > min(FEW, len(c.cells) / 2)]
+    return [c for c in others if not (c.is_codes() or is_identifier(c.name, c.known))]
 
 
 def _check_time(table: Table) -> None:

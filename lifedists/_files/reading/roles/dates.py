@@ -1,13 +1,14 @@
 """Finding the dates on which units went into service and came out of it."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 
 from lifedists._data.status_words import Status
 from lifedists._files.reading.options import ReadError, quoted
 from lifedists._files.reading.roles.names import is_only
-from lifedists._files.reading.roles.table import Column, Table, names, numeric
+from lifedists._files.reading.roles.table import FEW, Column, Table, names, numeric
 from lifedists._files.reading.values.dates import Calendar
 from lifedists._numerics.arrays import Floats
 
@@ -109,7 +110,8 @@ def _has_ages(table: Table, dates: list[Column]) -> bool:
     if len(times) != 1 or times[0].role != "time":
         return bool(times)
     time = times[0]
-    if _agrees(table, time, dates) or all(map(_is_start, dates)):
+    pairs = map(list, combinations(dates[:FEW], 2))
+    if any(_agrees(table, time, pair) for pair in pairs) or all(map(_is_start, dates)):
         return True
     choices = (
         f"give {table.spell('time', time)} to use it, or {table.spell('start')} and "
@@ -123,7 +125,7 @@ def _has_ages(table: Table, dates: list[Column]) -> bool:
 
 def _agrees(table: Table, time: Column, dates: list[Column]) -> bool:
     """Whether the times are what lies between two dates, in some unit and roughly."""
-    if len(dates) != 2 or time.values is None:
+    if time.values is None:
         return False
     try:
         first, second = _instants(table, dates)

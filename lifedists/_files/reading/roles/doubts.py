@@ -1,26 +1,33 @@
 """Warning of each unused column that could change the answer.
 
-A column is judged by what it holds. Its name can only excuse it, so an unknown name is never
-passed over.
+Most spare columns are covariates, and a warning about each would bury the true ones. So a doubt
+needs evidence: a name that hints at a role, or values that would hardly fit it by chance.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from lifedists._data.identifiers import is_identifier
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.status_words import WORDS, Status, code_of
-from lifedists._files.reading.roles.names import words_of
+from lifedists._files.reading.roles.names import may_count_units, words_of
 from lifedists._files.reading.roles.status import flags_inexact
 from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names
 from lifedists._files.reading.values.dates import is_dateless
-from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_number
+from lifedists._files.reading.values.numbers import UNSAVED, is_formula, is_missing, is_number
 from lifedists._files.reading.values.status import is_sides
 from lifedists._numerics.arrays import Floats, Ints
 
 _SIGHTINGS = ("last", "cens", "susp", "follow")
+_MOST_GROUPS = 10_000
 _SETS = {"lot", "batch", "group"}
+_HINTS = {
+    "entry": re.compile(r"entry|enter|enrol|trunc|since|delay|initial|begin"),
+    "cutoff": re.compile(r"cut.?off|trunc|until|deadline"),
+}
 _MEANINGS = {
     "counts": "the number of units in each row",
     "censored": "the number of units suspended in each row",
@@ -56,8 +63,10 @@ def doubts(table: Table, data: Lifetimes, rows: Ints | slice) -> list[str]:
                 f"{names([column])} is not used. If it counts units beyond those in {counted}, "
                 f"add it to one of them; to leave it out, give {table.spell('counts', 'none')}."
             )
-        elif roles := tuple(_possible_roles(table, column, data, rows)):
-            groups[roles].append(column)
+        elif not all(map(is_missing, column.cells.sample)):
+            roles = _possible_roles(table, column, data, rows)
+            if open_roles := tuple(role for role in roles if not table.declines(role)):
+                groups[open_roles].append(column)
     return messages + [_sentence(table, roles, columns) for roles, columns in groups.items()]
 
 
@@ -112,8 +121,6 @@ def _dismissal(table: Table, role: str) -> str:
 def _possible_roles(
     table: Table, column: Column, data: Lifetimes, rows: Ints | slice
 ) -> Iterator[str]:
-    if not column.cells.sample:
-        return
     has_status = not table.wants_status() or table.has("lower") or bool(np.isinf(data.upper).any())
     if column.holds_dates:
         # Beside ages, a date that only some units have may be that of their failure.
@@ -121,8 +128,6 @@ def _possible_roles(
             yield "event"
         return
     is_idle = column.role in ("label", "measure") or _is_numbering(column)
-    if _may_be_sizes(column):
-        yield from (role for role in _as_counts(table, column) if not table.declines(role))
     if has_status and not _may_explain_removals(table):
         is_settled = table.options.event is not None or table.options.censored is not None
         if not is_settled and _contradicts(column, data, rows):
@@ -131,35 +136,20 @@ def _possible_roles(
         _is_few_codes(column) and (not is_idle or _is_of_fate(column))
     ):
         yield "event"
-    if is_idle:
-        return
     if column.values is None:
         if column.has_numbers and column.cells.ends_with("+").any() and not table.options.time:
             yield "time"
-        elif (
-            column.role in ("entry", "cutoff")
-            and not table.has(column.role)
-            and not table.declines(column.role)
-        ):
+        elif column.role in _HINTS and not table.has(column.role):
             yield column.role
-        elif column.has_numbers and _is_mostly_numbers(column):
-            roles = ["counts"] * (not table.has("counts", "failed units"))
-            roles += ["suspensions"] * (not has_status)
-            yield from (role for role in roles if not table.declines(role))
-        return
-    roles = list(_as_counts(table, column))
-    if roles != ["censored"]:
-        roles += _as_times(table, column, _ages(data), column.values[rows], has_status)
-    yield from (role for role in roles if not table.declines(role))
-
-
-def _may_be_sizes(column: Column) -> bool:
-    """Whether a "Lot" may give each lot's size: numbers that name lots are close, or repeat."""
-    if not (column.role == "label" and column.words <= _SETS and column.is_whole_numbers):
-        return False
-    values, repeats = np.unique(column.known, return_counts=True)
-    is_close = (np.diff(values) == 1).all() or values[-1] < 2 * values[0] >= 200
-    return not (is_close or repeats.min() > 1)
+        elif column.has_numbers and may_count_units(column.name) and not is_idle:
+            yield from ["counts"] * (not table.has("counts", "failed units"))
+    elif _may_count_suspensions(table, column) and not is_idle:
+        yield "censored"
+    elif len(column.known):
+        if (not is_idle or column.words <= _SETS) and _may_be_counts(table, column, data, rows):
+            yield "counts"
+        if not is_idle:
+            yield from _as_times(table, column, data, column.values[rows], has_status)
 
 
 def _may_explain_removals(table: Table) -> bool:
@@ -169,22 +159,13 @@ def _may_explain_removals(table: Table) -> bool:
 
 
 def _is_numbering(column: Column) -> bool:
-    """Whether the values number the rows, going by their order and by the name or the place."""
+    """Whether the values only say which row or unit it is."""
     if column.role == "number" and not column.is_whole_numbers:
         return not is_sides(column.codes)
-    if not (column.is_whole_numbers and column.present.all() and len(column.known) > 1):
+    if column.values is None or not column.present.all():
         return False
-    values = column.known
-    is_dense = np.ptp(values) <= 1.25 * len(values)
-    if column.words == {"units"} and len(values) < 5:  # too few to tell 1, 2, 3 from counts
-        return False
-    if column.role == "number":  # Counts seldom rise throughout, and then not so gently.
-        is_likely = is_dense or len(values) > 5 or values.max() < 5 * values.min()
-    else:
-        is_likely = is_dense and (
-            column.role == "amount" or (column.position, column.role) == (1, "")
-        )
-    return bool(is_likely and (np.diff(values) > 0).all())
+    is_rising = bool((np.diff(column.values) > 0).all())
+    return (is_rising or column.role != "number") and is_identifier(column.name, column.values)
 
 
 def _is_of_fate(column: Column) -> bool:
@@ -192,20 +173,12 @@ def _is_of_fate(column: Column) -> bool:
     return column.side is not None or bool(column.words & {"status", "state", "outcome", "result"})
 
 
-def _is_age(column: Column) -> bool:
-    return column.role == "age" and bool(column.unit or "age" in column.words)
-
-
-def _is_mostly_numbers(column: Column) -> bool:
-    return bool(2 * np.isfinite(column.numerals.plain.values).sum() > column.cells.filled.sum())
-
-
 def _is_few_codes(column: Column) -> bool:
     """Whether a few words or codes repeat, as those of a status do."""
     codes, rows = column.codes, len(column.cells)
     if column.values is not None:
-        is_whole = bool((column.known == np.floor(column.known)).all())
-        return is_whole and 1 < len(codes) <= min(4, rows - 1) and not _is_age(column)
+        is_small = np.isin(column.known, (*range(-1, 10), 99)).all() and column.role != "age"
+        return bool(is_small) and 1 < len(codes) <= min(4, rows - 1)
     has_digits = any(character.isdigit() for code in codes for character in code)
     return 1 < len(codes) <= FEW and (len(codes) < rows or (rows <= 4 and not has_digits))
 
@@ -235,23 +208,34 @@ def _contradicts(column: Column, data: Lifetimes, rows: Ints | slice) -> bool:
     return bool((((said == Status.RIGHT) & ~is_right) | (is_inexact & (is_exact | is_right))).any())
 
 
-def _as_counts(table: Table, column: Column) -> Iterator[str]:
-    if column.role in ("time", "entry", "cutoff") or _is_age(column) or not len(column.known):
-        return
-    if not column.is_whole_numbers and not column.words & {"weight", "weights"}:
-        return
-    if _may_count_suspensions(table, column):
-        yield "censored"
-    elif table.has("failed units", "suspension counts" if table.has("suspensions") else "counts"):
-        if column.role == "counts" and column.is_whole and table.options.counts is None:
-            yield "counts"
-    elif not column.is_codes(1):
-        yield "counts"
+def _may_be_counts(table: Table, column: Column, data: Lifetimes, rows: Ints | slice) -> bool:
+    if column.role in ("time", "age", *_HINTS) or not column.is_whole_numbers:
+        return False
+    if table.has("failed units", "suspension counts" if table.has("suspensions") else "counts"):
+        return column.role == "counts" and column.is_whole and table.options.counts is None
+    if column.is_codes(1) or column.values is None:
+        return False
+    if may_count_units(column.name) and (column.known.all() or column.side is not None):
+        return True
+    return bool(column.present.all()) and _are_grouped(data, column.values[rows])
+
+
+def _are_grouped(data: Lifetimes, values: Floats) -> bool:
+    """Whether no row repeats, and these crowd into the survivors' rows or go with inspections."""
+    is_right = np.isinf(data.upper)
+    ends = np.column_stack([data.lower, data.upper])
+    if len(data) > _MOST_GROUPS or len(np.unique(ends, axis=0)) < len(data) or is_right.all():
+        return False
+    if values[is_right].max(initial=0) >= 3 * values[~is_right].max() > 0:
+        return True
+    low, high = np.sort(ends[~is_right], axis=0).T
+    is_regular = len(high) > 3 and np.allclose(np.diff(high), high[1] - high[0])
+    return bool(is_regular or (len(high) > 1 and (low[1:] == high[:-1]).all()))
 
 
 def _may_count_more(table: Table, column: Column) -> bool:
     """Whether it may count a third fate, beside the failures and the suspensions."""
-    if not table.has("failed units") or table.declines("counts") or not column.is_whole_numbers:
+    if not table.has("censored units") or table.declines("counts") or not column.is_whole_numbers:
         return False
     is_total = column.words & {"risk", "total", "cumulative"}
     return not (is_total or column.role in ("label", "measure", "time") or _is_numbering(column))
@@ -260,40 +244,48 @@ def _may_count_more(table: Table, column: Column) -> bool:
 def _may_count_suspensions(table: Table, column: Column) -> bool:
     """Whether it lies beside a count of failures, or has zeros that would hide such failures."""
     status, counts = table.roles.get("event"), table.roles.get("counts")
+    if not column.is_whole_numbers or column.role in ("time", "age", *_HINTS):
+        return False
     if counts:
         return counts.side is Status.FAILED and table.wants_status()
     if status is None or status.side is not Status.FAILED or not status.has_numbers:
         return False
-    is_flag = column.is_codes(1) or "event" in status.words
-    return not (column.known.all() or is_flag or table.declines("counts"))
-
-
-def _ages(data: Lifetimes) -> Floats:
-    return np.where(np.isfinite(data.lower), data.lower, data.upper)
+    is_tally = column.side is Status.RIGHT or bool(status.words & {"failures", "events", "deaths"})
+    return is_tally and not (column.known.all() or column.is_codes(1) or table.declines("counts"))
 
 
 def _as_times(
-    table: Table, column: Column, ages: Floats, values: Floats, has_status: bool
+    table: Table, column: Column, data: Lifetimes, values: Floats, has_status: bool
 ) -> list[str]:
-    time = table.roles.get("time")
-    if column.role in ("entry", "cutoff"):
+    if column.role in _HINTS:
         return [column.role] * (getattr(table.options, column.role) is None)
-    if not len(column.known) or column.known.min() < 0 or column.is_codes():
+    if column.known.min() < 0 or column.is_codes():
         return []
+    time = table.roles.get("time")
     is_named = column.role in ("time", "lower", "upper", "start", "stop")
-    is_rival = is_named and time is not None and table.options.time is None
+    is_rival = is_named and time is not None and table.options.time is None and not time.is_whole
     if time and column.unit and time.unit and column.unit != time.unit:
         return ["time"] * is_rival
-    # Counts of units are seldom 0, unless they count those of one fate.
-    is_count = column.is_whole_numbers and (column.known.all() or column.side is not None)
-    is_small = is_count and column.known.max() < ages.min()
-    if is_small and not (
-        is_named or "age" in column.words or _is_age(column) or table.has("counts")
-    ):
-        return []  # It is doubted as counts already.
+    ages = np.where(np.isfinite(data.lower), data.lower, data.upper)
+    hinted = {role: bool(hint.search(column.name.casefold())) for role, hint in _HINTS.items()}
+    is_list = is_named or column.side is Status.RIGHT or not column.present.all()
     possible = {
-        "entry": not (table.has("entry") or (values > ages).any()),
-        "cutoff": not (table.has("cutoff") or (values < ages).any() or _is_age(column)),
-        "suspensions": time is not None and not has_status and not _is_age(column),
+        "entry": _stay_below(values, ages, hinted["entry"]),
+        "cutoff": np.isfinite(data.upper).all() and _stay_below(ages, values, hinted["cutoff"]),
+        "suspensions": time is not None and not has_status and is_list,
     }
-    return [role for role in possible if possible[role]] or ["time"] * is_rival
+    return [role for role in possible if possible[role] and not table.has(role)] or (
+        ["time"] * is_rival
+    )
+
+
+def _stay_below(low: Floats, high: Floats, is_hinted: bool) -> bool:
+    """Whether `low` is below `high` in each row, as it would seldom be if either were shuffled."""
+    if is_hinted:
+        return bool(np.mean(low > high) < 0.05)
+    if not (low < high).all():
+        return False
+    # The chance that a shuffle keeps that order, dealing to the lowest of `high` first.
+    dealt = np.arange(len(low))
+    choices = np.searchsorted(np.sort(low), np.sort(high)) - dealt
+    return bool(np.log(choices / (len(low) - dealt)).sum() < np.log(1e-3))

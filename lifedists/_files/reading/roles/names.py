@@ -37,6 +37,8 @@ _ROLES = _inverted(
         "kind": "type kind code datatype obstype observation observationtype",
         "counts": "count counts n qty quantity freq frequency numberinstate ofunits nunits anzahl",
         "amount": "number num units",
+        "inspected": "inspected examined checked tested inspections ninspected ntested "
+        "noinspected notested numberinspected numbertested unitsinspected unitstested",
         "entry": "entry entrytime entryage ageatentry timeatentry enter entered",
         "cutoff": "cutoff cutofftime cutoffage ageatcutoff",
         "lower": "lower left l lo low lowerbound lowerlimit lowerend leftend tl lastinspected "
@@ -82,13 +84,14 @@ _NOT_A_LIFE = _set("per warranty repair down downtime lead rated design expected
 _HOW_MANY = _set("count counts qty quantity")
 _TALLIES = _HOW_MANY | _set("n no nr nb num number numbers freq frequency pcs")
 _THINGS = _set("units unit items item pieces pcs parts samples specimens cases obs observations")
+_CROWDS = _set("devices fleet population patients subjects people stk stuck cantidad nombre")
 _LABELS = _set(
     "specimen subject patient sex gender group arm treatment trt rx batch lot site line asset tag "
     "supplier vendor manufacturer make model name operator technician location plant region side"
 )
 _MEASURES = _set(
     "cost price usd eur temp temperature volt volts voltage load stress pressure speed rpm "
-    "humidity dose"
+    "humidity dose celsius fahrenheit kelvin"
 )
 _SUFFIXES = _set("level amplitude range ratio celsius fahrenheit kelvin percent")
 _SIDES = {
@@ -99,6 +102,10 @@ _SIDES = {
 _SIDES |= dict.fromkeys(("events", "fails"), Status.FAILED)
 _SIDES |= dict.fromkeys(
     _set("censoring survival runouts removed removals withdrawn withdrawals lost"), Status.RIGHT
+)
+_UNTIL = _set("to until till life lifetime ttf followup follow fu mileage")
+_GENERIC = re.compile(
+    r"time|event|stat(us|e)?|cens(or(ed|ing)?)?|cnsr|delta|flag|^(death|t|d)(?=\d)"
 )
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 
@@ -216,6 +223,27 @@ def is_only(role: str, name: str) -> bool:
     known = {*_TIMES, *_UNITS, *_IN_USE} if role == "time" else _TALLIES | _THINGS
     words = _bare_words(name)
     return role_of(name).is_whole or all(w in known or w in _FILLERS or w in _SIDES for w in words)
+
+
+def may_count_units(name: str) -> bool:
+    """Whether a name has a word for how many, or for many units. "Part no." has neither."""
+    words = set(_bare_words(name)) | ({"n"} if name.startswith("#") else set())
+    plurals = {word for word in _THINGS if word.endswith("s")} - {"obs"}
+    is_size = "size" in words and bool(words & {"lot", "batch", "group", "sample"})
+    return role_of(name).role != "number" and (
+        is_size or bool(words & (_TALLIES | _CROWDS | plurals))
+    )
+
+
+def stem_of(name: str) -> str:
+    """What a time or a status is of: "pfs" in "pfs_time" and "PFS event", and "2" in "death2"."""
+    words = [w for w in _bare_words(name) if w not in {*_TIMES, *_FILLERS, *_IN_USE, "date", "dt"}]
+    return _GENERIC.sub("", "".join(word for word in words if word not in _UNITS or len(word) < 3))
+
+
+def names_a_life(name: str) -> bool:
+    """Whether a time's name leaves no doubt that it is the life, as "years_employed" does."""
+    return is_only("time", name) or bool(_UNTIL & set(_bare_words(name)))
 
 
 def _bracketed_unit(name: str) -> str | None:

@@ -16,6 +16,8 @@ _REMAINING = {"survived", "surviving", "survivors", "alive", "running", "working
 
 def assign_pairs(table: Table) -> None:
     """Find such a pair, and give it the roles of two times or of two counts."""
+    if _assign_inspections(table):
+        return
     if table.has("event") and table.has("censored"):
         _assign_tallies(table, table.roles["event"], table.roles["censored"])
     elif not table.has("suspensions"):
@@ -23,6 +25,35 @@ def assign_pairs(table: Table) -> None:
     if table.has("suspensions"):
         table.assign("time", [c for c in _sided(table, Status.FAILED) if c.role != "counts"])
         _assign_counts(table)
+
+
+def _assign_inspections(table: Table) -> bool:
+    """Find counts of the units that were inspected once, and of those among them found failed."""
+    failures = [c for c in _sided(table, Status.FAILED) if not _is_timed(table, c)]
+    failures = [table.roles["event"]] if table.has("event") else failures
+    if not table.has("inspected"):
+        found = [column for column in table.named("inspected") if column.is_whole_numbers]
+        is_other = table.declines("inspected") or table.has("counts", "censored", "lower")
+        if is_other or len(found) != 1 or len(failures) != 1 or _sided(table, Status.RIGHT):
+            return False
+        left = _filled(found[0]) - _filled(failures[0])
+        if found[0].is_codes(1) or found[0].holds_dates or (left < 0).all():
+            return False
+        if len(left) > 1 and (_filled(found[0])[1:] <= left[:-1]).all():
+            raise ReadError(
+                f"{names(found)} may count the same units again and again. If so, give the ends of "
+                "each interval with its failures and suspensions; if each unit was inspected only "
+                f"once, give {table.spell('inspected', found[0])}."
+            )
+        table.roles["inspected"] = found[0]
+    if len(failures) != 1 or table.has("counts", "censored", "suspensions", "lower", "start"):
+        raise ReadError(
+            f"{table.spell('inspected')} goes with one column of ages, and with "
+            f"{table.spell('event')} for the number found failed at each."
+        )
+    table.roles.pop("event", None)
+    table.roles["failed units"] = failures[0]
+    return True
 
 
 def _sided(table: Table, side: Status) -> list[Column]:

@@ -1,9 +1,12 @@
 """Finding the status column. To overlook it would turn survivors into failures."""
 
+import re
+
 import numpy as np
 
 from lifedists._data.status_words import ANSWERS, Status, code_of, vocabulary
 from lifedists._files.reading.options import ReadError, quoted
+from lifedists._files.reading.roles.names import stem_of
 from lifedists._files.reading.roles.table import STATUS_ROLES, Column, Table, names
 from lifedists._files.reading.values.numbers import is_missing
 from lifedists._files.reading.values.status import is_known, is_sides, may_be_status, says_status
@@ -30,16 +33,54 @@ def refuse_inexact_flags(table: Table) -> None:
         )
 
 
+def assign_own_status(table: Table) -> None:
+    """In a table of several endpoints, give the chosen time its own status, and not another's."""
+    time = table.roles.get("time") or table.roles.get("end")
+    if time is None or not table.wants_status() or not (stem := stem_of(time.name)):
+        return
+    flags = [c for c in table.free() if c.role not in _IDLE and may_be_status(c.codes)]
+    named = table.named(*STATUS_ROLES)
+    if len(own := [column for column in flags if stem_of(column.name) == stem]) == 1:
+        is_event = re.search("event|stat|death|dead|died|fail", own[0].name.casefold())
+        role = own[0].role if own[0].role in STATUS_ROLES else "event" if is_event else "unsure"
+        table.roles[role] = own[0]
+    elif len(named) == 1 and (owner := _other_owner(table, time, named[0])):
+        raise ReadError(
+            f"{names(named)} may be the status of {names([owner])}; name that of {names([time])} "
+            f"with {table.spell('event')} or {table.spell('censored')}, or give "
+            f"{table.spell('event', named[0])} if they share it."
+        )
+
+
+def _other_owner(table: Table, time: Column, status: Column) -> Column | None:
+    """The time that has the status's name, or else a second endpoint that lies nearer to it."""
+    for other in table.free():
+        if other is status or may_be_status(other.codes) or not other.cells.sample:
+            continue
+        if stem_of(other.name) == stem_of(status.name) != "":
+            return other
+        is_nearer = abs(other.position - status.position) < abs(time.position - status.position)
+        if is_nearer and other.values is not None and time.values is not None:
+            # Two endpoints are censored together, and one of them never comes first.
+            signs = set(np.sign(other.values - time.values).tolist())
+            is_alike = other.role == time.role == "time" and other.unit == time.unit
+            if signs in ({0, 1}, {0, -1}) or (is_alike and stem_of(other.name) and signs == {1}):
+                return other
+    return None
+
+
 def assign_clear_status(table: Table) -> None:
     """Take a column that is named as a status, or else one whose words leave no doubt."""
     if table.wants_status():
         found = [column for column in table.named(*STATUS_ROLES) if not column.holds_dates]
         if len(found) > 1:
+            found = [column for column in found if column.present.any()] or found
             found = [c for c in found if c.has_numbers or is_known(c.codes)] or found
-        if found:
+        worded = list(filter(_says_status, table.free()))
+        if len(worded) == 1 and not any(column.present.any() for column in found):
+            table.assign("event", worded)
+        elif found:
             table.assign("event" if len(found) > 1 else found[0].role, found)
-        elif len(found := list(filter(_says_status, table.free()))) == 1:
-            table.assign("event", found)
     if table.options.failed is None:
         for role in table.roles.keys() & STATUS_ROLES:
             _refuse_tally(table, table.roles[role])
@@ -63,7 +104,8 @@ def _refuse_tally(table: Table, status: Column) -> None:
     tallies = [c for c in tallies if c.role not in ("time", "age", "lower", "upper", *_IDLE)]
     advice = (
         f"give {table.spell(role, status)} with {table.spell(other)}, for two columns that count "
-        "the units that failed and that were suspended in each row (not those inspected or at risk)"
+        "the units that failed and that were suspended in each row (not those at risk), or with "
+        f"{table.spell('inspected')} for the units that were inspected once, at that age"
     )
     if role == "event" and not tallies:
         advice = (

@@ -217,7 +217,7 @@ class Table:
             return
         if len(found) > 1:
             # Of two readings of a meter, the first is the one that is surely not the life.
-            are_alike = role == "time" and len({column.unit for column in found}) == 1
+            are_alike = role == "time" and len({column.unit for column in found} - {None}) <= 1
             example = max(found, key=lambda c: c.known.max(initial=0)) if are_alike else found[0]
             option = self.spell(role, example)
             raise ReadError(

@@ -15,6 +15,9 @@ _MARKS = {
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
+    b"PAR1": "a Parquet file; load it with pandas.read_parquet and read the DataFrame, or save CSV",
+    b"ARROW1": "a Feather file; load it with pandas and read the DataFrame, or save it as CSV",
+    b"SQLite format": "a database; export the table as CSV",
     b"%PDF": "a PDF; copy the numbers into a text file",
     b"{\\rtf": "rich text; save it as plain text",
 }

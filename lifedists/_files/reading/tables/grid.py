@@ -38,6 +38,7 @@ class Grid:
     bulk: Bulk | None = None
     voids: list[int] = field(default_factory=list)
     units: Row = ()
+    from_1904: bool = False  # whether a workbook counts its days from 1904, as old Macs did
 
     def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> None:
         """Add rows of stripped cells."""

@@ -27,6 +27,7 @@ def read_workbook(content: bytes, options: Options) -> Grid:
             book = _Book(content)
             name = _choose_sheet(book, options)
             grid = Grid(notes=[f"The sheet is {quoted(name)}."])
+            grid.from_1904 = book.written.epoch.year == 1904
             grid.fill(enumerate(book.rows(name), 1))
     except (ReadError, ImportError, MemoryError):
         raise

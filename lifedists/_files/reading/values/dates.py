@@ -52,7 +52,7 @@ def _parse(cell: str) -> _Date | None:
     if is_serial_date(cell):
         day = 86400 * (_SERIAL_ORIGIN + float(cell))
         return _Date(day, day)
-    if not (found := _DATE.fullmatch(cell.casefold())):
+    if not (found := _DATE.fullmatch(" ".join(cell.casefold().split()))):
         return None
     first, second, third, clock = found[1], found[3], found[4], _clock(found)
     words = [part for part in (first, second) if not part.isdecimal()]
@@ -142,6 +142,8 @@ class Calendar:
 
     def _seconds(self, cell: str) -> float | None:
         found = _parse(cell[:60])
+        if found and found.dayfirst and self._options.from_1904 and is_serial_date(cell):
+            return found.dayfirst + 86400 * (date(1904, 1, 1).toordinal() - _SERIAL_ORIGIN)
         if found and self._dayfirst is None and None not in found[:2] and found[0] != found[1]:
             raise self._ask_for_order(cell, None)
         if found and self._dayfirst is None:
