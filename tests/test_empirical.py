@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
+from scipy.sparse.csgraph import connected_components
 
 from lifedists._data.empirical import empirical
 from lifedists._data.lifetimes import Lifetimes
@@ -131,3 +132,15 @@ def test_a_gap_in_the_risk_set_is_reported():
     with pytest.warns(UserWarning, match="too few units in view"):
         curve = empirical(Lifetimes([1, 5, 6], entry=[0, 2, 2]))
     assert curve.sf(1) == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_double_truncation_warns_just_when_its_graph_is_not_connected(seed, recwarn):
+    rng = np.random.default_rng(seed)
+    x, entry = 10 * rng.weibull(1.5, 900), rng.uniform(-3, 20, 900)
+    seen = np.flatnonzero((entry < x) & (x < entry + 5))[:40]
+    x, entry = x[seen], entry[seen]
+    in_view = (entry[:, None] < x) & (x <= entry[:, None] + 5)
+    parts, _ = connected_components(in_view, connection="strong")
+    empirical(Lifetimes(x, entry=entry, cutoff=entry + 5))
+    assert len(recwarn) == (parts > 1)

@@ -11,7 +11,7 @@ from scipy import special
 
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
 from lifedists._data.samples import Samples
-from lifedists._data.turnbull import Maximum, maximise
+from lifedists._data.turnbull import Maximum, has_island, maximise
 from lifedists._data.turnbull_errors import log_variance
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
@@ -246,5 +246,8 @@ def empirical(data: Any) -> Empirical:
 
 
 def _is_broken(found: Maximum) -> bool:
-    """Whether all the units in view fail in some cell before the last."""
-    return bool(found.spans.certain[0, :-1].any())
+    """Whether all the units in view fail in some cell before the last, or windows leave a gap."""
+    spans = found.spans
+    return bool(
+        spans.certain[0, :-1].any() or (spans.capped.any() and has_island(spans, 0, found.rises[0]))
+    )

@@ -18,6 +18,7 @@ from lifedists._numerics.arrays import Floats, Ints, Mask
 CERTAIN = 60.0  # the rise across a cell that nothing survives
 _MOST_RETREATS = 12
 _LONGEST_STEP = 2.0
+_PATIENCE = 100  # iterations between looks at whether there is a maximum at all
 
 
 @dataclass(frozen=True)
@@ -190,8 +191,8 @@ def _ascend(spans: Spans, tolerance: float, iterations: int) -> tuple[Floats, Ma
     if spans.product_limit:
         return _self_consistent(spans, state), np.ones(len(even), dtype=bool)
     found, going = state.rises.copy(), np.arange(len(even))
-    earlier = found.copy()
-    for _ in range(iterations):
+    earlier, hopeless = found.copy(), np.zeros(len(even), dtype=bool)
+    for done in range(1, iterations + 1):
         state = _towards(spans, state, _self_consistent(spans, state))
         state = _towards(spans, state, _minorant(spans, state))
         if spans.capped.any():
@@ -201,12 +202,41 @@ def _ascend(spans: Spans, tolerance: float, iterations: int) -> tuple[Floats, Ma
         # A cell may be out of balance only if it is empty and would lose by filling.
         miss = np.abs(np.minimum(state.rises * spans.counts.sum(axis=1, keepdims=True), imbalance))
         unsettled = (miss * np.exp(-_cumulative(state.rises)[:, :-1])).max(axis=1) > tolerance
+        if done % _PATIENCE == 0 and spans.capped.any():
+            for row in np.flatnonzero(unsettled):
+                hopeless[going[row]] = has_island(spans, row, state.rises[row])
+            unsettled &= ~hopeless[going]
         if not unsettled.all():
             going, spans = going[unsettled], spans.take(unsettled)
             state = _State(*(column[unsettled] for column in state))
         if not going.size:
             break
-    return found, ~np.isin(np.arange(len(found)), going)
+    return found, ~np.isin(np.arange(len(found)), going) & ~hopeless
+
+
+def has_island(spans: Spans, row: int, rises: Floats) -> bool:
+    """Whether the units that fail in some run of cells could have been seen nowhere else.
+
+    Taking mass from that run then costs them nothing, so the likelihood rises for ever as it
+    drains: the data's graph is not strongly connected (Xiao and Hudgens, 2019).
+    """
+    used, size = spans.counts[row] > 0, spans.size[row, 0]
+    has_mass = rises[:size] > 0
+    has_mass[-1] = (spans.last[row, used] == size).any()
+    place = np.append(0, np.cumsum(has_mass))
+    ends = (place[index[row, used]] for index in (spans.first, spans.last, spans.begin, spans.end))
+    cells = place[-1]
+    # The furthest that the windows of each cell's failures reach.
+    low, high = np.arange(cells), np.arange(1, cells + 1)
+    for first, last, begin, end in set(zip(*(each.tolist() for each in ends), strict=True)):
+        low[first:last] = np.minimum(low[first:last], begin)
+        high[first:last] = np.maximum(high[first:last], end)
+    for start in np.flatnonzero(low == np.arange(cells)):
+        is_closed = np.maximum.accumulate(high[start:]) == np.arange(start + 1, cells + 1)
+        is_closed &= np.minimum.accumulate(low[start:]) == start
+        if is_closed[: cells - 1].any():  # All the cells together are no island.
+            return True
+    return False
 
 
 def _self_consistent(spans: Spans, state: _State) -> Floats:
