@@ -111,4 +111,6 @@ class Tabular(ABC):
 
 
 def _escape_markdown(text: str) -> str:
-    return re.sub(r"([\\|*<`])", r"\\\1", text)
+    """`text` on one line, with no live markup. What is inert, as in a_b or c[T.x], stays plain."""
+    live = r"[\\|*<`$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|~(?=.*~)|(?<=\])[(\[:]|^[#>]|^[-+](?= )"
+    return re.sub(live, r"\\\g<0>", " ".join(text.splitlines()))

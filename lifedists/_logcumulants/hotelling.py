@@ -22,13 +22,13 @@ from lifedists._numerics.scalars import as_count
 
 _LEVEL = 0.95
 _MATCHED = (
-    "The fit matched the sample's κ₂ and κ₃, so T² is zero and tests nothing. "
+    "The fit matched the sample's k2 and k3, so T² is zero and tests nothing. "
     'Fit by another method, such as "mle", or use gof.'
 )
 _UNDEFINED = {
     "cumulants": "The log-cumulants of {name} up to order 6 cannot be computed at these "
     "parameters, so T² is undefined. Use gof.",
-    "mle": 'covariance="mle" is singular for {name}: its free parameters do not move κ₂ and κ₃ '
+    "mle": 'covariance="mle" is singular for {name}: its free parameters do not move k2 and k3 '
     'independently. Use covariance="cumulants".',
 }
 
@@ -82,7 +82,7 @@ class LogCumulantTest(Tabular):
             "p-value": self.pvalue,
             "asymptotic p-value": self.asymptotic_pvalue,
         }
-        points = "(κ₃, κ₂) is ({:.4g}, {:.4g}) in the sample and ({:.4g}, {:.4g}) in the model."
+        points = "(k3, k2) is ({:.4g}, {:.4g}) in the sample and ({:.4g}, {:.4g}) in the model."
         notes = [points.format(*self.sample, *self.model), self.message]
         title = f"Log-cumulant test of {self.name}, covariance from {self.covariance}"
         return Layout(title, [row], notes, dict.fromkeys(row, ".4g"))

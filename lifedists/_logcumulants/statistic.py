@@ -52,7 +52,7 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     require((cutoff == np.inf) | absent, cutoff, "cutoff", remedy.format("truncated"))
     require((time > 0) | absent, time, "data", "log-cumulants need positive values.")
     if np.ptp(time[~absent]) == 0:
-        raise ValueError("The data hold only one distinct value, so they have no κ₂ or κ₃ to test.")
+        raise ValueError("The data hold only one distinct value, so they have no k2 or k3 to test.")
     return null
 
 

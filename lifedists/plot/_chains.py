@@ -45,7 +45,7 @@ def trace(post: Any, name: str | None = None, ax: "Axes | None" = None) -> "Axes
     ax.set(xlim=canvas.padded(0, some[-1], 0.01), yscale="log" if _skewed(draws) else "linear")
     health = f"R-hat {post.rhat[name]:.3f}, effective size {post.ess[name]:.0f}"
     ax.set_title(health, loc="left", size="small")
-    return canvas.finish(ax, "Draw", name, "upper right")
+    return canvas.finish(ax, "Draw", canvas.literal(name), "upper right")
 
 
 def marginal(
@@ -88,7 +88,8 @@ def marginal(
     ax.axvline(high, color=canvas.INK, lw=1, ls="--")
     if logged:
         canvas.log_x(ax, edges[0], edges[-1])
-    return canvas.finish(ax, name, "Probability per decade" if logged else "Posterior density")
+    height = "Probability per decade" if logged else "Posterior density"
+    return canvas.finish(ax, canvas.literal(name), height)
 
 
 def posterior(post: Any, fig: "Figure | None" = None, *, level: float = 0.95) -> "Figure":

@@ -87,7 +87,7 @@ def profile(
     elif unknown.any():
         ax.set_xlim(*canvas.padded(low, high, 0.1))
     canvas.note_hidden(ax, len(others) - len(rivals))
-    return canvas.finish(ax, name, "Log-likelihood")
+    return canvas.finish(ax, canvas.literal(name), "Log-likelihood")
 
 
 def profiles(res: FitResult, fig: "Figure | None" = None, *, level: float = 0.95) -> "Figure":

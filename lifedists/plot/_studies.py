@@ -124,7 +124,8 @@ def _against_size(
     ax.set_xticks([], minor=True)
     values = _drawable([row[column] for row in rows.values()])
     canvas.note_hidden(ax, sum(abs(row[column]) > _LARGEST for row in rows.values()))
-    return canvas.finish(ax, "Sample size", f"{label} of {name}"), values[np.isfinite(values)]
+    label = canvas.literal(f"{label} of {name}")
+    return canvas.finish(ax, "Sample size", label), values[np.isfinite(values)]
 
 
 def _drawable(values: ArrayLike) -> Floats:

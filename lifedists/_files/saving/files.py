@@ -88,7 +88,7 @@ def load(path: str | os.PathLike[str], *, dist: Any = None) -> Any:
     [0.67, 0.84]
     """
     models = Models(dist)
-    with Path(path).open("rb") as file:
+    with Path(os.path.expanduser(path)).open("rb") as file:
         content = file.read(MOST_BYTES + 1)
     try:
         document = Field(_parsed(content))
