@@ -313,3 +313,34 @@ def test_a_doubt_about_a_column_goes_into_the_report(run, tmp_path, monkeypatch)
     (tmp_path / "lots.csv").write_text(COUNTED.format("Stk").replace(" / ", "\n"))
     run("fit lots.csv --model expon --report lots.html")
     assert "could change the answer" in (tmp_path / "lots.html").read_text("utf-8")
+
+
+def test_a_group_without_failures_does_not_stop_the_others(run):
+    write(GROUPS + " / 500,S,2,7")
+    status, out, err = run("fit data.csv --model expon --by Line --json")
+    found = strict(out)
+    assert (status, list(found["fits"]), found["without_failures"]) == (0, ["0", "1"], ["2"])
+    assert "Line = 2 (1 unit: 1 right-censored) has no failures" in err
+
+
+def test_several_failure_codes_need_the_flag_again(run):
+    assert "--failed A --failed B" in run("fit field.csv --model expon --failed F X")[2]
+
+
+def test_parameters_are_not_passed_off_as_those_at_the_conditions(run):
+    write("Hours,Volts / 10,1 / 30,1 / 100,2 / 200,2 / 70,")
+    out = run("regress data.csv --model expon --at Volts=2 --missing drop")[1]
+    assert "scale (terms at 0)" in out
+    assert "The law at Volts = 2 has scale = 150." in out
+    assert "missing covariate: 1." in out
+    assert "--missing drop" in run("regress data.csv --model expon")[2]
+    write("Hours,Volts / 70, / 10,1 / 30,0 / 100,2")
+    assert (
+        "in row 4:" in run("regress data.csv --model expon --formula log(Volts) --missing drop")[2]
+    )
+
+
+def test_a_closed_pipe_on_windows_is_quiet(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert entry._is_closed_pipe(OSError(22, "Invalid argument"))
+    assert not entry._is_closed_pipe(OSError(22, "Invalid argument", "a?.csv"))

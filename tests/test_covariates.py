@@ -75,7 +75,7 @@ def test_a_categorical_keeps_its_order_and_drops_unused_levels():
         (TABLE.assign(kelvin=TABLE.temp + 273.15), None, "temp and kelvin are collinear"),
         (TABLE.assign(one=7.1), None, "one is constant"),
         (TABLE.assign(site="x"), None, "site is constant"),
-        (TABLE.assign(id=[f"u{i}" for i in range(40)]), None, "'id' has 40 levels"),
+        (TABLE.assign(tag=[f"u{i}" for i in range(40)]), None, "'tag' has 40 levels"),
         (TABLE.assign(s=TABLE.volts), "s", "'s' has the name of a parameter"),
         (TABLE[:39], None, "there are 40 rows"),
         (TABLE, "volt", "no column 'volt'. Did you mean 'volts'"),

@@ -39,6 +39,7 @@ _COLUMNS = {
     "suspensions": "the times of censored units, beside the failures in --time",
     "start": "the date on which a unit went into service",
     "end": "the date on which it failed or was removed; blank if it is in service",
+    "inspected": "the number of units inspected once, of which --event counts those found failed",
 }
 
 
@@ -108,6 +109,12 @@ def build_parser() -> argparse.ArgumentParser:
         type=values.condition,
         metavar="NAME=VALUE",
         help="the conditions at which to give lives and reliability",
+    )
+    regress.add_argument(
+        "--missing",
+        choices=("raise", "drop"),
+        default="raise",
+        help="drop: leave out the rows that lack a covariate",
     )
     _add_shared(regress)
 

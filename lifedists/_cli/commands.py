@@ -1,13 +1,14 @@
 """What each command does."""
 
 import argparse
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from lifedists._cli.arguments import UsageError
-from lifedists._cli.covariates import conditions, groups, named_in
+from lifedists._cli.covariates import complete_rows, conditions, groups, named_in
 from lifedists._cli.output import answers, check_report, save_report, show, strict_json
 from lifedists._cli.sources import Loaded, load
 from lifedists._cli.summaries import catalogue, fit_summary, regression_summary
@@ -67,7 +68,18 @@ def fit(args: argparse.Namespace) -> None:
 def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
     loaded = load(args, [args.by])
     parts = groups(loaded, args.by)
-    is_testable = args.method == "mle" and not args.free
+    idle = {
+        label: describe(part.reading.data)
+        for label, part in parts.items()
+        if not (part.reading.data.counts * (part.reading.data.upper < math.inf)).any()
+    }
+    if len(idle) < len(parts):
+        parts = {label: part for label, part in parts.items() if label not in idle}
+        loaded.reading.notes.extend(
+            f"{args.by} = {label} ({units}) has no failures, so it has no fit and is in no test."
+            for label, units in idle.items()
+        )
+    is_testable = args.method == "mle" and not args.free and len(parts) > 1
     fits: Any = {}
     for label, part in parts.items():
         with _fitting(part):
@@ -75,7 +87,7 @@ def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
                 check_data(problem_of(args.model, options["fixed"]), part.reading.data)
             else:
                 fits[label] = fit_model(args.model, part.reading.data, **options)
-    tests = "The groups are tested against each other only after mle without --free."
+    tests = "Two or more groups are tested against each other, only after mle without --free."
     record: dict[str, Any] = {"fits": {label: each.to_dict() for label, each in fits.items()}}
     if is_testable:
         samples = {label: part.reading.data for label, part in parts.items()}
@@ -89,7 +101,8 @@ def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
         for label, each in fits.items()
     ]
     intervals = {label: each.to_dict() for label, each in found.items()}
-    show(args, loaded, "\n\n".join([*summaries, tests]), record | {"intervals": intervals})
+    record |= {"intervals": intervals, "without_failures": list(idle)}
+    show(args, loaded, "\n\n".join([*summaries, tests]), record)
 
 
 def regress(args: argparse.Namespace) -> None:
@@ -100,10 +113,9 @@ def regress(args: argparse.Namespace) -> None:
     check_report(args)
     loaded = load(args, None if args.formula is None else named_in(args.formula))
     at = conditions(loaded, given) or None
-    with _fitting(loaded):
-        result = regress_model(
-            args.model, loaded.reading.data, formula=args.formula, effect=args.effect, fixed=fixed
-        )
+    with _fitting(complete_rows(loaded, args.formula) if args.missing == "drop" else loaded):
+        options = {name: getattr(args, name) for name in ("formula", "effect", "missing")}
+        result = regress_model(args.model, loaded.reading.data, fixed=fixed, **options)
     if idle := [name for name in given if name not in result._request.columns]:
         raise UsageError(
             f"--at: the formula does not use {idle[0]}, so the lives cannot follow it."

@@ -1,15 +1,17 @@
 """The other columns of a source, as groups and as covariates."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lifedists._cli.arguments import UsageError
 from lifedists._cli.sources import Loaded
-from lifedists._data.lifetimes import COLUMNS, Lifetimes
-from lifedists._files.reading.assembly import Reading
+from lifedists._data.lifetimes import some_rows
 from lifedists._files.reading.options import quoted, some
+from lifedists._numerics.arrays import Mask
+from lifedists._regression.covariates import Table
 
 MOST_GROUPS = 50
 
@@ -46,13 +48,25 @@ def groups(loaded: Loaded, name: str) -> dict[str, Loaded]:
             )
     found = {}
     for level in levels:
-        rows = values == level
-        part = Lifetimes.intervals(**{column: getattr(data, column)[rows] for column in COLUMNS})
-        part.unit = data.unit
         label = level if isinstance(level, str) else str(level).removesuffix(".0")
-        lines = loaded.reading.lines[rows[: len(loaded.reading.lines)].nonzero()]
-        found[label] = Loaded(f"{loaded.name}, group {quoted(label)}", Reading(part, lines))
+        found[label] = _part(loaded, values == level, f"{loaded.name}, group {quoted(label)}")
     return found
+
+
+def _part(loaded: Loaded, rows: Mask, name: str) -> Loaded:
+    reading = loaded.reading
+    lines = reading.lines[rows[: len(reading.lines)].nonzero()]
+    return Loaded(name, replace(reading, data=some_rows(reading.data, rows), lines=lines))
+
+
+def complete_rows(loaded: Loaded, formula: str | None) -> Loaded:
+    """The rows that a regression keeps when it drops those with a missing covariate."""
+    data = loaded.reading.data
+    table = Table(data.columns, len(data))
+    names = set(table.names)
+    used = names - set(table.identifiers()) if formula is None else names & named_in(formula)
+    kept = table.complete(used)
+    return _part(loaded, kept, loaded.name) if data.counts[kept].any() else loaded
 
 
 def conditions(loaded: Loaded, given: dict[str, str]) -> dict[str, Any]:

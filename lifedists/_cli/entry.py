@@ -1,5 +1,6 @@
 """Running a command, and turning whatever stops it into one line and an exit status."""
 
+import errno
 import io
 import os
 import sys
@@ -31,11 +32,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(str(error), 2)
     except KeyboardInterrupt:
         return _stop("interrupted.", 130)
-    except BrokenPipeError:
-        # Otherwise Python complains when it flushes the closed pipe at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except OSError as error:
+        if _is_closed_pipe(error):
+            # Otherwise Python complains when it flushes the closed pipe at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         return _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error))
     except (ValueError, ImportError) as error:
         return _stop(str(error))
@@ -49,9 +50,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument. With a file's name, that is a bad name."""
+    is_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or is_windows
+
+
 def _run(argv: Sequence[str] | None) -> None:
     parser = build_parser()
-    args = parser.parse_args(argv)
+    args, extra = parser.parse_known_args(argv)
+    if extra:
+        is_value = getattr(args, "failed", None) and not extra[0].startswith("--")
+        advice = "; for several values repeat the flag: --failed A --failed B" if is_value else ""
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{advice}")
     if args.command is None:
         parser.print_help()
         return

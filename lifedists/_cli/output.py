@@ -20,7 +20,7 @@ def check_report(args: argparse.Namespace) -> None:
     """Refuse, before any work is done, a report that could not be written."""
     if args.report is None:
         return
-    path = Path(args.report)
+    path = Path(os.path.expanduser(args.report))
     if path.is_dir() or not path.parent.is_dir():
         raise UsageError(f"{path}: --report needs a file's name in a folder that exists.")
     if path.exists() and os.path.exists(args.source) and path.samefile(args.source):

@@ -32,7 +32,9 @@ _ADVICE = {
     r"\bformula=": "--formula",
     r"\bfixed=": "--fix",
     r" in lifedists\.fit": "",
-    "from both the data and the covariates": "from the file",
+    "from both the data and the covariates, as regress does with missing='drop'": (
+        "from the file, or give --missing drop"
+    ),
 }
 
 

@@ -27,7 +27,7 @@ def require_aligned(**inputs: Any) -> None:
     A dict stands for its columns. Unrelated labels say nothing about the pairing, and neither do
     0, 1, 2, ... beside those that a filter leaves, as after `reset_index`.
     """
-    named = {}
+    named: dict[str, Any] = {}
     for name, given in inputs.items():
         if isinstance(given, Mapping):
             named |= {f"{name}[{key!r}]": index_of(column) for key, column in given.items()}

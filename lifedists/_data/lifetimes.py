@@ -8,7 +8,7 @@ from scipy import stats
 
 from lifedists._data.status_words import Status, statuses
 from lifedists._display.plain import plain
-from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.arrays import Floats, Mask, as_floats, require
 
 COLUMNS = ("lower", "upper", "entry", "counts", "cutoff")
 
@@ -181,6 +181,14 @@ def _column(values: Any, name: str, rows: int | None = None) -> Floats:
         raise ValueError(f"{name} is empty; there are no data.")
     column.flags.writeable = False
     return column
+
+
+def some_rows(data: Lifetimes, rows: Mask) -> Lifetimes:
+    """The sample of these rows, with their other columns."""
+    part = Lifetimes.intervals(**{name: getattr(data, name)[rows] for name in COLUMNS})
+    part.columns = {name: np.asarray(values)[rows] for name, values in data.columns.items()}
+    part.unit = data.unit
+    return part
 
 
 def tally(data: Lifetimes) -> dict[str, int]:

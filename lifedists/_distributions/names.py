@@ -23,6 +23,9 @@ ALIASES = {
     "loglogistic": "fisk",
     "log_logistic": "fisk",
 }
+# R's names look most like the wrong laws of SciPy's.
+_IN_R = {"lnorm": "lognormal", "loggaussian": "lognormal", "llogis": "loglogistic"}
+_IN_R |= {"exp": "exponential", "gaussian": "norm", "logis": "logistic", "weibullph": "weibull"}
 LONGEST, DEEPEST = 500, 8  # characters in a name, and brackets within brackets
 _TOKENS = re.compile(r"[\w-]+|\S")
 
@@ -97,6 +100,7 @@ def _plain(word: str, written: str) -> Any:
 
 def _unknown(kind: str, written: str, known: list[str]) -> ValueError:
     close = difflib.get_close_matches(written.lower(), known, 1)
+    close = [_IN_R[written.lower()]] if written.lower() in _IN_R else close
     advice = f"did you mean {close[0]!r}?" if close else "'lifedists models' lists the names."
     return ValueError(f"There is no {kind} named {written!r}; {advice}")
 

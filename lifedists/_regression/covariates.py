@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lifedists._data.identifiers import is_identifier
 from lifedists._display.tables import listed
 from lifedists._numerics.arrays import Mask
 
@@ -51,13 +52,42 @@ class Table:
 
     def column(self, name: str, *, as_category: bool = False) -> Column:
         """One column. Unless it is wanted `as_category`, numbers with a few words are an error."""
+        given, values = self._cells(name)
+        if values.dtype.kind not in "fiubO":
+            raise TypeError(f"The column {name!r} holds {values.dtype}; give numbers or text.")
+        self._check_present(name, given, values)
+        categories = getattr(getattr(given, "dtype", None), "categories", None)
+        if categories is not None:
+            return Column(name, values, tuple(categories.tolist()))
+        if values.dtype == object:
+            values = _numbers_or_text(name, values, as_category)
+        return Column(name, values)
+
+    def identifiers(self) -> list[str]:
+        """The columns that only say which row it is. Values alone never condemn a sole column."""
+        is_sole = len(self.names) == 1
+        return [n for n in self.names if is_identifier(n, self._cells(n)[1], by_name_only=is_sole)]
+
+    def complete(self, names: Iterable[str]) -> Mask:
+        """The rows that have a value in each of these columns."""
+        gaps = [_gaps(*self._cells(name)) for name in names]
+        return np.asarray(~np.any([np.zeros(self.rows, bool), *gaps], axis=0))
+
+    def only(self, names: Iterable[str], rows: Mask) -> "Table":
+        """Some columns in some rows."""
+        cells = {name: self._cells(name) for name in names}
+        # A pandas column is cut as it is, to keep its labels and its order of levels.
+        kept = {n: (g if hasattr(g, "isna") else values)[rows] for n, (g, values) in cells.items()}
+        return Table(kept, int(rows.sum()))
+
+    def _cells(self, name: str) -> tuple[Any, Any]:
+        """A column as it was given, and a copy that later changes to it cannot reach."""
         if name not in self._keys:
             near = difflib.get_close_matches(name, self.names, 1)
             hint = f"Did you mean {near[0]!r}?" if near else f"There are {_quoted(self.names)}."
             raise ValueError(f"The covariates have no column {name!r}. {hint}")
         given = self._given[self._keys[name]]
-        categories = getattr(getattr(given, "dtype", None), "categories", None)
-        values = np.asarray(given)
+        values = np.asarray(given).copy()
         if values.dtype.kind in "US":
             values = np.asarray(given, dtype=object)  # NumPy would turn a NaN into the word
         if values.shape != (self.rows,):
@@ -65,23 +95,11 @@ class Table:
                 f"The column {name!r} has shape {values.shape}, but there are {self.rows} rows; "
                 "give one value for each row."
             )
-        if values.dtype.kind not in "fiubO":
-            raise TypeError(f"The column {name!r} holds {values.dtype}; give numbers or text.")
-        self._check_present(name, given, values)
-        if categories is not None:
-            return Column(name, values, tuple(categories.tolist()))
-        if values.dtype == object:
-            values = _numbers_or_text(name, values, as_category)
-        return Column(name, values)
+        return given, values
 
     @staticmethod
     def _check_present(name: str, given: Any, values: Any) -> None:
-        if values.dtype == object:
-            missing = np.fromiter(map(_is_missing, values), bool, len(values))
-        else:
-            missing = ~np.isfinite(values)
-        if isinstance(given, np.ma.MaskedArray):
-            missing |= np.ma.getmaskarray(given)
+        missing = _gaps(given, values)
         if missing.any():
             row, others = int(missing.argmax()), int(missing.sum()) - 1
             index = getattr(given, "index", None)
@@ -91,7 +109,8 @@ class Table:
             more = f", and {others} more like it" if others else ""
             raise ValueError(
                 f"The column {name!r} {fault} in {place}, counting from 0{more}. Fill it in, or "
-                "remove the row from both the data and the covariates."
+                "remove the row from both the data and the covariates, as regress does with "
+                "missing='drop'."
             )
 
 
@@ -107,6 +126,16 @@ def alike_levels(name: str, levels: Iterable[Any]) -> str:
                 "spell them alike if they are one."
             )
     return ""
+
+
+def _gaps(given: Any, values: Any) -> Mask:
+    if values.dtype == object:
+        missing = np.fromiter(map(_is_missing, values), bool, len(values))
+    else:
+        missing = ~np.isfinite(values)
+    if isinstance(given, np.ma.MaskedArray):
+        missing |= np.ma.getmaskarray(given)
+    return np.asarray(missing)
 
 
 def _is_infinite(value: Any) -> bool:

@@ -17,7 +17,6 @@ from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import estimate
 from lifedists._estimators.results import FitResult
 from lifedists._numerics.arrays import Floats
-from lifedists._regression.covariates import alike_levels
 from lifedists._regression.request import Request, request_of
 from lifedists._regression.results import RegressionResult
 
@@ -42,6 +41,7 @@ def regress(
     effect: str = "aft",
     shapes: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    missing: str = "raise",
 ) -> RegressionResult:
     """Fit a distribution whose life, hazard or odds depend on covariates.
 
@@ -56,7 +56,8 @@ def regress(
         sorted order as the base. By default, the other columns of the file that `read` read.
     formula : str, optional
         A right-hand side such as ``"arrhenius(temp) + log(volts) + supplier"``. By default each
-        column is a term. Anything but a sum of columns needs the extra ``formulas``.
+        column is a term, unless it only numbers the rows. Anything but a sum of columns needs the
+        extra ``formulas``. ``arrhenius`` takes °C, or a unit as in ``arrhenius(temp, "K")``.
     effect : {"aft", "ph", "po"}
         What ``r = exp(x'b)`` multiplies: the life, the hazard, or the odds of surviving.
     shapes : dict, optional
@@ -64,6 +65,8 @@ def regress(
         two ends.
     fixed : dict, optional
         Parameters or coefficients to hold, by name.
+    missing : {"raise", "drop"}
+        With "drop", rows that lack a covariate of the formulas are left out, and counted.
 
     Returns
     -------
@@ -73,7 +76,7 @@ def regress(
     Raises
     ------
     ValueError
-        If a value is missing, or terms are constant or collinear. No row is ever dropped.
+        If a value is missing, terms are constant or collinear, or pandas indexes disagree.
 
     Warns
     -----
@@ -88,11 +91,9 @@ def regress(
     >>> reg.status, round(reg.coef["arrhenius(temp)"], 4)  # the activation energy, in eV
     ('converged', 0.8553)
     """
-    dist, request = distribution_of(dist), request_of(data, covariates, formula, effect, shapes)
+    dist = distribution_of(dist)
+    request = request_of(data, covariates, formula, effect, shapes, missing)
     result = regression(dist, request, fixed)
-    for name, levels in request.levels.items():
-        if caution := alike_levels(name, levels):
-            warnings.warn(caution, UserWarning, stacklevel=2)
     if result.status in WARNED:
         warnings.warn(f"{result.name}: {result.message}", FitWarning, stacklevel=2)
     return result

@@ -1,13 +1,17 @@
 """What a user asked to regress on, checked and turned into the engine's problem."""
 
+import re
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.alignment import require_aligned
+from lifedists._data.identifiers import is_named_identifier
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, some_rows
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
@@ -20,7 +24,7 @@ from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_number
 from lifedists._regression.covariates import Table
 from lifedists._regression.syntax import MOST_TERMS
-from lifedists._regression.terms import Terms
+from lifedists._regression.terms import Terms, parsed
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,8 @@ class Request:
     offered: tuple[str, ...]  # every column of the user's table
     terms: dict[str, Terms]  # by target
     design: Design
+    dropped: int = 0  # rows that lacked a covariate
+    by_rows: bool = False  # whether transforms ignore counts, as in the files of version 0.2
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -45,11 +51,41 @@ class Request:
         """The levels of each categorical column, the base first."""
         return {name: v for terms in self.terms.values() for name, v in terms.levels.items()}
 
-    def rows_at(self, values: Mapping[str, Any]) -> tuple[Floats, tuple[int, ...]]:
+    def moves_a_shape(self, term: str) -> bool:
+        """Whether a main term's column is in a shape's formula too."""
+        main, *others = self.terms.values()
+        return any(main.sources[term] & each.columns.keys() for each in others)
+
+    def lacks_ratio(self, term: str) -> str:
+        """Why the exponential of a main term's coefficient compares no two units, or else ""."""
+        if self.moves_a_shape(term):
+            return "its column changes a shape too, so its effect differs with age"
+        if re.search(r"\b(poly|bs|cr)\(", term):
+            return "it is one piece of a curve"
+        if re.search(r"\barrhenius\(", term):
+            return "an acceleration factor depends on both of its temperatures"
+        return ""
+
+    def notes(self) -> list[str]:
+        """Sentences on what was left out, and on the ratios that do not exist."""
+        notes = []
+        if self.formula is None and (idle := [n for n in self.offered if n not in self.columns]):
+            notes.append(f"Left out, as only labelling the rows: {listed(idle)}.")
+        if self.dropped:
+            notes.append(f"Rows left out for a missing covariate: {self.dropped}.")
+        reasons = {name: self.lacks_ratio(name) for name in self.terms[MAIN].names}
+        for reason in filter(None, dict.fromkeys(reasons.values())):
+            terms = listed([name for name in reasons if reasons[name] == reason], "or")
+            notes.append(f"No ratio is given for {terms}, as {reason}.")
+        return notes
+
+    def rows_at(self, values: Any, /, **changes: Any) -> tuple[Floats, tuple[int, ...]]:
         """The design's rows at raw covariates that broadcast together, and their common shape."""
+        if hasattr(values, "iloc"):  # A table, or one of its rows, may hold anything else too.
+            values = {str(k): cells for k, cells in values.items() if str(k) in self.columns}
         if not isinstance(values, Mapping):
             raise TypeError(f"at is a {type(values).__name__}; give a dict of covariates by name.")
-        needed = list(self.columns)
+        values, needed = {**values, **changes}, list(self.columns)
         if unknown := [name for name in values if name not in self.offered]:
             raise ValueError(f"There is no covariate {unknown[0]!r}; give {listed(needed)}.")
         if missing := [name for name in needed if name not in values]:
@@ -122,24 +158,68 @@ def _matrix(columns: list[Floats], rows: int) -> Floats:
 
 
 def request_of(
-    data: Any, covariates: Any, formula: Any, effect: Any, shapes: Any = None
+    data: Any,
+    covariates: Any,
+    formula: Any,
+    effect: Any,
+    shapes: Any = None,
+    missing: str = "raise",
 ) -> Request:
-    """Check the arguments of `regress` that do not concern the law."""
+    """Check the arguments of `regress` that do not concern the law, and warn of likely slips."""
     if isinstance(data, stats.CensoredData):
         raise TypeError(
             "CensoredData sorts its rows by kind, so they no longer match the covariates; give "
             "Lifetimes(time, event) or Lifetimes.intervals(lower, upper)."
         )
-    if not isinstance(effect, str) or effect not in EFFECTS:
-        raise ValueError(f"effect is {effect!r}; choose {listed(list(map(repr, EFFECTS)), 'or')}.")
     if not isinstance(shapes, Mapping | None):
         raise TypeError("shapes must be a dict of formulas by shape, as in {'c': 'temp'}.")
+    if missing not in ("raise", "drop"):
+        raise ValueError(f"missing is {missing!r}; choose 'raise' or 'drop'.")
     sample, shapes = as_lifetimes(data), dict(shapes or {})
     table = Table(sample.columns if covariates is None else covariates, len(sample))
-    if not table.names and formula != "1":
-        raise ValueError("There are no covariates; give some columns, or use fit.")
+    require_aligned(data=data, covariates=covariates)
+    offered, labels = tuple(table.names), table.identifiers() if formula is None else []
+    names = [name for name in offered if name not in labels]
+    if not names and formula != "1":
+        cause = f", as {listed(labels)} only labels the rows (formula= can name it)" * bool(labels)
+        raise ValueError(f"There are no covariates{cause}; give some columns, or use fit.")
+    cautions = [
+        f"{name} is left out, as it seems to number the rows; name the terms with formula=."
+        for name in labels
+        if not is_named_identifier(name)
+    ]
+    kept = np.ones(len(sample), dtype=bool)
+    if missing == "drop":
+        wanted = [parsed(text, names).columns for text in (formula, *filter(None, shapes.values()))]
+        names = list(dict.fromkeys(name for columns in wanted for name in columns))
+        kept = table.complete(names)
+        if not sample.counts[kept].any():
+            raise ValueError(f"Every row lacks a value of {listed(names, 'or')}.")
+        sample, table = some_rows(sample, kept), table.only(names, kept)
+    elif labels:
+        table = table.only(names, kept)
+    request = encoded(sample, table, formula, effect, shapes)
+    cautions += [caution for terms in request.terms.values() for caution in terms.cautions()]
+    for caution in dict.fromkeys(cautions):
+        warnings.warn(caution, UserWarning, stacklevel=3)
+    return replace(request, offered=offered, dropped=int((~kept).sum()))
+
+
+def encoded(
+    sample: Lifetimes,
+    table: Table,
+    formula: str | None,
+    effect: str,
+    shapes: dict[str, Any],
+    *,
+    by_rows: bool = False,
+) -> Request:
+    """The request for exactly these rows and columns."""
+    if not isinstance(effect, str) or effect not in EFFECTS:
+        raise ValueError(f"effect is {effect!r}; choose {listed(list(map(repr, EFFECTS)), 'or')}.")
+    counts = np.where(sample.counts > 0, 1.0, 0.0) if by_rows else sample.counts
     formulas = {MAIN: formula} | {name: text or "1" for name, text in shapes.items()}
-    terms = {target: Terms(text, table, sample.counts > 0) for target, text in formulas.items()}
+    terms = {target: Terms(text, table, counts) for target, text in formulas.items()}
     named = [(target, name) for target, each in terms.items() for name in each.names]
     if len(named) > MOST_TERMS:
         raise ValueError(f"There are {len(named)} coefficients; the most is {MOST_TERMS}.")
@@ -151,4 +231,4 @@ def request_of(
         tuple(target for target, _ in named),
         sample.counts,
     )
-    return Request(sample, formula, effect, shapes, tuple(table.names), terms, design)
+    return Request(sample, formula, effect, shapes, tuple(table.names), terms, design, 0, by_rows)

@@ -87,13 +87,16 @@ class RegressionResult(FitResult):
         example = ", ".join(f"{name}=..." for name in self._request.columns)
         raise AttributeError(f"The distribution depends on the covariates; use at({example}).")
 
-    def at(self, /, **values: Any) -> Any:
+    def at(self, table: Any = None, /, **values: Any) -> Any:
         """Return the frozen distribution at some covariates.
 
         Parameters
         ----------
+        table : DataFrame or dict, optional
+            Covariates by name, for a distribution with an element for each row.
         **values
-            A value, or an array of them, for each raw column that the terms use.
+            A value, or an array of them, for each raw column that the terms use. It replaces
+            that of the table.
 
         Examples
         --------
@@ -103,21 +106,24 @@ class RegressionResult(FitResult):
         >>> round(reg.at(temp=130).ppf(0.1))
         21938
         """
-        rows, shape = self._request.rows_at(values)
+        named = self._arguments_at({} if table is None else table, **values)
+        generator, model = EFFECTS[self.effect], self._problem.law.model
+        return freeze(generated(generator, model) if generator else self._family, named)
+
+    def _arguments_at(self, table: Any, /, **values: Any) -> dict[str, Any]:
+        rows, shape = self._request.rows_at(table, **values)
         problem = self._problem.changed(at=rows)
         shapes, loc, scale = problem.arguments(self._values)
         names = [*(parameter.name for parameter in problem.model.parameters), "loc", "scale"]
         arguments = (np.broadcast_to(v, len(rows)).reshape(shape) for v in (*shapes, loc, scale))
-        named = {n: v if shape else v.item() for n, v in zip(names, arguments, strict=True)}
-        generator = EFFECTS[self.effect]
-        return freeze(generated(generator, problem.law.model) if generator else self._family, named)
+        return {n: v if shape else v.item() for n, v in zip(names, arguments, strict=True)}
 
     def _at(self, values: Mapping[str, Any] | None) -> FitResult:
         """The fit as the interval functions see it: one law, whose parameters hold coefficients."""
         if values is None and self._request.columns:
             example = ", ".join(f"{name!r}: ..." for name in self._request.columns)
             raise ValueError(f"The law depends on the covariates; give at={{{example}}}.")
-        rows, shape = self._request.rows_at(values or {})
+        rows, shape = self._request.rows_at({} if values is None else values)
         if shape:
             raise ValueError("at holds several values for a covariate; give one for each.")
         return self._as_fit(params=self.params | self.coef, _problem=self._problem.changed(at=rows))
@@ -188,7 +194,8 @@ class RegressionResult(FitResult):
                     row["p"] = float(2 * special.ndtr(-abs(value) / se))
                 if targets.get(name) == MAIN:
                     columns = (ratio, "ratio low", "ratio high")
-                    row |= dict(zip(columns, np.exp([value, low, high]).tolist(), strict=True))
+                    ends = [np.nan] * 3 if self._request.lacks_ratio(name) else [value, low, high]
+                    row |= dict(zip(columns, np.exp(ends).tolist(), strict=True))
             rows.append(row | ({} if name in self.free else {"note": "fixed"}))
         return rows
 
@@ -200,4 +207,7 @@ class RegressionResult(FitResult):
         title = f"{self.name}, {EFFECT_NAMES[self.effect][0]} ({describe(self.data)})"
         formats = dict.fromkeys(("p",), ".3g") | dict.fromkeys(("se", "low", "high"), ".4g")
         formats |= dict.fromkeys((EFFECT_NAMES[self.effect][1], "ratio low", "ratio high"), ".4g")
-        return replace(layout, title=title, rows=self._rows(), notes=notes, formats=formats)
+        layout = replace(layout, title=title, rows=self._rows(), formats=formats)
+        if all(map(request.lacks_ratio, request.terms[MAIN].names)):
+            layout = layout.only([name for name in layout.columns if "ratio" not in name])
+        return replace(layout, notes=notes + request.notes())

@@ -10,22 +10,26 @@ import numpy as np
 
 from lifedists._display.extras import optional
 from lifedists._display.tables import listed
+from lifedists._regression.temperature import arrhenius
+from lifedists._regression.transforms import LEARNED
 
 MOST_CHARACTERS, MOST_NESTING, MOST_TERMS = 2000, 20, 200
 _LARGEST_OPTION = 100  # such as a polynomial's degree
-_ELECTRONVOLT = 11604.518  # in kelvins
-
-
-def arrhenius(celsius: Any) -> Any:
-    """1/(kT) in 1/eV, whose coefficient is the activation energy."""
-    kelvin = celsius + 273.15
-    return _ELECTRONVOLT / np.where(kelvin > 0, kelvin, np.nan)
-
-
 _OF_NUMPY = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "sin", "cos")
 CONTEXT = {"arrhenius": arrhenius} | {name: getattr(np, name) for name in _OF_NUMPY}
-_OF_FORMULAIC = ("I", "C", "Treatment", "center", "scale", "standardize", "poly", "bs", "cr")
-TRANSFORMS = (*CONTEXT, *_OF_FORMULAIC)
+TRANSFORMS = (*CONTEXT, "I", "C", "Treatment", *LEARNED)
+# What R and patsy call things.
+_INSTEAD = {
+    "offset": "leave the term in without offset(), and hold its coefficient at 1 with fixed=",
+    "strata": "make the column a term, and give it to shapes= too, as in shapes={'c': 'site'}",
+    "cluster": "give the column as cluster= to Lifetimes or to read",
+    "Q": "put the name between backticks, as in `load (kN)`",
+    "ln": "write log(x)",
+    "relevel": "write C(x, Treatment('base'))",
+    "interaction": "write a:b",
+    **dict.fromkeys(("factor", "as.factor", "as_factor"), "write C(x)"),
+    **dict.fromkeys(("ns", "rcs", "pspline", "s"), "write cr(x, df=4), a natural cubic spline"),
+}
 _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub, ast.UAdd)
 _COMPARISONS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq)
 
@@ -38,6 +42,9 @@ class Checked:
     columns: dict[str, None] = field(default_factory=dict)
     categorical: set[str] = field(default_factory=set)  # those in C(...)
     numeric: set[str] = field(default_factory=set)  # those in arithmetic
+    celsius: set[str] = field(default_factory=set)  # those in arrhenius, with no unit
+    factors: dict[str, set[str]] = field(default_factory=dict)  # the columns of each
+    learns: bool = False  # whether a term depends on the other rows
 
 
 def checked(text: str) -> Checked:
@@ -49,6 +56,9 @@ def checked(text: str) -> Checked:
             f"A formula may have {MOST_CHARACTERS} characters, and brackets {MOST_NESTING} deep."
         )
     found = Checked()
+    for name in re.findall(r"([\w.]+)\s*\(", re.sub("`[^`]*`", "", text)):
+        if name in _INSTEAD:
+            raise ValueError(f"A formula here has no {name}(); {_INSTEAD[name]}.")
     try:
         tree = optional("formulaic.parser", "formulas").DefaultFormulaParser().get_ast(text)
         if _most_terms(tree) > MOST_TERMS:
@@ -66,6 +76,7 @@ def checked(text: str) -> Checked:
     for factor in (factor for term in found.formula for factor in term.factors):
         if factor.eval_method.value == "lookup":
             found.columns[factor.expr] = None
+            found.factors[factor.expr] = {factor.expr}
         elif factor.eval_method.value == "python":
             _Python(factor.expr, found).check()
     return found
@@ -124,7 +135,8 @@ class _Python:
 
     def check(self) -> None:
         # With both kinds of quote, formulaic might see a column where Python sees a string.
-        if self.quoted and re.search("[\"'#\\\\]", self.code):
+        # A quoted word, such as a unit, can hide nothing.
+        if self.quoted and re.search("[\"'#\\\\]", re.sub(r"([\"'])\w+\1", "", self.code)):
             raise self._refusal("backticks together with quotes")
         aliases = iter(self.quoted)
         try:
@@ -147,6 +159,7 @@ class _Python:
         match node:
             case ast.Name(id=name):
                 self.found.columns[name := self.quoted.get(name, name)] = None
+                self.found.factors.setdefault(self.code, set()).add(name)
                 self.found.numeric.update([name] * arithmetic)
                 return True
             case ast.Constant(value=int() | float()):
@@ -178,12 +191,17 @@ class _Python:
             self.found.categorical.add(self.quoted.get(first.id, first.id))
         elif name in ("C", "Treatment"):
             raise self._refusal("a category that is no plain column, as in C(temp, Treatment(150))")
+        if name == "arrhenius" and isinstance(first, ast.Name) and not options:
+            self.found.celsius.add(self.quoted.get(first.id, first.id))
+        self.found.learns |= name in LEARNED
         for option in options:
             match option:
                 case ast.Call(func=ast.Name(id="Treatment"), args=[ast.Constant()], keywords=[]):
                     allowed = name == "C"
+                case ast.Constant(value=str()):
+                    allowed = name in ("arrhenius", "cr")
                 case _:
-                    allowed = name in _OF_FORMULAIC and name != "C" and _is_option(option)
+                    allowed = name in LEARNED and _is_option(option)
             if not allowed or any(k.arg is None or k.arg.startswith("_") for k in node.keywords):
                 raise self._refusal(f"the option {ast.unparse(option)[:40]}")
         return self._value(first, arithmetic=name not in ("C", "I"))

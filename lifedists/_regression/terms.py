@@ -1,49 +1,52 @@
 """From columns to the terms of one linear predictor, for the data and for any later covariates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lifedists._display.extras import optional
 from lifedists._display.tables import listed
-from lifedists._numerics.arrays import Floats, Mask
-from lifedists._regression.covariates import Column, Table
-from lifedists._regression.syntax import CONTEXT, MOST_TERMS, checked
+from lifedists._numerics.arrays import Floats
+from lifedists._regression.covariates import Column, Table, alike_levels
+from lifedists._regression.syntax import CONTEXT, MOST_TERMS, Checked, checked
+from lifedists._regression.temperature import other_unit
+from lifedists._regression.transforms import LEARNED, Learner
 
 
 class Terms:
-    """The terms of `formula`, or of every column if there is none. `used` rows have units.
+    """The terms of `formula`, or of every column if there is none, for rows that have `counts`.
 
     A sum of plain columns needs no formulaic, and gets the names that formulaic would give it.
+    `sources` holds the columns that each term is made of.
     """
 
-    names: list[str]
+    sources: dict[str, set[str]]
 
-    def __init__(self, formula: str | None, table: Table, used: Mask) -> None:
-        if formula is not None and not isinstance(formula, str):
-            raise TypeError(
-                f"A formula is text, such as 'log(volts) + supplier', not {formula!r:.60}."
-            )
-        self._spec: Any = None
-        self._categorical: set[str] = set()
-        wanted, numeric = _plain_sum(formula, table), set[str]()
-        if wanted is None:
-            found = checked(str(formula).strip().removeprefix("~"))
-            self._spec, wanted = found.formula, list(found.columns)
-            self._categorical, numeric = found.categorical, found.numeric
-        self.columns = {name: self._column(table, name) for name in wanted}
+    def __init__(self, formula: str | None, table: Table, counts: Floats) -> None:
+        self._found = found = parsed(formula, table.names)
+        self._spec, self._counts, used = found.formula, counts, counts > 0
+        self.columns = {
+            name: table.column(name, as_category=name in found.categorical)
+            for name in found.columns
+        }
         self.levels = {
             name: column.levels(used)
             for name, column in self.columns.items()
-            if column.is_categorical or name in self._categorical
+            if column.is_categorical or name in found.categorical
         }
         for name, levels in self.levels.items():
-            _check_levels(self.columns[name], levels, in_arithmetic=name in numeric)
-        self.encoded = self._encode(list(self.columns.values()), used)
+            _check_levels(self.columns[name], levels, in_arithmetic=name in found.numeric)
+        self.encoded = self._encode(list(self.columns.values()), counts)
+        self.names = list(self.sources)
 
-    def _column(self, table: Table, name: str) -> Column:
-        return table.column(name, as_category=name in self._categorical)
+    def cautions(self) -> list[str]:
+        """What looks like a slip in the columns."""
+        found = [alike_levels(name, levels) for name, levels in self.levels.items()]
+        for name in sorted(self._found.celsius):
+            found.append(other_unit(name, self.columns[name].values[self._counts > 0]))
+        return list(filter(None, found))
 
     def at(self, table: Table) -> list[Floats]:
         """Each term at new covariates."""
@@ -57,17 +60,26 @@ class Terms:
                     f"{column.name} is {value!r}, a level that the data do not have; they have "
                     f"{listed(list(map(repr, levels or ())))}."
                 )
-        return self._encode(columns, np.ones(table.rows, dtype=bool))
+        if not self._found.learns:
+            return self._encode(columns, np.ones(table.rows))
+        both = [
+            replace(old, values=np.concatenate([old.values, new.values]))
+            for old, new in zip(self.columns.values(), columns, strict=True)
+        ]
+        return self._encode(both, np.append(self._counts, np.zeros(table.rows)), len(self._counts))
 
-    def _encode(self, columns: Sequence[Column], used: Mask) -> list[Floats]:
-        terms = (
-            self._by_formulaic(columns, used) if self._spec is not None else self._plain(columns)
-        )
-        self.names = list(terms)
-        for name, values in terms.items() if self._spec is not None else ():
+    def _encode(self, columns: Sequence[Column], counts: Floats, first: int = 0) -> list[Floats]:
+        """Each term in the rows from `first` on."""
+        if self._spec is None:
+            return list(self._plain(columns).values())
+        terms = {
+            name: values[first:] for name, values in self._by_formulaic(columns, counts).items()
+        }
+        for name, values in terms.items():
             if not (finite := np.isfinite(values)).all():
                 row = int(finite.argmin())
-                cells = listed([f"{c.name} = {c.values[row]}" for c in columns if c.name in name])
+                sources = [c for c in columns if c.name in self.sources[name]]
+                cells = listed([f"{c.name} = {c.values[first + row]}" for c in sources])
                 raise ValueError(
                     f"The term {name} is {values[row]} in row {row}, counting from 0: {cells}."
                 )
@@ -75,49 +87,60 @@ class Terms:
 
     def _plain(self, columns: Sequence[Column]) -> dict[str, Floats]:
         terms: dict[str, Any] = {}
+        sources: dict[str, set[str]] = {}
         for column in columns:
+            own = {column.name: column.values}
             if levels := self.levels.get(column.name):
-                terms |= {f"{column.name}[T.{v}]": column.values == v for v in levels[1:]}
-            else:
-                terms[column.name] = column.values
+                own = {f"{column.name}[T.{v}]": column.values == v for v in levels[1:]}
+            terms |= own
+            sources |= {name: {column.name} for name in own}
+        self.sources = sources
         return terms
 
-    def _by_formulaic(self, columns: Sequence[Column], used: Mask) -> dict[str, Floats]:
+    def _by_formulaic(self, columns: Sequence[Column], counts: Floats) -> dict[str, Floats]:
         pandas, cells = optional("pandas", "formulas"), {}
         for column in columns:
             if levels := self.levels.get(column.name):
                 # A row without units may hold a level that no other has, and counts for nothing.
-                values = np.where(
-                    used, column.values, np.array(levels[0], dtype=column.values.dtype)
-                )
-                known = pandas.Categorical.from_codes([levels.index(v) for v in values], levels)
-                cells[column.name] = (
-                    known
-                    if column.is_categorical or isinstance(levels[0], str)
-                    else np.asarray(known)
-                )
+                places = {level: place for place, level in enumerate(levels)}
+                codes = [places.get(value, 0) for value in column.values.tolist()]
+                known = pandas.Categorical.from_codes(codes, levels)
+                is_text = column.is_categorical or isinstance(levels[0], str)
+                cells[column.name] = known if is_text else np.asarray(known)
             else:
                 cells[column.name] = column.values.astype(float)
-        frame = pandas.DataFrame(cells, index=range(len(used)))
+        frame = pandas.DataFrame(cells, index=range(len(counts)))
+        context = CONTEXT | {name: getattr(Learner(counts), name) for name in LEARNED}
         try:
             with np.errstate(all="ignore"):
                 found = self._spec.get_model_matrix(
-                    frame, context=CONTEXT, na_action="ignore", output="numpy"
+                    frame, context=context, na_action="ignore", output="numpy"
                 )
         except Exception as error:  # a transform may raise anything
-            raise ValueError(f"The formula cannot be worked out: {error}") from None
+            cause = str(error.__cause__ or error).replace("Learner.", "")
+            raise ValueError(f"The formula cannot be worked out: {cause}") from None
         self._spec = found.model_spec
+        factors = self._found.factors
+        self.sources = {
+            name: set().union(*(factors.get(factor.expr, ()) for factor in part.term.factors))
+            for part in self._spec.structure
+            for name in part.columns
+            if name != "Intercept"
+        }
         named = zip(self._spec.column_names, np.asarray(found, dtype=float).T, strict=True)
         return {name: values for name, values in named if name != "Intercept"}
 
 
-def _plain_sum(formula: str | None, table: Table) -> list[str] | None:
-    """The columns, if the formula only adds some up."""
+def parsed(formula: str | None, names: Sequence[str]) -> Checked:
+    """What a formula does with the columns `names`. A plain sum has no parsed `formula`."""
     if formula is None:
-        return table.names
+        return Checked(columns=dict.fromkeys(names))
+    if not isinstance(formula, str):
+        raise TypeError(f"A formula is text, such as 'log(volts) + supplier', not {formula!r:.60}.")
     parts = [part.strip() for part in formula.split("+")]
-    plain = all(part == "1" or part in table.names or part.isidentifier() for part in parts)
-    return [part for part in dict.fromkeys(parts) if part != "1"] if plain else None
+    if all(part == "1" or part in names or part.isidentifier() for part in parts):
+        return Checked(columns={part: None for part in parts if part != "1"})
+    return checked(formula.strip().removeprefix("~"))
 
 
 def _check_levels(column: Column, levels: tuple[Any, ...], *, in_arithmetic: bool) -> None:

@@ -114,9 +114,12 @@ def estimates(
     if beyond := [answer.label for answer in answers if answer.extrapolated]:
         notes.append(f"Extrapolated beyond the data, so resting on the model: {listed(beyond)}.")
     where = "" if at is None else f" at {conditions.phrase(at)}"
+    moved = _moved(res, at) if isinstance(res, RegressionResult) and at else {}
+    if moved:
+        notes.insert(0, f"The law{where} has {conditions.phrase(moved)}.")
     return Estimates(
         f"{res.name}{where}, with {bounds_name(level, side)}",
-        _rows(res, answers),
+        _rows(res, answers, moved),
         list(filter(None, notes)),
         answers=answers,
         level=level,
@@ -211,14 +214,27 @@ def _explanation(answers: Sequence[Answer], unit: str | None) -> str:
     return " ".join([*sentences, *[f"Times are in {unit}."] * bool(unit)])
 
 
-def _rows(res: FitResult, answers: Sequence[Answer]) -> list[dict[str, Any]]:
+def _moved(reg: RegressionResult, at: Mapping[str, Any]) -> dict[str, float]:
+    """The parameters that differ at these covariates from what they are where every term is 0."""
+    there = reg._arguments_at(at)
+    return {
+        name: there[name]
+        for name, x in reg.params.items()
+        if not math.isclose(there.get(name, x), x)
+    }
+
+
+def _rows(
+    res: FitResult, answers: Sequence[Answer], moved: Mapping[str, float]
+) -> list[dict[str, Any]]:
     held = [
         Answer("parameter", f"{name} (fixed)", None, value, math.nan, math.nan)
         for name, value in (res.params | getattr(res, "coef", {})).items()
         if name not in res.free
     ]
     return [
-        {"quantity": each.label, "estimate": each.estimate, "se": res.se.get(each.label)}
+        {"quantity": each.label + " (terms at 0)" * (each.label in moved)}
+        | {"estimate": each.estimate, "se": res.se.get(each.label)}
         | {"low": each.low, "high": each.high}
         for each in [*answers[: len(res.free)], *held, *answers[len(res.free) :]]
     ]

@@ -142,7 +142,12 @@ def _effects(reg: RegressionResult, found: Estimates) -> Iterator[str]:
         value = wording.with_bounds(each, found)
         factor = f"{what} by {wording.with_bounds(ratio, found)}"
         column, _, level = term.removesuffix("]").partition("[T.")
-        if term.startswith("arrhenius(") and reg.effect == "aft":
+        reason = reg._request.lacks_ratio(term)
+        is_energy = term.startswith("arrhenius(") and reg.effect == "aft"
+        if reason and (reg._request.moves_a_shape(term) or not is_energy):
+            yield f"The coefficient of {term} is {value}. It gives no ratio, as {reason}."
+            continue
+        if is_energy:
             sentence = f"The activation energy, in eV, is {value}."
         elif term.startswith("log("):
             sentence = f"{what.capitalize()} goes as {term[4:-1]} to the power {value}."
@@ -170,12 +175,12 @@ def _coefficients(reg: RegressionResult, found: Estimates) -> Layout:
     main, ratio_name, rows = _main_terms(reg), EFFECT_NAMES[reg.effect][1], []
     for each in (answer for answer in found.of("parameter") if answer.label in reg.coef):
         row = {"term": each.label, "coefficient": each.estimate, "low": each.low, "high": each.high}
-        if each.label in main:
+        if each.label in main and not reg._request.lacks_ratio(each.label):
             ratio = _ratio(each)
             row |= {ratio_name: ratio.estimate, "ratio low": ratio.low, "ratio high": ratio.high}
         rows.append(row)
     note = f"With {bounds_name(found.level, found.side)}. A ratio is for one unit of its term."
-    layout = Layout("", rows, [note])
+    layout = Layout("", rows, [note, *reg._request.notes()])
     return layout.rounded(4)
 
 
