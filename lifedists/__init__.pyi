@@ -20,6 +20,9 @@ from ._distributions.catalogue import mo_extended_weibull as mo_extended_weibull
 from ._distributions.catalogue import mo_gompertz_weibull as mo_gompertz_weibull
 from ._distributions.catalogue import modified_weibull as modified_weibull
 from ._distributions.catalogue import odd_exp_half_logistic_burr12 as odd_exp_half_logistic_burr12
+from ._distributions.catalogue import prentice_genf as prentice_genf
+from ._distributions.catalogue import prentice_gengamma as prentice_gengamma
+from ._distributions.catalogue import signed_gompertz as signed_gompertz
 from ._distributions.catalogue import tl_odd_burr3_loglogistic as tl_odd_burr3_loglogistic
 from ._distributions.catalogue import tlmo_gompertz_loglogistic as tlmo_gompertz_loglogistic
 from ._distributions.catalogue import tlmo_gompertz_pareto as tlmo_gompertz_pareto
@@ -69,6 +72,7 @@ from ._distributions.generators import weibull_x as weibull_x
 from ._distributions.populations import competing_risks as competing_risks
 from ._distributions.populations import cure as cure
 from ._distributions.populations import mixture as mixture
+from ._distributions.splines import spline as spline
 from ._engine.warning import FitWarning as FitWarning
 from ._estimators.fit import fit as fit
 from ._estimators.fit import fit_many as fit_many

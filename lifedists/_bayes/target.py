@@ -10,6 +10,7 @@ from lifedists._bayes.kernels import Flat, Function, Gamma, Law, Prior
 from lifedists._data.lifetimes import as_lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.checks import check_data
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.populations.order import out_of_order
@@ -38,7 +39,8 @@ class Target:
     @classmethod
     def of(cls, dist: Any, data: Any, priors: Any, fixed: Any, *, need_failures: bool) -> "Target":
         """Check what a user gave, and pose its one sample."""
-        problem, lifetimes = problem_of(dist, fixed), as_lifetimes(data)
+        lifetimes = as_lifetimes(data)
+        problem = problem_of(distribution_of(dist, lifetimes), fixed, (), lifetimes)
         check_data(problem, lifetimes, "mle", need_failures=need_failures)
         return cls(problem, Samples.of([lifetimes]), priors)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
-from lifedists._distributions.catalogue import NAMED, PLAIN
+from lifedists._distributions.catalogue import CATALOGUE, NAMED, PLAIN
 from lifedists._distributions.names import ALIASES
 from lifedists._estimators.results import CRITERIA, FitResult
 from lifedists._estimators.setup import problem_of
@@ -35,6 +35,8 @@ def catalogue() -> Tabular:
         for name, dist in {**NAMED, **PLAIN}.items()
     ]
     notes = [
+        f"Also {', '.join(name for name in CATALOGUE if name not in NAMED)}, and splines by their "
+        "number of knots and their link, as in 'spline(2, odds)'.",
         "Any other continuous distribution of scipy.stats works too, by its name there.",
         "Laws combine, as in 'mixture(weibull, weibull)', 'competing_risks(expon, weibull)' and "
         "'cure(lognormal)'.",

@@ -42,14 +42,14 @@ class _ShapeInfo:
 
 
 def _hook(what: str) -> Callable[..., Any]:
-    def hook(self: "Distribution", x: Any, *args: Any, **kwargs: Any) -> Any:
+    def hook(self: "Distribution", x: Any, /, *args: Any, **kwargs: Any) -> Any:
         return evaluate(self._model, what, x, *self._ordered(args, kwargs))
 
     return hook
 
 
 def _inverse_hook(of: str) -> Callable[..., Any]:
-    def hook(self: "Distribution", q: Any, *args: Any, **kwargs: Any) -> Any:
+    def hook(self: "Distribution", q: Any, /, *args: Any, **kwargs: Any) -> Any:
         return quantile(self._model, q, *self._ordered(args, kwargs), of=of)
 
     return hook
@@ -64,17 +64,17 @@ def _shortcut(name: str, what: str) -> Callable[..., Any]:
         shapes, loc, scale = self._parse_args(*args, **kwargs)
         array = np.asarray(x)
         if array.dtype != float or not array.size or not self._plain(shapes, loc, scale):
-            return general(self, x, *args, **kwargs)
+            return general(self, x, *shapes, loc=loc, scale=scale)
         standard = loc == 0 and scale == 1
         if what not in FUNCTIONS:
             if not (array.min() > 0 and array.max() < 1):
-                return general(self, x, *args, **kwargs)
+                return general(self, x, *shapes, loc=loc, scale=scale)
             times = quantile(self._model, array, *shapes, of=what.removeprefix("inverse_"))
             return (times if standard else loc + scale * times)[()]
         z = array if standard else (array - loc) / scale
         low, high = self._model.support(*shapes)
         if not (z.min() > low and z.max() < high):
-            return general(self, x, *args, **kwargs)
+            return general(self, x, *shapes, loc=loc, scale=scale)
         values = evaluate(self._model, what, z, *shapes)
         if scale != 1 and what.endswith("pdf"):
             values = values / scale if what == "pdf" else values - math.log(scale)
@@ -161,7 +161,7 @@ class Distribution(stats.rv_continuous):  # type: ignore[misc]
                 return times if loc == 0 and scale == 1 else loc + scale * times
         return super().rvs(*args, **kwds)
 
-    def _munp(self, n: Any, *args: Any, **kwargs: Any) -> Any:
+    def _munp(self, n: Any, /, *args: Any, **kwargs: Any) -> Any:
         return moments.raw_moment(self._model, n, *self._ordered(args, kwargs))
 
     def _stats(self, *args: Any, **kwargs: Any) -> Any:

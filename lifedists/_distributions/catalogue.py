@@ -6,6 +6,8 @@ from scipy import stats
 
 from lifedists._distributions.base import Distribution
 from lifedists._distributions.docstrings import model_docstring
+from lifedists._models.medical import MEDICAL
+from lifedists._models.model import Model
 from lifedists._models.named import MODELS
 
 # The plain laws that a flexible model has to beat.
@@ -15,8 +17,8 @@ PLAIN: dict[str, Any] = {
 }
 
 
-def _named(name: str) -> Distribution:
-    model, class_name = MODELS[name], f"{name}_gen"
+def _named(model: Model) -> Distribution:
+    class_name = f"{model.name}_gen"
     members = {"_class_model": model, "__doc__": model_docstring(model), "__module__": __name__}
     # Pickle looks the class up in this module by its name.
     globals()[class_name] = type(class_name, (Distribution,), members)
@@ -24,8 +26,10 @@ def _named(name: str) -> Distribution:
     return dist
 
 
-NAMED = {name: _named(name) for name in MODELS}
-globals().update(NAMED)
+# The papers' models, which `compare` ranks by default, and then every model that has a name.
+NAMED = {name: _named(model) for name, model in MODELS.items()}
+CATALOGUE = NAMED | {model.name: _named(model) for model in MEDICAL}
+globals().update(CATALOGUE)
 
 
 def __getattr__(name: str) -> Distribution:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import stats
 
 from lifedists._distributions.base import Distribution, model_behind
-from lifedists._distributions.names import parse
+from lifedists._distributions.names import Unplaced, parse
 from lifedists._models.model import Model
+from lifedists._models.splines import Basis
 from lifedists._numerics.quiet import silenced
 
 _ORDINARY = 20.0  # the size of shape up to which SciPy's formulas hold throughout a law's body
@@ -28,10 +29,11 @@ def is_frozen(candidate: Any) -> bool:
     )
 
 
-def distribution_of(dist: Any) -> Any:
-    """An unfrozen distribution, given itself or its name."""
-    if isinstance(dist, str):
-        return parse(dist)
+def distribution_of(dist: Any, data: Any = None) -> Any:
+    """An unfrozen distribution, given itself or its name. `data` place a named spline's knots."""
+    dist = parse(dist) if isinstance(dist, str) else dist
+    if isinstance(dist, Unplaced) and data is not None:
+        return dist.placed(data)
     if isinstance(dist, stats.rv_continuous):
         return dist
     if is_frozen(dist):
@@ -75,6 +77,13 @@ def model_of(dist: Any) -> Model:
 def freeze(dist: Any, params: Mapping[str, Any]) -> Any:
     """`dist` at `params`; by our formula for it, if SciPy's underflows or overflows there."""
     frozen, model = dist(**params), model_behind(dist)
+    if isinstance(basis := model.domain, Basis):
+        gammas = np.broadcast_arrays(*(params[p.name] for p in model.parameters[: basis.numargs]))
+        if np.any(np.isfinite(gammas).all(axis=0) & ~basis._argcheck(*gammas)):
+            raise ValueError(
+                f"Here the hazard of {model.name} goes negative at some ages, so it is not a law. "
+                "Stay nearer the data's covariates, or put covariates on gamma0 alone."
+            )
     extreme = any(np.any(np.abs(params[shape.name]) > _ORDINARY) for shape in model.parameters)
     if isinstance(dist, Distribution) or not (model.native and extreme):
         return frozen

@@ -81,9 +81,8 @@ def fit(
     >>> res.status, round(res.params["beta"], 4), round(res.se["beta"], 4)
     ('converged', 0.7521, 0.0424)
     """
-    dist = distribution_of(dist)
-    problem = problem_of(dist, fixed, free)
-    result = estimate(dist, problem, as_lifetimes(data), method, start)
+    dist = distribution_of(dist, sample := as_lifetimes(data))
+    result = estimate(dist, problem_of(dist, fixed, free, sample), sample, method, start)
     if caution := _caution(result):
         result = replace(result, message=f"{result.message} {caution}")
     if result.status in WARNED or caution:

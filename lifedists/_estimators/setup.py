@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
@@ -13,9 +14,15 @@ from lifedists._numerics.arrays import Floats, as_floats
 
 
 def problem_of(
-    dist: Any, fixed: Mapping[str, Any] | None = None, free: Iterable[str] = ()
+    dist: Any,
+    fixed: Mapping[str, Any] | None = None,
+    free: Iterable[str] = (),
+    data: Lifetimes | None = None,
 ) -> Problem:
-    """The problem of fitting `dist` with some parameters `fixed` and loc or scale `free`."""
+    """The problem of fitting `dist` with some parameters `fixed` and loc or scale `free`.
+
+    A law on (0, 1) stays there if the `data` are proportions, unless it is asked to move.
+    """
     model = model_of(dist)
     free = (free,) if isinstance(free, str) else tuple(free or ())
     known = {parameter.name: parameter for parameter in (*model.parameters, LOC, SCALE)}
@@ -27,6 +34,8 @@ def problem_of(
             )
         if name in values:
             raise ValueError(f"{name} is both fixed and free; choose one.")
+    if data is not None and not (free or "scale" in values or values.get("loc")):
+        values |= {"scale": 1.0} if _is_for_proportions(Problem(model, values), data) else {}
     problem = Problem(model, values, free)
     if not problem.names:
         raise ValueError("Every parameter is fixed, so there is nothing to fit; free one.")
@@ -34,6 +43,13 @@ def problem_of(
         if parameter.integer:
             raise ValueError(f"{parameter.name} of {model.name} is a whole number; fix its value.")
     return problem
+
+
+def _is_for_proportions(problem: Problem, data: Lifetimes) -> bool:
+    # A uniform law has nothing but its scale to fit.
+    if problem.model.ends != (0, 1) or not problem.model.has_scale or len(problem.names) < 2:
+        return False
+    return bool(((data.lower < 1) | (data.counts == 0)).all())
 
 
 def _named_values(

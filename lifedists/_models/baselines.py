@@ -38,11 +38,6 @@ class Law(ABC):
         """One over each end of the support that moves with the shapes; 0 where it is infinite."""
         return None, None
 
-    @property
-    def baseline(self) -> "Law":
-        """The law before any links."""
-        return self
-
     def on(self, baseline: "Law") -> "Law":
         """The same links, on another baseline."""
         return baseline
@@ -72,10 +67,6 @@ class _Linked(Law):
 
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         return self.law.inverse_ends()
-
-    @property
-    def baseline(self) -> Law:
-        return self.law.baseline
 
     def on(self, baseline: Law) -> Law:
         return self.law.on(baseline).then(self.link)

@@ -38,6 +38,14 @@ class Model:
     populations: Populations | None = field(default=None, hash=False)  # under any generators
     typed: bool = False  # whether it holds a user's formula, so that its name says nothing of it
     defective: bool = False  # whether its cdf stops short of 1 at some shapes; see `laws.Defective`
+    searched_as: Any = None  # the same baseline in a form whose likelihood is better shaped
+    racers: int | None = None  # how many starts need race, if its likelihood has few optima
+    spelling: str = ""  # the text that parses to it, if its name leaves out constants such as knots
+
+    @property
+    def full_name(self) -> str:
+        """The name with every constant of the model."""
+        return self.spelling or self.name
 
     @property
     def native(self) -> bool:
@@ -49,6 +57,11 @@ class Model:
     def carries_scale(self) -> bool:
         """Whether the shapes alone can express a change of unit."""
         return any(parameter.unit for parameter in self.parameters)
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether it holds ages of its own, as knots or as an end, which a scale would move."""
+        return bool(self.spelling) or (0 < self.ends[1] < math.inf and not self.has_scale)
 
     def support(self, *shapes: Any) -> tuple[Any, Any]:
         """The ends of the support."""
@@ -85,6 +98,13 @@ class Model:
             yield self.populations, start
             for part in self.populations.components:
                 yield from part.model.combinations(start + part.start)
+
+    def unwrapped(self) -> tuple[Model, tuple[Generator, ...]]:
+        """The model under any generators, and those in the order in which they act."""
+        if not isinstance(self.law, _Generated):
+            return self, ()
+        base, generators = self.law.base.unwrapped()
+        return base, (*generators, self.law.generator)
 
     @property
     def is_mixture(self) -> bool:
@@ -231,7 +251,14 @@ class Generator:
         )
         name, law = f"{self.name}({base.name})", _Generated(base, self)
         spikes = base.spikes or (self.spikes and bool(base.parameters))
-        return replace(base, name=name, parameters=base.parameters + added, law=law, spikes=spikes)
+        made = replace(base, name=name, parameters=base.parameters + added, law=law, spikes=spikes)
+        return replace(made, racers=None, spelling=spelt(self.name, base))
+
+
+def spelt(maker: str, *models: Model) -> str:
+    """The `Model.spelling` of what a generator or a combination makes of `models`."""
+    needed = any(model.spelling for model in models)
+    return f"{maker}({', '.join(model.full_name for model in models)})" if needed else ""
 
 
 def unused_name(name: str, taken: set[str]) -> str:

@@ -29,7 +29,8 @@ class Parameter:
     stretches: bool = False  # whether it can move the law by any factor, though it has no unit
     added: bool = False  # whether a generator added it to a baseline
     damped_by: str | None = None  # a shape that, as it grows, leaves only values near 1 in play
-    at_low: str | None = None  # what the model reduces to at each closed end
+    farthest: float | None = None  # the size to which it is searched, if not the usual
+    at_low: str | None = None  # what the model reduces to at each end
     at_high: str | None = None
     open_above: bool = False  # whether a `closed` range yet leaves out its upper end
     sums_with: tuple[str, ...] = ()  # other weights: together with them it stays below 1

@@ -93,7 +93,7 @@ def regress(
     """
     dist = distribution_of(dist)
     request = request_of(data, covariates, formula, effect, shapes, missing)
-    result = regression(dist, request, fixed)
+    result = regression(distribution_of(dist, request.data), request, fixed)
     if result.status in WARNED:
         warnings.warn(f"{result.name}: {result.message}", FitWarning, stacklevel=2)
     return result

@@ -108,7 +108,7 @@ class Request:
                 f"The covariate {clash!r} has the name of a parameter of {model.name}; rename the "
                 f"column, or write I({clash}) in a formula."
             )
-        held = {}
+        held, asked = {}, isinstance(fixed, Mapping) and "scale" in fixed
         if isinstance(fixed, Mapping):
             held = {n: as_number(v, f"fixed[{n!r}]") for n, v in fixed.items() if n in design.names}
             fixed = {name: value for name, value in fixed.items() if name not in held}
@@ -119,12 +119,17 @@ class Request:
                     f"shapes names {name!r}, but {model.name} has the shapes {shapes}."
                 )
         if (
-            self.effect == "aft"
+            (stretched := self.effect == "aft" and MAIN in design.targets)
             and isinstance(fixed or {}, Mapping)
             and lacks_scale(model, fixed or {})
         ):
             free = ("scale",)
-        law = problem_of(dist, fixed, free)
+        law = problem_of(dist, fixed, free, self.data)
+        if stretched and model.ends == (0, 1) and "scale" not in law.names and not asked:
+            raise ValueError(
+                f"{model.name} lies on (0, 1), and effect='aft' would move that end with the "
+                "covariates. Use effect='ph' or 'po', or formula='1' with shapes=."
+            )
         self._check_shapes(law)
         for columns in design.predictors.values():
             design.check_independent(columns[[design.names[i] not in held for i in columns]])
@@ -147,10 +152,10 @@ class Request:
 
 
 def lacks_scale(model: Model, fixed: Mapping[str, Any]) -> bool:
-    """Whether no free parameter of `model` can express a change of unit."""
+    """Whether `model` may be given a scale, as no free parameter expresses a change of unit."""
     carriers = [parameter.name for parameter in model.parameters if parameter.unit]
     carried = any(name not in fixed for name in carriers) and not any(map(fixed.get, carriers))
-    return not (carried or model.has_scale or "scale" in fixed)
+    return not (carried or model.has_scale or model.is_anchored or "scale" in fixed)
 
 
 def _matrix(columns: list[Floats], rows: int) -> Floats:

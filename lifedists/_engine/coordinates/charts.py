@@ -42,8 +42,12 @@ def _wide(u: Floats) -> Floats:
 def chart_of(parameter: Parameter) -> Chart:
     """The chart of a shape or a scale."""
     low, high = parameter.low, parameter.high
+    reach = _UNIT_REACH if low > -math.inf and (parameter.unit or parameter.stretches) else REACH
+    reach = math.log(parameter.farthest) if parameter.farthest else reach
     if math.isinf(low) and math.isinf(high):
-        return replace(REAL, spread=_wide) if parameter.added else REAL
+        return replace(
+            REAL, spread=_wide if parameter.added else np.positive, low=-reach, high=reach
+        )
     if math.isinf(low):
         return Chart(lambda c: high - fn.exp(-c), lambda value: -fn.log(high - value), np.positive)
     if parameter.open_above:
@@ -52,7 +56,6 @@ def chart_of(parameter: Parameter) -> Chart:
         return _closed_interval(low, high) if parameter.closed else open_interval(low, high)
     if parameter.closed:
         return _closed_half_line(low, 8.0 if parameter.added else 2.5)
-    reach = _UNIT_REACH if parameter.unit or parameter.stretches else REACH
     spread = _wide if parameter.added else lambda u: 2 * u
     return Chart(
         lambda c: low + fn.exp(c), lambda value: fn.log(value - low), spread, -reach, reach

@@ -2,10 +2,10 @@
 
 In SciPy's (a, c, scale) the likelihood is a long curved ridge, and c cannot change sign without
 passing through a = ∞. The search moves q = sign(c) / √a, sigma = 1 / (|c| √a) and the centre
-scale · a^(1/c) instead, under the same three names.
+scale · a^(1/c) instead, under the same three names: it fits `prentice_gengamma`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,16 +13,16 @@ from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
+from lifedists._models.medical import GENGAMMA
 from lifedists._models.model import Model
-from lifedists._models.parameters import Parameter
-from lifedists._models.scipy_laws.gammas import GeneralizedGamma, Prentice
+from lifedists._models.scipy_laws.native import Formula
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr, Graph
+from lifedists._numerics.graph.expression import Expr
 
 # The largest log(centre / scale) that is reported, so that time / scale is still a float.
 _WIDEST = 600.0
-_SKEW = replace(charts.REAL, low=-charts.REACH / 2, high=charts.REACH / 2)
+_SPREAD, _SKEW = map(charts.chart_of, GENGAMMA.parameters)
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,17 @@ class Recast:
     def chart(self, name: str, others: dict[str, Expr]) -> Chart | None:
         """The chart of a shape, if it is not the usual one."""
         if self.both:
-            return {"a": _SKEW, "c": charts.chart_of(Parameter("sigma"))}.get(name)
+            return {"a": _SKEW, "c": _SPREAD}.get(name)
         if name != "c" or "a" not in others:
             return None
         root = fn.sqrt(others["a"])
         return Chart(lambda c: fn.sinh(c) / root, lambda c: fn.asinh(c * root), np.positive)
 
-    def law(self, law: Law, searched: dict[str, Expr]) -> Law:
-        """`law` on a baseline whose scale is the centre."""
-        a, c = searched["a"], searched["c"]
-        return law.on(Prentice(a, c) if self.both else Prentice(*_skew_and_spread(a, c)))
+    def law(self, model: Model, searched: dict[str, Expr]) -> Law:
+        """The model's law, on a baseline whose scale is the centre."""
+        shapes = [searched[p.name] for p in model.parameters]
+        q, sigma = shapes[:2] if self.both else _skew_and_spread(*shapes[:2])
+        return model.law(*shapes).on(GENGAMMA.law(sigma, q))
 
     def reported(self, searched: dict[str, Expr]) -> dict[str, Expr]:
         """SciPy's parameters. Too near the lognormal for floats, those of the nearest law."""
@@ -77,23 +78,15 @@ def _skew_and_spread(a: Expr, c: Expr) -> tuple[Expr, Expr]:
     return q, q / c
 
 
-def _is_generalized_gamma(model: Model) -> bool:
-    if [p.name for p in model.parameters[:2]] != ["a", "c"]:
-        return False
-    graph = Graph()
-    law = model.law(*(graph.input() for _ in model.parameters))
-    return isinstance(law.baseline, GeneralizedGamma)
-
-
 def recast_of(model: Model, names: tuple[str, ...]) -> Recast | None:
     """The change of parameters for a model on a generalised gamma, or None for any other."""
-    recast = "scale" in names and _is_generalized_gamma(model)
+    recast = "scale" in names and model.searched_as == GENGAMMA
     return Recast(names[:2] == ("a", "c")) if recast else None
 
 
 def two_signed(model: Model, names: tuple[str, ...]) -> list[int]:
     """The position of c, if a fixed a or scale parts its signs so that each has its own optimum."""
-    parted = "c" in names and not {"a", "scale"} <= set(names) and _is_generalized_gamma(model)
+    parted = "c" in names and not {"a", "scale"} <= set(names) and model.searched_as == GENGAMMA
     return [names.index("c")] if parted else []
 
 
@@ -117,8 +110,8 @@ def across_lognormal(values: Floats, scale: int) -> Floats:
 
 def has_lognormal_inside(full: Problem, nested: Problem) -> bool:
     """Whether `nested` is just `full` at q = 0, which is no limit, though a is infinite there."""
-    outer, inner = full.model, nested.model
-    alike = outer.name.replace("gengamma", "lognorm") == inner.name and inner.native
+    baseline, generators = nested.model.unwrapped()
+    alike = baseline.law == Formula("lognorm") and generators == full.model.unwrapped()[1]
     same_free = len(full.names) == len(nested.names) + 1 and full.fixed == nested.fixed
-    recast = recast_of(outer, full.names)
-    return bool(alike and same_free and not inner.typed and recast and recast.both)
+    recast = recast_of(full.model, full.names)
+    return bool(alike and same_free and recast and recast.both)

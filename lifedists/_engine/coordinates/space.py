@@ -12,7 +12,8 @@ from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.placement import Extent, Placement, has_moving_end
-from lifedists._engine.coordinates.prentice import recast_of, two_signed
+from lifedists._engine.coordinates.prentice import two_signed
+from lifedists._engine.coordinates.recasts import recast_for
 from lifedists._engine.problem import Problem
 from lifedists._models.baselines import Law
 from lifedists._models.model import Model
@@ -84,7 +85,7 @@ class Space:
         self.parameters = [p for p in (*model.parameters, LOC, SCALE) if p.name in names]
         placed = [p for p in self.parameters if ends or not p.truncates]
         self._placement = Placement(ends or (-math.inf, math.inf), placed, model if ends else None)
-        self.recast = recast_of(model, names) if recast and not natural else None
+        self.recast = None if natural else recast_for(model, names, moving_scale=recast)
         self._lay_out([self._chart(parameter, {}) for parameter in self.parameters])
         self.moving_end = not natural and has_moving_end(model)
         # With four shapes, a scale that the model never had can carry a needle onto any failure.
@@ -149,9 +150,10 @@ class Space:
         if not self.natural:
             known |= self._placement.place(known, Extent(*extent))
         loc, scale = known["loc"], known["scale"]
-        law = self.model.law(*(known[p.name] for p in self.model.parameters))
         if self.recast:
-            law, known = self.recast.law(law, known), known | self.recast.reported(known)
+            law, known = self.recast.law(self.model, known), known | self.recast.reported(known)
+        else:
+            law = self.model.law(*(known[p.name] for p in self.model.parameters))
         values = {
             p.name: self._convert(p, known[p.name], absorbed, known) for p in self.model.parameters
         }
@@ -247,8 +249,8 @@ def space_of(
 ) -> Space:
     """The space of a problem, shared so that each formula is traced once.
 
-    In a `confined` one the support always holds the data. Without `recast`, each parameter has a
-    coordinate of its own.
+    In a `confined` one the support always holds the data. Without `recast`, the traced scale is the
+    one that goes with the traced shapes.
     """
     ends = problem.ends if confined else None
     return _cached_space(problem.model, problem.names, natural, ends, recast)

@@ -15,6 +15,7 @@ from lifedists._models.scipy_laws.hooks import has_density
 from lifedists._models.scipy_laws.survey import overrides
 
 WARNED = ("diverged", "unidentified", "no_solution")
+_MEETS = "brings an end of the support to the data"
 
 
 def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> str:
@@ -44,9 +45,14 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
     if status == "diverged":
         runs = listed([_run(problem, parameter, sign) for parameter, sign, _ in blamed])
         cause = "puts a spike on one observation" if found.spike else "keeps improving"
+        ends = (p.at_high if sign > 0 else p.at_low for p, sign, _ in blamed if not p.closed)
+        limit = "".join(f" That limit is {end}." for end in ends if end)
+        advice = "Fix"
+        if found.spike and _MEETS in runs:
+            advice = "The likelihood is unbounded there, so use method='mps', or fix"
         return (
-            f"There is no finite optimum: the fit {cause} as {runs}. The values are where the "
-            f"search stopped. Fix {listed(names, 'or')}, or use a simpler model."
+            f"There is no finite optimum: the fit {cause} as {runs}.{limit} The values are where "
+            f"the search stopped. {advice} {listed(names, 'or')}, or use a simpler model."
         )
     if status == "unidentified":
         return (
@@ -95,7 +101,7 @@ def missing_hooks(problem: Problem, data: Lifetimes) -> str:
 
 def _edge(parameter: Parameter, sign: float, value: float) -> str:
     simpler = parameter.at_high if sign > 0 else parameter.at_low
-    if not parameter.closed:
+    if not (parameter.closed or simpler):
         simpler = "a support that ends at an observation"
     return f"{parameter.name} = {value:g}" + (f", which gives {simpler}" if simpler else "")
 
@@ -104,7 +110,7 @@ def _run(problem: Problem, parameter: Parameter, sign: float) -> str:
     chart = Placement(problem.ends, problem.parameters, problem.model).charts.get(parameter.name)
     # The coordinate of a gap is the distance from the data to an end of the support.
     if chart and chart.is_gap and sign < 0:
-        return f"{parameter.name} brings an end of the support to the data"
+        return f"{parameter.name} {_MEETS}"
     if parameter.name == "loc":
         return "loc runs away from the data"
     if chart and chart.is_gap:

@@ -106,9 +106,9 @@ def stored_distribution(frozen: Any) -> dict[str, Any]:
     params |= {"loc": loc} if loc != 0 else {}
     params |= {"scale": scale} if scale != 1 else {}
     quantiles = frozen.ppf(_PROBES)
-    own = is_own(model.name, partial(_other_law, params, quantiles))
+    own = is_own(model.full_name, partial(_other_law, params, quantiles))
     found = {"params": numbers(params), "quantiles": numbers(quantiles)}
-    return {"model": {"name": model.name, "own": own}, **found}
+    return {"model": {"name": model.full_name, "own": own}, **found}
 
 
 def reopened_distribution(field: Field, models: Models) -> Any:
@@ -134,7 +134,7 @@ def _stored_fit(res: FitResult) -> dict[str, Any]:
     if isinstance(res, RegressionResult):
         request, stored["origin"] = res._request, numbers(res._problem.origin)
         stored["params"] |= numbers(res.coef)
-    name, loglik = model_of(res._family).name, _loglik(res)
+    name, loglik = model_of(res._family).full_name, _loglik(res)
     fault = partial(_fault, partial(_rebuilt, Field(stored), res.data, request), loglik)
     stored["model"] = {"name": name, "own": is_own(name, fault)}
     if not _agree(loglik, res.loglik):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from lifedists._distributions.lookup import distribution_of, model_of
-from lifedists._distributions.names import generated
+from lifedists._distributions.names import generated, parse_stored
 from lifedists._engine.regression.effects import EFFECTS
 
 
@@ -19,7 +19,7 @@ class Models:
 
     def candidates(self, name: str, *, own: bool) -> list[Any]:
         """Those that could be the model `name`, likeliest first. A user's may have been renamed."""
-        given = sorted(self.given, key=lambda dist: model_of(dist).name != name)
+        given = sorted(self.given, key=lambda dist: model_of(dist).full_name != name)
         if not own:
             with suppress(ValueError):
                 return [_named(name), *given]
@@ -31,7 +31,7 @@ class Models:
         for dist in self.candidates(name, own=own):
             if not (found := fault(dist)):
                 return dist
-            if model_of(dist).name == name or not faults:
+            if model_of(dist).full_name == name or not faults:
                 faults.append(f"{model_of(dist).name} {found}.")
         if not own and faults:
             raise ValueError(f"The file is damaged, or the model has changed: {faults[0]}")
@@ -43,8 +43,8 @@ def _named(name: str) -> Any:
     generator = EFFECTS["ph"]
     assert generator
     if name.startswith(opening := f"{generator.name}(") and name.endswith(")"):
-        return generated(generator, model_of(distribution_of(name[len(opening) : -1])))
-    return distribution_of(name)
+        return generated(generator, model_of(parse_stored(name[len(opening) : -1])))
+    return parse_stored(name)
 
 
 def is_own(name: str, fault: Callable[[Any], str]) -> bool:

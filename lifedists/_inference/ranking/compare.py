@@ -85,6 +85,7 @@ def compare(
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")
     workers = as_workers(workers)
     lifetimes, candidates = as_lifetimes(data), _candidates(dists)
+    candidates = [distribution_of(dist, lifetimes) for dist in candidates]
     if populations:
         names = {dist.name for dist in candidates}
         candidates += [dist for dist in _populations(lifetimes) if dist.name not in names]
@@ -115,7 +116,7 @@ def _entry(
         free = ("scale",) if add_scale and lacks_scale(model_of(dist), {}) else ()
         if request is not None:
             return regression(dist, request, None, free), False
-        result = estimate(dist, problem_of(dist, free=free), data, any_unit=True)
+        result = estimate(dist, problem_of(dist, None, free, data), data, any_unit=True)
         return replace(result, _spike=result._spike or _is_spike(result)), False
     except Exception as error:  # a user's own distribution may raise anything
         reason = str(error) or type(error).__name__

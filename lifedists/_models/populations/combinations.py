@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from lifedists._models.model import Component, Model, Populations, unused_name
+from lifedists._models.model import Component, Model, Populations, spelt, unused_name
 from lifedists._models.parameters import LOC, SCALE, Parameter
 
 # As a shape, loc is declared closed: such a shape changes unit by a product, not by its logarithm.
@@ -42,6 +42,7 @@ def cure(model: Model) -> Model:
         ends=(model.ends[0], math.inf),
         spikes=model.spikes,
         typed=model.typed,
+        spelling=spelt("cure", model),
         populations=populations,
     )
 
@@ -79,6 +80,7 @@ def _side_by_side(
         ends=ends,
         spikes=True,
         typed=any(model.typed for model in models),
+        spelling=spelt(kind, *models),
         populations=populations,
     )
 

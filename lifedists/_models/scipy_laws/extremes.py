@@ -14,18 +14,6 @@ _LAST = math.nextafter(-1.0, 0.0)
 _NEVER, _SURE = math.log(1e30), -1e30
 
 
-def _log1p_ratio(t: Expr) -> Expr:
-    """The ratio of log(1 + t) to t."""
-    small = fn.greater(0.01, fn.absolute(t))
-    large = fn.where(small, 1.0, t)
-    return fn.where(small, fn.log1p_ratio(small * t), fn.log1p(large) / large)
-
-
-def _log_growth(t: Expr) -> Expr:
-    """The logarithm of (e^t − 1) / t."""
-    return fn.maximum(t, 0.0) - fn.log_ratio(fn.sign(t) * t)
-
-
 def _power_index(rate: Expr) -> Expr:
     return fn.where(fn.greater(rate, 0.0), 1 / rate, math.inf)
 
@@ -38,12 +26,12 @@ class GeneralizedPareto(Law):
 
     def at(self, x: Expr) -> Point:
         inside, t = fn.at_least(self.c * x, -1.0), fn.maximum(self.c * x, _LAST)
-        loglog = fn.log(x) + fn.log(_log1p_ratio(t))
+        loglog = fn.log(x) + fn.log(fn.log1p_over(t))
         slope = fn.where(inside, -fn.log1p(t) - loglog, -math.inf)
         return Point.from_log_cumhaz(fn.where(inside, loglog, _NEVER), slope)
 
     def log_quantile(self, point: Point) -> Expr:
-        return point.upper.loglog + _log_growth(-(self.c * point.upper.log))
+        return point.upper.loglog + fn.log_exprel(-(self.c * point.upper.log))
 
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         return None, fn.maximum(-self.c, 0.0)
@@ -65,12 +53,12 @@ class GeneralizedExtreme(Law):
     def at(self, x: Expr) -> Point:
         inside, t = fn.at_least(1.0, self.c * x), fn.maximum(-(self.c * x), _LAST)
         beyond = fn.where(fn.greater(x, 0.0), _SURE, _NEVER)
-        loglog = fn.where(inside, -(x * _log1p_ratio(t)), beyond)
+        loglog = fn.where(inside, -(x * fn.log1p_over(t)), beyond)
         return Point.from_log_cumhaz(loglog, fn.where(inside, -fn.log1p(t), -math.inf)).mirrored()
 
     def log_quantile(self, point: Point) -> Expr:
         loglog = point.lower.loglog
-        return fn.log(-(loglog * fn.exp(_log_growth(self.c * loglog))))
+        return fn.log(-(loglog * fn.exp(fn.log_exprel(self.c * loglog))))
 
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         return fn.minimum(self.c, 0.0), fn.maximum(self.c, 0.0)

@@ -29,7 +29,8 @@ def scipy_model(dist: Any) -> Model:
     shapes, ends = survey.parameters(dist), survey.widest_ends(dist)
     if dist is original and name in native.FORMULAS:
         domain = dist if name in native.IRREGULAR else None
-        return Model(name, shapes, native.Formula(name), has_scale=True, ends=ends, domain=domain)
+        model = Model(name, shapes, native.Formula(name), has_scale=True, ends=ends, domain=domain)
+        return replace(model, **native.DECLARED.get(name, {}))
     return Model(name, shapes, _Hooks(dist), has_scale=True, ends=ends, foreign=dist)
 
 

@@ -1,4 +1,4 @@
-"""The generalised gamma distribution, in Stacy's parameters and in Prentice's."""
+"""The generalised gamma, in Stacy's parameters and in Prentice's, and his generalised F."""
 
 import math
 from dataclasses import dataclass, replace
@@ -54,3 +54,26 @@ class Prentice(Law):
 
     def indices(self) -> Indices:
         return _indices(1 / (self.q * self.sigma))
+
+
+@dataclass(frozen=True)
+class GeneralizedF(Law):
+    """X^(√(q² + 2p) / sigma) is an F variable; `Prentice` at p = 0."""
+
+    q: Expr
+    p: Expr
+    sigma: Expr
+
+    def at(self, x: Expr) -> Point:
+        tails = incomplete.standard_log_f(self.q, self.p, fn.log(x) / self.sigma)
+        return Point.from_tails(tails).stretched(-fn.log(self.sigma) - fn.log(x))
+
+    def log_quantile(self, point: Point) -> Expr:
+        return incomplete.standard_log_f_quantile(self.q, self.p, point.log_odds) * self.sigma
+
+    def indices(self) -> Indices:
+        longer, shorter = incomplete.tail_spreads(self.q, self.p)
+        longer = fn.where(fn.greater(self.q * self.q + self.p, 0.0), longer, 0.0)
+        left = fn.greater(self.q, 0.0)
+        lower, upper = fn.where(left, longer, shorter), fn.where(left, shorter, longer)
+        return 1 / (lower * self.sigma), 1 / (upper * self.sigma)

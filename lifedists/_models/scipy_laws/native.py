@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from lifedists._models import baselines, links
 from lifedists._models.baselines import Law, LogLogistic, Reciprocal, Weibull
+from lifedists._models.medical import GENGAMMA
+from lifedists._models.parameters import Parameter
 from lifedists._models.scipy_laws import extremes, gammas, normals
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG_2
@@ -40,6 +43,18 @@ FORMULAS: dict[str, Callable[..., Law]] = {
 }
 # Their support moves with a shape, or a shape's range has a hole.
 IRREGULAR = ("genextreme", "genpareto", "gengamma")
+# c is the hazard at 0, which falls exponentially as the law narrows.
+_GOMPERTZ = Parameter(
+    "c",
+    stretches=True,
+    farthest=1e300,
+    at_high="the exponential, as a Gompertz hazard cannot fall; signed_gompertz's can",
+)
+# What SciPy does not say of a law, and the search needs to know.
+DECLARED: dict[str, dict[str, Any]] = {
+    "gengamma": {"searched_as": GENGAMMA},
+    "gompertz": {"parameters": (_GOMPERTZ,)},
+}
 
 
 @dataclass(frozen=True)

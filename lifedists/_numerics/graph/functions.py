@@ -238,6 +238,19 @@ def polynomial(*coefficients: float) -> Operation:
 # log(1 + z) / z, for |z| up to 0.013.
 log1p_ratio = polynomial(*((-1) ** n / (n + 1) for n in range(10)))
 
+
+def log1p_over(t: Expr) -> Expr:
+    """The ratio of log(1 + t) to t, which is 1 at 0."""
+    small = greater(0.01, absolute(t))
+    large = where(small, 1.0, t)
+    return where(small, log1p_ratio(small * t), log1p(large) / large)
+
+
+def log_exprel(t: Expr) -> Expr:
+    """The logarithm of (e^t − 1) / t, for t of either sign."""
+    return maximum(t, 0.0) - log_ratio(sign(t) * t)
+
+
 # The Bernoulli numbers B2, B4 and so on, which serve Stirling's series from 10 upwards.
 BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
 

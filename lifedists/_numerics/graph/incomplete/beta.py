@@ -22,31 +22,46 @@ from lifedists._numerics.graph.incomplete.taylor import (
 
 
 @smooth(3)
-def _series(a: Taylor, b: Taylor, x: Taylor) -> Taylor:
+def series(a: Taylor, bx: Taylor, x: Taylor) -> Taylor:
+    """The sum that gives the lower tail where a and b x are small. b may be infinite."""
+
     def ratio(n: Expr) -> tuple[Taylor, Expr]:
-        return (b * (-1 / n) + 1.0) * x, fn.maximum(fn.absolute(b.value - n), 0.5) * x.value / n
+        return bx * (-1 / n) + x, fn.maximum(fn.absolute(bx.value - n * x.value), 0.5 * x.value) / n
 
     return power_series(ratio, a)
 
 
 @smooth(3)
-def _fraction(a: Taylor, b: Taylor, x: Taylor, complement: Expr) -> Taylor:
-    """The density of the log-odds over the lower tail, for x below the mean.
-
-    This is DiDonato and Morris's form, which does not cancel when x is near 1.
-    """
-    y = x.like([complement, 0.0, 0.0, -1.0])
-    gap = a * y - b * x + 1.0
+def _fraction(inverse_a: Taylor, bx: Taylor, ay: Taylor, exact_x: Expr) -> Taylor:
+    y, gap = ay * inverse_a, ay - bx + 1.0
+    x = y.like([exact_x, *(y * -1.0).dense()[1:]])
 
     def parts(n: Expr) -> tuple[Taylor, Taylor, Expr]:
-        before, after = ((a + (2 * n + side)).reciprocal() for side in (-1, 1))
-        shrunk, rest = x * before * n, (before * -n + 1.0) * ((a + b + (n - 1)) * x)
-        shared = (b - n) * shrunk
-        denominator = shared + n + (after * -(n + 1) + 1.0) * (gap + (y + 1.0) * n)
-        size = fn.maximum(fn.absolute(b.value - n), 0.5) * shrunk.value * rest.value
-        return shared * rest, denominator, size
+        before, after = ((inverse_a * (2 * n + side) + 1.0).reciprocal() for side in (-1, 1))
+        shrunk = inverse_a * before * n
+        factor = bx - x * n
+        rest = (shrunk * -n + n) * before * (inverse_a * (bx + x * (n - 1)) + x)
+        kept = inverse_a * after * -(n + 1) + 1.0
+        denominator = factor * shrunk + n + kept * (gap + (y + 1.0) * n)
+        size = fn.maximum(fn.absolute(factor.value), 0.5 * exact_x) * rest.value
+        return factor * rest, denominator, size
 
-    return continued_fraction(parts, a * (a + 1.0).reciprocal() * gap)
+    return continued_fraction(parts, (inverse_a + 1.0).reciprocal() * gap)
+
+
+def log_fraction(inverse_a: Expr, bx: Expr, ay: Expr, x: Expr, idle: Expr) -> Expr:
+    """The log of the density of the log-odds over the lower tail, for x = 1 − y below the mean.
+
+    This is DiDonato and Morris's form, which does not cancel when x is near 1. Either shape may be
+    infinite. Where it is `idle`, the loop stops at once.
+    """
+    inverse_a, ay = (fn.where(idle, 1.0, each) for each in (inverse_a, ay))
+    return fn.log(_fraction(inverse_a, fn.where(idle, 0.0, bx), ay, (1 - idle) * x))
+
+
+def mirrored(flag: Expr, own: Expr, other: Expr) -> tuple[Expr, Expr]:
+    """The pair, exchanged where `flag` is set."""
+    return fn.where(flag, other, own), fn.where(flag, own, other)
 
 
 def _log_norm(a: Expr, b: Expr) -> Expr:
@@ -75,20 +90,16 @@ def _by_iteration(a: Expr, b: Expr, u: Expr, unused: Expr) -> Tails:
     small = fn.greater(2.0, fn.where(above, fn.maximum(b, a * y), fn.maximum(a, b * x)))
     upper = fn.where(small, above, fn.greater(u, mode))
 
-    def mirrored(own: Expr, other: Expr) -> tuple[Expr, Expr]:
-        return fn.where(upper, other, own), fn.where(upper, own, other)
+    leading, _ = mirrored(upper, _log_leading(a, b), _log_leading(b, a))
+    log_a, _ = mirrored(upper, fn.log(a), fn.log(b))
+    log_x, log_y = mirrored(upper, -fn.softplus(-u), -fn.softplus(u))
+    (a, b), (x, y), sign = mirrored(upper, a, b), mirrored(upper, x, y), 1 - 2 * upper
 
-    leading, _ = mirrored(_log_leading(a, b), _log_leading(b, a))
-    log_a, _ = mirrored(fn.log(a), fn.log(b))
-    log_x, log_y = mirrored(-fn.softplus(-u), -fn.softplus(u))
-    (a, b), (x, y), sign = mirrored(a, b), mirrored(x, y), 1 - 2 * upper
-
-    log_sum = fn.log1p(a * _series(a, b, small * x))
+    log_sum = fn.log1p(a * series(a, small * (b * x), small * x))
     log_rate = log_a + b * log_y - log_sum
     by_series = Tails(sign, a * log_x + leading + log_sum, log_rate, log_density)
 
-    idle = fn.maximum(small, unused)
-    log_rate = fn.log(_fraction(a, b, (1 - idle) * x, fn.maximum(idle, y)))
+    log_rate = log_fraction(1 / a, b * x, a * y, x, fn.maximum(small, unused))
     return Tails(sign, log_density - log_rate, log_rate, log_density).unless(small, by_series)
 
 

@@ -83,16 +83,29 @@ def _density_series() -> list[Polynomial]:
     return series
 
 
-def uniform_expansion(z: Expr, spread: Expr, skew: Operand, log_norm: Expr) -> Tails:
+def _coefficient(n: int, skew: Expr, weight: Expr | None) -> Expr:
+    coefficients = list(map(float, _density_series()[n].coef))
+    if weight is None:
+        return fn.polynomial(*coefficients)(skew)
+    total, power = skew.graph.lift(0.0), skew if n % 2 else skew.graph.lift(1.0)
+    for coefficient in coefficients[n % 2 :: 2]:
+        total, power = total * weight + power * coefficient, power * (skew * skew)
+    return total
+
+
+def uniform_expansion(
+    z: Expr, spread: Expr, skew: Operand, log_norm: Expr, weight: Expr | None = None
+) -> Tails:
     """Temme's expansion about the normal, for a variable in units of its `spread`.
 
     z is the signed root of twice the deviance, and `log_norm` is what Stirling's approximation
-    misses of the normalising constant. The result is smooth through a spread of 0.
+    misses of the normalising constant. The result is smooth through a spread of 0. A variable
+    whose spread has no slope there gives 1 for it, its square as `weight`, and `skew` times it.
     """
     eta, square, zero = z * spread, spread * spread, z.graph.lift(0.0)
     correction, following = zero, (zero, zero)
     for n in range(_TERMS, 0, -1):
-        own = fn.polynomial(*map(float, _density_series()[n].coef))(z.graph.lift(skew))
+        own = _coefficient(n, z.graph.lift(skew), weight)
         following = (own + (n + 1) * square * following[1], following[0])
         correction = correction * eta + following[0]
     sign = 1 - 2 * fn.greater(z, 0.0)
