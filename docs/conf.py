@@ -32,7 +32,7 @@ _REFERENCE = {
     "Posteriors": ("_bayes", "priors", "losses"),
     "Simulation": ("_study", "censoring"),
     "Properties and log-cumulants": ("_properties", "_logcumulants"),
-    "Named models": ("_distributions.catalogue",),
+    "Named models": ("_distributions.catalogue", "_distributions.splines"),
     "Generators": ("_distributions.generators",),
     "Formulas and populations": ("_distributions.formulas", "_distributions.populations"),
     "Plotting": ("plot",),

@@ -35,9 +35,7 @@ def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
     if (racers := space.model.racers) and "loc" not in space.names:
-        return Effort(
-            4 * racers, racers, min(racers, 2), outline=SUMMARY if racers > 1 else _UNRACED
-        )
+        return Effort(4 * racers, racers, min(racers, 2), outline=_UNRACED)
     # A user's formula may be level at a closed end, where a lone racer would stay.
     if k <= 2 and not (space.leaders or (space.model.typed and space.closed_low.any())):
         return Effort(4, 1, 1, outline=_UNRACED) if space.model.native else Effort(8, 2, 2)
