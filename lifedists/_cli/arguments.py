@@ -5,10 +5,11 @@ from typing import Any, NoReturn
 
 from lifedists import __version__, datasets
 from lifedists._cli import values
+from lifedists._data.warranty import CONVENTIONS
 from lifedists._engine.regression.effects import EFFECTS
 from lifedists._engine.solve import METHODS
 from lifedists._estimators.results import CRITERIA
-from lifedists._files.reading.options import SEPARATORS
+from lifedists._files.reading.options import LAYOUTS, SEPARATORS
 
 _EXAMPLES = {
     "compare": [
@@ -202,7 +203,16 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         order.add_argument(
             flag, dest="dayfirst", action="store_const", const=is_first, help=meaning
         )
-    form.add_argument("--layout", choices=("table", "list"), help="list: every number is a time")
+    form.add_argument(
+        "--layout",
+        choices=LAYOUTS,
+        help="list: every number is a time; nevada: a chart of shipments and their returns",
+    )
+    form.add_argument(
+        "--ages",
+        choices=CONVENTIONS,
+        help="in a chart, a return failed within its period (interval, the default) or at its end",
+    )
     form.add_argument("--separator", metavar="NAME", help=", ".join(SEPARATORS))
     form.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
     form.add_argument("--encoding", metavar="NAME", help="such as cp1251")

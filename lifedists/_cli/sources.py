@@ -14,9 +14,10 @@ from scipy import stats
 from lifedists import datasets
 from lifedists._cli.arguments import UsageError
 from lifedists._data.lifetimes import as_lifetimes, describe
-from lifedists._files.reading.assembly import Reading, located
+from lifedists._files.reading.assembly import located
 from lifedists._files.reading.options import Options
 from lifedists._files.reading.reader import in_file, read_source
+from lifedists._files.reading.result import Reading
 
 # The library's advice, and the same in terms of a file and flags.
 _ADVICE = {

@@ -1,12 +1,15 @@
 """One sample of lifetimes, with any mix of censoring, truncation and counts."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from lifedists._data.alignment import require_aligned
 from lifedists._data.status_words import Status, statuses
+from lifedists._data.warranty import CONVENTIONS, Units, as_chart, cautions, units_of
 from lifedists._display.plain import plain
 from lifedists._numerics.arrays import Floats, Mask, as_floats, require
 
@@ -58,6 +61,7 @@ class Lifetimes:
     counts: Floats
     columns: dict[str, Any]
     unit: str | None
+    _note: str = ""  # a sentence on how the data were made, to show with results
 
     def __init__(
         self,
@@ -121,6 +125,45 @@ class Lifetimes:
         self._store(low, high, entry, cutoff, counts)
         in_time = (self.entry < high) | (self.entry == low)
         require(in_time, self.entry, "entry", "a unit must enter before its upper end.")
+        return self
+
+    @classmethod
+    def warranty(cls, shipped: ArrayLike, returns: Any, *, ages: str = "interval") -> Self:
+        """Lifetimes from a Nevada chart of shipments and their returns, with ages in periods.
+
+        Parameters
+        ----------
+        shipped : array_like
+            The number of units in each shipment.
+        returns : array_like
+            A row for each shipment and a column for each period, with 0 where nothing came back.
+            None or NaN stands before a shipment's first period, and after the last that is known.
+        ages : {"interval", "end"}
+            Whether a return in a shipment's k-th period failed in (k - 1, k], or at k, as
+            Weibull++ has it. The second makes the hazard seem to rise faster than it does.
+
+        Returns
+        -------
+        Lifetimes
+            The units that have not come back are right-censored at their shipment's age.
+
+        Examples
+        --------
+        >>> import lifedists as ld
+        >>> ld.Lifetimes.warranty([100, 140, 150], [[3, 3, 5], [None, 2, 4], [None, None, 4]])
+        Lifetimes(390 units: 369 right-censored, 21 interval-censored)
+        """
+        require_aligned(shipped=shipped, returns=returns)
+        sizes, chart = as_chart(shipped, returns)
+        data = cls._of_chart(units_of(sizes, chart, ages), ages)
+        for caution in cautions(chart):
+            warnings.warn(caution, UserWarning, stacklevel=2)
+        return data
+
+    @classmethod
+    def _of_chart(cls, units: Units, ages: str) -> Self:
+        self = cls.intervals(units.lower, units.upper, counts=units.counts)
+        self._note = CONVENTIONS[ages]
         return self
 
     def _store(self, lower: Floats, upper: Floats, entry: Any, cutoff: Any, counts: Any) -> None:

@@ -203,7 +203,7 @@ def _ascend(spans: Spans, tolerance: float, iterations: int) -> tuple[Floats, Ma
         miss = np.abs(np.minimum(state.rises * spans.counts.sum(axis=1, keepdims=True), imbalance))
         unsettled = (miss * np.exp(-_cumulative(state.rises)[:, :-1])).max(axis=1) > tolerance
         if done % _PATIENCE == 0 and spans.capped.any():
-            for row in np.flatnonzero(unsettled):
+            for row in np.flatnonzero(unsettled).tolist():
                 hopeless[going[row]] = has_island(spans, row, state.rises[row])
             unsettled &= ~hopeless[going]
         if not unsettled.all():

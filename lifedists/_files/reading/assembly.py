@@ -1,7 +1,7 @@
 """From cells to Lifetimes, with an account of what was read."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from lifedists._data.lifetimes import Lifetimes
 from lifedists._files.reading.covariates import other_columns
 from lifedists._files.reading.observations import Converter, Observations
 from lifedists._files.reading.options import Options, ReadError, forbid, quoted
+from lifedists._files.reading.result import Reading
 from lifedists._files.reading.roles.assignment import assign_roles
 from lifedists._files.reading.roles.doubts import doubts
 from lifedists._files.reading.roles.lists import is_list, list_cells, list_hint
@@ -17,25 +18,17 @@ from lifedists._files.reading.roles.table import STATUS_ROLES, Table, names
 from lifedists._files.reading.tables.grid import MAX_COLUMNS, Grid, Row
 from lifedists._files.reading.tables.header import take_header
 from lifedists._files.reading.values.cells import Cells
+from lifedists._files.reading.warranty.chart import find_heading, read_chart
 from lifedists._numerics.arrays import Ints
 
 _BLANK_TIME = "time is blank; fill it in or remove the row."
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The data, the row of the file that each came from, and sentences on how they were read."""
-
-    data: Lifetimes
-    lines: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # warnings of columns that were not used
-
-
 def assemble(grid: Grid, options: Options) -> Reading:
     """Find the data in `grid` and convert them."""
     options = replace(options, from_1904=grid.from_1904)
+    if heading := find_heading(grid, options):
+        return read_chart(grid, heading, options)
     header = take_header(grid, options)
     is_plain_list = is_list(grid, header, options)
     if grid.voids and (is_plain_list or max(len(header), grid.width) == 1):
@@ -57,8 +50,11 @@ def assemble_columns(header: Row, columns: list[Cells], options: Options) -> Rea
     """Convert columns that hold nothing but data."""
     if len(columns) > MAX_COLUMNS:
         raise ReadError(f"it has over {MAX_COLUMNS} columns.")
-    if options.layout == "list":
-        grid = Grid()
+    is_chart = (
+        find_heading(Grid([header, tuple(cells[0] for cells in columns)]), options) is not None
+    )
+    if is_chart or options.layout == "list":
+        grid = Grid([header] * is_chart, [0] * is_chart)
         grid.fill(
             enumerate(([cells[row] for cells in columns] for row in range(len(columns[0]))), 1)
         )

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lifedists._data.warranty import CONVENTIONS
 from lifedists._numerics.arrays import Ints, Mask
 
 Column: TypeAlias = str | int
@@ -21,6 +22,7 @@ ROLES = (
 )
 # Ages come from times, from interval ends or from dates, and from only one of these.
 _AGES = (("time", "suspensions"), ("lower", "upper"), ("start", "end"))
+LAYOUTS = ("table", "list", "nevada")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\n"}
 
 
@@ -62,6 +64,7 @@ class Options:
     dayfirst: bool | None = None
     failed: Codes | None = None
     layout: str | None = None
+    ages: str | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -76,7 +79,8 @@ class Options:
             if isinstance(value, bool) or not isinstance(value, str | Integral | None):
                 raise TypeError(f"{name} is {value!r}; give a name, or a position from 1.")
         separators = (*SEPARATORS, *SEPARATORS.values())
-        choices = {"layout": ("table", "list"), "decimal": (".", ","), "separator": separators}
+        choices = {"layout": LAYOUTS, "decimal": (".", ","), "separator": separators}
+        choices["ages"] = tuple(CONVENTIONS)
         for name, allowed in choices.items():
             if getattr(self, name) not in (None, *allowed):
                 raise ValueError(f"{name} is {getattr(self, name)!r}; choose from {allowed}.")
@@ -87,6 +91,14 @@ class Options:
             raise ValueError(f"Give {ways[0]} or {ways[1]}, not both.")
         if self.layout == "list" and self.columns:
             raise ValueError(f"{self.spell('layout', 'list')} has no columns to choose from.")
+        if self.layout == "nevada" or self.ages:
+            idle = [
+                *self.columns,
+                *(n for n in ("as_of", "failed") if getattr(self, n) is not None),
+            ]
+            idle += ["layout"] * (self.layout not in (None, "nevada"))
+            if idle := [name for name in idle if name != "counts"]:
+                raise ValueError(f"A Nevada chart takes no {self.spell(idle[0])}.")
 
     @property
     def columns(self) -> dict[str, Column]:

@@ -5,8 +5,9 @@ import warnings
 from typing import IO, Any, TypeAlias
 
 from lifedists._data.lifetimes import Lifetimes
-from lifedists._files.reading.assembly import Reading, assemble, assemble_columns
+from lifedists._files.reading.assembly import assemble, assemble_columns
 from lifedists._files.reading.options import Codes, Column, Day, Options, ReadError
+from lifedists._files.reading.result import Reading
 from lifedists._files.reading.tables.frames import is_frame, read_frame
 from lifedists._files.reading.tables.grid import MAX_BYTES, too_large
 from lifedists._files.reading.tables.splitting import read_text
@@ -34,6 +35,7 @@ def read(
     dayfirst: bool | None = None,
     failed: Codes | None = None,
     layout: str | None = None,
+    ages: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -71,8 +73,11 @@ def read(
         Whether 03/04/2024 starts with the day, where no other date settles it.
     failed : str, number or sequence of them, optional
         The status values that mean failure; all others mean censored. R's 1/2 is ``failed=2``.
-    layout : {"table", "list"}, optional
-        In a list, every number is a time.
+    layout : {"table", "list", "nevada"}, optional
+        In a list, every number is a time. A Nevada chart has a row for each shipment, whose size
+        is in `counts`, and a column of returns for each period.
+    ages : {"interval", "end"}, optional
+        For a Nevada chart, as in `Lifetimes.warranty`.
     separator : {"comma", "semicolon", "tab", "bar", "space", "none"}, optional
         The character itself also works. ``"none"`` is one value to a line.
     decimal : {".", ","}, optional

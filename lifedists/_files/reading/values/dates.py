@@ -18,6 +18,12 @@ _MONTH_NAMES = (
     "jan janv ene|feb fev fév|mar mär mrz|apr avr abr|may mai|jun juin|jul juil|aug aoû ago|sep|"
     "oct okt|nov|dec dez déc dic"
 )
+_FULL_NAMES = (
+    "january february march april june july august september october november december januar "
+    "februar märz juni juli oktober dezember janvier février mars avril juillet août septembre "
+    "octobre novembre décembre enero febrero marzo abril mayo junio julio agosto septiembre "
+    "octubre noviembre diciembre"
+)
 _MONTHS = {
     name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()
 }
@@ -94,6 +100,20 @@ def _day(year: str, month: str | int | None, day: str, clock: float) -> float | 
 def is_date(cell: str) -> bool:
     """Whether `cell` is written as a date."""
     return len(cell) < 60 and not is_number(cell) and _parse(cell) is not None
+
+
+def readings(cell: str) -> tuple[int, int] | None:
+    """The ordinal of a date if its day comes first and if its month does, where either can."""
+    first, second = (_parse(cell[:60]) or (None, None))[:2]
+    if not (either := first or second):
+        return None
+    return int((first or either) // 86400), int((second or either) // 86400)
+
+
+def month_named(word: str) -> int | None:
+    """The month that a word is the name of, whole or cut short. "Margin" is none."""
+    is_name = word in _MONTHS or any(name.startswith(word) for name in _FULL_NAMES.split())
+    return _MONTHS.get(word[:4]) or _MONTHS.get(word[:3]) if is_name else None
 
 
 def is_compact_date(cell: str) -> bool:
