@@ -44,7 +44,9 @@ def test_a_chosen_time_takes_its_own_status(header):
         assert units(read(header + ENDPOINTS, time=3)) == expected("12+ 8+ 9 20+ 7")
 
 
-@pytest.mark.parametrize("header", ["rtime,recur,dtime,death", "ttp,progressed,os,status"])
+@pytest.mark.parametrize(
+    "header", ["rtime,recur,dtime,death", "time,relapse,os_time,death", "ttp,progressed,os,status"]
+)
 def test_the_status_of_another_endpoint_is_not_taken_unasked(header):
     with pytest.raises(ValueError, match="may be the status of"):
         read(header + ENDPOINTS, time=1)

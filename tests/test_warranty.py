@@ -145,6 +145,7 @@ def test_blanks_that_mean_no_returns_and_those_past_the_warranty(text, sample):
         ("2,4", "2,x", "row 3: 'Sep' is 'x'"),
         ("Sep", "Oct", "do not follow"),
         ("Jun,", "Apr,", "not its shipment's first period"),
+        (CHART, "Month,Sold,Jul,Aug,Total / Jun,100,3,6,6 / Jul,140,,2,2", "running totals"),
         ("Jul,140", "Jly,140", "'Jly' is no date"),
     ],
 )
@@ -167,7 +168,9 @@ def test_workbooks_and_frames():
 
 def test_a_layout_can_be_forced_either_way():
     text = "Los,Stk,1,2,3 / " + SERVICE.format(*"ABC")
-    assert units(read(text, layout="nevada")) == UNITS
+    named = "Lot,Shipped,R1,R2,R3,Total / a,100,3,3,5,11 / b,140,,2,4,6 / c,150,,,4,4"
+    for chart in (text, named, CHART.partition(" / ")[2], "100,3,3,5 / 140,2,4 / 150,4"):
+        assert units(read(chart, layout="nevada")) == UNITS
     with pytest.raises(ValueError, match="no row heads the periods"):
         read("time,event / 5,1 / 9,0", layout="nevada")
     assert read("time,status,qty,week1,week2 / 5,F,2,0.5,0.7 / 9,S,3,0.1,0.2").n == 5

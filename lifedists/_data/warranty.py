@@ -88,7 +88,8 @@ def cautions(returns: Floats, name: Namer = _element) -> list[str]:
     rows, columns = np.arange(len(returns))[:, None], np.arange(returns.shape[1])
     if seen.all() and min(returns.shape) > 2:
         for corner in (columns < rows, columns[::-1] < rows):
-            if not returns[corner].any() and returns[~corner].all():
+            chance = np.mean(returns[~corner] == 0) ** corner.sum()
+            if not returns[corner].any() and chance < 0.01:
                 return [
                     "A triangle of the chart is all 0, and counts as time in service without "
                     "returns. Leave empty the periods before a shipment, and those still to come."

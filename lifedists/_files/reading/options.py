@@ -92,12 +92,8 @@ class Options:
         if self.layout == "list" and self.columns:
             raise ValueError(f"{self.spell('layout', 'list')} has no columns to choose from.")
         if self.layout == "nevada" or self.ages:
-            idle = [
-                *self.columns,
-                *(n for n in ("as_of", "failed") if getattr(self, n) is not None),
-            ]
-            idle += ["layout"] * (self.layout not in (None, "nevada"))
-            if idle := [name for name in idle if name != "counts"]:
+            idle = [role for role in self.columns if role != "counts"]
+            if idle := idle + ["layout"] * (self.layout not in (None, "nevada")):
                 raise ValueError(f"A Nevada chart takes no {self.spell(idle[0])}.")
 
     @property

@@ -21,6 +21,7 @@ from lifedists._files.reading.roles.status import (
     assign_own_status,
     assign_unclear_status,
     has_intervals,
+    refuse_borrowed_status,
     refuse_inexact_flags,
 )
 from lifedists._files.reading.roles.table import FEW, STATUS_ROLES, Column, Table, names, numeric
@@ -51,6 +52,7 @@ def assign_roles(table: Table, separator: str) -> None:
         _guess_time(table)
     if may_be_title and not table.options.columns and _may_be_list(table):
         raise _ask_for_time(table)
+    refuse_borrowed_status(table)
     assign_unclear_status(table)
     _check_unit_column(table)
 
@@ -115,7 +117,7 @@ def _assign_time(table: Table, may_be_title: bool) -> None:
         if may_be_title or not table.wants_status():
             advice = f", or, {list_hint(table.options)}" * may_be_title
         found = (numeric(times) or others or times) + stop
-        table.assign("time", found + _rivals(table, found), advice)
+        table.assign("time", _rivals(table, found) + found, advice)
         _check_time(table)
     if start and table.options.entry is None and not table.named("entry"):
         if table.roles.get("time") not in stop:
@@ -131,7 +133,8 @@ def _rivals(table: Table, found: list[Column]) -> list[Column]:
     if stem_of(found[0].name) in {stem_of(status.name) for status in statuses}:
         return []
     others = [c for c in _possible_times(table) if c.role in ("", "age") and c not in found]
-    others = [c for c in others if c.present.all() and len(c.codes) > min(FEW, len(c.cells) / 2)]
+    fewest = min(FEW, len(table.lines) // 2 + 1, len(found[0].codes))
+    others = [column for column in others if column.present.all() and len(column.codes) >= fewest]
     return [c for c in others if not (c.is_codes() or is_identifier(c.name, c.known))]
 
 

@@ -33,40 +33,52 @@ def refuse_inexact_flags(table: Table) -> None:
         )
 
 
+def _flags(table: Table) -> list[Column]:
+    return [c for c in table.free() if c.role not in _IDLE and may_be_status(c.codes)]
+
+
 def assign_own_status(table: Table) -> None:
-    """In a table of several endpoints, give the chosen time its own status, and not another's."""
+    """In a table of several endpoints, give the chosen time the status of the same name."""
     time = table.roles.get("time") or table.roles.get("end")
     if time is None or not table.wants_status() or not (stem := stem_of(time.name)):
         return
-    flags = [c for c in table.free() if c.role not in _IDLE and may_be_status(c.codes)]
-    named = table.named(*STATUS_ROLES)
-    if len(own := [column for column in flags if stem_of(column.name) == stem]) == 1:
+    if len(own := [column for column in _flags(table) if stem_of(column.name) == stem]) == 1:
         is_event = re.search("event|stat|death|dead|died|fail", own[0].name.casefold())
         role = own[0].role if own[0].role in STATUS_ROLES else "event" if is_event else "unsure"
         table.roles[role] = own[0]
-    elif len(named) == 1 and (owner := _other_owner(table, time, named[0])):
-        raise ReadError(
-            f"{names(named)} may be the status of {names([owner])}; name that of {names([time])} "
-            f"with {table.spell('event')} or {table.spell('censored')}, or give "
-            f"{table.spell('event', named[0])} if they share it."
-        )
 
 
-def _other_owner(table: Table, time: Column, status: Column) -> Column | None:
-    """The time that has the status's name, or else a second endpoint that lies nearer to it."""
+def refuse_borrowed_status(table: Table) -> None:
+    """Ask if the status that was found by its name may be that of another column of times."""
+    time, roles = table.roles.get("time"), table.roles.keys() & STATUS_ROLES
+    if time is None or not roles or table.options.columns.keys() & {"event", "censored", "mode"}:
+        return
+    status = table.roles[roles.pop()]
+    if stem_of(status.name) == stem_of(time.name):
+        return
     for other in table.free():
-        if other is status or may_be_status(other.codes) or not other.cells.sample:
-            continue
-        if stem_of(other.name) == stem_of(status.name) != "":
-            return other
-        is_nearer = abs(other.position - status.position) < abs(time.position - status.position)
-        if is_nearer and other.values is not None and time.values is not None:
-            # Two endpoints are censored together, and one of them never comes first.
-            signs = set(np.sign(other.values - time.values).tolist())
-            is_alike = other.role == time.role == "time" and other.unit == time.unit
-            if signs in ({0, 1}, {0, -1}) or (is_alike and stem_of(other.name) and signs == {1}):
-                return other
-    return None
+        if other.values is not None and _owns(table, other, status, time):
+            raise ReadError(
+                f"{names([status])} may be the status of {names([other])}; name that of "
+                f"{names([time])} with {table.spell('event')} or {table.spell('censored')}, or "
+                f"give {table.spell('event', status)} if they share it."
+            )
+
+
+def _owns(table: Table, other: Column, status: Column, time: Column) -> bool:
+    """Whether `other` is a time with the status's name, or a second endpoint nearer to it."""
+    if other.values is None or time.values is None or may_be_status(other.codes):
+        return False
+    if stem_of(other.name) == stem_of(status.name) != "":
+        return other.role == "time"
+    if abs(other.position - status.position) >= abs(time.position - status.position):
+        return False
+    # Two endpoints are censored together, and one of them never comes first.
+    signs = set(np.unique(np.sign(other.values - time.values)).tolist())
+    is_alike = other.role == time.role == "time" and other.unit == time.unit
+    if signs in ({0, 1}, {0, -1}):
+        return is_alike or bool(_flags(table))
+    return is_alike and len(signs) == 1 and bool(_flags(table))
 
 
 def assign_clear_status(table: Table) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _SHIPPED = re.compile(
     r"ship|sold|sales|produc|built|install|deliver|qty|quantit|units|volume|population|size|^n$",
     re.I,
 )
-_TOTAL = re.compile(r"((grand|sub) ?)?(total|sum)|gesamt|all\b", re.I)
+_TOTAL = re.compile(r"total|\b(sum|summe|gesamt|all)\b", re.I)
 _OF_A_TABLE = {(role, True) for role in ("time", *STATUS_ROLES)}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
@@ -49,12 +50,29 @@ def find_heading(grid: Grid, options: Options) -> Heading | None:
         heading = _heading_at(grid.rows, position)
         if heading and (is_forced or _is_clear(heading, grid.rows[position + 1], options)):
             return heading
-    if is_forced:
+    return _numbered_heading(grid.rows) if is_forced else None
+
+
+def _numbered_heading(rows: list[Row]) -> Heading:
+    """With no periods named, the first number in a row is its size, and its returns follow."""
+    first = next((i for i, row in enumerate(rows) if sum(map(is_number, row)) > 1), None)
+    names = rows[first - 1] if first else ()
+    sized = [place for place, name in enumerate(names) if _SHIPPED.search(name)]
+    if first is None or (len(names) > 1 and not sized):
         raise ReadError(
             "no row heads the periods of a Nevada chart; head them with months, dates or 1, 2, 3, "
             "beside a column 'Shipped'."
         )
-    return None
+    start = 1 + min(place for place, cell in enumerate(rows[first]) if is_number(cell))
+    start = max([start, *(place + 1 for place in sized[:1])])
+    width = min(max(map(len, rows[first:])), MAX_COLUMNS)
+    given = [*names * (len(names) > 1), *[""] * width][:width]
+    periods = list(takewhile(lambda place: not _TOTAL.search(given[place]), range(start, width)))
+    for number, place in enumerate(periods, 1):
+        given[place] = str(number)
+    if not periods:
+        raise ReadError("a Nevada chart needs columns of returns after that of the units shipped.")
+    return Heading(first - 1, tuple(given), periods)
 
 
 def _heading_at(rows: list[Row], position: int) -> Heading | None:
@@ -93,6 +111,9 @@ def _is_clear(heading: Heading, below: Row, options: Options) -> bool:
 
 def read_chart(grid: Grid, heading: Heading, options: Options) -> Reading:
     """Convert the chart under `heading`."""
+    for idle in ("as_of", "failed"):
+        if getattr(options, idle) is not None:
+            raise ReadError(f"it is a Nevada chart, which takes no {options.spell(idle)}.")
     notes = list(grid.notes)
     table = _table(grid, heading, options, notes)
     periods = [table.columns[place] for place in heading.periods]
@@ -140,6 +161,13 @@ def read_chart(grid: Grid, heading: Heading, options: Options) -> Reading:
         f"by {layout} from {quoted(periods[0].name)} to {quoted(periods[-1].name)}."
     )
     slips = cautions(returns, name) if starts is None or layout == "age" else []
+    for total in totals:  # Running totals would pass for returns, were it not for their sum.
+        is_last = total.values is not None and (total.values == np.fmax.reduce(returns, 1)).all()
+        if is_last and (total.values != np.nansum(returns, axis=1)).any():
+            raise ReadError(
+                f"by {quoted(total.name)}, the returns seem to be running totals; if so, write "
+                "'Cumulative' in a row above the chart."
+            )
     return Reading(data, table.lines[units.rows], [account, *notes], slips)
 
 
@@ -149,13 +177,13 @@ def _is_numbered(label: str) -> bool:
 
 def _table(grid: Grid, heading: Heading, options: Options, notes: list[str]) -> Table:
     """The rows of shipments, without totals and footnotes."""
-    grid.keep_data(heading.row + 1, len(grid.rows), grid.rows[heading.row])
+    grid.keep_data(heading.row + 1, len(grid.rows), grid.rows[heading.row] * (heading.row >= 0))
     grid.unpack()
     rows: list[Row] = []
     lines = []
     for row, line in zip(grid.rows, grid.lines, strict=True):
         words = [cell for i, cell in enumerate(row) if cell and i not in heading.periods]
-        is_total = any(map(_TOTAL.match, words[:1])) or _sums_up(row, rows, heading)
+        is_total = any(map(_TOTAL.search, words[:1])) or _sums_up(row, rows, heading)
         if is_total or not any(map(is_number, row)):
             notes.append(f"Skipped row {line}, {quoted(' '.join(row).strip())}.")
         elif len(row) > len(heading.names) and not _sums_across(row, heading):
@@ -173,10 +201,11 @@ def _sum(cells: list[str]) -> int:
 
 
 def _sums_up(row: Row, earlier: list[Row], heading: Heading) -> bool:
-    """Whether a row without a label holds the totals of those above."""
+    """Whether a row without a label or a size holds the totals of those above."""
     return (
         len(earlier) > 1
-        and not row[0]
+        and (not row[0] or not any(map(is_number, row[: heading.periods[0]])))
+        and not period_of(row[0])
         and all(
             _sum(list(row[i : i + 1])) == _sum([line[i] for line in earlier if i < len(line)])
             for i in heading.periods
