@@ -15,9 +15,10 @@ from lifedists import datasets
 from lifedists._cli.arguments import UsageError
 from lifedists._data.lifetimes import as_lifetimes, describe
 from lifedists._files.reading.assembly import located
-from lifedists._files.reading.options import Options
+from lifedists._files.reading.options import Options, some
 from lifedists._files.reading.reader import in_file, read_source
 from lifedists._files.reading.result import Reading
+from lifedists._regression.covariates import Table
 
 # The library's advice, and the same in terms of a file and flags.
 _ADVICE = {
@@ -77,9 +78,14 @@ def load(args: argparse.Namespace, covariates: Iterable[str] | None = ()) -> Loa
         raise UsageError(str(error)) from None
     loaded = _read(args.source, options, frozenset(covariates or ()))
     if covariates is None:
-        loaded.reading.notes[:] = [
-            note.replace("; not used:", "; covariates:") for note in loaded.reading.notes
-        ]
+        columns = loaded.reading.data.columns
+        labels = Table(columns, len(loaded.reading.data)).identifiers()
+        used = some([name for name in columns if name not in labels]) or "none"
+        for place, note in enumerate(loaded.reading.notes):
+            if "; not used:" in note:
+                loaded.reading.notes[place] = (
+                    f"{note.partition('; not used:')[0]}; covariates: {used}."
+                )
         loaded.reading.doubts.clear()
     for message in loaded.reading.warnings + loaded.reading.doubts:
         warnings.warn(f"{loaded.name}: {message}", UserWarning, stacklevel=1)
