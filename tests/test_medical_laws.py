@@ -27,6 +27,8 @@ def genf_logs(x, sigma, q, p):
     a, b = 2 / (delta**2 + q * delta), 2 / (delta**2 - q * delta)
     odds = a / b * mp.mpf(x) ** (delta / sigma)
     density = delta / (sigma * x) * odds**a / (1 + odds) ** (a + b) / mp.beta(a, b)
+    if odds < 1:
+        return mp.log(density), mp.log1p(-mp.betainc(a, b, 0, odds / (1 + odds), regularized=True))
     return mp.log(density), mp.log(mp.betainc(b, a, 0, 1 / (1 + odds), regularized=True))
 
 
@@ -38,7 +40,7 @@ def test_the_generalised_f_in_both_tails(q, p):
     early, late = d.ppf(levels), d.isf(levels)
     assert_allclose([d.cdf(early), d.sf(late)], [levels] * 2, rtol=1e-11)
     x = np.r_[early, late]
-    with mp.workdps(700):
+    with mp.workdps(80):
         truth = np.array([genf_logs(t, *map(mp.mpf, (0.7, q, p))) for t in x], dtype=float)
     assert_allclose([d.logpdf(x), d.logsf(x)], truth.T, rtol=1e-10)
 

@@ -40,7 +40,7 @@ def signed_gompertz(shape: Expr, rate: Expr) -> Law:
     """
     limit = Point.from_log_cumhaz(fn.log(rate) - fn.log(-shape)).log_odds
     top = fn.where(fn.greater(0.0, shape), limit, math.inf)
-    return Defective(_ExponentialHazard(shape, rate), fn.frozen(top))
+    return Defective(_ExponentialHazard(shape, rate), lambda _: top)
 
 
 def prentice_gengamma(sigma: Expr, q: Expr) -> Law:

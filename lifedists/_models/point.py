@@ -6,6 +6,7 @@ in which it is simplest, so that it is accurate in both tails.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lifedists._numerics.graph.expression import Expr
@@ -87,6 +88,17 @@ class Point:
         log_cdf, log_sf, zero = log(cdf), log1p(-cdf), cdf.graph.lift(0.0)
         lower, upper = (Tail(tail, log(-tail), zero, zero) for tail in (log_cdf, log_sf))
         return cls(replace(lower, rounded=True), upper, log_cdf - log_sf, zero, zero)
+
+    @classmethod
+    def from_fields(cls, fields: Sequence[Expr]) -> Point:
+        """The inverse of `fields`."""
+        a, b, c, d, e, f, g, h, *rest = fields
+        return cls(Tail(a, b, c, d), Tail(e, f, g, h), *rest)
+
+    def fields(self) -> list[Expr]:
+        """Every formula, with the log-odds, their slope and the density last."""
+        tails = ((t.log, t.loglog, t.log_rate, t.loglog_slope) for t in (self.lower, self.upper))
+        return [*next(tails), *next(tails), self.log_odds, self.odds_slope, self.log_pdf]
 
     def mirrored(self) -> Point:
         """The point with F and S exchanged."""

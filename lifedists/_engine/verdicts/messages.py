@@ -43,16 +43,20 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
             "an optimum. Fix the shapes that set the support, or use method='mps'."
         )
     if status == "diverged":
-        runs = listed([_run(problem, parameter, sign) for parameter, sign, _ in blamed])
+        each = {parameter.name: _run(problem, parameter, sign) for parameter, sign, _ in blamed}
+        if found.spike and (meeting := [name for name in names if _MEETS in each[name]]):
+            return (
+                "There is no finite optimum: the likelihood is unbounded, and the fit puts a spike "
+                f"on one observation as {listed([each[name] for name in meeting])}. The values are "
+                f"where the search stopped. Use method='mps', or fix {listed(meeting, 'or')}."
+            )
+        runs = listed(list(each.values()))
         cause = "puts a spike on one observation" if found.spike else "keeps improving"
         ends = (p.at_high if sign > 0 else p.at_low for p, sign, _ in blamed if not p.closed)
         limit = "".join(f" That limit is {end}." for end in ends if end)
-        advice = "Fix"
-        if found.spike and _MEETS in runs:
-            advice = "The likelihood is unbounded there, so use method='mps', or fix"
         return (
             f"There is no finite optimum: the fit {cause} as {runs}.{limit} The values are where "
-            f"the search stopped. {advice} {listed(names, 'or')}, or use a simpler model."
+            f"the search stopped. Fix {listed(names, 'or')}, or use a simpler model."
         )
     if status == "unidentified":
         return (
@@ -107,13 +111,16 @@ def _edge(parameter: Parameter, sign: float, value: float) -> str:
 
 
 def _run(problem: Problem, parameter: Parameter, sign: float) -> str:
-    chart = Placement(problem.ends, problem.parameters, problem.model).charts.get(parameter.name)
+    placement = Placement(problem.ends, problem.parameters, problem.model)
+    chart = placement.charts.get(parameter.name)
     # The coordinate of a gap is the distance from the data to an end of the support.
     if chart and chart.is_gap and sign < 0:
         return f"{parameter.name} {_MEETS}"
     if parameter.name == "loc":
         return "loc runs away from the data"
-    if chart and chart.is_gap:
+    if lever := next((each for each in placement.levers if each.name == parameter.name), None):
+        sign *= lever.side * (lever.power or 1.0)
+    elif chart and chart.is_gap:
         sign *= parameter.truncates or (-1 if problem.ends[0] > 0 else 1)
     end = parameter.high if sign > 0 else parameter.low
     if math.isinf(end):

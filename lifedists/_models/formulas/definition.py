@@ -1,5 +1,6 @@
 """All that a user wrote. It is translated once, and then copied into any graph."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,10 +11,11 @@ from lifedists._models.formulas.recording import Formula
 from lifedists._models.formulas.supports import Support
 from lifedists._models.formulas.translation import Fork, Piece, Translator
 from lifedists._models.parameters import Parameter
-from lifedists._models.point import Point, Tail
+from lifedists._models.point import Point
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.brackets import increasing_root
 from lifedists._numerics.graph.expression import Expr, Operand
+from lifedists._numerics.graph.loops import iterate
 from lifedists._numerics.graph.substitution import substituted
 
 Reader = Callable[[Piece], Sequence[Operand]]
@@ -28,10 +30,23 @@ class Definition:
     support: Support
     shapes: tuple[Parameter, ...]
 
+    @property
+    def variable(self) -> Support:
+        """The range of the formula's variable."""
+        return self.support
+
+    @property
+    def has_cases(self) -> bool:
+        """Whether the formula holds a comparison of its variable."""
+        varies = self.formula.varying()
+        return any(
+            v and step.operation == "greater"
+            for v, step in zip(varies, self.formula.steps, strict=True)
+        )
+
     def point(self, forms: Sequence[Expr], shapes: Sequence[Expr]) -> Point:
         """The point at the given forms of the variable, with slopes as `Support` says."""
-        a, b, c, d, e, f, g, h, *rest = self.read(_fields, forms, shapes)
-        return Point(Tail(a, b, c, d), Tail(e, f, g, h), *rest)
+        return Point.from_fields(self.read(lambda piece: piece.values, forms, shapes))
 
     def point_at(self, position: Expr, *shapes: Expr) -> Point:
         """The point at a position, with slopes by the position."""
@@ -47,6 +62,23 @@ class Definition:
 
         return increasing_root(curve, log_odds)
 
+    def top(self, anchor: Expr, *shapes: Expr) -> Expr:
+        """The log-odds at the upper end: finite if they settle before a step overflows."""
+
+        def step(position: Expr, last: Expr, change: Expr) -> list[Operand]:
+            value = self.point_at(position, *shapes).log_odds
+            known = fn.at_least(value, -math.inf)
+            change = fn.where(known, fn.absolute(value - last), change)
+            further = fn.where(fn.greater(position, 600.0), position * position, 3 * position)
+            return [further, fn.where(known, value, last), change, known]
+
+        _, last, change = iterate(step, [anchor.graph.lift(8.5), math.inf, math.inf], limit=9)
+        return fn.where(fn.greater(1e-9, change), last, math.inf)
+
+    def tail(self, side: int, size: Expr, *shapes: Expr) -> tuple[Expr, Expr]:
+        """A distance into a tail that grows with `size`, and minus the log-density there."""
+        return size, -self.point_at(side * size, *shapes).log_pdf
+
     def read(self, reader: Reader, forms: Sequence[Expr], shapes: Sequence[Expr]) -> list[Expr]:
         """What `reader` takes from whichever piece applies."""
         inputs, tree = _translated(self)
@@ -57,14 +89,14 @@ class Definition:
 @lru_cache(maxsize=256)
 @np.errstate(all="ignore")
 def _translated(definition: Definition) -> tuple[list[Expr], Piece | Fork]:
-    translator = Translator(**vars(definition))
+    translator = Translator(
+        definition.formula,
+        definition.gives,
+        definition.variable,
+        definition.support,
+        definition.shapes,
+    )
     return translator.inputs, translator.tree({})
-
-
-def _fields(piece: Piece) -> list[Expr]:
-    point = piece.point
-    tails = ((t.log, t.loglog, t.log_rate, t.loglog_slope) for t in (point.lower, point.upper))
-    return [*next(tails), *next(tails), point.log_odds, point.odds_slope, point.log_pdf]
 
 
 def _copied(
@@ -80,4 +112,4 @@ def _copied(
     if active:
         # A NaN in a piece that is not in use would still reach the derivatives.
         given = {key: fn.where(active, node, tree.harmless[key]) for key, node in given.items()}
-    return substituted([tree.point.log_odds.graph.lift(each) for each in reader(tree)], given)
+    return substituted([tree.values[0].graph.lift(each) for each in reader(tree)], given)

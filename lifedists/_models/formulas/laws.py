@@ -3,28 +3,31 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lifedists._models.baselines import Law
 from lifedists._models.formulas.definition import Definition
+from lifedists._models.formulas.ends import Ends, Span
 from lifedists._models.formulas.probes import trial_shapes
 from lifedists._models.formulas.supports import forms_of
 from lifedists._models.links import Indices, Link, Mirrored
 from lifedists._models.links.hazards import upper_index
 from lifedists._models.point import Point
+from lifedists._models.populations.laws import Defective
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Operand, Operation
 
+_BEYOND = 1e30  # log-odds that stand for infinity outside the support, and keep slopes finite
 _FAR = 2.0**200  # a position beside which all but the power of a tail is lost to rounding
 
 
 @lru_cache(maxsize=256)
-def _log_density(definition: Definition) -> Elementwise:
-    return Elementwise(lambda *inputs: [definition.point_at(*inputs).log_pdf])
+def _tail(definition: Definition, side: int) -> Elementwise:
+    return Elementwise(lambda *inputs: definition.tail(side, *inputs))
 
 
 @dataclass(frozen=True)
@@ -36,16 +39,17 @@ class _Decay:
 
     @np.errstate(all="ignore")
     def __call__(self, *shapes: Floats) -> Floats:
-        def depth(size: float) -> Floats:
-            return np.asarray(-_log_density(self.definition)(self.side * size, *shapes)[0])
+        def tail(size: float) -> Floats:
+            return _tail(self.definition, self.side)(size, *shapes)
 
         if self.definition.support.ends:
-            near, far = (depth(size) / size for size in (_FAR, _FAR**2))
+            spans = tail(_FAR), tail(_FAR**2)
         else:
-            near, far = ((depth(size + 100) - depth(size)) / 100 for size in (100.0, 200.0))
+            spans = tail(200.0) - tail(100.0), tail(300.0) - tail(200.0)
+        near, far = (depth / distance for distance, depth in spans)
         # Whether a moment exists turns on the last digit of a power such as 2.
         rounded = np.round(near * 5040) / 5040
-        power = np.where(np.abs(near - rounded) < 1e-12 * near, rounded, near)
+        power = np.where(np.abs(near - rounded) < 1e-11 * near, rounded, near)
         steady = np.abs(far / near - 1) < 1e-9
         return np.where(steady, power, np.where(far < near, 0.0, np.inf))
 
@@ -82,6 +86,60 @@ class TypedLaw(Law):
             lower if support.low in (0, -math.inf) else math.inf,
             upper if support.high in (0, math.inf) else math.inf,
         )
+
+
+@dataclass(frozen=True)
+class _Bounded(Law):
+    """A typed law between ends that move, from its `standard` variable's."""
+
+    standard: TypedLaw
+    ends: Ends
+    starts_at_0_or_later: bool
+
+    @property
+    def positive(self) -> bool:
+        return self.starts_at_0_or_later
+
+    @cached_property
+    def _span(self) -> Span:
+        return self.ends.at(self.standard.shapes)
+
+    def at(self, x: Expr) -> Point:
+        above, below = map(x.graph.lift, self._span.distances(x))
+        started, going = fn.greater(above, 0.0), fn.greater(below, 0.0)
+        inside = started * going
+        # Outside, the formula is worked where it is harmless, to keep its derivatives finite.
+        position, log_slope = self._span.position(
+            *(fn.where(inside, d, 1.0) for d in (above, below))
+        )
+        point = self.standard.definition.point_at(position, *self.standard.shapes)
+        outside = Point.from_log_odds((started - going) * _BEYOND, x.graph.lift(-math.inf))
+        pairs = zip(point.stretched(log_slope).fields(), outside.fields(), strict=True)
+        return Point.from_fields([fn.where(inside, a, fn.frozen(b)) for a, b in pairs])
+
+    def log_quantile(self, point: Point) -> Expr:
+        position = self.standard.definition.position_at(point.log_odds, *self.standard.shapes)
+        return fn.log(self._span.time(position))
+
+    def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
+        low, high = self._span.low, self._span.high
+        declared = {shape.truncates for shape in self.ends.shapes}
+        return (
+            _inverse(low, -1) if isinstance(low, Expr) and -1 not in declared else None,
+            _inverse(high, 1) if isinstance(high, Expr) and 1 not in declared else None,
+        )
+
+    def indices(self) -> Indices:
+        (lower, upper), high = self.standard.indices(), self._span.high
+        if isinstance(high, Expr):
+            upper = fn.where(fn.greater(math.inf, high), math.inf, upper)
+        return lower if self.ends.low in (0, -math.inf) else math.inf, upper
+
+
+def _inverse(end: Expr, side: int) -> Expr:
+    """One over an end that a growing scale takes outwards, and otherwise 0."""
+    outward = fn.greater(side * end, 0.0) * fn.greater(1e150, side * end)
+    return outward / fn.where(outward, end, 1.0)
 
 
 @dataclass(frozen=True)
@@ -124,9 +182,16 @@ class LawOf:
     """A model's `law`, in a form that pickles."""
 
     definition: Definition
+    ends: Ends | None = None
+    positive: bool = True  # whether the moving `ends` keep every time so
+    defective: bool = False
 
     def __call__(self, *shapes: Expr) -> Law:
-        return TypedLaw(self.definition, shapes)
+        standard = TypedLaw(self.definition, shapes)
+        law = _Bounded(standard, self.ends, self.positive) if self.ends else standard
+        if self.defective:
+            return Defective(law, lambda anchor: self.definition.top(anchor, *shapes))
+        return law
 
 
 @dataclass(frozen=True)

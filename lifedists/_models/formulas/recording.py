@@ -12,6 +12,7 @@ from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+from scipy import special
 
 LONGEST = 1000  # operations in a formula
 
@@ -31,6 +32,13 @@ class Formula:
     steps: tuple[Step, ...]
     result: int
 
+    def varying(self) -> list[bool]:
+        """Which steps depend on the variable, the first input."""
+        varies: list[bool] = []
+        for operation, operands, number in self.steps:
+            varies.append(any(varies[i] for i in operands) or (operation, number) == ("input", 0))
+        return varies
+
 
 class UntraceableError(TypeError):
     """A formula did something to a symbol that only a number allows."""
@@ -38,7 +46,7 @@ class UntraceableError(TypeError):
 
 def _method(name: str, *, reflected: bool = False) -> Callable[..., Any]:
     def method(*operands: Any) -> Any:
-        return _call(name, *(operands[::-1] if reflected else operands))
+        return call(name, *(operands[::-1] if reflected else operands))
 
     return method
 
@@ -54,17 +62,22 @@ class Symbol:
     """Stands for an argument, or for a value made from arguments."""
 
     def __init__(self, steps: dict[Step, int], step: Step) -> None:
-        self.steps, self.position = steps, steps.setdefault(step, len(steps))
+        self.steps, self.step, self.position = steps, step, steps.setdefault(step, len(steps))
         if len(steps) > LONGEST:
             raise UntraceableError(f"A formula has at most {LONGEST} operations.")
+
+    @property
+    def real(self) -> Symbol:
+        """Itself: every value is real, though SciPy's `lambertw` gives a complex one."""
+        return self
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             raise UntraceableError(f"Call {ufunc.__name__} plainly, with no options.")
-        return _call(ufunc.__name__, *args)
+        return call(ufunc.__name__, *args)
 
     def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
-        return _call(function.__name__, *args, **options)
+        return call(function.__name__, *args, **options)
 
     __add__, __radd__ = _method("add"), _method("add", reflected=True)
     __sub__, __rsub__ = _method("subtract"), _method("subtract", reflected=True)
@@ -97,23 +110,30 @@ class Symbol:
 
 def _select(conditions: Sequence[Any], choices: Sequence[Any], default: Any = 0) -> Any:
     pairs = reversed(list(zip(conditions, choices, strict=True)))
-    return reduce(lambda rest, pair: _call("where", *pair, rest), pairs, default)
+    return reduce(lambda rest, pair: call("where", *pair, rest), pairs, default)
 
 
 def _clip(a: Symbol, low: Any = None, high: Any = None) -> Any:
-    a = a if low is None else _call("maximum", a, low)
-    return a if high is None else _call("minimum", a, high)
+    a = a if low is None else call("maximum", a, low)
+    return a if high is None else call("minimum", a, high)
 
 
 def _log_beta(a: Any, b: Any) -> Any:
-    return _call("gammaln", a) + _call("gammaln", b) - _call("gammaln", a + b)
+    return call("gammaln", a) + call("gammaln", b) - call("gammaln", a + b)
+
+
+def _lambertw(z: Symbol, branch: Symbol, _: Symbol) -> Any:
+    if branch.step.operation != "number" or branch.step.number not in (0, -1):
+        raise UntraceableError("lambertw is real only on the branches k=0 and k=-1.")
+    return call("lambertw", z, branch)
 
 
 # What the algebra knows. All else is spelt in these.
 PRIMITIVES = frozenset(
     "add multiply power exp log greater where sin cos tan arcsin arctan "  # noqa: SIM905
-    "ndtr ndtri erf gammaln gammainc betainc".split()
+    "ndtr ndtri erf gammaln gammainc betainc stdtr exp1 owens_t lambertw".split()
 )
+VARIABLE_FIRST = ("owens_t", "lambertw")  # in the others, only the last argument may vary
 _SPELLINGS: dict[str, Callable[..., Any]] = {
     "positive": lambda a: a,
     "negative": lambda a: -1 * a,
@@ -142,26 +162,28 @@ _SPELLINGS: dict[str, Callable[..., Any]] = {
     "arccosh": lambda a: np.log(a + np.sqrt((a - 1) * (a + 1))),
     "arctanh": lambda a: np.log((1 + a) / (1 - a)) / 2,
     "arccos": lambda a: math.pi / 2 - np.arcsin(a),
-    "erfc": lambda a: 1 - _call("erf", a),
-    "log_ndtr": lambda a: np.log(_call("ndtr", a)),
-    "gamma": lambda a: np.exp(_call("gammaln", a)),
-    "loggamma": lambda a: _call("gammaln", a),
+    "erfc": lambda a: 1 - call("erf", a),
+    "log_ndtr": lambda a: np.log(call("ndtr", a)),
+    "gamma": lambda a: np.exp(call("gammaln", a)),
+    "loggamma": lambda a: call("gammaln", a),
     "betaln": _log_beta,
     "beta": lambda a, b: np.exp(_log_beta(a, b)),
-    "gammaincc": lambda a, z: 1 - _call("gammainc", a, z),
-    "betaincc": lambda a, b, z: 1 - _call("betainc", a, b, z),
-    "less": lambda a, b: _call("greater", b, a),
-    "less_equal": lambda a, b: ~_call("greater", a, b),
-    "greater_equal": lambda a, b: ~_call("greater", b, a),
-    "not_equal": lambda a, b: _call("greater", a, b) | _call("greater", b, a),
-    "equal": lambda a, b: ~_call("not_equal", a, b),
-    "logical_not": lambda a: _call("where", a, 0, 1),
-    "logical_and": lambda a, b: _call("where", a, b, 0),
-    "logical_or": lambda a, b: _call("where", a, 1, b),
+    "gammaincc": lambda a, z: 1 - call("gammainc", a, z),
+    "betaincc": lambda a, b, z: 1 - call("betainc", a, b, z),
+    "less": lambda a, b: call("greater", b, a),
+    "less_equal": lambda a, b: ~call("greater", a, b),
+    "greater_equal": lambda a, b: ~call("greater", b, a),
+    "not_equal": lambda a, b: call("greater", a, b) | call("greater", b, a),
+    "equal": lambda a, b: ~call("not_equal", a, b),
+    "logical_not": lambda a: call("where", a, 0, 1),
+    "logical_and": lambda a, b: call("where", a, b, 0),
+    "logical_or": lambda a, b: call("where", a, 1, b),
     "absolute": lambda a: np.where(a < 0, -a, a),
     "sign": lambda a: np.where(a < 0, -1, 1),
     "maximum": lambda a, b: np.where(a > b, a, b),
     "minimum": lambda a, b: np.where(a > b, b, a),
+    "_lambertw": _lambertw,
+    "real": lambda a: a,
     "clip": _clip,
     "select": _select,
     "zeros_like": lambda a: 0 * a,
@@ -169,7 +191,16 @@ _SPELLINGS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _call(name: str, /, *args: Any, **options: Any) -> Any:
+def on_numbers(primitive: str) -> Callable[..., Any]:
+    """One of `PRIMITIVES` as a function of arrays."""
+    if primitive == "lambertw":
+        return lambda z, branch: special.lambertw(z, int(branch)).real
+    function: Callable[..., Any] = getattr(np, primitive, None) or getattr(special, primitive)
+    return function
+
+
+def call(name: str, /, *args: Any, **options: Any) -> Any:
+    """Record a function of symbols and numbers, by its name in NumPy or SciPy."""
     symbol = next((arg for arg in args if isinstance(arg, Symbol)), None)
     if symbol is not None and name not in ("clip", "select"):
         args = tuple(_lift(symbol.steps, arg) for arg in args)
@@ -179,10 +210,11 @@ def _call(name: str, /, *args: Any, **options: Any) -> Any:
         raise UntraceableError(
             f"{name} is not among the functions that a formula may use: arithmetic, powers, exp, "
             "log, the circular and hyperbolic functions, where, and SciPy's erf, ndtr, ndtri, "
-            "gamma, gammaln, beta, gammainc and betainc. Write it in terms of those."
+            "gamma, gammaln, beta, gammainc, betainc, stdtr, owens_t, exp1 and lambertw. Write it "
+            "in terms of those."
         )
     if symbol is None:
-        return np.where(*args)[()] if name == "where" else getattr(np, name)(*args)
+        return np.asarray(on_numbers(name)(*args))[()]
     return Symbol(symbol.steps, Step(name, tuple(arg.position for arg in args)))
 
 

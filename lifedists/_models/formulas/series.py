@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 from scipy import special
 
-from lifedists._models.formulas.recording import Formula
+from lifedists._models.formulas.recording import VARIABLE_FIRST, Formula, on_numbers
 from lifedists._numerics.arrays import Floats
 
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
@@ -155,9 +155,10 @@ class Expansion:
         if operation in ("exp", "log"):
             return self._exp(a) if operation == "exp" else self._log(a)
         *shapes, z = (a, *others)
+        if operation in VARIABLE_FIRST:
+            raise NoSeriesError(f"it takes {operation}")
         given = [shape.terms[0] for shape in shapes]
-        function = getattr(np, operation, None) or getattr(special, operation)
-        start = self._number(function(*given, _at_zero(z, operation)))
+        start = self._number(on_numbers(operation)(*given, _at_zero(z, operation)))
         if z.constant:
             return start
         if operation in ("sin", "cos", "tan"):

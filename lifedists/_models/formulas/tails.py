@@ -1,7 +1,6 @@
 """A difference that cancels beyond mending in a tail, taken there as the integral of its slope."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +10,10 @@ from lifedists._models.formulas.algebra.rewriting import Algebra
 from lifedists._models.formulas.supports import Support
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Operation
-from lifedists._numerics.graph.loops import iterate
+from lifedists._numerics.graph.quadrature import HalfLine
 from lifedists._numerics.graph.substitution import substituted
 
 _DOUBTFUL, _LOST = 1e-5, 1e-11  # the shares of a term at which 11 digits are left, and 5
-_FIRST, _STEP, _NODES = -3.4, 0.2, 37  # of the double-exponential rule for a half-line
 
 
 @dataclass(frozen=True)
@@ -47,31 +45,13 @@ class Integrals:
         here = log_slope + self.support.forms_at(position)[1]
         rounding = 1e-14 * (10 + fn.absolute(size))
         needed = fn.greater(fn.log(_DOUBTFUL + rounding), log - size)
-        found = here + _log_reach(side, log_density)(position, needed, *self.shapes)
+        tails = HalfLine(log_density, len(self.shapes))
+        found = Operation(
+            formula=lambda at, flag, *shapes: tails.log_beyond(at, side, shapes, flag)
+        )(position, needed, *self.shapes)
         # The sum is right to an absolute error, so it shows up any mass that the rule missed.
         miss = fn.absolute(fn.exp(found - size) - fn.exp(log - size))
         taken = needed * fn.greater(rounding, miss)
         twin = fn.where(taken * fn.greater(math.log(_LOST), found - size), here, log)
         log = fn.with_slopes_of(fn.frozen(fn.where(taken, found, log)), twin)
         return sign * Atom(log, None, True, slope.loss, terms=(sign * value,)).alone
-
-
-def _log_reach(side: int, log_density: Callable[..., Expr]) -> Operation:
-    """The log of the mass beyond a position over the density there, wherever it is needed."""
-
-    def formula(position: Expr, needed: Expr, *shapes: Expr) -> Expr:
-        here, trial = log_density(position, *shapes), 1e-3 + 1e-9 * fn.absolute(position)
-
-        def step(n: Expr, rate: Expr, total: Expr) -> list[Expr]:
-            # The first pass measures how fast the density falls, which sets the rule's scale.
-            s, begun = _FIRST + _STEP * (n - 1), fn.greater(n, 0.0)
-            offset = fn.where(begun, fn.exp(s - fn.exp(-s)) / rate, trial)
-            fall = here - log_density(position + side * offset, *shapes)
-            term = _STEP * offset * (1 + fn.exp(-s)) * fn.exp(-fall)
-            total = total + fn.where(begun * fn.greater(fall, -50.0), term, 0.0)
-            return [n + 1, fn.where(begun, rate, fall / trial), total, needed]
-
-        total = iterate(step, [position.graph.lift(0.0), 1.0, 0.0], limit=_NODES + 1)[2]
-        return fn.where(fn.greater(total, 0.0), fn.log(total), 0.0)
-
-    return Operation(formula=formula)

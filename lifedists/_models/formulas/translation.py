@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from lifedists._models.formulas.algebra.functions import FUNCTIONS, Sloped
 from lifedists._models.formulas.algebra.products import ONE, ZERO, Atom, Product
 from lifedists._models.formulas.algebra.rewriting import MARGIN, Algebra, damage
 from lifedists._models.formulas.probes import COUNT, Probes, trials
-from lifedists._models.formulas.recording import Formula
+from lifedists._models.formulas.recording import VARIABLE_FIRST, Formula
 from lifedists._models.formulas.supports import Support
 from lifedists._models.formulas.tails import Integrals
 from lifedists._models.parameters import Parameter
@@ -31,7 +32,7 @@ _ENOUGH = 60  # probes within a piece, for it to be judged by them alone
 class Piece(NamedTuple):
     """The formula where every condition is decided."""
 
-    point: Point
+    values: list[Expr]  # see `Translator`
     signs: list[Expr]  # of F, S and the density: each is below 0 only where that truly is
     number: int
     harmless: dict[Expr, float]  # inputs at which all of it is finite
@@ -53,12 +54,21 @@ class _UndecidedError(Exception):
 
 
 class Translator:
-    """Runs a formula in the algebra, with its slope, once for each way through its conditions."""
+    """Runs a formula in the algebra, with its slope, once for each way through its conditions.
+
+    A piece's values are the fields of a `Point`, if the formula gives a probability; the log of a
+    density or hazard; the position in `times` of a quantile, with its log-slope; or just a "value".
+    """
 
     def __init__(
-        self, formula: Formula, gives: str, support: Support, shapes: Sequence[Parameter]
+        self,
+        formula: Formula,
+        gives: str,
+        support: Support,
+        times: Support,
+        shapes: Sequence[Parameter],
     ) -> None:
-        self._formula, self._gives, self._support = formula, gives, support
+        self._formula, self._gives, self._support, self._times = formula, gives, support, times
         graph, (positions, values) = Graph(), trials(shapes)
         forms = Elementwise(lambda position: support.forms_at(position)[0])(positions)
         self._forms = [graph.input(per_point=True) for _ in forms]
@@ -81,18 +91,49 @@ class Translator:
             raise ValueError(
                 f"A formula's conditions may cut it into {MOST_PIECES} pieces at most."
             )
-        cdf, sf, pdf = _probabilities(algebra, self._gives, *result)
-        if not decided:
-            cdf = self._integrals.mended(algebra, cdf, pdf, ONE)
-            sf = self._integrals.mended(algebra, sf, -pdf, ONE)
-        cdf, sf, pdf = map(algebra.spelt_out, (cdf, sf, pdf))
-        point = _point(algebra, cdf, sf, pdf)
-        read = (point.log_odds, point.odds_slope, point.log_pdf, *self.inputs)
+        values, signed = self._finished(algebra, *result, mends=not decided)
+        read = (*values[-3:], *self.inputs)
         sizes = sum(np.abs(algebra.probes(node)) for node in read if node.constant is None)
         mildest = np.argmin(np.fmin(sizes, np.inf))
         harmless = {node: float(values[mildest]) for node, values in algebra.probes.inputs.items()}
-        signs = [_sign(each, algebra.graph) for each in (cdf, sf, pdf)]
-        return Piece(point, signs, self._pieces, harmless)
+        return Piece(
+            values, [_sign(each, algebra.graph) for each in signed], self._pieces, harmless
+        )
+
+    def _finished(
+        self, algebra: Algebra, value: Product, slope: Product, *, mends: bool
+    ) -> tuple[list[Expr], tuple[Product, Product, Product]]:
+        """A piece's values, and the three quantities that must not be negative."""
+        graph = algebra.graph
+
+        def mended(gap: Product, its_slope: Product, term: Product = ONE) -> Product:
+            gap = self._integrals.mended(algebra, gap, its_slope, term) if mends else gap
+            return algebra.spelt_out(gap)
+
+        if self._gives == "value":
+            plain = value.value(graph)
+            return [fn.frozen(plain) if math.isinf(value.number) else plain], (ONE, ONE, ONE)
+        if self._gives in ("pdf", "hazard"):
+            rate = algebra.spelt_out(value * self._support.variable(algebra, self._forms)[1])
+            return [_log(rate, graph)], (ONE, ONE, rate)
+        if self._gives != "ppf":
+            cdf, sf, pdf = _probabilities(algebra, self._gives, value, slope)
+            cdf, sf, pdf = mended(cdf, pdf), mended(sf, -pdf), algebra.spelt_out(pdf)
+            return _point(algebra, cdf, sf, pdf).fields(), (cdf, sf, pdf)
+        above, below = (
+            mended(way * algebra.add(value, Product(-end)), way * slope, Product(end))
+            if math.isfinite(end)
+            else ONE
+            for way, end in ((1, self._times.low), (-1, self._times.high))
+        )
+        slope = algebra.spelt_out(slope)
+        if self._times.ends:
+            width = self._times.high - self._times.low if self._times.ends == 2 else 1.0
+            position, stretch = _log(above / below, graph), width * slope / above / below
+        else:
+            position = fn.asinh(value.value(graph))
+            stretch = slope / algebra.power(algebra.add(ONE, value**2), Product(0.5))
+        return [position, _log(stretch, graph)], (above, below, slope)
 
     def _fork(self, step: int, decided: dict[int, bool], active: Mask) -> Piece | Fork:
         algebra, graph = Algebra(self._probes), self._probes.graph
@@ -149,8 +190,10 @@ def _apply(algebra: Algebra, operation: str, operands: list[Sloped]) -> Sloped:
     if operation == "where":
         return operands[0]
     if operation in FUNCTIONS:
+        which, way = ("first", -1) if operation in VARIABLE_FIRST else ("last", 1)
+        operands = operands[::way]
         if any(slope.number for _, slope in operands[:-1]):
-            raise TypeError(f"Only the last argument of {operation} may depend on the variable.")
+            raise TypeError(f"Only the {which} argument of {operation} may depend on the variable.")
         value, slope = FUNCTIONS[operation](algebra, *(value for value, _ in operands))
         return value, slope * operands[-1][1]
     (a, by_a), (b, by_b) = operands
@@ -174,12 +217,13 @@ def _probabilities(
     return (value, rest, slope) if gives == "cdf" else (rest, value, -slope)
 
 
+def _log(value: Product, graph: Graph) -> Expr:
+    return value.log(graph) if value.number else graph.lift(-math.inf)
+
+
 def _point(algebra: Algebra, cdf: Product, sf: Product, pdf: Product) -> Point:
     """The point by way of a tail that is an exponential, if there is one, or else by the odds."""
-
-    def log(value: Product) -> Expr:
-        return value.log(algebra.graph) if value.number else algebra.graph.lift(-math.inf)
-
+    log = partial(_log, graph=algebra.graph)
     for tail, other in ((sf, cdf), (cdf, sf)):
         if tail.number == 1 and tail.powers and all(atom.logarithm for atom in tail.exponents):
             depth = -algebra.log(tail)

@@ -7,12 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from lifedists._models.formulas.definition import Definition
-from lifedists._models.formulas.probes import shape_at, trial_shapes
+from lifedists._models.formulas.laws import LawOf
+from lifedists._models.formulas.probes import shape_at
 from lifedists._models.formulas.recording import Formula
 from lifedists._models.parameters import Parameter
+from lifedists._models.point import Point
+from lifedists._models.populations.laws import ceiling
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 
@@ -21,31 +24,37 @@ _EXTREME = math.log(1e30)
 
 
 @np.errstate(all="ignore")
-def described(definition: Definition) -> tuple[Parameter, ...]:
-    """The shapes, with their units and with those marked that can make several optima."""
-    shapes, support = definition.shapes, definition.support
-    quantile = Elementwise(lambda *inputs: [definition.position_at(*inputs)])
-    if shapes and all(end in (0, math.inf, -math.inf) for end in (support.low, support.high)):
-        shapes = _with_units(definition, quantile)
+def described(law: LawOf, formula: Formula, ends: tuple[float, float]) -> tuple[Parameter, ...]:
+    """The shapes, with their units and with those marked that can make several optima.
+
+    `formula` is as the user wrote it, and the support is always within `ends`.
+    """
+    definition = law.definition
+    shapes = law.ends.shapes if law.ends else definition.shapes
+    if shapes and all(end in (0, math.inf, -math.inf) for end in ends):
+        shapes = _with_units(law, shapes)
     if not any(shape.unit for shape in shapes):
+        quantile = Elementwise(lambda *inputs: [definition.position_at(*inputs)])
         shapes = tuple(replace(s, stretches=_stretches(quantile, shapes, s)) for s in shapes)
-    if support.high == math.inf:
-        shapes = _with_ends(definition, shapes)
-    return _with_added(shapes, _powers_of_time(definition.formula))
+    return _with_added(shapes, _powers_of_time(formula))
 
 
-def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Parameter, ...]:
+def _with_units(law: LawOf, shapes: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
     """Solve for the change in the shapes that is the same as a change of unit, if there is one."""
-    shapes, rng = definition.shapes, np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     values = np.array([shape_at(shape, rng.uniform(-1, 1, _TRIALS)) for shape in shapes])
-    positions = quantile(rng.uniform(-3, 3, _TRIALS), *values)[0]
 
-    def slopes(*inputs: Expr) -> list[Expr]:
-        return derivatives(definition.point_at(*inputs).log_odds, inputs, 1)[1:]
+    def slopes(share: Expr, *given: Expr) -> list[Expr]:
+        # The levels are those of the units that ever fail.
+        top = ceiling(law(*given), share) if law.defective else share.graph.lift(math.inf)
+        level = Point.from_cdf(share * fn.sigmoid(top))
+        x = fn.frozen(fn.exp(law(*given).log_quantile(level)))
+        _, by_time, *by_shape = derivatives(law(*given).at(x).log_odds, [x, *given], 1)
+        return [by_time * x, *by_shape]
 
-    by_position, *by_shape = Elementwise(slopes)(positions, *values)
-    outward = 1 if definition.support.high else -1
-    by_log_time = by_position * (outward if definition.support.ends else np.tanh(positions))
+    table = Elementwise(slopes)(rng.uniform(0.05, 0.95, _TRIALS), *values)
+    valid = law.ends._argcheck(*values) if law.ends else np.ones(_TRIALS, dtype=bool)
+    (by_log_time, *by_shape), values = table[:, valid], values[:, valid]
     # A shape's unit is a number, or a multiple of another shape. The last are dropped first.
     scalable = [i for i, s in enumerate(shapes) if {s.low, s.high} <= {0, math.inf, -math.inf}]
     columns: dict[tuple[int, int | None], Floats] = {
@@ -62,23 +71,6 @@ def _with_units(definition: Definition, quantile: Elementwise) -> tuple[Paramete
     for (i, j), unit in found.items():
         marked[i] = replace(shapes[i], unit=unit, unit_shape=None if j is None else shapes[j].name)
     return tuple(marked)
-
-
-def _with_ends(definition: Definition, shapes: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
-    """Mark the shapes at which the law starts or ends, so that a fit keeps the data within them."""
-    if not any(step.operation == "greater" for step in definition.formula.steps):
-        return shapes
-    values = trial_shapes(shapes, np.ones(20))
-    log_odds = Elementwise(
-        lambda x, *given: [definition.point(definition.support.forms(x)[0], given).log_odds]
-    )
-
-    def side(times: Floats) -> int:
-        before, after = (log_odds(times + h * np.abs(times), *values)[0] for h in (-1e-9, 1e-9))
-        starts = np.all((before == -np.inf) & np.isfinite(after))
-        return -1 if starts else int(np.all(np.isfinite(before) & (after == np.inf)))
-
-    return tuple(replace(s, truncates=side(v)) for s, v in zip(shapes, values, strict=True))
 
 
 def _sparse_solution(

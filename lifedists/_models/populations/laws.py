@@ -1,7 +1,7 @@
 """The laws of several populations, as formulas in their components' laws."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -129,7 +129,7 @@ class Defective(Law):
     """
 
     law: Law
-    top: Expr
+    top: Callable[[Expr], Expr]  # takes any node of the graph
 
     @property
     def positive(self) -> bool:
@@ -137,18 +137,23 @@ class Defective(Law):
 
     def at(self, x: Expr) -> Point:
         if x.constant == math.inf:
-            return Point.from_log_odds(self.top, x.graph.lift(-math.inf))
+            return Point.from_log_odds(fn.frozen(self.top(x)), x.graph.lift(-math.inf))
         return self.law.at(x)
 
     def log_quantile(self, point: Point) -> Expr:
-        unreached, log_x = fn.at_least(point.log_odds, self.top), self.law.log_quantile(point)
+        unreached = fn.at_least(point.log_odds, self.top(point.log_odds))
+        log_x = self.law.log_quantile(
+            replace(point, log_odds=fn.where(unreached, 0.0, point.log_odds))
+        )
         if self.positive:
             return fn.where(unreached, math.inf, log_x)
         return fn.log(fn.where(unreached, math.inf, fn.exp(log_x)))
 
+    def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
+        return self.law.inverse_ends()
+
     def indices(self) -> Indices:
-        lower, upper = self.law.indices()
-        return lower, fn.where(fn.greater(math.inf, self.top), 0.0, upper)
+        return self.law.indices()  # the model knows that a cure leaves no moment
 
 
 def _floored(log: Expr) -> Expr:

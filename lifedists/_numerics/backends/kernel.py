@@ -14,8 +14,8 @@ import numpy as np
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.compiled.programs import Compiled, Program, Table, compiled
 from lifedists._numerics.backends.tape import Tape
-from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
-from lifedists._numerics.graph.loops import Loop
+from lifedists._numerics.graph.expression import Expr, Graph
+from lifedists._numerics.graph.loops import loops_behind
 
 BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
@@ -76,15 +76,23 @@ class Kernel:
         return Tape(self.inputs, self.outputs)
 
     @cached_property
-    def iterates(self) -> bool:
-        """Whether the formula holds a loop."""
-        return any(isinstance(node.operation, Loop) for node in ancestry(self.outputs, operands))
+    def worth_compiling(self) -> int:
+        """The number of points from which one call is quicker compiled."""
+        if not (loops := loops_behind(self.outputs)):
+            return _WORTH_COMPILING
+        return 1 if any(loop.costly for loop in loops) else _WORTH_COMPILING_A_LOOP
 
     def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
         """``(outputs, rows, points)`` by NumPy, for work too small or too rare to compile.
 
-        Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``.
+        Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``. A formula
+        with a costly loop is compiled all the same.
         """
+        if self.worth_compiling == 1:
+            table = np.column_stack([np.broadcast_to(a, (rows, points)).ravel() for a in inputs])
+            batch = Batch(table.astype(float), np.empty((1, 0)), np.zeros(len(table), np.intp))
+            if self._compiled(batch):
+                return self.by_row(batch).T.reshape(-1, rows, points)
         return self._tape.block(inputs, rows, points)
 
     def _compiled(
@@ -211,15 +219,16 @@ class Elementwise:
         """`out` must be contiguous, and may be one of the arguments."""
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
         common = np.broadcast(*arrays)
-        kernel = self.kernel(tuple(array.size != 1 for array in arrays))
-        numbers = [array.reshape(1, 1) for array in arrays if array.size == 1]
-        columns = [_as_row(array, common.shape) for array in arrays if array.size != 1]
+        varying = tuple(array.size != 1 for array in arrays)
+        if common.size == 1 and self.kernel(varying).worth_compiling == 1:
+            varying = (True, *varying[1:])  # compiled code needs a column
+        kernel, pairs = self.kernel(varying), list(zip(arrays, varying, strict=True))
+        numbers = [array.reshape(1, 1) for array, varies in pairs if not varies]
+        columns = [_as_row(array, common.shape) for array, varies in pairs if varies]
         layout = (len(kernel.outputs), 1, common.size)
         result = np.empty(layout) if out is None else out.reshape(layout)
         with np.errstate(all="ignore"):
-            large = common.size >= (
-                _WORTH_COMPILING_A_LOOP if kernel.iterates else _WORTH_COMPILING
-            )
+            large = common.size >= kernel.worth_compiling
             if common.size <= BLOCK and not large:
                 result[:] = kernel.block([*numbers, *columns], 1, common.size)
             else:

@@ -16,6 +16,7 @@ class Loop(Operation):
     updated: tuple[Expr, ...]
     unfinished: Expr
     limit: int
+    costly: bool = False  # whether it, or a loop within it, is too slow for NumPy at even one point
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
@@ -42,7 +43,11 @@ def item(position: int) -> Item:
 
 
 def iterate(
-    step: Callable[..., Sequence[Operand]], first: Sequence[Operand], *given: Operand, limit: int
+    step: Callable[..., Sequence[Operand]],
+    first: Sequence[Operand],
+    *given: Operand,
+    limit: int,
+    costly: bool = False,
 ) -> list[Expr]:
     """Repeat ``*state, unfinished = step(*state, *given)`` while `unfinished` is not 0.
 
@@ -62,11 +67,17 @@ def iterate(
             updated=tuple(updated),
             unfinished=unfinished,
             limit=limit,
+            costly=costly or any(loop.costly for loop in loops_behind([*updated, unfinished])),
         )
         return graph.apply(loop, (*start, *captured))
 
     results = graph.remember((step, start, fixed), record)
     return [item(position)(results) for position in range(len(start))]
+
+
+def loops_behind(outputs: Sequence[Expr]) -> list[Loop]:
+    """The outermost loops that computed `outputs` depend on."""
+    return [n.operation for n in ancestry(outputs, operands) if isinstance(n.operation, Loop)]
 
 
 def operations(nodes: Sequence[Expr]) -> list[tuple[Expr, Operation]]:

@@ -11,7 +11,7 @@ from lifedists._models.formulas.algebra.products import ONE, Atom, Product
 from lifedists._models.formulas.algebra.rewriting import Algebra
 from lifedists._models.formulas.algebra.sums import exceeds
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph import trigonometry
+from lifedists._numerics.graph import special, trigonometry
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.incomplete import Tails, incomplete_beta, incomplete_gamma
 
@@ -124,6 +124,41 @@ def _gammaln(algebra: Algebra, z: Product) -> Sloped:
     return value.alone, slope.alone
 
 
+def _stdtr(algebra: Algebra, df: Product, t: Product) -> Sloped:
+    """Student's t is a symmetric beta law, whose log-odds are 2 asinh(t / √df)."""
+    graph, ratio = algebra.graph, t / algebra.power(df, _HALF)
+    linear, log = ratio.parts(graph)
+    # The ratio may be beyond a float, where its inverse sine is a logarithm.
+    u = 2 * (
+        fn.asinh(linear * fn.exp(fn.minimum(log, 300.0)))
+        + fn.sign(linear) * fn.maximum(log - 300, 0.0)
+    )
+    half = (0.5 * df).value(graph)
+    value, density = _from_tails(algebra, incomplete_beta(half, half, u), ratio)
+    return value, 2 * density / algebra.power(algebra.add(df, t**2), _HALF)
+
+
+def _exp1(algebra: Algebra, z: Product) -> Sloped:
+    scaled = Atom(special.log_scaled_exp1(z.log(algebra.graph)), None, z.varies, z.loss).alone
+    return scaled * algebra.exp(-z), -algebra.exp(-z) / z
+
+
+def _owens_t(algebra: Algebra, a: Product, h: Product) -> Sloped:
+    value = algebra.plain(special.owens_t(h.value(algebra.graph), a.value(algebra.graph)), h, a)
+    return value.alone, _normal_density(algebra, h) * algebra.add(_HALF, -_ndtr(algebra, a * h)[0])
+
+
+def _lambertw(algebra: Algebra, branch: Product, z: Product) -> Sloped:
+    graph = algebra.graph
+    if branch.number:
+        value = -Atom(special.log_lower_lambert((-z).log(graph)), None, z.varies, z.loss).alone
+    elif z.sign > 0:
+        value = Atom(special.log_lambert(z.log(graph)), None, z.varies, z.loss).alone
+    else:
+        value = z * Atom(-special.lambert(z.value(graph)), None, z.varies, z.loss).alone
+    return value, value / z / algebra.add(ONE, value)
+
+
 FUNCTIONS: dict[str, Callable[..., Sloped]] = {
     "exp": _exp,
     "log": _log,
@@ -138,4 +173,8 @@ FUNCTIONS: dict[str, Callable[..., Sloped]] = {
     "gammaln": _gammaln,
     "gammainc": _gammainc,
     "betainc": _betainc,
+    "stdtr": _stdtr,
+    "exp1": _exp1,
+    "owens_t": _owens_t,
+    "lambertw": _lambertw,
 }
