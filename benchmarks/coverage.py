@@ -12,7 +12,6 @@ from scipy import stats
 import lifedists as ld
 from benchmarks.scoring import row
 from lifedists._inference.intervals.limits import limits
-from lifedists._inference.intervals.quantities import Parameters, Quantiles
 
 METHODS = ("profile", "calibrated", "wald", "bootstrap")
 # With 199 resamples each tail holds exactly 5 in 200, so a pivot's limits have their exact level.

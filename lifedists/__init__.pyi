@@ -3,6 +3,15 @@ from . import datasets as datasets
 from . import losses as losses
 from . import plot as plot
 from . import priors as priors
+from . import quantities as quantities
+from ._answers.asking import Interval as Interval
+from ._answers.asking import draws as draws
+from ._answers.asking import estimate as estimate
+from ._answers.asking import interval as interval
+from ._answers.common import confint as confint
+from ._answers.common import mean_interval as mean_interval
+from ._answers.common import quantile_interval as quantile_interval
+from ._answers.common import survival_interval as survival_interval
 from ._bayes.lindley import LindleyPosterior as LindleyPosterior
 from ._bayes.lindley import lindley as lindley
 from ._bayes.sampling.draws import SampledPosterior as SampledPosterior
@@ -84,11 +93,6 @@ from ._files.saving import load as load
 from ._files.saving import save as save
 from ._inference.bootstrap import Bootstrap as Bootstrap
 from ._inference.bootstrap import bootstrap as bootstrap
-from ._inference.intervals.confidence import Interval as Interval
-from ._inference.intervals.confidence import confint as confint
-from ._inference.intervals.confidence import mean_interval as mean_interval
-from ._inference.intervals.confidence import quantile_interval as quantile_interval
-from ._inference.intervals.confidence import survival_interval as survival_interval
 from ._inference.intervals.profiles.curve import Profile as Profile
 from ._inference.intervals.profiles.curve import profile as profile
 from ._inference.intervals.weibayes import weibayes as weibayes

@@ -16,7 +16,8 @@ FLOORS = (
     "_models _data datasets",
     "_engine",
     "_distributions",
-    "_estimators _regression _inference _bayes _logcumulants _properties",
+    "_estimators _regression _inference _bayes _logcumulants _properties _plans _quantities"
+    " quantities _answers",
     "_study censoring priors losses",
     "_files",
     "plot _report _cli __main__",

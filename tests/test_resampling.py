@@ -8,9 +8,13 @@ import lifedists as ld
 from lifedists._data.rounding import grid_of
 from lifedists._engine.problem import Problem
 from lifedists._estimators.setup import problem_of
-from lifedists._inference.resampling import resample
+from lifedists._inference.resampling import Resampler
 
 INF = np.inf
+
+
+def resample(problem, values, data, size, rng, grid=None):
+    return Resampler(problem, [data], grid).draw(values, size, rng)
 
 
 def draw(data, size=2000):

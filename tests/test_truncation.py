@@ -50,7 +50,12 @@ def test_each_kind_of_row_has_its_exact_likelihood(scale):
     likelihood = LogLikelihood(WEIBULL, Samples.of([lifetimes(ROWS)]))
     with mp.workdps(50):
         expected = [float(exact_loglik(row, 2, scale)) for row in ROWS]
-    assert_allclose(likelihood.pointwise([[2, scale]])[0], expected, rtol=1e-10, atol=1e-9)
+    assert_allclose(
+        likelihood.problem.laws([2, scale]).pointwise(likelihood.samples)[0],
+        expected,
+        rtol=1e-10,
+        atol=1e-9,
+    )
     assert likelihood([[2, scale]])[0] == pytest.approx(sum(expected), rel=1e-10)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifedists._cli.arguments import UsageError
 from lifedists._cli.sources import Loaded
-from lifedists._data.lifetimes import some_rows
+from lifedists._data.lifetimes import rebuilt
 from lifedists._files.reading.options import quoted, some
 from lifedists._numerics.arrays import Mask
 from lifedists._regression.covariates import Table
@@ -56,7 +56,7 @@ def groups(loaded: Loaded, name: str) -> dict[str, Loaded]:
 def _part(loaded: Loaded, rows: Mask, name: str) -> Loaded:
     reading = loaded.reading
     lines = reading.lines[rows[: len(reading.lines)].nonzero()]
-    return Loaded(name, replace(reading, data=some_rows(reading.data, rows), lines=lines))
+    return Loaded(name, replace(reading, data=rebuilt(reading.data, rows), lines=lines))
 
 
 def complete_rows(loaded: Loaded, formula: str | None) -> Loaded:

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from lifedists._data.alignment import require_aligned
+from lifedists._data.alignment import index_of, require_aligned
+from lifedists._data.attributes import ATTRIBUTES, check_weights, checked_background, checked_labels
 from lifedists._data.status_words import Status, statuses
 from lifedists._data.warranty import CONVENTIONS, Units, as_chart, cautions, units_of
 from lifedists._display.plain import plain
-from lifedists._numerics.arrays import Floats, Mask, as_floats, require
+from lifedists._numerics.arrays import Floats, as_floats, require
 
 COLUMNS = ("lower", "upper", "entry", "counts", "cutoff")
 
@@ -33,6 +34,19 @@ class Lifetimes:
         claim that must be made before the books close. A censored unit is known to fail by then.
     counts : array_like, optional
         How many units each row stands for.
+    weights : array_like, optional
+        Sampling weights, which need not be whole. A unit counts by its weight in the estimates,
+        but is still one unit in their errors.
+    cluster : array_like, optional
+        A label for each row, shared by rows that are not independent. With `weights` or `cluster`,
+        standard errors are the sandwich's, and methods that need a true likelihood refuse.
+    background : array_like, optional
+        Each row's known hazard of other causes at its time, as in relative survival. The fitted
+        law is then that of the excess hazard.
+    mode : array_like, optional
+        A label for each failure, for `fit_modes`; those of censored rows are ignored.
+    censoring : scheme, optional
+        The scheme of `lifedists.censoring` that ran the test. Resamples then follow it.
 
     Attributes
     ----------
@@ -40,6 +54,8 @@ class Lifetimes:
         The bounds on each lifetime. They are equal for a failure, and infinite at an open end.
     entry, cutoff, counts : ndarray
         As given; ``-inf``, ``inf`` and 1 by default.
+    weights, cluster, background, mode, censoring
+        As given, or None.
     columns : dict
         The other columns of the table that `read` took the data from, with a value for each row.
     unit : str or None
@@ -61,7 +77,13 @@ class Lifetimes:
     counts: Floats
     columns: dict[str, Any]
     unit: str | None
-    _note: str = ""  # a sentence on how the data were made, to show with results
+    weights: Floats | None = None
+    cluster: Any = None
+    background: Floats | None = None
+    mode: Any = None
+    censoring: Any = None
+    _index: Any = None  # the pandas labels of the rows, against which covariates are checked
+    _note = ""  # a convention of the data that every result must state
 
     def __init__(
         self,
@@ -71,7 +93,14 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         cutoff: ArrayLike | None = None,
         counts: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        cluster: ArrayLike | None = None,
+        background: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
+        censoring: Any = None,
     ) -> None:
+        attributes = dict(zip(ATTRIBUTES, (weights, cluster, background, mode), strict=True))
+        self._align(time=time, event=event, entry=entry, cutoff=cutoff, counts=counts, **attributes)
         lower = upper = _column(time, "time")
         remedy = "times must be finite. For a unit still working, give its age and event = 0."
         require(np.isfinite(lower), lower, "time", remedy)
@@ -83,6 +112,7 @@ class Lifetimes:
         self._store(lower, upper, entry, cutoff, counts)
         in_time = (self.entry <= lower) | ((lower == -np.inf) & (self.entry < upper))
         require(in_time, self.entry, "entry", "a unit cannot enter after its exit.")
+        self._attach(censoring, **attributes)
 
     @classmethod
     def intervals(
@@ -93,6 +123,11 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         cutoff: ArrayLike | None = None,
         counts: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        cluster: ArrayLike | None = None,
+        background: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
+        censoring: Any = None,
     ) -> Self:
         """Lifetimes known to lie in ``(lower, upper]``.
 
@@ -101,7 +136,7 @@ class Lifetimes:
         lower, upper : array_like
             Equal ends give an exact failure. ``upper = inf`` is right-censored, and
             ``lower = -inf`` (or the start of the support) is left-censored.
-        entry, cutoff, counts : array_like, optional
+        entry, cutoff, counts, weights, cluster, background, mode, censoring : optional
             As in `Lifetimes`.
 
         Returns
@@ -114,6 +149,11 @@ class Lifetimes:
         >>> ld.Lifetimes.intervals([1, 2, 3], [2, 3, float("inf")], counts=[30, 34, 6])
         Lifetimes(70 units: 6 right-censored, 64 interval-censored)
         """
+        self = cls.__new__(cls)
+        attributes = dict(zip(ATTRIBUTES, (weights, cluster, background, mode), strict=True))
+        self._align(
+            lower=lower, upper=upper, entry=entry, cutoff=cutoff, counts=counts, **attributes
+        )
         low = _column(lower, "lower")
         high = _column(upper, "upper", len(low))
         require(low < np.inf, low, "lower", "give a number, or -inf for a left-censored row.")
@@ -121,10 +161,10 @@ class Lifetimes:
         require(low <= high, low, "lower", "it must not exceed its upper end.")
         bounded = np.isfinite(low) | np.isfinite(high)
         require(bounded, high, "upper", "with both ends open the row says nothing; remove it.")
-        self = cls.__new__(cls)
         self._store(low, high, entry, cutoff, counts)
         in_time = (self.entry < high) | (self.entry == low)
         require(in_time, self.entry, "entry", "a unit must enter before its upper end.")
+        self._attach(censoring, **attributes)
         return self
 
     @classmethod
@@ -166,6 +206,34 @@ class Lifetimes:
         self._note = CONVENTIONS[ages]
         return self
 
+    def _align(self, **inputs: Any) -> None:
+        given = {name: column for name, column in inputs.items() if column is not None}
+        if (index := index_of(*given.values())) is not None:
+            require_aligned(**given)
+            self._index = index
+
+    def _attach(
+        self, censoring: Any, weights: Any, cluster: Any, background: Any, mode: Any
+    ) -> None:
+        if weights is not None:
+            self.weights = _column(weights, "weights", len(self))
+            check_weights(self.weights, self.counts)
+        if cluster is not None:
+            self.cluster = checked_labels(cluster, "cluster", np.ones(len(self), dtype=bool))
+        if background is not None:
+            hazards = _column(background, "background", len(self))
+            self.background = checked_background(hazards, self.lower, self.upper)
+        if mode is not None:
+            self.mode = checked_labels(mode, "mode", (self.upper < np.inf) & (self.counts > 0))
+        if censoring is not None:
+            if not hasattr(censoring, "_check"):
+                raise TypeError(
+                    f"censoring is {censoring!r:.60}; give a scheme, such as "
+                    "lifedists.censoring.type2(10). The status of each row goes in event."
+                )
+            censoring._check(self)
+            self.censoring = censoring
+
     def _store(self, lower: Floats, upper: Floats, entry: Any, cutoff: Any, counts: Any) -> None:
         rows = len(lower)
         self.lower, self.upper = lower, upper
@@ -197,7 +265,9 @@ class Lifetimes:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the bounds, entry, counts and cutoff as lists, with None at each open end."""
-        return {name: plain(getattr(self, name)) for name in (*COLUMNS, "unit")}
+        found = {name: plain(getattr(self, name)) for name in (*COLUMNS, "unit")}
+        found |= {name: plain(column.tolist()) for name, column in attributes_of(self).items()}
+        return found | ({"censoring": repr(self.censoring)} if self.censoring else {})
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -226,12 +296,44 @@ def _column(values: Any, name: str, rows: int | None = None) -> Floats:
     return column
 
 
-def some_rows(data: Lifetimes, rows: Mask) -> Lifetimes:
-    """The sample of these rows, with their other columns."""
-    part = Lifetimes.intervals(**{name: getattr(data, name)[rows] for name in COLUMNS})
-    part.columns = {name: np.asarray(values)[rows] for name, values in data.columns.items()}
-    part.unit = data.unit
+def attributes_of(data: Lifetimes) -> dict[str, Any]:
+    """Those of the weights, clusters, background hazards and modes that the data have."""
+    return {name: column for name in ATTRIBUTES if (column := getattr(data, name)) is not None}
+
+
+def rebuilt(data: Lifetimes, rows: Any = slice(None), **changes: Any) -> Lifetimes:
+    """Some rows of the data, with `changes` to their columns, and so without any scheme."""
+    columns = {name: getattr(data, name) for name in COLUMNS} | attributes_of(data)
+    part = Lifetimes.intervals(**{name: column[rows] for name, column in columns.items()} | changes)
+    part.columns = {name: np.asarray(column)[rows] for name, column in data.columns.items()}
+    part.unit, part._note = data.unit, data._note
     return part
+
+
+def mean_weight(data: Lifetimes) -> float:
+    """The mean sampling weight of a unit."""
+    return 1.0 if data.weights is None else float(data.counts @ data.weights / data.counts.sum())
+
+
+def is_independent(data: Lifetimes) -> bool:
+    """Whether the units are independent and unweighted, so that their likelihood is a true one."""
+    return data.weights is None and data.cluster is None
+
+
+def require_independent(data: Lifetimes, purpose: str, remedy: str) -> None:
+    """Refuse data whose likelihood only gives estimates, and is no probability."""
+    if not is_independent(data):
+        what = "sampling weights" if data.weights is not None else "clusters"
+        raise ValueError(f"{purpose} needs a true likelihood, but the data have {what}; {remedy}")
+
+
+def require_no_background(data: Lifetimes, purpose: str, remedy: str) -> None:
+    """Refuse relative survival, where the law of the recorded times is not known."""
+    if data.background is not None:
+        raise ValueError(
+            f"{purpose} needs the law of the recorded times, but with a background hazard the "
+            f"model gives only the excess; {remedy}"
+        )
 
 
 def tally(data: Lifetimes) -> dict[str, int]:
@@ -251,7 +353,12 @@ def tally(data: Lifetimes) -> dict[str, int]:
 def describe(data: Lifetimes) -> str:
     """Say in a phrase how many units there are of each kind."""
     kinds = ", ".join(f"{count} {kind}" for kind, count in tally(data).items() if count)
-    return f"{data.n} unit{'s' * (data.n != 1)}: {kinds}"
+    remarks = [
+        "weighted" * (data.weights is not None),
+        data.cluster is not None and f"in {len(set(data.cluster.tolist()))} clusters",
+        "with a background hazard" * (data.background is not None),
+    ]
+    return "; ".join([f"{data.n} unit{'s' * (data.n != 1)}: {kinds}", *filter(None, remarks)])
 
 
 def same_units(first: Lifetimes, second: Lifetimes) -> bool:
@@ -261,7 +368,8 @@ def same_units(first: Lifetimes, second: Lifetimes) -> bool:
 
 def _distinct_rows(data: Lifetimes) -> Floats:
     used = data.counts > 0
-    table = np.column_stack([data.lower, data.upper, data.entry, data.cutoff])[used]
+    others = [column for column in (data.weights, data.background) if column is not None]
+    table = np.column_stack([data.lower, data.upper, data.entry, data.cutoff, *others])[used]
     rows, inverse = np.unique(table, axis=0, return_inverse=True)
     return np.column_stack([rows, np.bincount(inverse.ravel(), data.counts[used])])
 

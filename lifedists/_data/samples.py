@@ -1,17 +1,23 @@
 """Many samples as one batch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._data.lifetimes import COLUMNS, Lifetimes, mean_weight
+from lifedists._numerics.arrays import Floats, Ints, Mask
+
+_PADDING = {"lower": 1.0, "upper": 1.0, "entry": -np.inf, "counts": 0.0, "cutoff": np.inf}
 
 
 class Samples:
-    """The columns of `Lifetimes` with one sample a row, unchecked. Padding has count 0."""
+    """The columns of `Lifetimes` with one sample a row, unchecked. Padding has count 0.
+
+    Sampling weights, scaled to a mean of 1, are part of the counts. `rows` gives, for each column,
+    the row of the data whose covariates it has; by default, its own place.
+    """
 
     def __init__(
         self,
@@ -20,12 +26,17 @@ class Samples:
         entry: Any = None,
         counts: Any = None,
         cutoff: Any = None,
+        *,
+        background: Any = None,
+        rows: Ints | None = None,
     ) -> None:
         self.lower: Floats = np.asarray(lower, dtype=float)
         self.upper = self.lower if upper is None else self._column(upper)
         self.entry = self._column(-np.inf if entry is None else entry)
         self.counts = self._column(1.0 if counts is None else counts)
         self.cutoff = self._column(np.inf if cutoff is None else cutoff)
+        self.background = None if background is None else self._column(background)
+        self._rows = rows
 
     def _column(self, values: Any) -> Floats:
         array = np.asarray(values, dtype=float)
@@ -36,18 +47,54 @@ class Samples:
     @classmethod
     def of(cls, samples: Sequence[Lifetimes]) -> Self:
         """Stack samples of any lengths."""
-        if len(samples) == 1:
-            return cls(*(getattr(samples[0], name)[None] for name in COLUMNS))
-        columns = np.empty((len(COLUMNS), len(samples), max(map(len, samples))))
-        columns[:] = np.array([1.0, 1.0, -np.inf, 0.0, np.inf])[:, None, None]
-        for row, sample in enumerate(samples):
-            columns[:, row, : len(sample)] = [getattr(sample, name) for name in COLUMNS]
-        return cls(*columns)
+        each = list(map(_columns_of, samples))
+        if len(each) == 1:
+            return cls(**{name: column[None] for name, column in each[0].items()})
+        shape = (len(samples), max(map(len, samples)))
+        columns = {
+            name: np.full(shape, _PADDING.get(name, 0.0)) for name in set[str]().union(*each)
+        }
+        for row, own in enumerate(each):
+            for name, column in own.items():
+                columns[name][row, : len(column)] = column
+        return cls(**columns)
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Samples"]) -> Self:
+        """Each sample with the units of all the `parts`."""
+        columns = (np.hstack([getattr(part, name) for part in parts]) for name in COLUMNS)
+        return cls(*columns, rows=np.concatenate([part.rows for part in parts]))
+
+    @property
+    def rows(self) -> Ints:
+        """The row of the data behind each column."""
+        return np.arange(self.width) if self._rows is None else self._rows
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return int(self.lower.shape[1])
+
+    @property
+    def parts(self) -> Sequence["Samples"]:
+        """The independent samples within each."""
+        return (self,)
 
     @property
     def units(self) -> Floats:
         """The number of units in each sample."""
         return np.asarray(self.counts.sum(axis=1))
+
+    @property
+    def exact_failures(self) -> Floats:
+        """How many units of each sample failed at a known time."""
+        return np.asarray((self.counts * (self.lower == self.upper)).sum(axis=1))
+
+    @property
+    def fittable(self) -> Mask:
+        """Which samples have a failure, and no row that is NaN or out of order."""
+        broken = self.real & ~(self.lower <= self.upper)
+        return np.asarray((self.real & (self.upper < np.inf)).any(axis=1) & ~broken.any(axis=1))
 
     @cached_property
     def real(self) -> Mask:
@@ -60,11 +107,30 @@ class Samples:
         """Whether any unit has a cutoff."""
         return bool(np.any(_compact(self.cutoff) < np.inf))
 
-    def take(self, rows: Any) -> Self:
+    def take(self, chosen: Any) -> Self:
         """The chosen samples."""
-        upper = None if self.upper is self.lower else self.upper[rows]
-        others = (_compact(column, rows) for column in (self.entry, self.counts, self.cutoff))
-        return type(self)(self.lower[rows], upper, *others)
+        upper = None if self.upper is self.lower else self.upper[chosen]
+        others = (_compact(column, chosen) for column in (self.entry, self.counts, self.cutoff))
+        background = None if self.background is None else self.background[chosen]
+        return type(self)(
+            self.lower[chosen], upper, *others, background=background, rows=self._rows
+        )
+
+    def changed(self, **columns: Any) -> Self:
+        """The same but for some columns, which may make more samples of one."""
+        kept = {name: getattr(self, name) for name in (*COLUMNS, "background")}
+        return type(self)(**kept | {"rows": self._rows} | columns)
+
+    def on_clock(self, clock: Callable[[Floats], Floats]) -> Self:
+        """The samples with every finite time mapped by the increasing function `clock`."""
+        times = {name: getattr(self, name) for name in COLUMNS if name != "counts"}
+        return self.changed(
+            **{
+                name: np.where(np.isinf(column), column, clock(column))
+                for name, column in times.items()
+                if name == "lower" or np.isfinite(_compact(column)).any()
+            }
+        )
 
     def lifetimes(self, row: int) -> Lifetimes:
         """One sample, without its padding."""
@@ -73,6 +139,44 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+
+class JointSamples(Samples):
+    """A batch for each of several independent problems; the same row of each makes one sample."""
+
+    def __init__(self, parts: Sequence[Samples]) -> None:
+        self._parts = tuple(parts)
+
+    @property
+    def parts(self) -> Sequence[Samples]:
+        return self._parts
+
+    @property
+    def width(self) -> int:
+        return sum(part.width for part in self._parts)
+
+    @property
+    def fittable(self) -> Mask:
+        return np.asarray(np.all([part.fittable for part in self._parts], axis=0))
+
+    def take(self, chosen: Any) -> Self:
+        return type(self)([part.take(chosen) for part in self._parts])
+
+    def __len__(self) -> int:
+        return len(self._parts[0])
+
+
+def joined(parts: Sequence[Samples]) -> Samples:
+    """The samples of independent problems as one batch."""
+    return parts[0] if len(parts) == 1 else JointSamples(parts)
+
+
+def _columns_of(data: Lifetimes) -> dict[str, Any]:
+    columns = {name: getattr(data, name) for name in COLUMNS}
+    if data.weights is not None:
+        # The search's rules count failures, so they must not depend on the weights' unit.
+        columns["counts"] = data.counts * data.weights / mean_weight(data)
+    return columns if data.background is None else columns | {"background": data.background}
 
 
 def _compact(column: Floats, rows: Any = slice(None)) -> Any:

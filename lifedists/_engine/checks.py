@@ -44,6 +44,9 @@ def check_data(
         if (whole & (data.cutoff < np.inf) | ignored).all():
             raise ValueError("Every unit is known only to fail by its cutoff, which says nothing.")
     if method != "mle":
+        if data.weights is not None or data.background is not None:
+            what = "sampling weights" if data.weights is not None else "a background hazard"
+            raise ValueError(f"method {method!r} cannot take {what}; use method='mle'.")
         truncated = (data.entry > start) | (data.cutoff < np.inf)
         if not ((exact | right) & ~truncated | ignored).all():
             raise ValueError(

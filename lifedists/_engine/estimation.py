@@ -1,7 +1,7 @@
 """From starts to judged optima, for any objective."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,6 @@ from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
-from lifedists._engine.populations.search import population_candidates
-from lifedists._engine.problem import Problem
 from lifedists._engine.search.profiles import beside_spikes
 from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
@@ -86,16 +84,13 @@ def best_optima(
     search: bool | Effort,
     *,
     spikes: bool,
-    problem: Problem | None = None,
+    candidates: Callable[..., tuple[Solutions, Floats]] = _candidates,
     cliffs: Callable[[Floats], Mask] | None = None,
 ) -> Solutions:
     """The best optimum of each sample. `spikes` says whether the objective rewards density.
 
-    A `problem` of several populations has a search of its own. `cliffs` marks further spikes, given
-    the coordinates of the candidates.
+    `candidates` finds the local optima, and `cliffs` marks further spikes, given their coordinates.
     """
-    several = problem and problem.model.populations and problem.law is problem
-    candidates = partial(population_candidates, problem) if problem and several else _candidates
 
     def attempt(target: Objective) -> Solutions:
         found, coordinates = candidates(target, likelihood, start, search)

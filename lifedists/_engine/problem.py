@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._models import evaluation
+from lifedists._engine.laws import Laws
 from lifedists._models.model import Model
-from lifedists._models.parameters import LOC, SCALE, STANDARD
+from lifedists._models.parameters import LOC, SCALE, STANDARD, Parameter
 from lifedists._models.scipy_laws.survey import is_periodic
 from lifedists._numerics.arrays import Floats
+
+_NO_TERMS = np.empty((1, 0))
 
 
 class Problem:
@@ -40,13 +42,35 @@ class Problem:
         """Whether some value is held for each sample, and not for all alike."""
         return any(map(np.ndim, self.fixed.values()))
 
-    def of_units(self) -> "Problem | None":
-        """The problem with a law for each unit of its data, if the law differs between them."""
-        return None
+    @property
+    def parts(self) -> Sequence["Problem"]:
+        """The independent problems within it."""
+        return (self,)
 
-    def spread(self, name: str) -> float:
-        """A change that matters, in a parameter that ranges over the whole line."""
-        return 1.0
+    def split(self, values: Floats) -> list[Floats]:
+        """The free values of each of the `parts`."""
+        return [values]
+
+    @property
+    def conditions(self) -> Floats:
+        """The terms of each row of the data. With no columns, one row stands for all."""
+        return _NO_TERMS
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether the law is fitted as a regression."""
+        return self.law is not self
+
+    @property
+    def varying(self) -> Mapping[str, Parameter]:
+        """The parameters that have a predictor of their own."""
+        return {}
+
+    def spreads(self, values: Floats) -> Floats:
+        """A change that matters in each free parameter, if it ranges over the whole line."""
+        timed = [p.unit * (p.low == -np.inf) for p in self.parameters]
+        width = float(np.ravel(self.laws(values).width())[0]) if any(timed) else 1.0
+        return np.asarray((width if 0 < width < np.inf else 1.0) ** np.array(timed, dtype=float))
 
     @property
     def two_sided(self) -> bool:
@@ -86,36 +110,40 @@ class Problem:
         known = self.fixed | dict(zip(self.names, values, strict=True))
         return {parameter.name: float(known[parameter.name]) for parameter in self.reported}
 
-    def arguments(self, values: Any) -> tuple[list[Any], Any, Any]:
-        """The shapes, loc and scale, given free values of shape ``(..., k)``."""
+    def laws(self, values: Any, at: Floats | None = None) -> Laws:
+        """The laws at free values of shape ``(..., k)``, with a last axis for ages.
+
+        `at` has rows of terms, which then run along that axis. A value that is held for each
+        sample goes with the first axis.
+        """
         values = np.asarray(values, dtype=float)
-        free = {name: values[..., i, None] for i, name in enumerate(self.names)}
-        known = STANDARD | self.fixed | free
-        return [known[p.name] for p in self.model.parameters], known["loc"], known["scale"]
+        known = STANDARD | {name: by_sample(x, values.ndim) for name, x in self.fixed.items()}
+        known |= {name: values[..., i, None] for i, name in enumerate(self.names)}
+        shapes = [known[parameter.name] for parameter in self.model.parameters]
+        return Laws(self.model, shapes, known["loc"], known["scale"])
+
+    def laws_of(self, values: Any, rows: Any = slice(None)) -> Laws:
+        """The law of each of some `rows` of the data."""
+        conditions = self.conditions
+        return self.laws(values, conditions[rows] if len(conditions) > 1 else conditions)
 
     def admits(self, values: Any) -> Any:
         """Which rows of free values are valid."""
-        shapes, loc, scale = self.arguments(values)
-        with np.errstate(all="ignore"):
-            valid = self.model.admits(*shapes) & SCALE.contains(scale) & np.isfinite(loc)
-        return np.broadcast_to(valid, (*np.shape(values)[:-1], 1))[..., 0]
+        return np.broadcast_to(self.laws(values).admitted(), (*np.shape(values)[:-1], 1))[..., 0]
 
     def evaluate(self, what: str, x: Any, values: Any) -> Floats:
         """One of the model's functions at any `x`, of shape ``(..., n)``."""
-        shapes, loc, scale = self.arguments(values)
-        _, at_start, at_end = evaluation.FUNCTIONS[what]
-        with np.errstate(all="ignore"):
-            z = (np.asarray(x, dtype=float) - loc) / scale
-            low, high = self.model.support(*shapes)
-            result = evaluation.evaluate(self.model, what, np.clip(z, low, high), *shapes)
-            if what == "pdf":
-                result = result / scale
-            elif what in ("log_pdf", "log_hazard", "log_reversed_hazard"):
-                result = result - np.log(scale)
-            return np.where(z < low, at_start, np.where(z > high, at_end, result))
+        return self.laws(values).evaluate(what, x)
 
     def quantile(self, log_odds: Any, values: Any) -> Floats:
         """The times with the given `log_odds`, of shape ``(..., n)``."""
-        shapes, loc, scale = self.arguments(values)
-        with np.errstate(all="ignore"):
-            return np.asarray(loc + scale * evaluation.quantile(self.model, log_odds, *shapes))
+        return self.laws(values).quantile(log_odds)
+
+
+def by_sample(value: Any, dimensions: int) -> Any:
+    """A fixed number as it is, or one for each sample along the first of some `dimensions`."""
+    return (
+        value
+        if type(value) is float or not np.ndim(value)
+        else np.reshape(value, (-1, *[1] * (dimensions - 1)))
+    )

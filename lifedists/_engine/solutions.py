@@ -1,12 +1,22 @@
 """What the engine found."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lifedists._numerics.arrays import Floats, Ints, Mask
+
+STATUSES = (
+    "converged",
+    "boundary",
+    "unidentified",
+    "no_solution",
+    "diverged",
+    "failed",
+)  # best first
 
 
 @dataclass
@@ -38,6 +48,22 @@ class Solutions:
             blame=np.zeros((*shape, k)),
             spike=np.zeros(shape, dtype=bool),
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Solutions"]) -> "Solutions":
+        """The solutions of independent problems as one, with the worst of their statuses."""
+        values = np.hstack([part.values for part in parts])
+        found, top = cls.failed(values.shape[:1], values.shape[1]), 0
+        found.values, found.cov[:] = values, 0.0
+        for part in parts:
+            block = slice(top, top := top + part.values.shape[1])
+            found.se[:, block], found.blame[:, block] = part.se, part.blame
+            found.cov[:, block, block] = part.cov
+            found.spike |= part.spike
+        found.objective = np.sum([part.objective for part in parts], axis=0)
+        for status in STATUSES:
+            found.status[np.any([part.status == status for part in parts], axis=0)] = status
+        return found
 
     def arrays(self) -> list[Any]:
         """Every field that has the leading shape."""

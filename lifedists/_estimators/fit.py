@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, is_independent, mean_weight
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._distributions.lookup import distribution_of
@@ -22,6 +22,7 @@ from lifedists._engine.verdicts.messages import WARNED, message_for, missing_hoo
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import BatchResult, FitResult, Optimum
+from lifedists._estimators.sandwich import sandwich
 from lifedists._estimators.setup import problem_of, start_of
 from lifedists._models.scipy_laws.hooks import complaint
 from lifedists._numerics.arrays import Floats
@@ -82,7 +83,7 @@ def fit(
     ('converged', 0.7521, 0.0424)
     """
     dist = distribution_of(dist, sample := as_lifetimes(data))
-    result = estimate(dist, problem_of(dist, fixed, free, sample), sample, method, start)
+    result = fit_problem(dist, problem_of(dist, fixed, free, sample), sample, method, start)
     if caution := _caution(result):
         result = replace(result, message=f"{result.message} {caution}")
     if result.status in WARNED or caution:
@@ -90,7 +91,7 @@ def fit(
     return result
 
 
-def estimate(
+def fit_problem(
     dist: Any,
     problem: Problem,
     sample: Lifetimes,
@@ -122,16 +123,21 @@ def estimate(
     loglik = (
         -best.objective if method == "mle" else LogLikelihood(problem, samples)(found.values)[0]
     )
+    optima, weight = _distinct_optima(problem, best, found.optima), mean_weight(sample)
+    if method == "mle" and not is_independent(sample):
+        best.cov = sandwich(problem, best.values, best.cov, sample)
+        best.se = np.sqrt(best.cov.diagonal())
+        optima = tuple(replace(each, objective=weight * each.objective) for each in optima)
     return FitResult(
         name=problem.model.name,
         method=method,
         params=problem.params(best.values),
         free=problem.names,
-        objective=float(best.objective),
-        loglik=float(loglik),
+        objective=optima[0].objective,
+        loglik=weight * float(loglik),
         se=dict(zip(problem.names, best.se.tolist(), strict=True)),
         cov=best.cov,
-        optima=_distinct_optima(problem, best, found.optima),
+        optima=optima,
         status=status,
         message=message,
         data=sample,

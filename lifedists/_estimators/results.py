@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, describe
+from lifedists._data.lifetimes import Lifetimes, describe, is_independent
+from lifedists._data.samples import Samples, joined
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
@@ -72,6 +74,21 @@ class FitResult(Tabular):
     _problem: Problem = field(repr=False)
     _family: Any = field(repr=False)
     _spike: bool = field(default=False, repr=False, kw_only=True)
+    _request: Any = field(default=None, repr=False, kw_only=True)  # the covariates, if any
+
+    @property
+    def _parts(self) -> Sequence["FitResult"]:
+        """The independent fits within it."""
+        return (self,)
+
+    @property
+    def _samples(self) -> Samples:
+        return joined([Samples.of([part.data]) for part in self._parts])
+
+    @property
+    def _deviance(self) -> float:
+        """What the criteria penalise. A likelihood that is no probability has none."""
+        return -2 * self.loglik if is_independent(self.data) else math.nan
 
     @property
     def _values(self) -> Floats:
@@ -93,7 +110,7 @@ class FitResult(Tabular):
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        return 2 * self._rank - 2 * self.loglik
+        return 2 * self._rank + self._deviance
 
     @property
     def aicc(self) -> float:
@@ -104,13 +121,13 @@ class FitResult(Tabular):
     @property
     def bic(self) -> float:
         """Schwarz's Bayesian information criterion."""
-        return self._rank * math.log(self.data.n) - 2 * self.loglik
+        return self._rank * math.log(self.data.n) + self._deviance
 
     @property
     def hqic(self) -> float:
         """The Hannan–Quinn information criterion."""
         penalty = math.log(math.log(self.data.n)) if self.data.n > 1 else math.nan
-        return 2 * self._rank * penalty - 2 * self.loglik
+        return 2 * self._rank * penalty + self._deviance
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types, with None for NaN and infinities."""
@@ -129,7 +146,10 @@ class FitResult(Tabular):
         notes = [f"Status: {self.status}. {self.message}"]
         if self.status != "failed":
             criteria = ", ".join(f"{name} {getattr(self, name):.3f}" for name in CRITERIA)
+            if not is_independent(self.data):
+                criteria = "which is no true likelihood, so the standard errors are the sandwich's."
             notes.insert(0, f"loglik {self.loglik:.4f}, {criteria}")
+        notes += [self.data._note] * bool(self.data._note)
         if self.method != "mle":
             notes.append(f"Objective {self.objective:.6g}. For the uncertainty, use confint.")
         if len(self.optima) > 1:

@@ -18,7 +18,7 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, needs_search
-from lifedists._inference.resampling import map_resamples
+from lifedists._inference.resampling import Resampler
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count
@@ -101,8 +101,9 @@ def bootstrap(
 ) -> Bootstrap:
     """Refit a model, by the same method, to samples drawn from its fit.
 
-    The resamples have the size, truncation and censoring of the data. Each refit is a
-    global search, as in `fit`.
+    The resamples have the size, truncation and censoring of the data. With weights, clusters or a
+    background hazard they are instead the data's own clusters, or units, drawn with replacement.
+    Each refit is a global search, as in `fit`.
 
     Parameters
     ----------
@@ -132,19 +133,28 @@ def bootstrap(
     ((99, 2), 0.1)
     """
     check_fit(res)
-    n_boot, generator = as_count(n_boot, "n_boot", 2), np.random.default_rng(rng)
-    workers = as_workers(workers)
-    refit = partial(_refit, res._problem, res.method, res._values, needs_search(res))
-    with progress_bar(n_boot, "bootstrap", progress) as bar:
-        blocks = map_resamples(
-            refit, res._problem, res._values, res.data, n_boot, generator, bar, workers=workers
-        )
-    status = np.concatenate([block.status for block in blocks])
-    if (status == "failed").all():
-        raise stats.FitError(f"{res.name} could not be fitted to any of its {n_boot} resamples.")
+    found = refits(res, n_boot, rng, workers, progress)
     fitted = dict(zip(res.free, res._values.tolist(), strict=True))
-    estimates = np.concatenate([block.values for block in blocks])
-    return Bootstrap(res.name, res.method, fitted, estimates, status)
+    return Bootstrap(res.name, res.method, fitted, found.values, found.status)
+
+
+def refits(
+    res: FitResult, count: Any, rng: Any, workers: Any = 1, progress: bool | None = None
+) -> Solutions:
+    """The fit of each of `count` resamples."""
+    count, generator, workers = (
+        as_count(count, "n_boot", 2),
+        np.random.default_rng(rng),
+        as_workers(workers),
+    )
+    refit = partial(_refit, res._problem, res.method, res._values, needs_search(res))
+    resampler = Resampler(res._problem, [part.data for part in res._parts])
+    with progress_bar(count, "bootstrap", progress) as bar:
+        blocks = resampler.map(refit, res._values, count, generator, bar, workers)
+    found = Solutions(*map(np.concatenate, zip(*(block.arrays() for block in blocks), strict=True)))
+    if (found.status == "failed").all():
+        raise stats.FitError(f"{res.name} could not be fitted to any of its {count} resamples.")
+    return found
 
 
 def _refit(

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.search.races import effort_for
 from lifedists._estimators.results import FitResult
 from lifedists._models.papers import paper_of
@@ -40,36 +39,43 @@ def check_likelihood(res: FitResult, purpose: str, remedy: str) -> None:
 def has_one_maximum(res: FitResult) -> bool:
     """Whether the model is so plain that a local search is as good as a global one."""
     lone = res.status == "converged" and len(res.optima) <= 1
-    problem = res._problem
-    if not lone or (isinstance(problem, RegressionProblem) and problem.varying):
-        return False
-    return is_log_concave(res) or effort_for(space_of(problem.law)).racers == 1
+    return lone and all(
+        not part._problem.varying
+        and (is_log_concave(part) or effort_for(space_of(part._problem.law)).racers == 1)
+        for part in res._parts
+    )
 
 
 def is_log_concave(res: FitResult) -> bool:
     """Whether the likely laws form a convex set, as lines on a probability paper do."""
-    problem = res._problem
-    if (paper := paper_of(problem.law.model)) is None or is_truncated(res):
+    return not is_truncated(res) and all(map(_is_straight_on_paper, res._parts))
+
+
+def _is_straight_on_paper(res: FitResult) -> bool:
+    problem, request = res._problem, res._request
+    if (paper := paper_of(problem.law.model)) is None or res.data.background is not None:
         return False
-    if isinstance(problem, RegressionProblem):
-        stretches = problem.effect == "aft" and "loc" not in res.free
-        if problem.varying or not (stretches or (problem.effect, paper.law) in _ALSO_STRETCHES):
-            return False
+    effect = request.effect if request else "aft"
+    stretches = effect == "aft" and not (request and "loc" in res.free)
+    if problem.varying or not (stretches or (effect, paper.law) in _ALSO_STRETCHES):
+        return False
     return "loc" not in res.free or not paper.logarithmic
 
 
 def needs_search(res: FitResult) -> bool:
     """Whether a resample's best fit could be other than the one reached from `res`."""
-    plain = res.method == "mle" and res.status == "converged" and res._problem.law is res._problem
-    return not (plain and is_log_concave(res))
+    return not (res.method == "mle" and res.status == "converged" and is_log_concave(res))
 
 
 def is_truncated(res: FitResult) -> bool:
     """Whether some units could be seen only within a window of ages."""
-    start, data = res._problem.widest_support[0], res.data
-    return bool((data.entry > start).any() or (data.cutoff < np.inf).any())
+    return any(
+        (part.data.entry > part._problem.widest_support[0]).any()
+        or (part.data.cutoff < np.inf).any()
+        for part in res._parts
+    )
 
 
 def failures_in(res: FitResult) -> int:
-    """How many units of the fit's data are known to have failed."""
-    return int(res.data.counts[res.data.upper < np.inf].sum())
+    """How many units are known to have failed; of several independent fits, in the poorest."""
+    return min(int(part.data.counts[part.data.upper < np.inf].sum()) for part in res._parts)

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._engine.solve import solve
-from lifedists._inference.resampling import map_resamples
+from lifedists._inference.resampling import Resampler
 from lifedists._inference.testing.null import Null
 from lifedists._logcumulants.statistic import t_squared
 from lifedists._numerics.arrays import Floats, Ints
@@ -74,7 +74,7 @@ def _refit(null: Null, covariance: str, count: int, rng: np.random.Generator, ba
         return _Refits(tested.statistic[defined], values[defined], tested.shape[defined])
 
     return _Refits.joined(
-        map_resamples(score, null.problem, null.values, null.data, count, rng, bar)
+        Resampler(null.problem, [null.data]).map(score, null.values, count, rng, bar)
     )
 
 

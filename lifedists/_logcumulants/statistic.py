@@ -29,7 +29,7 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     if covariance not in ("cumulants", "mle"):
         raise ValueError(f'covariance is {covariance!r}; use "cumulants" or "mle".')
     null = null_of(res_or_d, data, "log_cumulant_test")
-    if null.problem.law is not null.problem:
+    if null.problem.has_covariates:
         raise ValueError("A regression has a law for each row, and so no log-cumulants; use gof.")
     if null.problem.model.has_cure:
         raise ValueError(
@@ -43,7 +43,8 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
             f'covariance="mle" needs a converged maximum-likelihood fit, but this is {given}. '
             'Use covariance="cumulants".'
         )
-    require_positive_support(null.problem.model, *null.problem.arguments(null.values))
+    law = null.problem.laws(null.values)
+    require_positive_support(law.model, law.shapes, law.loc, law.scale)
     time, absent = null.data.lower, null.data.counts == 0
     remedy = "log-cumulants cannot take {} data. Use gof."
     require((time == null.data.upper) | absent, time, "data", remedy.format("censored"))
@@ -83,7 +84,8 @@ def t_squared(problem: Problem, samples: Samples, values: Floats, cov: Floats | 
 
 
 def _log_cumulants(problem: Problem, values: Floats, order: int) -> Floats:
-    return model_log_cumulants(problem.model, *problem.arguments(values), order)
+    laws = problem.laws(values)
+    return model_log_cumulants(laws.model, laws.shapes, laws.loc, laws.scale, order)
 
 
 def _cumulant_covariance(kappa: Floats) -> Floats:

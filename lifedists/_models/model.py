@@ -181,6 +181,7 @@ class Populations:
 
     kind: Literal["mixture", "competing_risks", "cure"]
     components: tuple[Component, ...]
+    labels: tuple[Any, ...] = ()  # of competing modes that the data name
 
     @property
     def weights(self) -> range:

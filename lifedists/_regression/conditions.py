@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, some_rows
+from lifedists._data.lifetimes import Lifetimes, rebuilt
 from lifedists._numerics.arrays import Mask
 from lifedists._regression.results import RegressionResult
 
@@ -58,7 +58,7 @@ def rows_under(reg: RegressionResult, at: Mapping[str, Any]) -> Mask:
 
 def sample_under(reg: RegressionResult, at: Mapping[str, Any]) -> Lifetimes:
     """The data of those rows."""
-    return some_rows(reg.data, rows_under(reg, at))
+    return rebuilt(reg.data, rows_under(reg, at))
 
 
 def phrase(at: Mapping[str, Any]) -> str:

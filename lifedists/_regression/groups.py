@@ -14,7 +14,7 @@ from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.lookup import distribution_of, model_of
 from lifedists._engine.verdicts.messages import WARNED
 from lifedists._engine.warning import FitWarning
-from lifedists._estimators.fit import estimate
+from lifedists._estimators.fit import fit_problem
 from lifedists._estimators.results import FitResult
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.testing.lr_test import LikelihoodRatio
@@ -116,7 +116,7 @@ def compare_groups(
         )
     for group, data in groups.items():
         try:
-            fits[group] = fit = estimate(dist, problem, as_lifetimes(data))
+            fits[group] = fit = fit_problem(dist, problem, as_lifetimes(data))
         except (TypeError, ValueError, stats.FitError) as error:
             raise type(error)(f"Group {group!r}: {error}") from None
         if fit.status in WARNED:
@@ -129,7 +129,7 @@ def compare_groups(
     indicators = {f"group{i}": member == i for i in range(1, len(samples))}
     shift = {"loc": " + ".join(indicators)} if problem.two_sided else None
     request = request_of(pooled, indicators, "1" if shift else None, "aft", shift)
-    same_law, same_shape = estimate(dist, problem, pooled), regression(dist, request, fixed)
+    same_law, same_shape = fit_problem(dist, problem, pooled), regression(dist, request, fixed)
     return GroupComparison(
         fits, _test(fits, same_law, "one law"), _test(fits, same_shape, "one shape")
     )

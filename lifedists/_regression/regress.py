@@ -14,7 +14,7 @@ from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.verdicts.messages import WARNED
 from lifedists._engine.warning import FitWarning
-from lifedists._estimators.fit import estimate
+from lifedists._estimators.fit import fit_problem
 from lifedists._estimators.results import FitResult
 from lifedists._numerics.arrays import Floats
 from lifedists._regression.request import Request, request_of
@@ -105,7 +105,7 @@ def regression(
     """`regress` without its warning, on arguments that are already checked."""
     problem = request.problem(dist, fixed, free)
     try:
-        fit = estimate(dist, problem, request.data)
+        fit = fit_problem(dist, problem, request.data)
     except stats.FitError:
         if not problem.centre.any():
             raise
@@ -150,10 +150,10 @@ def _is_extreme(problem: RegressionProblem, fit: FitResult) -> bool:
 def _logs(problem: RegressionProblem, fit: FitResult) -> Floats:
     """The logarithms of the parameters' sizes, and of the ratio at the covariates' means."""
     sizes = np.abs(fit._values[: len(problem.law.names)])
-    ratio = problem.changed(at=problem.centre[None]).predictors(fit._values).get(MAIN, np.empty(0))
+    ratio = problem.predictors(fit._values, problem.centre[None]).get(MAIN, np.empty(0))
     return np.concatenate([np.log(sizes[sizes > 0]), ratio])
 
 
 def _recentred(dist: Any, problem: RegressionProblem, request: Request) -> FitResult:
-    fit = estimate(dist, problem.changed(origin=problem.centre), request.data)
+    fit = fit_problem(dist, problem.about(problem.centre), request.data)
     return replace(fit, message=fit.message + _RECENTRED)

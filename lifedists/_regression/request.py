@@ -11,7 +11,7 @@ from scipy import stats
 
 from lifedists._data.alignment import require_aligned
 from lifedists._data.identifiers import is_named_identifier
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, some_rows
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, rebuilt
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of
 from lifedists._engine.problem import Problem
@@ -200,7 +200,7 @@ def request_of(
         kept = table.complete(names)
         if not sample.counts[kept].any():
             raise ValueError(f"Every row lacks a value of {listed(names, 'or')}.")
-        sample, table = some_rows(sample, kept), table.only(names, kept)
+        sample, table = rebuilt(sample, kept), table.only(names, kept)
     elif labels:
         table = table.only(names, kept)
     request = encoded(sample, table, formula, effect, shapes)

@@ -1,6 +1,5 @@
 """The result of a regression."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifedists._data.lifetimes import Lifetimes, describe
+from lifedists._data.lifetimes import describe
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._distributions.lookup import freeze
@@ -21,6 +20,7 @@ from lifedists._estimators.results import FitResult, Optimum
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._regression.request import Request
+from lifedists._regression.residuals import residuals
 
 EFFECT_NAMES = {
     "aft": ("accelerated failure time", "time ratio"),
@@ -57,7 +57,7 @@ class RegressionResult(FitResult):
         given = {each.name: getattr(fit, each.name) for each in fields(FitResult)}
         given["params"] = {name: v for name, v in fit.params.items() if name not in coef}
         given["name"] = fit._problem.law.model.name
-        return cls(**given, coef=coef, _request=request)
+        return cls(**given | {"_request": request}, coef=coef)
 
     @property
     def effect(self) -> str:
@@ -112,21 +112,10 @@ class RegressionResult(FitResult):
 
     def _arguments_at(self, table: Any, /, **values: Any) -> dict[str, Any]:
         rows, shape = self._request.rows_at(table, **values)
-        problem = self._problem.changed(at=rows)
-        shapes, loc, scale = problem.arguments(self._values)
-        names = [*(parameter.name for parameter in problem.model.parameters), "loc", "scale"]
-        arguments = (np.broadcast_to(v, len(rows)).reshape(shape) for v in (*shapes, loc, scale))
-        return {n: v if shape else v.item() for n, v in zip(names, arguments, strict=True)}
-
-    def _at(self, values: Mapping[str, Any] | None) -> FitResult:
-        """The fit as the interval functions see it: one law, whose parameters hold coefficients."""
-        if values is None and self._request.columns:
-            example = ", ".join(f"{name!r}: ..." for name in self._request.columns)
-            raise ValueError(f"The law depends on the covariates; give at={{{example}}}.")
-        rows, shape = self._request.rows_at({} if values is None else values)
-        if shape:
-            raise ValueError("at holds several values for a covariate; give one for each.")
-        return self._as_fit(params=self.params | self.coef, _problem=self._problem.changed(at=rows))
+        laws = self._problem.laws(self._values, rows).broadcast(
+            (len(rows),), lambda a: a.reshape(shape)
+        )
+        return {name: x if shape else x.item() for name, x in laws.params.items()}
 
     def _as_fit(self, **changes: Any) -> FitResult:
         return FitResult(**{f.name: getattr(self, f.name) for f in fields(FitResult)} | changes)
@@ -139,28 +128,38 @@ class RegressionResult(FitResult):
             cov=self.cov[: len(law.names), : len(law.names)],
             optima=(Optimum(self.params, self.objective, self.status),),
             _problem=law,
+            _request=None,
         )
 
-    def residuals(self) -> Lifetimes:
-        """Return the Cox–Snell residuals: each row's times as its own cumulative hazards.
+    def residuals(self, kind: str = "cox_snell") -> Any:
+        """Return a residual for each row of the data.
 
-        They keep their censoring, truncation and counts. If the model is right, they are a sample
-        of the exponential law with mean 1.
+        Parameters
+        ----------
+        kind : {"cox_snell", "martingale", "deviance", "quantile"}
+            Cox–Snell residuals are each row's times as its own cumulative hazards. Martingale
+            residuals are the failures seen less those expected, and deviance residuals are those
+            made symmetric. Quantile residuals are standard normal if the model is right; a censored
+            row's is the median of those that it could have.
+
+        Returns
+        -------
+        Lifetimes or ndarray
+            Cox–Snell residuals keep their censoring, truncation and counts: if the model is right,
+            they are a sample of the exponential law with mean 1. The others are an array, for one
+            unit of each row.
 
         Examples
         --------
         >>> import lifedists as ld
         >>> motors = ld.datasets.motors()
-        >>> ld.regress("weibull", motors, motors.columns).residuals()
+        >>> reg = ld.regress("weibull", motors, motors.columns)
+        >>> reg.residuals()
         Lifetimes(40 units: 17 failed, 23 right-censored)
+        >>> print(abs(reg.residuals("martingale").sum()).round(6))
+        0.0
         """
-        data, problem = self.data, self._problem.of_rows()
-        lower, upper, entry, cutoff = (
-            np.where(np.isinf(times), times, 0.0 - problem.evaluate("log_sf", times, self._values))
-            for times in (data.lower, data.upper, data.entry, data.cutoff)
-        )
-        entry = np.where(entry > 0, entry, -np.inf)
-        return Lifetimes.intervals(lower, upper, entry=entry, counts=data.counts, cutoff=cutoff)
+        return residuals(self._problem.laws_of(self._values), self.data, kind)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types, with None for NaN and infinities."""

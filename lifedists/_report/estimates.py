@@ -1,25 +1,24 @@
 """The answers that the report and the command give: parameters, lives and reliability."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from scipy import stats
 
+from lifedists import quantities
+from lifedists._answers.fits import Fits
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._display.layout import Layout, listed
 from lifedists._display.plain import plain
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit
 from lifedists._inference.intervals import limits
-from lifedists._inference.intervals.confidence import law_at
-from lifedists._inference.intervals.mean import Mean
-from lifedists._inference.intervals.quantities import Parameters, Quantiles, Quantities, Survival
 from lifedists._numerics.arrays import Floats, as_floats, require
 from lifedists._numerics.scalars import as_tails
+from lifedists._quantities.question import Named, Question
 from lifedists._regression import conditions
 from lifedists._regression.results import RegressionResult
 
@@ -95,19 +94,20 @@ def estimates(
     as_tails(level, side)
     percents, times = checked_lives(lives), checked_times(times)
     has_law = at is not None or not isinstance(res, RegressionResult)
-    law = law_at(res, at) if has_law else res
-    kinds: list[Callable[..., Quantities]] = [Parameters]
+    source_, questions = Fits.of([res]), list[Question]([Named(res._problem, res.free)])
     asked: list[tuple[Kind, str, float | None]] = [("parameter", name, None) for name in res.free]
     if has_law:
-        kinds += [partial(Quantiles, p=percents / 100)] * bool(len(percents))
-        kinds += [Mean, *[partial(Survival, t=times)] * bool(len(times))]
+        wanted = quantities.quantile(percents / 100), quantities.mean(), quantities.survival(times)
+        questions += [source_.question(each, at) for each in wanted]
         asked += [("life", life_name(percent), percent) for percent in percents.tolist()]
         asked += [("mean", "mean life", None)]
         asked += [("reliability", f"reliability at {t:.10g}", t) for t in times.tolist()]
-    method, source, caveats, table = _intervals(law, kinds, level, side)
+    method, source, caveats, table = _intervals(res, questions, level, side)
     untested = isinstance(res, RegressionResult) and bool(at and conditions.untested(res, at))
     answers = [
-        Answer(kind, label, x, value, low, high, _is_extrapolated(law, kind, x, value, untested))
+        Answer(
+            kind, label, x, value, low, high, _is_extrapolated(res, at, kind, x, value, untested)
+        )
         for (kind, label, x), (value, low, high) in zip(asked, table.tolist(), strict=True)
     ]
     notes = [_explanation(answers, res.data.unit), source, *caveats]
@@ -165,13 +165,13 @@ def seen_span(data: Lifetimes) -> tuple[float, float]:
 
 
 def _intervals(
-    law: FitResult, kinds: list[Callable[..., Quantities]], level: float, side: str
+    law: FitResult, questions: list[Question], level: float, side: str
 ) -> tuple[str | None, str, list[str], Floats]:
     """The method, a sentence on it, any caveats, and a row (estimate, low, high) a quantity."""
     reasons = []
     for method in dict.fromkeys([limits.careful_method(law), limits.default_method(law)]):
         try:
-            found = limits.limits(law, kinds, level, method, rng=SEED, side=side)
+            found = limits.limits(law, questions, limits.Options(level, side, method, rng=SEED))
         except (ValueError, stats.FitError) as error:
             reasons.append(str(error))
             continue
@@ -181,15 +181,13 @@ def _intervals(
         caveats = [*reasons, *dict.fromkeys(each.caveat for each in found if each.caveat)]
         table = np.vstack([np.column_stack([each.estimate, each.ends]) for each in found])
         return method, f"{source}.", caveats, table
-    with np.errstate(all="ignore"):
-        wanted = [kind(law, walk=False) for kind in kinds]
-        values = np.concatenate([each.shown(each.raw(law._values)) for each in wanted])
+    values = np.concatenate([question(law._values) for question in questions])
     table = np.column_stack([values, np.full((len(values), 2), np.nan)])
     return None, f"There are no intervals. {reasons[-1]}", [], table
 
 
 def _is_extrapolated(
-    law: FitResult, kind: Kind, argument: float | None, value: float, untested: bool
+    law: FitResult, at: Any, kind: Kind, argument: float | None, value: float, untested: bool
 ) -> bool:
     if kind == "parameter" or untested:
         return kind != "parameter"
@@ -200,7 +198,10 @@ def _is_extrapolated(
     if kind == "mean":
         used = law.data.counts > 0
         cut_short = np.any(np.isinf(law.data.upper[used]) | np.isfinite(law.data.cutoff[used]))
-        if cut_short and law._problem.evaluate("sf", last, law._values).item() > _UNSEEN:
+        if (
+            cut_short
+            and Fits.of([law]).question(quantities.survival(last), at)(law._values).item() > _UNSEEN
+        ):
             return True
     return not math.isnan(value) and not first <= value <= last
 

@@ -27,7 +27,7 @@ _MOST_SENTENCES, _MOST_PLOTS = 6, 4  # of terms, and of covariates
 def reference_law(reg: Any, request: Request) -> Any:
     """The frozen law at the conditions that were asked for, or else at typical ones."""
     at = conditions.typical_conditions(reg) if request.at is None else request.at
-    reg._at(at)  # refuses values that the regression cannot take
+    reg._request.rows_at(at)  # refuses values that the regression cannot take
     return reg.at(**at)
 
 

@@ -10,7 +10,6 @@ from scipy import special, stats
 
 from lifedists import _properties
 from lifedists._display.layout import Layout, listed, parting_digits, rounded
-from lifedists._engine.populations.parts import Part
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import failures_in, has_one_maximum
@@ -205,9 +204,9 @@ def _misfit(res: FitResult) -> str:
 
 def _populations(res: FitResult, unit: str | None) -> str:
     """The size and the typical life of each part of a mixture."""
-    whole = Part.whole(res._problem, res._values)
+    whole = res._problem.laws(res._values)
     assert whole.model.populations
-    weights = whole.model.populations.all_weights(whole.values.tolist())
+    weights = whole.model.populations.all_weights([np.asarray(x).item() for x in whole.shapes])
     parts = [
         f"{percentage(max(weight, 0))} with a median life of {age(part.quantile(0.0).item(), unit)}"
         for weight, part in zip(weights, whole.components, strict=True)

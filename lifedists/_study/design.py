@@ -17,7 +17,7 @@ from lifedists._models.evaluation import quantile
 from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_count, as_number
-from lifedists._study.schemes import Scheme
+from lifedists._plans.scheme import Scheme
 
 _SAMPLING, ESTIMATING = 0, 1
 
@@ -56,8 +56,7 @@ class Design:
         scheme = self.schemes[n]
         if scheme is None:
             return Samples(times)
-        limits = np.array([scheme.limits(row, rng) for row, rng in zip(times, rngs, strict=True)])
-        return Samples(np.minimum(times, limits), np.where(times <= limits, times, np.inf))
+        return scheme._observe(times, rngs)
 
     def typical(self, n: int) -> Samples:
         """One sample without chance in it, to find out early what an estimator refuses."""

@@ -5,11 +5,11 @@ from typing import Any
 
 from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count, as_level
+from lifedists._plans.scheme import Scheme
 from lifedists._study.design import design_of
 from lifedists._study.estimators import estimators_of
 from lifedists._study.results import Study
 from lifedists._study.running import run
-from lifedists._study.schemes import Scheme
 
 
 def simulate(

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import interpolate
 
+from lifedists._answers.common import survival_interval
 from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._display.layout import listed, rounded
 from lifedists._distributions.lookup import model_of
 from lifedists._inference.checks import PROPER
-from lifedists._inference.intervals.confidence import survival_interval
 from lifedists._models.papers import PAPERS, Paper, paper_of
 from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats, Ints
@@ -301,7 +301,7 @@ def _until_out_of_view(
 def _bounds(paper: Paper, curve: Curve, options: dict[str, Any], times: Floats) -> Floats:
     """The heights of the lower and the upper bound."""
     assert curve.fit is not None
-    found = survival_interval(curve.fit, times, progress=False, **options)
+    found = survival_interval(curve.fit, times, at=curve.at, progress=False, **options)
     return _height(paper, 1 - np.array([found.high, found.low]))
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import interpolate
 
+from lifedists._answers.common import quantile_interval
 from lifedists._data.empirical import empirical
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._inference.checks import PROPER
-from lifedists._inference.intervals.confidence import quantile_interval
 from lifedists._numerics.arrays import Floats, Mask, as_floats, require
 from lifedists._numerics.scalars import as_level
 from lifedists._regression import conditions
@@ -72,7 +72,7 @@ def life_stress(
         (percents > 0) & (percents < 100), percents, "lives", "give percentages, as 10 for B10."
     )
     held = conditions.typical_conditions(reg) | dict(at or {})
-    reg._at(held)  # refuses values that the regression cannot take
+    reg._request.rows_at(held)  # refuses values that the regression cannot take
     bounds = None
     if level is not None and reg.status in PROPER:
         bounds = {"level": as_level(level), "method": method, "rng": rng, "progress": False}

@@ -28,6 +28,7 @@ class Curve:
     fit: FitResult | None = None
     window: Window = WHOLE
     bounded: bool = True  # whether it gets confidence bounds, in a plot that has them
+    at: Any = None  # the covariates, if the fit is a regression
 
     def log_sf(self, x: Floats) -> Floats:
         """Log survival."""

@@ -82,8 +82,8 @@ def _by_condition(reg: RegressionResult, at: Mapping[str, Any] | None) -> Scene:
         cases.append((at, None))
     groups = []
     for index, (values, data) in enumerate(cases):
-        fit, label = reg._at(values), literal(conditions.phrase(values))
-        curve = Curve(label, reg.at(**values), index, fit, window_of(data), at in (None, values))
+        label, bounded = literal(conditions.phrase(values)), at in (None, values)
+        curve = Curve(label, reg.at(**values), index, reg, window_of(data), bounded, values)
         groups.append(Group([curve], data, label, index))
     return Scene(groups)
 

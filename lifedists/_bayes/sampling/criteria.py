@@ -44,5 +44,8 @@ def information_criteria(problem: Problem, data: Lifetimes, draws: Floats) -> Cr
 
 def pointwise(problem: Problem, data: Lifetimes, rows: Ints, draws: Floats) -> Floats:
     """The log-likelihood (N, rows) of one unit from each of some rows of the data."""
-    columns = (getattr(data, name)[None, rows] for name in COLUMNS)
-    return LogLikelihood(problem, Samples(*columns)).pointwise(draws)
+    columns = Samples.of([data])
+    chosen = Samples(*(getattr(columns, name)[:, rows] for name in COLUMNS))
+    if columns.background is not None:
+        chosen = chosen.changed(background=columns.background[:, rows])
+    return problem.laws_of(draws, rows).pointwise(chosen)

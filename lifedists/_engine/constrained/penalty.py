@@ -1,13 +1,13 @@
 """Holding a constraint by a penalty, under which the global search works as usual."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from lifedists._engine.constrained.measures import Expansion, Measure
+from lifedists._engine.constrained.measures import Measure, unpacked
 from lifedists._engine.coordinates.space import Traced
-from lifedists._engine.estimation import best_optima
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.races import Effort
@@ -42,17 +42,18 @@ class Through:
 
     time: Floats
     wanted: Floats
+    at: Floats  # one row of terms
 
     def __getitem__(self, rows: Ints) -> "Through":
-        return Through(self.time[rows], self.wanted[rows])
+        return Through(self.time[rows], self.wanted[rows], self.at)
 
     def reached(self, problem: Problem, values: Floats) -> Floats:
-        return problem.evaluate("log_odds", self.time[:, None], values)[:, 0]
+        return problem.laws(values, self.at).evaluate("log_odds", self.time[:, None])[:, 0]
 
     def penalised(self, loglik: Sum, aim: Floats, stiffness: Floats) -> Sum:
         columns = (loglik.frame.standardise(self.time[:, None]), aim[:, None])
         penalty = Term(_squared_miss, columns, stiffness[:, None])
-        return replace(loglik, terms=[*loglik.terms, penalty])
+        return loglik.with_term(penalty, self.at)
 
 
 def _squared_miss(traced: Traced, time: Expr, log_odds: Expr) -> Expr:
@@ -94,7 +95,7 @@ class _Penalised:
         if not order:
             miss = measure.at(self, coordinates[:, None], sample) - aim[:, None]
             return packed + stiffness[:, None] * miss**2
-        beside = Expansion.unpacked(packed, k).hessian
+        beside = unpacked(packed, k).hessian
         held, stuck = measure.expanded(self, coordinates, sample, beside)
         miss, (first, second) = (held.value - aim)[:, None], np.triu_indices(k)
         bend = held.gradient[:, first] * held.gradient[:, second]
@@ -107,6 +108,7 @@ def maximise_subject_to(
     constraint: Constraint,
     problem: Problem,
     loglik: Sum,
+    optimise: Callable[..., Solutions],
     start: Floats | None,
     search: bool | Effort,
 ) -> Solutions:
@@ -115,7 +117,7 @@ def maximise_subject_to(
     stiffness = _STIFFNESS * np.sum([term.weights.sum(axis=1) for term in loglik.terms], axis=0)
     for _ in range(_ROUNDS):
         penalised = constraint.penalised(loglik, aim, stiffness)
-        found = best_optima(penalised, loglik, start, search, spikes=True, problem=problem)
+        found = optimise(penalised, start=start, search=search)
         # Less the penalty at the target itself, the minimum is the dual bound on the profile.
         found.objective -= stiffness * (wanted - aim) ** 2
         aim = wanted + (aim - constraint.reached(problem, found.values)) / _STIFFENING

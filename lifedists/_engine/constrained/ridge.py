@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedists._data.samples import Samples
-from lifedists._engine.constrained.measures import Expansion, Measure
+from lifedists._engine.constrained.measures import Measure, unpacked
 from lifedists._engine.objectives.likelihood import likelihood_of
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Ints, Mask
@@ -82,7 +82,7 @@ class Ridge:
     def pressure(self, measure: Measure, values: Floats) -> Floats:
         """How far each likelihood can rise in a unit step from `values`, with the measure held."""
         x, sample = self._placed(values), np.arange(len(values))
-        surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
+        surface = unpacked(self.loglik(x, sample, 2), x.shape[1])
         movable = ~self._closed(x)
         normal = measure.expanded(self.loglik, x, sample, surface.hessian)[0].gradient * movable
         level = _level(movable, normal)
@@ -134,7 +134,7 @@ class Ridge:
         return Reached(space.values(final, self.loglik.frame, sample)[0], height)
 
     def _outlook(self, measure: Measure, x: Floats, sample: Ints) -> _Outlook:
-        surface = Expansion.unpacked(self.loglik(x, sample, 2), x.shape[1])
+        surface = unpacked(self.loglik(x, sample, 2), x.shape[1])
         held, stuck = measure.expanded(self.loglik, x, sample, surface.hessian)
         free = self._free(x, surface.gradient, held.gradient) & (stuck == 0)
         gradient, normal = surface.gradient * free, held.gradient * free

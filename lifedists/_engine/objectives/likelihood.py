@@ -1,5 +1,6 @@
 """The log-likelihood and its derivatives in the parameters as the user sees them."""
 
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.joint.objective import JointSum
+from lifedists._engine.joint.problem import JointProblem
 from lifedists._engine.objectives.methods import likelihood
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.problem import Problem
@@ -16,12 +19,20 @@ from lifedists._engine.search.newton import triangle
 from lifedists._numerics.arrays import Floats
 
 
+@singledispatch
 def likelihood_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Sum:
     """The negative log-likelihood of any problem, with its space and frame."""
-    if isinstance(problem, RegressionProblem):
-        return regression_likelihood(problem, samples, natural=natural)
     frame = frame_of(problem, samples, natural=natural)
     return likelihood(space_of(problem, natural=natural), frame, samples)
+
+
+likelihood_of.register(RegressionProblem, regression_likelihood)
+
+
+@likelihood_of.register
+def _(problem: JointProblem, samples: Samples, *, natural: bool = False) -> Sum:
+    pairs = zip(problem.parts, samples.parts, strict=True)
+    return JointSum([likelihood_of(*pair, natural=natural) for pair in pairs], problem.blocks)
 
 
 class LogLikelihood:
@@ -55,15 +66,3 @@ class LogLikelihood:
         return (
             (*found, third.reshape(*rows, pairs, k)[..., triangle(k), :]) if order == 3 else found
         )
-
-    def pointwise(self, values: Any) -> Floats:
-        """The log-likelihood of one unit of each row of the first sample, at each of `values`."""
-        data = self.samples
-        n = data.lower.shape[1]
-        lower, upper, entry, cutoff = (
-            column[0, :, None] for column in (data.lower, data.upper, data.entry, data.cutoff)
-        )
-        alone = Samples(lower, upper, entry, cutoff=cutoff)
-        repeated = np.repeat(values, n, axis=0)
-        each = LogLikelihood(self.problem, alone)(repeated, np.arange(len(repeated)) % n)
-        return each.reshape(-1, n)

@@ -51,20 +51,25 @@ def _log_between(traced: Traced, start: Expr | None, end: Expr, inside: Expr) ->
 
 
 @dataclass(frozen=True)
-class Surprise:
+class NegativeLogLik:
     """Minus the log-likelihood of one `kind` of row.
 
-    The columns are the time (an interval's upper end, then its lower), a `late` row's entry, and a
-    `capped` row's cutoff.
+    The columns are the time (an interval's upper end, then its lower), the inverse of a
+    `background` hazard, a `late` row's entry, and a `capped` row's cutoff.
     """
 
     kind: str
     late: bool = False
     capped: bool = False
+    background: bool = False
 
     def __call__(self, traced: Traced, x: Expr, *others: Expr) -> Expr:
         inside = others[0] if self.kind == "interval" else x
-        if self.kind == "exact":
+        if self.background:
+            point = _clamped_at(traced, x)
+            log_other = -fn.log(others[0])
+            loglik = log_other + fn.softplus(point.upper.log_rate - log_other) + point.upper.log
+        elif self.kind == "exact":
             loglik = traced.at(x).log_pdf
         elif self.kind == "right":
             loglik = _clamped_at(traced, x).upper.log
@@ -84,7 +89,7 @@ class Surprise:
 class Rows(NamedTuple):
     """The rows of one kind. The mask and the columns, in the data's units, cover every row."""
 
-    formula: Surprise
+    formula: NegativeLogLik
     mask: Mask
     columns: tuple[Floats, ...]
 
@@ -115,6 +120,11 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
         offset -= np.where(narrow, counts * np.log(width / frame.unit), 0.0).sum(axis=1)
         kinds["exact"] = (exact | narrow, [np.where(narrow, upper - width / 2, upper)])
         kinds |= {"left": (left, [upper]), "interval": (bounded & ~left & ~narrow, [upper, lower])}
+    if samples.background is not None:
+        # As the mean time between such deaths, the hazard changes unit with the other columns.
+        excess = exact & (samples.background > 0)
+        kinds["background"] = (excess, [upper, frame.origin + 1 / samples.background])
+        kinds["exact"] = (kinds["exact"][0] & ~excess, kinds["exact"][1])
     found = []
     for kind, (is_late, entered), (is_capped, ended) in product(kinds, lateness, capping):
         mask, times = kinds[kind]
@@ -122,7 +132,9 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
             mask = mask & entered & ended
         if mask.any():
             window = [samples.entry] * is_late + [samples.cutoff] * is_capped
-            found.append(Rows(Surprise(kind, is_late, is_capped), mask, (*times, *window)))
+            shared = kind == "background"
+            formula = NegativeLogLik("exact" if shared else kind, is_late, is_capped, shared)
+            found.append(Rows(formula, mask, (*times, *window)))
     return found, offset
 
 
@@ -138,18 +150,18 @@ def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
 
 def is_failure(term: Term) -> bool:
     """Whether the units of a term are known to have failed."""
-    return isinstance(term.formula, Surprise) and term.formula.kind != "right"
+    return isinstance(term.formula, NegativeLogLik) and term.formula.kind != "right"
 
 
 def is_exact(term: Term) -> bool:
     """Whether a term holds exact failure times."""
-    return isinstance(term.formula, Surprise) and term.formula.kind == "exact"
+    return isinstance(term.formula, NegativeLogLik) and term.formula.kind == "exact"
 
 
 def is_capped(objective: object) -> bool:
     """Whether an objective is a likelihood with right-truncated rows."""
     terms = objective.terms if isinstance(objective, Sum) else ()
-    return any(isinstance(term.formula, Surprise) and term.formula.capped for term in terms)
+    return any(isinstance(term.formula, NegativeLogLik) and term.formula.capped for term in terms)
 
 
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:

@@ -163,6 +163,10 @@ class Sum:
     def summary(self, size: int) -> "Sum":
         return replace(self, terms=[term.summary(size) for term in self.terms])
 
+    def with_term(self, term: Term, at: Floats) -> "Sum":
+        """The sum with one more term, on the law at one row of terms."""
+        return replace(self, terms=[*self.terms, term])
+
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
         batch, k = self.frame.batch(coordinates, sample), coordinates.shape[1]
         pairs = k * (k + 1) // 2

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifedists._engine.populations.parts import Part
+from lifedists._engine.laws import Laws
 from lifedists._engine.problem import Problem
 from lifedists._models.model import Populations
 from lifedists._numerics.arrays import Floats, Mask
@@ -33,7 +33,7 @@ def in_order(problem: Problem, values: Floats) -> tuple[Floats, Mask]:
 
     It cannot where sorting would move a value that is held.
     """
-    given = Part.whole(problem, values).values
+    given = _table(problem, values)
     ordered = given.copy()
     for populations, start, group in _sortable(problem):
         _sort(populations, group, ordered[..., start : start + populations.size])
@@ -47,9 +47,16 @@ def out_of_order(problem: Problem, values: Floats) -> Mask:
     """Where the free `values` have like components the wrong way round."""
     wrong = np.zeros(values.shape[:-1], dtype=bool)
     for populations, start, group in _sortable(problem):
-        keys = _keys(populations, group, Part.whole(problem, values).values[..., start:])
+        keys = _keys(populations, group, _table(problem, values)[..., start:])
         wrong |= (keys[..., 1:] < keys[..., :-1]).any(axis=-1)
     return wrong
+
+
+def _table(problem: Problem, values: Floats) -> Floats:
+    """The shapes, loc and scale, fixed or free, along the last axis."""
+    return np.concatenate(
+        np.broadcast_arrays(*problem.laws(values).params.values()), -1, dtype=float
+    )
 
 
 def _sortable(problem: Problem) -> Iterator[tuple[Populations, int, list[int]]]:
@@ -67,7 +74,7 @@ def _keys(populations: Populations, group: list[int], shapes: Floats) -> Floats:
     if populations.kind == "competing_risks":
         return blocks[..., 0]
     own, loc, scale = replace(components[0], start=0).arguments(list(np.moveaxis(blocks, -1, 0)))
-    return Part.placed(components[0].model, own, loc, scale).quantile(0.0)[..., 0]
+    return Laws(components[0].model, own, loc, scale).quantile(0.0)
 
 
 def _sort(populations: Populations, group: list[int], shapes: Floats) -> None:

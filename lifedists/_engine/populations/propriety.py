@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedists._engine.objectives.methods import Surprise
+from lifedists._engine.laws import Laws
+from lifedists._engine.objectives.methods import NegativeLogLik
 from lifedists._engine.objectives.sums import Sum
-from lifedists._engine.populations.parts import Part
+from lifedists._engine.populations.shares import leaf_shares
 from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._numerics.arrays import Floats, Mask
@@ -51,22 +52,25 @@ class Census(NamedTuple):
 
 def census(problem: Problem, likelihood: Sum, values: Floats) -> Census:
     """The census at free `values` of shape ``(samples, m, k)``."""
-    whole, frame = Part.whole(problem, values), likelihood.frame
+    whole, frame = problem.laws(values), likelihood.frame
     failures = np.zeros((*values.shape[:2], len(whole.leaves)))
     for term in likelihood.summary(_COUNTED).terms:
-        if isinstance(term.formula, Surprise) and term.formula.kind != "right":
+        if isinstance(term.formula, NegativeLogLik) and term.formula.kind != "right":
             times = [(frame.origin + frame.unit * column)[:, None] for column in term.columns[:2]]
             lower = {"exact": times[0], "left": np.array(-np.inf), "interval": times[-1]}
-            for leaf, share in enumerate(whole.leaf_shares(lower[term.formula.kind], times[0])):
+            for leaf, share in enumerate(leaf_shares(whole, lower[term.formula.kind], times[0])):
                 failures[..., leaf] += (share * term.weights[:, None]).sum(axis=-1)
     return Census(failures, spreads_of(whole))
 
 
-def spreads_of(whole: Part) -> Floats:
+def spreads_of(whole: Laws) -> Floats:
     """The leaves' spreads: in log time, or on the whole line relative to the largest time."""
-    ends = np.stack([leaf.quantile(_ONE_SIGMA) for leaf in whole.leaves], axis=-2)
+    shape = (*whole.shape[:-1], len(_ONE_SIGMA))
+    ends = np.stack(
+        [np.broadcast_to(leaf.quantile(_ONE_SIGMA), shape) for leaf in whole.leaves], axis=-2
+    )
     if whole.model.ends[0] < 0:
         ends = ends / np.abs(ends).max(axis=(-2, -1), keepdims=True)
     else:
-        ends = np.log(ends - whole.values[..., -2, None, None])
+        ends = np.log(ends - np.asarray(whole.loc)[..., None])
     return np.asarray(ends[..., 1] - ends[..., 0])

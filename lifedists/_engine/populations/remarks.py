@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.propriety import NARROWEST, Census, census
@@ -11,7 +10,6 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._engine.verdicts.messages import message_for
-from lifedists._models.model import Populations
 
 _NOTABLE = 3.0  # the log-likelihood by which a fit that was set aside must lead, to be mentioned
 _ALIKE = 1e-3  # the relative difference of components that coincide
@@ -40,23 +38,6 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
             message += f" A fit better by {lead:.3g} was set aside: {_fault(other, leaves)}."
             return message + _hint(problem, likelihood, other)
     return message
-
-
-def mark_unseen_cure(problem: Problem, samples: Samples, found: Solutions) -> None:
-    """Where every unit has a cutoff, a cured fraction cancels from the likelihood."""
-    law = problem.model.law
-    if not (isinstance(law, Populations) and law.kind == "cure"):
-        return
-    blame = np.isin(problem.names, [problem.model.parameters[i].name for i in law.weights])
-    unseen = (np.isfinite(samples.cutoff) | ~samples.real).all(axis=1) & blame.any()
-    unseen &= np.isin(found.status, ("converged", "boundary"))
-    found.status[unseen], found.blame[unseen] = "unidentified", blame
-    found.se[unseen], found.cov[unseen] = np.nan, np.nan
-    if unseen[0]:
-        found.note = (
-            "Every unit was seen only because it failed by its cutoff, so the data say nothing of "
-            "the cured fraction. Fit the law without its cure, or add the units that survived."
-        )
 
 
 def no_proper_optimum(counted: Census, leaves: list[Leaf]) -> str:

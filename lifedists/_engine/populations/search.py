@@ -56,10 +56,9 @@ def population_candidates(
         kept = np.where(wanting[:, None], decisive, kept)
 
     found = _judged(objective, states, kept, kept & ~improper & ~reduced, failures)
-    found.spike |= kept & improper
-    found.status[found.spike] = "diverged"
+    found.mark_spikes(found.spike | kept & improper)
     found.status[kept & reduced], found.blame[kept & reduced] = "unidentified", 0
-    found.se[found.spike | reduced], found.cov[found.spike | reduced] = np.nan, np.nan
+    found.se[reduced], found.cov[reduced] = np.nan, np.nan
     return found, states[..., :k]
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import Objective, Sum, Surface
 from lifedists._engine.populations.order import like_groups
-from lifedists._engine.populations.parts import Part
 from lifedists._engine.populations.propriety import Census, census
 from lifedists._engine.populations.starts import Layout
 from lifedists._engine.populations.windows import LONGEST
@@ -150,7 +149,7 @@ class Stages:
     def _rates(self, layout: Layout, points: Floats) -> Floats:
         """The hazard of one fit of each sample at its failures, on their axis."""
         frame, failures = self.objective.frame, layout.failures
-        whole = Part.whole(self.problem, self.values(points)[:, 0])
+        whole = self.problem.laws(self.values(points)[:, 0])
         times = failures.times(failures.positions)
         log_rates = whole.evaluate("log_hazard", frame.origin + frame.unit * times)
         return np.asarray(np.exp(log_rates) * frame.unit * (times if failures.logarithmic else 1))

@@ -5,7 +5,7 @@ BLAS then turns those into derivatives by the coefficients, so no kernel depends
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -24,12 +24,14 @@ from lifedists._engine.search.newton import triangle
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import BLOCK, Batch, Kernel
+from lifedists._numerics.differences import gradient
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
 _WIDTH = BLOCK // 2
 _ROWS = np.arange(BLOCK)
 _FIRST = _ROWS[:1]
+_THIRD_STEP = 1e-4  # in conditional standard errors
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,13 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True)
 class RegressionSum(Sum):
-    """A term without covariates of its own, such as a penalty, is taken at the problem's `at`."""
+    """A term without covariates of its own, such as a penalty, is taken at the terms `at`."""
 
     space: RegressionSpace
+    at: Floats | None = None
+
+    def with_term(self, term: Term, at: Floats) -> "RegressionSum":
+        return replace(self, terms=[*self.terms, term], at=at)
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
         if not order:
@@ -88,6 +94,8 @@ class RegressionSum(Sum):
             for band, found, _ in self._outputs(coordinates, sample, 0):
                 total[band, 0] += found[0].sum(axis=1)
             return total
+        if order == 3:
+            return self._third_order(coordinates, sample)
         pairs, outputs, places = self._layout
         free = len(self.space.free_columns)
         # Each output's sum against a 1 and against each term, and below those X'WX.
@@ -100,6 +108,18 @@ class RegressionSum(Sum):
                 sums[band, outputs - 1 :][:, left, right] += weighted @ basis[right].T
         return sums.reshape(len(sample), (outputs + free) * (1 + free)).take(places, axis=1)
 
+    def _third_order(self, coordinates: Floats, sample: Ints) -> Floats:
+        """The second order, and the gradient of the exact Hessian by differences."""
+        (rows, k), found = coordinates.shape, self(coordinates, sample, 2)
+        steps = _THIRD_STEP / np.sqrt(np.abs(found[:, 1 + k + triangle(k).diagonal()]))
+
+        def hessians(points: Floats) -> Floats:
+            flat = self(points.reshape(-1, k), sample.repeat(points.shape[1]), 2)
+            return flat[:, 1 + k :].reshape(*points.shape[:2], -1)
+
+        third = gradient(hessians, coordinates, steps).swapaxes(1, 2)
+        return np.hstack([found, third.reshape(rows, -1)])
+
     @cached_property
     def _layout(self) -> tuple[list[tuple[int, slice, slice]], int, Ints]:
         sizes = tuple(block.stop - block.start for block in self.space.blocks.values())
@@ -111,9 +131,8 @@ class RegressionSum(Sum):
         blocks: list[tuple[Floats, list[_Run]]] = []
         for index, term in enumerate(self.terms):
             (columns, weights), space = term.arrays, self.space
-            whole = (
-                term.basis if isinstance(term, Covaried) else space.basis(space.problem.at, _FIRST)
-            )
+            at = space.problem.design.mean[None] if self.at is None else self.at
+            whole = term.basis if isinstance(term, Covaried) else space.basis(at, _FIRST)
             for left in range(0, whole.shape[1], _WIDTH):
                 basis, *data = (a[:, left : left + _WIDTH] for a in (whole, *columns, weights))
                 start, runs = 0, list[_Run]()
@@ -180,21 +199,12 @@ def _layout(k: int, sizes: tuple[int, ...]) -> tuple[list[tuple[int, slice, slic
     return pairs, outputs, np.array(places) @ [1 + free, 1]
 
 
-def rows_of(problem: RegressionProblem, samples: Samples) -> Ints:
-    """The design's row for each column of `samples`: a resample has a column for each unit."""
-    counts = problem.design.counts
-    rows = np.arange(len(counts))
-    return (
-        rows if np.array_equal(samples.counts[0], counts) else np.repeat(rows, counts.astype(int))
-    )
-
-
 def regression_likelihood(
     problem: RegressionProblem, samples: Samples, *, natural: bool = False
 ) -> RegressionSum:
     """The negative log-likelihood."""
     space = RegressionSpace(problem, natural=natural)
-    frame, rows = frame_of(problem.law, samples, natural=natural), rows_of(problem, samples)
+    frame, rows = frame_of(problem.law, samples, natural=natural), samples.rows
     kinds, offset = split_rows(space.law, frame, samples)
     terms = []
     for formula, mask, columns in kinds:

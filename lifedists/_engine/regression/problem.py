@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from lifedists._engine.problem import Problem
+from lifedists._engine.laws import Laws
+from lifedists._engine.problem import Problem, by_sample
 from lifedists._engine.regression.centring import centring_of
 from lifedists._engine.regression.design import MAIN, Design
 from lifedists._engine.regression.effects import EFFECTS, affected_model, variation
@@ -24,8 +25,8 @@ def _coefficient(name: str) -> Parameter:
 class RegressionProblem(Problem):
     """The parameters are those of `law`, where the covariates are at `origin`, then coefficients.
 
-    `model`, `arguments` and all that follows from them describe the law at the covariates `at`,
-    which are the design's means until set. `typical_time` is the size of the data.
+    `model` is the family of a unit's law, and `laws` are at the design's means unless told.
+    `typical_time` is the size of the data.
     """
 
     def __init__(
@@ -38,7 +39,6 @@ class RegressionProblem(Problem):
     ) -> None:
         self.design, self.effect, self.typical_time = design, effect, typical_time
         self.origin: Floats = np.zeros(len(design.names))
-        self.at: Floats = design.mean[None]
         self.model, self.free = affected_model(law.model, effect), law.free
         self._hold(law, dict(held or {}))
 
@@ -62,14 +62,13 @@ class RegressionProblem(Problem):
 
     @cached_property
     def varying(self) -> dict[str, Parameter]:
-        """The parameters that have a predictor of their own."""
         everything = (*self.law.model.parameters, LOC, SCALE)
         return {p.name: p for p in everything if p.name in self.design.predictors}
 
-    def changed(self, **attributes: Floats) -> Self:
-        """A copy with another `at` or `origin`."""
+    def about(self, origin: Floats) -> Self:
+        """The problem with the law's own parameters given at another `origin`."""
         other = copy(self)
-        vars(other).update(attributes)
+        other.origin = origin
         return other
 
     def holding(self, fixed: Mapping[str, Any]) -> Self:
@@ -78,21 +77,16 @@ class RegressionProblem(Problem):
         other._hold(self.law.holding({n: v for n, v in fixed.items() if n not in held}), held)
         return other
 
-    def of_rows(self) -> Self:
-        """The problem with a law for each row of its data."""
-        return self.changed(at=self.design.matrix)
+    @property
+    def conditions(self) -> Floats:
+        return self.design.matrix
 
-    def of_units(self) -> Self:
-        return self.changed(
-            at=np.repeat(self.design.matrix, self.design.counts.astype(int), axis=0)
-        )
-
-    def spread(self, name: str) -> float:
-        if name not in self.design.names:
-            return self.law.spread(name)
-        design, column = self.design, self.design.names.index(name)
-        reach = design.spread[column] + abs(design.mean[column] - self.origin[column])
-        return float(self.unit_of(design.targets[column]) / reach)
+    def spreads(self, values: Floats) -> Floats:
+        design, free = self.design, [name not in self.held for name in self.design.names]
+        units = np.array([self.unit_of(target) for target in design.targets])
+        reach = design.spread + np.abs(design.mean - self.origin)
+        own = self.law.spreads(values[: len(self.law.names)])
+        return np.concatenate([own, units[free] / reach[free]])
 
     def unit_of(self, target: str) -> float:
         """The size of a predictor that makes a real difference."""
@@ -108,30 +102,32 @@ class RegressionProblem(Problem):
             ..., len(self.law.names) :
         ]
         for name, value in self.held.items():
-            found[..., self.design.names.index(name)] = value
+            found[..., self.design.names.index(name)] = by_sample(value, values.ndim - 1)
         return found
 
-    def predictors(self, values: Any) -> dict[str, Floats]:
+    def predictors(self, values: Any, at: Floats) -> dict[str, Floats]:
         """Each linear predictor, with a last axis for the rows of `at`."""
-        coefficients, offsets = self.coefficients(values), self.at - self.origin
+        coefficients, offsets = self.coefficients(values), at - self.origin
         return {
             target: coefficients[..., columns] @ offsets[:, columns].T
+            if at.ndim == 2
+            else (coefficients[..., None, columns] * offsets[..., columns]).sum(axis=-1)
             for target, columns in self.design.predictors.items()
         }
 
-    def arguments(self, values: Any) -> tuple[list[Any], Any, Any]:
-        values, predictors = np.asarray(values, dtype=float), self.predictors(values)
-        shapes, loc, scale = self.law.arguments(values[..., : len(self.law.names)])
-        names = [parameter.name for parameter in self.law.model.parameters]
-        known = dict(zip(names, shapes, strict=True)) | {"loc": loc, "scale": scale}
+    def laws(self, values: Any, at: Floats | None = None) -> Laws:
+        values = np.asarray(values, dtype=float)
+        predictors = self.predictors(values, self.design.mean[None] if at is None else at)
+        known = self.law.laws(values[..., : len(self.law.names)]).params
         for name, parameter in self.varying.items():
             known[name] = variation(parameter)(known[name], predictors[name])[0]
-        shapes, loc, scale = [known[name] for name in names], known["loc"], known["scale"]
+        *shapes, loc, scale = known.values()
         with np.errstate(all="ignore"):
             ratio = np.exp(predictors.get(MAIN, np.zeros(1)))
             if EFFECTS[self.effect]:
-                return [*shapes, ratio], loc, scale
-            return shapes, loc * ratio if "loc" in self.law.names else loc, scale * ratio
+                return Laws(self.model, [*shapes, ratio], loc, scale)
+            loc = loc * ratio if "loc" in self.law.names else loc
+            return Laws(self.model, shapes, loc, scale * ratio)
 
     def admits(self, values: Any) -> Any:
         values = np.asarray(values, dtype=float)

@@ -1,22 +1,25 @@
 """The global search for a regression, and what its verdict owes to the covariates."""
 
+from functools import partial
+
 import numpy as np
 
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
-from lifedists._engine.constrained.penalty import Constraint, maximise_subject_to
+from lifedists._engine.constrained.penalty import maximise_subject_to
 from lifedists._engine.estimation import best_optima
+from lifedists._engine.job import Job
+from lifedists._engine.laws import Laws
 from lifedists._engine.populations.order import in_order
-from lifedists._engine.populations.parts import Part
 from lifedists._engine.populations.propriety import Census, spreads_of
 from lifedists._engine.populations.remarks import no_proper_optimum
+from lifedists._engine.populations.shares import leaf_shares
 from lifedists._engine.populations.starts import leaves_of
 from lifedists._engine.regression import starts
 from lifedists._engine.regression.design import MAIN
-from lifedists._engine.regression.objective import RegressionSum, regression_likelihood, rows_of
+from lifedists._engine.regression.objective import RegressionSum, regression_likelihood
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.regression.separation import escape
-from lifedists._engine.search.races import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import on_cliff
 from lifedists._numerics.arrays import Floats
@@ -24,15 +27,10 @@ from lifedists._numerics.arrays import Floats
 _VAGUE = 3.0  # a standard error, in a predictor's change over one standard deviation of its term
 
 
-def fit_regression(
-    problem: RegressionProblem,
-    samples: Samples,
-    start: Floats | None,
-    search: bool | Effort,
-    through: Constraint | None,
-    solve: starts.Solver,
-) -> Solutions:
-    """Maximise each sample's likelihood. `solve` fits the simpler problems that give the starts."""
+def fit_regression(job: Job) -> Solutions:
+    """Maximise each sample's likelihood."""
+    problem, samples, _, start, search, through, solve = job
+    assert isinstance(problem, RegressionProblem)
     loglik = regression_likelihood(problem, samples)
     if search:
         guessed = starts.guesses(loglik, samples, solve)
@@ -42,7 +40,8 @@ def fit_regression(
             start = np.concatenate([*own, *([] if start is None else [start])], 1)
             search = not problem.law.model.populations and search
     if through is not None:
-        return maximise_subject_to(through, problem, loglik, start, search)
+        optimise = partial(best_optima, likelihood=loglik, spikes=True)
+        return maximise_subject_to(through, problem, loglik, optimise, start, search)
     found = best_optima(loglik, loglik, start, search, spikes=False)
     if problem.law.model.has_components:
         found = _by_the_rules_of_populations(problem, samples, loglik, found)
@@ -65,32 +64,27 @@ def _by_the_rules_of_populations(
         found = best_optima(loglik, loglik, ordered, False, spikes=False)
     optima = found.optima
     assert optima
-    at_rows = problem.changed(at=problem.design.matrix[rows_of(problem, samples)])
-    # A value held for each sample must broadcast against that sample's rows.
-    held = {name: np.c_[value] for name, value in law.fixed.items() if np.ndim(value)}
-    at_rows = at_rows.holding(problem.fixed | held)
-    each = [_census(at_rows, samples, values) for values in optima.values.swapaxes(0, 1)]
+    laws = partial(problem.laws_of, rows=samples.rows)
+    each = [_census(laws(values), samples) for values in optima.values.swapaxes(0, 1)]
     counted = Census(*(np.stack(column, axis=1) for column in zip(*each, strict=True)))
     improper = counted.unbounded() if problem.is_profile else counted.improper()
-    improper &= optima.status != "failed"
-    optima.spike[improper], optima.status[improper] = True, "diverged"
-    optima.se[improper], optima.cov[improper] = np.nan, np.nan
+    optima.mark_spikes(improper & (optima.status != "failed"))
     found = optima.best(optima.objective)
     if found.spike[0]:
-        own = _census(at_rows, samples, found.values)
+        own = _census(laws(found.values), samples)
         leaves = list(leaves_of(law.model))
         found.note = no_proper_optimum(Census(own.failures[0], own.spreads[0]), leaves)
     return found
 
 
-def _census(at_rows: RegressionProblem, samples: Samples, values: Floats) -> Census:
+def _census(laws: Laws, samples: Samples) -> Census:
     """The census of one fit to each sample, in which each row has a law of its own."""
-    whole = Part.placed(at_rows.model, *at_rows.arguments(values))
+    whole = laws.broadcast(laws.shape, lambda values: values[..., None])
     lower, upper = samples.lower[..., None], samples.upper[..., None]
-    shares = whole.leaf_shares(upper, upper)
+    shares = leaf_shares(whole, upper, upper)
     failed = samples.counts[..., None] * (upper < np.inf)
     if ((lower < upper) & (failed > 0)).any():
-        shares = list(np.where(lower < upper, whole.leaf_shares(lower, upper), shares))
+        shares = list(np.where(lower < upper, leaf_shares(whole, lower, upper), shares))
     failures = np.column_stack([(share * failed).sum(axis=(1, 2)) for share in shares])
     return Census(failures, np.median(spreads_of(whole), axis=1))
 
@@ -99,18 +93,13 @@ def _off_cliffs(problem: RegressionProblem, samples: Samples, found: Solutions) 
     """Mark the candidates that put a cliff on their residuals, which any proper optimum beats."""
     optima, k = found.optima, len(problem.law.names)
     assert optima
-    at_rows = problem.changed(at=problem.design.matrix[rows_of(problem, samples)])
-    law = problem.law.holding(
-        {n: np.reshape(v, (-1, 1, 1)) if np.ndim(v) else v for n, v in problem.law.fixed.items()}
-    )
+    at = problem.design.matrix[samples.rows]
     for place in range(optima.status.shape[1]):
         values = optima.values[:, place]
-        predictors = at_rows.predictors(values) if problem.effect == "aft" else {}
+        predictors = problem.predictors(values, at) if problem.effect == "aft" else {}
         residuals = starts.rescaled(samples, np.nan_to_num(predictors.get(MAIN, 0.0)))
-        cliff = on_cliff(law, values[:, None, :k], residuals)[:, 0]
-        cliff &= optima.status[:, place] != "failed"
-        optima.spike[cliff, place], optima.status[cliff, place] = True, "diverged"
-        optima.se[cliff, place], optima.cov[cliff, place] = np.nan, np.nan
+        cliff = on_cliff(problem.law, values[:, None, :k], residuals)[:, 0]
+        optima[:, place].mark_spikes(cliff & (optima.status[:, place] != "failed"))
     return optima.best(optima.objective)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, optimize
 
-from lifedists._engine.objectives.methods import Surprise
+from lifedists._engine.objectives.methods import NegativeLogLik
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.objective import Covaried, RegressionSum
 from lifedists._numerics.arrays import Floats
@@ -20,7 +20,7 @@ def escape(loglik: RegressionSum, sample: int) -> Floats | None:
     still, gaining = [np.zeros((1, len(used)))], []
     for term in loglik.terms:
         assert isinstance(term, Covaried)
-        assert isinstance(term.formula, Surprise)
+        assert isinstance(term.formula, NegativeLogLik)
         rows = term.basis[used][:, term.weights[sample] > 0].T
         if gain := _GAINS.get(term.formula.kind):
             gaining.append(gain * rows)

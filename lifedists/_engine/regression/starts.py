@@ -11,7 +11,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
 from lifedists._engine.regression.design import MAIN
-from lifedists._engine.regression.objective import Covaried, RegressionSum, rows_of
+from lifedists._engine.regression.objective import Covaried, RegressionSum
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.search.races import Effort, effort_for
 from lifedists._engine.search.starts import landmarks, starts_through
@@ -75,7 +75,7 @@ def _pilot(loglik: RegressionSum, samples: Samples, solve: Solver) -> Guess:
             design, matrix=design.matrix[:, main], names=names, targets=(MAIN,) * len(main)
         )
     law = law.holding({"loc": problem.law.fixed["loc"]} if "loc" in problem.law.fixed else {})
-    pilot = RegressionProblem(law, design, "aft", problem.typical_time).changed(origin=design.mean)
+    pilot = RegressionProblem(law, design, "aft", problem.typical_time).about(design.mean)
     found = np.nan_to_num(solve(pilot, samples).values)
     factor = sign * np.maximum(found[:, :1], 1e-2) if sign else np.ones((1, 1))
     coefficients = np.zeros((len(samples), len(problem.design.names)))
@@ -141,7 +141,7 @@ def may_miss_data(loglik: RegressionSum) -> bool:
 def from_own_fit(loglik: RegressionSum, samples: Samples, guess: Guess, solve: Solver) -> Floats:
     """The law's own optima on the residuals, as values."""
     space, problem = loglik.space, loglik.space.problem
-    basis = space.basis(problem.design.matrix, rows_of(problem, samples))
+    basis = space.basis(problem.design.matrix, samples.rows)
     found = solve(problem.law, rescaled(samples, _main_loadings(loglik, guess)[0] @ basis))
     own = found.values[:, None] if found.optima is None else found.optima.values
     if may_miss_data(loglik) and "scale" in problem.law.names:
@@ -158,8 +158,10 @@ def from_own_fit(loglik: RegressionSum, samples: Samples, guess: Guess, solve: S
 
 def rescaled(samples: Samples, log_ratios: Floats) -> Samples:
     """The samples with each row's times divided by its time ratio."""
-    lower, upper, entry, cutoff = (
-        times * np.exp(-log_ratios)
-        for times in (samples.lower, samples.upper, samples.entry, samples.cutoff)
+    factors = np.exp(-log_ratios)
+    slowed = samples.on_clock(lambda times: times * factors)
+    return (
+        slowed
+        if slowed.background is None
+        else slowed.changed(background=slowed.background / factors)
     )
-    return Samples(lower, upper, entry, samples.counts, cutoff)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from lifedists._engine.coordinates.space import Space, Traced
-from lifedists._engine.objectives.methods import Surprise, is_failure
+from lifedists._engine.objectives.methods import NegativeLogLik, is_failure
 from lifedists._engine.objectives.sums import Sum, Term, row_picker
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Batch
@@ -73,7 +73,7 @@ def design(space: Space, sectors: int, size: int) -> Floats:
 
 def _nominal_times(term: Term) -> Floats:
     """An interval's upper end may be a stand-in for "never", such as 9999."""
-    if not (isinstance(term.formula, Surprise) and term.formula.kind == "interval"):
+    if not (isinstance(term.formula, NegativeLogLik) and term.formula.kind == "interval"):
         return term.columns[0]
     upper, lower = term.columns[:2]
     return np.where(lower > 0, np.minimum(upper, 10 * lower), upper)

@@ -34,7 +34,7 @@ def on_cliff(problem: Problem, values: Floats, samples: Samples) -> Mask:
     beyond = (np.take_along_axis(each, reached.argmax(axis=2)[..., None], 2) for each in past)
     curve = Survival(*(np.concatenate(pair, 2) for pair in zip(at_failures, beyond, strict=True)))
     slopes, densities = curve.hazard * curve.stretch / curve.cumulative, curve.density
-    low, high = problem.model.support(*problem.arguments(values)[0])
+    low, high = problem.model.support(*problem.laws(values).shapes)
     positive = np.isfinite(low)
     # In a small sample the median failure could itself be on a cliff, so an earlier one stands in.
     total = weights.sum(axis=2, keepdims=True)

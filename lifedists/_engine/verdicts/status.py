@@ -45,20 +45,26 @@ def judge(
     doubts: Doubts | None = None,
 ) -> Solutions:
     """The estimates, status and covariance at each row of `states`."""
-    space, k = objective.space, len(objective.space.names)
-    values, jacobian = space.values(states[:, :k], objective.frame, sample)
-    trusted = space.model.native or doubts is not None
-    rules = space.box, space.kinds, _thresholds(is_capped(objective), trusted)
-    kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
-    status = _STATUSES[kind.astype(np.intp)]
+    space = objective.space
+    found = classify(objective, states, sample, failures, space.model.native or doubts is not None)
     if space.recast:
-        blame = blame * space.recast.directions(states[:, :k])
-    found = Solutions(values, states[:, k], status, se, cov, blame, spike)
+        found.blame = found.blame * space.recast.directions(states[:, : len(space.names)])
     if doubts is not None:
         _heed(doubts, found)
-    if doubts is not None or np.count_nonzero(status == "diverged"):
+    if doubts is not None or np.count_nonzero(found.status == "diverged"):
         _heed_redundancy(objective, sample, found)
     return found
+
+
+def classify(
+    objective: Objective, states: Floats, sample: Ints, failures: Floats, trusted: bool = True
+) -> Solutions:
+    """What the derivatives alone say, if they can be `trusted` to full precision or not."""
+    space, k = objective.space, len(objective.space.names)
+    values, jacobian = space.values(states[:, :k], objective.frame, sample)
+    rules = space.box, space.kinds, _thresholds(is_capped(objective), trusted)
+    kind, blame, spike, se, cov = _verdict(states, jacobian, failures[sample, None], *rules)
+    return Solutions(values, states[:, k], _STATUSES[kind.astype(np.intp)], se, cov, blame, spike)
 
 
 @cache

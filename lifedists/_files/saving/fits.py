@@ -14,6 +14,7 @@ from lifedists._display.tables import listed
 from lifedists._distributions.lookup import model_of, unfreeze
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.regression.problem import RegressionProblem
+from lifedists._engine.solutions import STATUSES
 from lifedists._estimators.results import FitResult, Optimum, failed_fit
 from lifedists._estimators.setup import problem_of
 from lifedists._files.saving import covariates, samples
@@ -24,7 +25,6 @@ from lifedists._inference.testing.lr_test import LikelihoodRatio
 from lifedists._regression.request import Request
 from lifedists._regression.results import RegressionResult
 
-_STATUSES = ("converged", "boundary", "diverged", "unidentified", "no_solution", "failed")
 _PROBES = np.array([0.01, 0.3, 0.7, 0.99])  # a frozen distribution is known by these quantiles
 
 
@@ -72,7 +72,7 @@ def estimates_in(field: Field, data: Lifetimes) -> FitResult:
     return replace(
         failed_fit(field["name"].text(), field["message"].text(), data),
         method=field["method"].text(),
-        status=field["status"].choice(_STATUSES),
+        status=field["status"].choice(STATUSES),
         params=params,
         free=free,
         objective=field["objective"].number(),
@@ -160,7 +160,7 @@ def _rebuilt(field: Field, data: Lifetimes, request: Request | None, dist: Any) 
         return res
     assert isinstance(res._problem, RegressionProblem)
     origin = field["origin"].vector(len(request.design.names))
-    return RegressionResult._of(replace(res, _problem=res._problem.changed(origin=origin)), request)
+    return RegressionResult._of(replace(res, _problem=res._problem.about(origin)), request)
 
 
 def _optimum(field: Field) -> Optimum:

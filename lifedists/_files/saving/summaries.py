@@ -54,6 +54,7 @@ class _NoData:
     """Stands where the data would be, and explains itself to whatever reaches for them."""
 
     n: int
+    weights = cluster = None
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):

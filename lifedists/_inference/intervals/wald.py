@@ -2,60 +2,94 @@
 
 import numpy as np
 
+from lifedists._data.lifetimes import is_independent
 from lifedists._engine.constrained.ridge import Ridge
+from lifedists._engine.slopes import delta_errors, slopes
 from lifedists._inference.checks import has_one_maximum
-from lifedists._inference.intervals.mean import Mean, TailIndex
-from lifedists._inference.intervals.quantities import Quantities, Survival, standard_errors
+from lifedists._inference.intervals.estimands import Estimands
+from lifedists._inference.intervals.of_laws import OfLaws
 from lifedists._numerics.arrays import Floats
+from lifedists._quantities.question import Question
 
 # Where the profile has fallen by less than this share of the cutoff, a Wald limit is far too near.
 _SHORTFALL = 0.6
 
 
-def by_wald(quantities: Quantities, cutoffs: Floats) -> tuple[Floats, str]:
-    """The limits, (m, 2), at `cutoffs` standard errors below and above, and any caveat."""
-    res, centre = quantities.res, quantities.position(quantities.res._values)
-    errors = standard_errors(quantities)
-    if isinstance(quantities, Survival):
-        errors[np.isinf(centre)] = 0  # outside the support, survival is 0 or 1 for certain
-    positions = centre[:, None] + errors[:, None] * cutoffs * [-1, 1]
-    ends = quantities.back(np.arange(len(centre)), positions)
-    ends = np.where(np.isinf(cutoffs), quantities.ranges(), ends)
-    if np.isinf(centre[np.isnan(errors)]).any() and res.status == "converged":
+def standard_errors(question: Question, values: Floats, cov: Floats) -> Floats:
+    """The delta method's errors (rows, m) of the values as the user sees them."""
+    return delta_errors(slopes(question, question.problem, values), cov)
+
+
+def margins(centre: Floats, errors: Floats, cutoffs: Floats) -> Floats:
+    """The limits at `cutoffs` standard errors below and above, along a new last axis."""
+    return np.asarray(centre[..., None] + errors[..., None] * cutoffs * [-1, 1])
+
+
+def by_wald(estimands: Estimands, cutoffs: Floats) -> tuple[Floats, str]:
+    """The limits (m, 2), symmetric on each element's axis, and any caveat."""
+    which = np.arange(len(estimands.axes))
+    centre = estimands.to(which, estimands.estimate)
+    # A value on the end of its range, as survival is outside the support, is certain.
+    certain = np.isinf(centre) & np.isfinite(estimands.shown(estimands.estimate))
+    errors = np.where(certain & isinstance(estimands, OfLaws), 0.0, estimands.errors)
+    positions = margins(centre, errors, cutoffs)
+    return _reviewed(
+        estimands, estimands.shown(estimands.back(which, positions)), positions, cutoffs
+    )
+
+
+def by_normal(estimands: Estimands, cutoffs: Floats) -> tuple[Floats, str]:
+    """The estimate plus and minus a multiple of its standard error, which may leave its range."""
+    res, which = estimands.res, np.arange(len(estimands.axes))
+    errors = standard_errors(estimands.question, res._values[None], res.cov[None])[0]
+    positions = margins(estimands.to(which, estimands.estimate), estimands.errors, cutoffs)
+    ends = margins(estimands.shown(estimands.estimate), errors, cutoffs)
+    return _reviewed(estimands, ends, positions, cutoffs)
+
+
+def _reviewed(
+    estimands: Estimands, ends: Floats, positions: Floats, cutoffs: Floats
+) -> tuple[Floats, str]:
+    res, ranges = estimands.res, estimands.shown(estimands.ranges())
+    ends = np.where(np.isinf(cutoffs), ranges, ends)
+    remedy = "profile" if all(is_independent(part.data) for part in res._parts) else "bootstrap"
+    if np.isinf(estimands.estimate[np.isnan(ends).any(axis=1)]).any() and res.status == "converged":
         fault = "has an infinite estimate, whose Wald limits are NaN"
     elif np.isnan(ends).any():
         fault = f"({res.status}) lacks some standard errors, so Wald limits that need them are NaN"
-    elif isinstance(quantities, Mean) and _may_be_infinite(quantities, cutoffs[1]):
-        ends[:, 1] = np.inf
+    elif isinstance(estimands, OfLaws) and _may_be_infinite(estimands, cutoffs[1]):
+        ends[:, 1] = ranges[:, 1]
+        ends[:, 0] = ranges[:, 0] if len(estimands.question.cases) > 1 else ends[:, 0]
         fault = "may have too heavy a tail for a mean, so the upper Wald limit is inf"
-    elif sign := _sign_of_trouble(quantities, positions, cutoffs):
+    elif remedy == "profile" and (sign := _sign_of_trouble(estimands, positions, cutoffs)):
         fault = f"{sign}, so Wald limits may be far too narrow"
     else:
         return ends, ""
-    return ends, f"The fit of {res.name} {fault}. Use method='profile'."
+    return ends, f"The fit of {res.name} {fault}. Use method={remedy!r}."
 
 
-def _may_be_infinite(mean: Mean, cutoff: float) -> bool:
-    tail = TailIndex(mean.res)
-    log_index = tail.position(mean.res._values)[0]
-    return bool(np.isfinite(cutoff + log_index) and log_index <= cutoff * standard_errors(tail)[0])
+def _may_be_infinite(estimands: OfLaws, cutoff: float) -> bool:
+    tails = [(np.log(tail.estimate[0]), tail.errors[0]) for tail in estimands.power_tails]
+    return any(np.isfinite(cutoff + index) and index <= cutoff * error for index, error in tails)
 
 
-def _sign_of_trouble(quantities: Quantities, positions: Floats, cutoffs: Floats) -> str:
+def _sign_of_trouble(estimands: Estimands, positions: Floats, cutoffs: Floats) -> str:
     """How the likelihood differs from the parabola that Wald's limits presume, if it does."""
-    res = quantities.res
+    res = estimands.res
     if has_one_maximum(res):
         return ""
     if res.status == "boundary":
         return "is on an edge of its range"
     root = np.abs(cutoffs).min()
-    if len(quantities.maxima(root).drops) > 1:
+    if len(estimands.maxima(root).drops) > 1:
         return "has a second maximum that is nearly as high"
-    which, end = np.nonzero(np.isfinite(positions) & (cutoffs > 0.5))
+    which, end = np.nonzero(
+        np.isfinite(positions) & (cutoffs > 0.5) & (estimands.errors > 0)[:, None]
+    )
     if not len(which):
         return ""
-    ridge = Ridge(quantities.problem, quantities.copies(len(which)))
+    ridge = Ridge(estimands.problem, estimands.copies(len(which)))
     start = np.tile(res._values, (len(which), 1))
-    held = ridge.holding(quantities.measure(which), positions[which, end], start)
+    held = ridge.holding(estimands.measure(which), positions[which, end], start)
     flat = held.objective - res.objective < (_SHORTFALL * root) ** 2 / 2
     return "has a likelihood much flatter than its curvature suggests" if flat.any() else ""

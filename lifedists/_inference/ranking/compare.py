@@ -15,7 +15,7 @@ from lifedists._distributions.catalogue import NAMED, PLAIN
 from lifedists._distributions.lookup import distribution_of, is_frozen, model_of
 from lifedists._engine.verdicts.cliffs import on_cliff
 from lifedists._engine.verdicts.spikes import rests_on_spike
-from lifedists._estimators.fit import estimate
+from lifedists._estimators.fit import fit_problem
 from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.checks import PROPER
@@ -116,7 +116,7 @@ def _entry(
         free = ("scale",) if add_scale and lacks_scale(model_of(dist), {}) else ()
         if request is not None:
             return regression(dist, request, None, free), False
-        result = estimate(dist, problem_of(dist, None, free, data), data, any_unit=True)
+        result = fit_problem(dist, problem_of(dist, None, free, data), data, any_unit=True)
         return replace(result, _spike=result._spike or _is_spike(result)), False
     except Exception as error:  # a user's own distribution may raise anything
         reason = str(error) or type(error).__name__

@@ -17,7 +17,7 @@ from lifedists._display.tables import Layout, Tabular
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solve import solve
 from lifedists._inference.checks import PROPER
-from lifedists._inference.resampling import map_resamples, support_of
+from lifedists._inference.resampling import Resampler
 from lifedists._inference.testing.null import Null, null_of, pvalue
 from lifedists._inference.testing.statistics import (
     STATISTICS,
@@ -29,6 +29,7 @@ from lifedists._inference.testing.statistics import (
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.parallel import as_workers
 from lifedists._numerics.scalars import as_count
+from lifedists._plans.drawing import widest_support
 
 _MANY_TIES = 0.05  # the share of the failures on one value at which rounding starts to matter
 
@@ -181,15 +182,15 @@ def _simulate(
     if size and grid is not None and null.method is not None:
         source = _before_rounding(null, grid)
     with progress_bar(size, "gof", progress if size else False) as bar:
-        blocks = map_resamples(
-            score, null.problem, source, null.data, size, rng, bar, workers=workers, grid=grid
+        blocks = Resampler(null.problem, [null.data], grid).map(
+            score, source, size, rng, bar, workers
         )
     return {name: np.concatenate([[], *(block[name] for block in blocks)]) for name in STATISTICS}
 
 
 def _before_rounding(null: Null, grid: Grid) -> Floats:
     """The parameters to resample from. Rounding biases the fit, and would bias its refits twice."""
-    binned = grid.unrounded(null.data, support_of(null.problem, null.values)[0])
+    binned = grid.unrounded(null.data, widest_support(null.problem.laws_of(null.values))[0])
     found = solve(null.problem, binned, start=null.values, search=False)
     return np.asarray(found.values[0] if found.status[0] in PROPER else null.values)
 
@@ -203,7 +204,7 @@ def _pvalue_notes(
         yield f"The p-values come from {usable} resamples{rounded}, {how}."
     if usable < wanted:
         yield f"{wanted - usable} of {wanted} resamples could not be refitted and are left out."
-    if null.problem.law is not null.problem:
+    if null.problem.has_covariates:
         yield "The statistics set the Cox–Snell residuals against the unit exponential."
     if null.method and not math.isnan(textbook):
         yield (

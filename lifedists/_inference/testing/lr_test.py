@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import same_units
+from lifedists._data.lifetimes import require_independent, require_no_background, same_units
 from lifedists._data.samples import Samples
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
-from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.problem import Problem
 from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.intervals.quantities import Parameters, slopes
-from lifedists._inference.resampling import map_resamples
+from lifedists._inference.intervals.estimands import Parameters, axis_slopes
+from lifedists._inference.resampling import Resampler
 from lifedists._inference.testing.covariates import nested_laws
 from lifedists._inference.testing.nesting import Embedding, embed
 from lifedists._inference.testing.null import pvalue as bootstrap_pvalue
@@ -142,11 +141,13 @@ def lr_test(
     if statistic < _ROUNDING:
         statistic, pvalue = 0.0, 1.0
     elif simulated:
+        require_no_background(full.data, "A simulated p-value", "give n_boot=0.")
         with progress_bar(n_boot, "lr_test", progress) as bar:
             refit, law = partial(_statistics, full._problem, nested._problem), nested._problem
-            blocks = map_resamples(
-                refit, law, nested._values, nested.data, n_boot, generator, bar, workers=workers
+            resampler = Resampler(
+                law, [(full if full._request else nested).data], meant_for=full._problem
             )
+            blocks = resampler.map(refit, nested._values, n_boot, generator, bar, workers)
         null = np.concatenate(blocks)
         pvalue = bootstrap_pvalue(statistic, null)
         message += f" The p-value is from {np.isfinite(null).sum()} resamples of the nested fit."
@@ -176,6 +177,7 @@ def _check_pair(full: FitResult, nested: FitResult) -> None:
     for name, res in (("full", full), ("nested", nested)):
         check_fit(res, name)
         check_likelihood(res, "lr_test", "refit with method='mle'.")
+        require_independent(res.data, "lr_test", "use confint, whose limits allow for them.")
     if not same_units(full.data, nested.data):
         raise ValueError(
             f"The fits are to different data, {full.data} and {nested.data}; "
@@ -215,8 +217,11 @@ def _null(full: FitResult, place: Embedding, df: int) -> tuple[dict[int, float],
 
 def _correlation(full: FitResult, place: Embedding) -> float:
     """The correlation of the two edge parameters' estimates, each measured inwards."""
-    pointwise = LogLikelihood(full._problem, Samples.of([full.data])).pointwise
-    scores = slopes(pointwise, place.values, Parameters(full, walk=True).axes)
+
+    def pointwise(values: Floats) -> Floats:
+        return full._problem.laws_of(values).pointwise(full._samples)
+
+    scores = axis_slopes(pointwise, place.values, Parameters(full, walk=True).axes)
     # The observed information need not be positive at an edge; the scores' variance always is.
     scores = np.where(full.data.counts > 0, scores, 0) * np.sqrt(full.data.counts)
     scores /= np.linalg.norm(scores, axis=1, keepdims=True)

@@ -11,7 +11,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.prentice import has_lognormal_inside
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.intervals.quantities import Parameters, closed_edges, slopes
+from lifedists._inference.intervals.estimands import Parameters, axis_slopes, closed_edges
 from lifedists._models.model import Model, Populations
 from lifedists._models.parameters import STANDARD
 from lifedists._models.populations.combinations import COMBINATIONS
@@ -167,7 +167,7 @@ def _guesses(full: FitResult, known: dict[str, float]) -> Floats:
 
 def _is_singular(full: FitResult, values: Floats, ages: Floats) -> bool:
     axes = Parameters(full, walk=True).axes
-    effects = slopes(lambda at: full._problem.evaluate("cdf", ages, at), values, axes)
+    effects = axis_slopes(lambda at: full._problem.evaluate("cdf", ages, at), values, axes)
     sizes = np.linalg.norm(effects, axis=1, keepdims=True)
     if not np.isfinite(sizes).all():
         return False

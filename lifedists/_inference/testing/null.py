@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
+from lifedists._data.lifetimes import (
+    Lifetimes,
+    as_lifetimes,
+    require_independent,
+    require_no_background,
+    same_units,
+)
 from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.problem import Problem
 from lifedists._estimators.results import FitResult
@@ -25,13 +31,21 @@ class Null(NamedTuple):
 
 
 def null_of(subject: Any, data: Any, test: str) -> Null:
-    """Read the arguments of the function named `test`. On other data, a fit counts as known."""
+    """Read the arguments of the function named `test`, which resamples from the model."""
+    null = _read(subject, data, test)
+    require_independent(null.data, test, "judge the fit by a plot.")
+    require_no_background(null.data, test, "rank models with compare.")
+    return null
+
+
+def _read(subject: Any, data: Any, test: str) -> Null:
+    """On other data, a fit counts as known."""
     if isinstance(subject, FitResult):
         check_fit(subject, "res_or_d")
         if data is None or same_units(as_lifetimes(data), subject.data):
             fitted = subject.name, subject._problem, subject._values, subject.data
             return Null(*fitted, subject.method, needs_search(subject))
-        if subject._problem.law is not subject._problem:
+        if subject._problem.has_covariates:
             raise ValueError(f"{test} has no covariates for other data; leave data out.")
         subject = subject.dist
     if not is_frozen(subject):

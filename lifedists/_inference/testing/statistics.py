@@ -14,6 +14,7 @@ from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.backends.kernel import Elementwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
+from lifedists._regression.residuals import on_hazard_scale
 
 STATISTICS = ("ks", "cvm", "ad", "w_star", "a_star", "ss")
 
@@ -45,20 +46,11 @@ def on_one_law(
     problem: Problem, values: Floats, samples: Samples
 ) -> tuple[Problem, Floats, Samples]:
     """The arguments as given, or a regression's Cox–Snell residuals and the unit exponential."""
-    if (each := problem.of_units()) is None:
+    if not problem.has_covariates:
         return problem, values, samples
-    repeats = samples.counts[0].astype(np.intp)
-
-    def hazards(column: Floats) -> Floats:
-        times = np.repeat(column, repeats, axis=1)
-        if np.isinf(times).all():
-            return times
-        return np.where(np.isinf(times), times, 0.0 - each.evaluate("log_sf", times, values))
-
-    ends = (samples.lower, samples.upper, samples.entry, samples.cutoff)
-    lower, upper, entry, cutoff = map(hazards, ends)
+    hazards = on_hazard_scale(problem.laws_of(values, samples.rows), samples)
     scales = np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, 1.0)
-    return Problem(model_of(stats.expon)), scales, Samples(lower, upper, entry, cutoff=cutoff)
+    return Problem(model_of(stats.expon)), scales, hazards
 
 
 def fit_statistics(problem: Problem, values: Floats, samples: Samples) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER, failures_in, has_one_maximum, is_truncated
+from lifedists._inference.intervals.estimands import Estimands
 from lifedists._inference.intervals.percentiles import order_statistics
 from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
-from lifedists._inference.intervals.quantities import Quantities
-from lifedists._inference.resampling import block_sizes, drawn_units, resample
+from lifedists._inference.resampling import Resampler, block_sizes
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.parallel import as_workers, map_batches
 from lifedists._numerics.scalars import as_count
 
 _RESAMPLES, _RESAMPLES_IF_CHEAP = 999, 1999
@@ -36,11 +38,12 @@ class Calibration(NamedTuple):
 
 
 def calibrate(
-    kinds: Sequence[Quantities],
+    kinds: Sequence[Estimands],
     tails: tuple[float, float],
     n_boot: int | None,
     rng: Any,
     progress: bool | None,
+    workers: int,
     *,
     few: bool,
 ) -> list[Calibration]:
@@ -50,16 +53,19 @@ def calibrate(
     Each limit then has its own resamples, from the likeliest law at that limit.
     """
     res, normal = kinds[0].res, normal_cutoffs(tails)
-    draws = _Draws(res, _design(res), int(np.random.default_rng(rng).integers(2**63)))
+    resampler = Resampler(res._problem, list(map(_design, res._parts)))
+    draws = _Draws(res, resampler, int(np.random.default_rng(rng).integers(2**63)))
     plain, coarse = has_one_maximum(res), few and draws.vary()
     usual = _RESAMPLES_IF_CHEAP if plain and not coarse else _RESAMPLES
     total = as_count(usual if n_boot is None else n_boot, "n_boot", 2)
     cutoffs = [np.tile(normal, (len(kind.axes), 1)) for kind in kinds]
     tasks = _at_each_limit(kinds, normal) if plain and coarse else [_at_the_fit(kinds)]
+    tasks = [task for task in tasks if task.asked]
     fewest = total
     with progress_bar(total * len(tasks), "calibration", progress) as bar:
-        for truth, asked, ends in tasks:
-            roots, regular = draws.roots(truth, [(kinds[k], i) for k, i in asked], total, bar)
+        work = partial(draws.roots, kinds, total)
+        drawn = map_batches(work, tasks, as_workers(workers), lambda _: bar.update(total))
+        for (_, asked, ends), (roots, regular) in zip(tasks, drawn, strict=True):
             trusted = regular and (plain or not coarse) and _enough(len(roots), tails)
             for (kind, index), column in zip(asked, roots.T, strict=True):
                 # At the lower limit, the root is as large as it ever plausibly gets.
@@ -82,12 +88,16 @@ class _Task(NamedTuple):
     ends: list[int]
 
 
-def _at_the_fit(kinds: Sequence[Quantities]) -> _Task:
-    asked = [(place, index) for place, kind in enumerate(kinds) for index in range(len(kind.axes))]
+def _at_the_fit(kinds: Sequence[Estimands]) -> _Task:
+    asked = [
+        (place, index)
+        for place, kind in enumerate(kinds)
+        for index in np.flatnonzero(~kind.constant).tolist()
+    ]
     return _Task(kinds[0].res._values, asked, [0, 1])
 
 
-def _at_each_limit(kinds: Sequence[Quantities], normal: Floats) -> list[_Task]:
+def _at_each_limit(kinds: Sequence[Estimands], normal: Floats) -> list[_Task]:
     tasks = []
     for place, kind in enumerate(kinds):
         found = crossings(kind, np.arange(len(kind.axes)), normal)
@@ -101,7 +111,7 @@ def _design(res: FitResult) -> Lifetimes:
     data = res.data
     right = (data.upper == np.inf) & (data.counts > 0)
     many = right.sum() > _MULTITUDE * max(failures_in(res), _AGES)
-    if not many or is_truncated(res) or res._problem.law is not res._problem:
+    if not many or is_truncated(res) or res._problem.has_covariates or data.censoring:
         return data
     order = np.argsort(data.lower[right])
     ages, counts = data.lower[right][order], data.counts[right][order]
@@ -118,30 +128,29 @@ def _design(res: FitResult) -> Lifetimes:
 
 @dataclass(frozen=True)
 class _Draws:
-    """Resamples in a `design`. Every law gets the same random numbers, so bands are smooth."""
+    """Resamples of a fit. Every law gets the same random numbers, so bands are smooth."""
 
     res: FitResult
-    design: Lifetimes
+    resampler: Resampler
     seed: int
 
     def vary(self) -> bool:
         """Whether the count of failures is left to chance, as it is not in a type II test."""
-        if (self.design.lower == self.design.upper).all():
-            return False
         res, rng = self.res, np.random.default_rng(self.seed)
-        pilots = resample(res._problem, res._values, self.design, _PILOTS, rng)
-        failures = (pilots.counts * (pilots.lower == pilots.upper)).sum(axis=1)
-        return bool((failures != failures_in(res)).any())
+        if all((part.data.lower == part.data.upper).all() for part in res._parts):
+            return False
+        pilots = self.resampler.draw(res._values, _PILOTS, rng)
+        pairs = zip(pilots.parts, res._parts, strict=True)
+        return any((drawn.exact_failures != failures_in(part)).any() for drawn, part in pairs)
 
-    def roots(
-        self, truth: Floats, asked: Sequence[tuple[Quantities, int]], total: int, bar: Any
-    ) -> tuple[Floats, bool]:
-        """Each usable resample's signed roots at `truth`, and whether nearly all were regular."""
+    def roots(self, kinds: Sequence[Estimands], total: int, task: _Task) -> tuple[Floats, bool]:
+        """Each usable resample's signed roots at the truth, and whether nearly all were regular."""
         problem, plain = self.res._problem, has_one_maximum(self.res)
-        units, rng = drawn_units(problem, truth, self.design), np.random.default_rng(self.seed)
+        truth, asked = task.truth, [(kinds[kind], index) for kind, index in task.asked]
+        units, rng = self.resampler.width(truth), np.random.default_rng(self.seed)
         roots, interior = [np.empty((0, len(asked)))], 0
         for size in [total] if plain and total * units < _BATCH_ROWS else block_sizes(total, units):
-            samples = resample(problem, truth, self.design, size, rng)
+            samples = self.resampler.draw(truth, size, rng)
             refits = solve(problem, samples, start=truth, search=not plain)
             # Like the data, a resample must have an estimate. A run to a limit still has a height.
             usable = (refits.status != "failed") & ~refits.spike & ~self._unbounded(samples, refits)
@@ -151,19 +160,21 @@ class _Draws:
                 columns = [_signed_roots(*each, truth, ridge, samples, refits) for each in asked]
                 roots.append(np.column_stack(columns))
                 interior += int((refits.status == "converged").sum())
-            bar.update(size)
         found = np.concatenate(roots)
         return found, self.res.status == "converged" and interior >= (1 - _IRREGULAR) * total
 
     def _unbounded(self, samples: Samples, refits: Solutions) -> Mask:
         """Where there are too few failures to keep the law from shrinking onto them."""
-        failures = (samples.counts * (samples.lower == samples.upper)).sum(axis=1)
-        few = (failures > 0) & (failures < len(self.res.free))
+        counts = [
+            (own.exact_failures, len(part.free))
+            for own, part in zip(samples.parts, self.res._parts, strict=True)
+        ]
+        few = np.any([(failures > 0) & (failures < k) for failures, k in counts], axis=0)
         return np.asarray(few & (refits.status == "diverged"))
 
 
 def _signed_roots(
-    kind: Quantities, index: int, truth: Floats, ridge: Ridge, samples: Samples, refits: Solutions
+    kind: Estimands, index: int, truth: Floats, ridge: Ridge, samples: Samples, refits: Solutions
 ) -> Floats:
     """For each resample, the signed root of one quantity at its value under `truth`."""
     which = np.full(len(samples), index)
@@ -179,7 +190,10 @@ def _signed_roots(
         raw = kind.pick(truth, which[:1]).repeat(len(rest))
         again = kind.constrained(samples.take(rest), which[rest], raw, starts[rest], False)
         held[rest] = np.where(again.spike, np.nan, again.objective)
-    side = np.sign(measure.function(refits.values[:, None], which)[:, 0] - wanted)
+    # Beyond the range in which a function is walked, its position is NaN.
+    side = np.nan_to_num(
+        np.sign(measure.function(refits.values[:, None], which)[:, 0] - wanted), nan=-1
+    )
     return np.asarray(side * np.sqrt(2 * np.maximum(held - refits.objective, 0)))
 
 
@@ -191,7 +205,7 @@ def _enough(count: int, tails: tuple[float, float]) -> bool:
     return (count + 1) * _smaller_tail(tails) > 1 - 1e-9
 
 
-def _caveat(kind: Quantities, count: int, tails: tuple[float, float]) -> str:
+def _caveat(kind: Estimands, count: int, tails: tuple[float, float]) -> str:
     res, tail = kind.res, _smaller_tail(tails)
     if res.status not in PROPER:
         return f"The fit of {res.name} has status {res.status!r}, so calibration is only a guide."
@@ -200,6 +214,6 @@ def _caveat(kind: Quantities, count: int, tails: tuple[float, float]) -> str:
             f"{count} usable resamples are too few to calibrate a tail of {tail:.3g}; raise "
             f"n_boot well above {1 / tail:.0f}."
         )
-    if np.isinf(kind.shown(kind.raw(res._values))).any():
+    if np.isinf(kind.shown(kind.estimate)).any():
         return "Beside an infinite estimate, calibration is only a guide."
     return ""

@@ -7,9 +7,9 @@ from scipy import special
 
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import has_one_maximum, is_log_concave, is_truncated
+from lifedists._inference.intervals.estimands import Estimands, Parameters, Points, closed_edges
+from lifedists._inference.intervals.profiles.search_range import is_unbounded
 from lifedists._inference.intervals.profiles.walk import TOLERANCE, Walk
-from lifedists._inference.intervals.profiles.walls import is_unbounded
-from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities
 from lifedists._numerics.arrays import Floats, Ints
 
 _SIDES = np.array([-1.0, 1.0])
@@ -33,41 +33,60 @@ def normal_cutoffs(tails: tuple[float, float]) -> Floats:
     return np.asarray(special.ndtri(tails) * _SIDES)
 
 
-def crossings(quantities: Quantities, which: Ints, cutoffs: Floats, bar: Any = None) -> Crossings:
+def crossings(estimands: Estimands, which: Ints, cutoffs: Floats, bar: Any = None) -> Crossings:
     """Find the ends for the quantities `which`, ticking `bar` once for each that is sought.
 
     `cutoffs` has a pair for each. An infinite one leaves its end open, and a negative one puts it
     on the far side of the estimate.
     """
-    res, cutoffs = quantities.res, np.broadcast_to(cutoffs, (len(which), 2))
-    ends = np.array([quantities.axes[i].ends for i in which])
+    res, cutoffs = estimands.res, np.broadcast_to(cutoffs, (len(which), 2))
+    ends = np.array([estimands.axes[i].ends for i in which])
     values = np.tile(res._values, (*ends.shape, 1))
-    unbounded = is_unbounded(quantities)
-    sought = np.isfinite(cutoffs) & (not unbounded)
+    unbounded = is_unbounded(estimands)
+    sought = np.isfinite(cutoffs) & (not unbounded) & ~estimands.constant[which, None]
     if not sought.any():
         return Crossings(ends, values, _caveat(res, 0.0, unbounded=unbounded))
     side = np.where(cutoffs < 0, -_SIDES, _SIDES)[sought]
     root = np.maximum(np.abs(cutoffs[sought]), 10 * TOLERANCE)
     asked = which[np.nonzero(sought)[0]]
-    walk = Walk(quantities, asked, side, root, quantities.witnesses(root)).run(bar)
-    if quantities.may_jump or (not isinstance(quantities, Parameters) and _may_have_arms(res)):
+    walk = Walk(estimands, asked, side, root, estimands.witnesses(root)).run(bar)
+    if estimands.may_jump or (not isinstance(estimands, Parameters) and _may_reach_limit(res)):
         walk.extend_to(_limiting_laws(res, root))
     ends[sought], values[sought] = side * walk.end, walk.last.values
     return Crossings(ends, values, _caveat(res, walk.gain, unbounded=False))
 
 
-def _may_have_arms(res: FitResult) -> bool:
+def plain_cutoffs(estimands: Estimands, which: Ints, tails: tuple[float, float]) -> Floats:
+    """The cutoffs of large-sample theory, a pair for each of the elements `which`.
+
+    An end of the support that lies on an observation cannot move towards the data. Away from them
+    the log-likelihood falls in a straight line, and its drop is exponential, not chi-squared.
+    """
+    res, normal = estimands.res, normal_cutoffs(tails)
+    cutoffs = np.tile(normal, (len(which), 1))
+    if res.status != "boundary" or closed_edges(res, res._values):
+        return cutoffs
+    near, far = (crossings(estimands, which, np.full(2, root)).ends for root in (0.1, 0.2))
+    centre = estimands.position(res._values)[which, None]
+    near, far = np.abs(near - centre), np.abs(far - centre)
+    # Twice the root is four times as far along a line, and twice as far along a parabola.
+    one_sided = (far > 3 * near) & (far < np.inf) & (near[:, ::-1] < 0.01 * near)
+    level = tails[1] - tails[0]
+    return np.where(one_sided & np.isfinite(normal), np.sqrt(-2 * np.log1p(-level)), cutoffs)
+
+
+def _may_reach_limit(res: FitResult) -> bool:
     """Whether the likely laws may stretch to a limit in a way that the search would not try."""
     return not is_log_concave(res) and (has_one_maximum(res) or is_truncated(res))
 
 
-def _limiting_laws(res: FitResult, roots: Floats) -> Laws:
+def _limiting_laws(res: FitResult, roots: Floats) -> Points:
     """The laws at the parameters' own limits, for the least and the greatest of `roots`."""
     parameters, k = Parameters(res, walk=True), len(res.free)
     levels = np.unique(np.round([roots.min(), roots.max()], 9))
     which, cutoffs = np.tile(np.arange(k), len(levels)), levels.repeat(k)[:, None]
     values = crossings(parameters, which, cutoffs).values.reshape(-1, k)
-    return Laws(values, parameters.drops(values))
+    return Points(values, parameters.drops(values))
 
 
 def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifedists._data.lifetimes import require_independent
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
@@ -15,9 +16,9 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit, check_likelihood
-from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
-from lifedists._inference.intervals.profiles.walls import blurred, hemmed_in
-from lifedists._inference.intervals.quantities import Parameters
+from lifedists._inference.intervals.estimands import Parameters
+from lifedists._inference.intervals.profiles.crossings import crossings, plain_cutoffs
+from lifedists._inference.intervals.profiles.search_range import is_rounding, stopped_by_range
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, as_floats, require
 from lifedists._numerics.scalars import as_level, as_tails
@@ -126,16 +127,18 @@ def profile(
     """
     check_fit(res)
     check_likelihood(res, "A profile", "refit with method='mle'.")
-    level, cutoffs = as_level(level), normal_cutoffs(as_tails(level, side))
+    require_independent(res.data, "A profile", "use confint, whose limits allow for them.")
+    level, tails = as_level(level), as_tails(level, side)
     if name not in res.free:
         raise ValueError(
             f"{name!r} is not a free parameter of this fit; choose {listed(res.free, 'or')}."
         )
     which = np.array([res.free.index(name)])
     grid = None if values is None else _checked_grid(values, res._problem.parameters[which[0]])
-    root = np.abs(cutoffs).min()
     with np.errstate(all="ignore"), progress_bar(4, f"profile of {name}", progress) as bar:
         parameters = Parameters(res, walk=True)
+        cutoffs = plain_cutoffs(parameters, which, tails)
+        root = np.abs(cutoffs).max(where=np.isfinite(cutoffs), initial=0)
         found = crossings(parameters, which, cutoffs, bar)
         if grid is None:
             grid = _grid(parameters, which[0], found.ends[0])
@@ -175,10 +178,10 @@ def _heights(parameters: Parameters, index: int, best: Solutions, ends: Floats) 
     # Towards an open end, a search that finds nothing has given out; the data are not impossible.
     nothing = np.where(np.isinf(ends[above.astype(np.intp)]), np.nan, -np.inf)
     loglik = np.where(np.isnan(best.objective), nothing, -best.objective)
-    loglik[blurred(parameters, best)] = np.nan
-    # A diverged fit is hemmed in itself, so the points that are level with it stay.
+    loglik[is_rounding(parameters, best)] = np.nan
+    # A diverged fit is itself stopped by the range, so the points that are level with it stay.
     for i in np.flatnonzero(np.abs(loglik - parameters.res.loglik) > _LIKE_THE_FIT):
-        if hemmed_in(parameters, index, best[i]):
+        if stopped_by_range(parameters, index, best[i]):
             loglik[i] = np.nan
     return loglik
 

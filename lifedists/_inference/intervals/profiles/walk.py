@@ -7,10 +7,15 @@ import numpy as np
 
 from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.placement import has_moving_end
+from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
 from lifedists._inference.checks import PROPER, has_one_maximum
-from lifedists._inference.intervals.profiles.walls import at_wall, blurred, hemmed_in
-from lifedists._inference.intervals.quantities import Laws, Parameters, Quantities, standard_errors
+from lifedists._inference.intervals.estimands import Estimands, Parameters, Points
+from lifedists._inference.intervals.profiles.search_range import (
+    is_rounding,
+    near_range_end,
+    stopped_by_range,
+)
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors
@@ -28,10 +33,10 @@ class Walk:
     """
 
     def __init__(
-        self, quantities: Quantities, which: Ints, side: Floats, root: Floats, known: Laws
+        self, estimands: Estimands, which: Ints, side: Floats, root: Floats, known: Points
     ) -> None:
-        self.quantities, self.which, self.side, self.root = quantities, which, side, root
-        self.ridge, self.gain = Ridge(quantities.problem, quantities.samples), 0.0
+        self.estimands, self.which, self.side, self.root = estimands, which, side, root
+        self.ridge, self.gain = Ridge(estimands.problem, estimands.samples), 0.0
         self.lost = np.zeros(len(side), dtype=bool)  # where rounding hides the profile
         # Starting from the outermost maximum makes the interval span a confidence set in pieces.
         self.optima, drops = known
@@ -42,12 +47,12 @@ class Walk:
             ahead = np.where(np.isnan(positions[:, which]), np.inf, positions[:, which] * side)
             return np.where(within, ahead, -np.inf)
 
-        positions = outwards(quantities.position(self.optima))
-        self.last = Solutions.failed(side.shape, len(quantities.res.free))  # inside
+        positions = outwards(estimands.position(self.optima))
+        self.last = Solutions.failed(side.shape, len(estimands.res.free))  # inside
         self.last.values = self.optima[np.argmax(positions, axis=0)]
         self.inner = positions.max(axis=0)
         if np.isneginf(self.inner).any():
-            footholds = outwards(quantities.foothold(self.optima)).max(axis=0)
+            footholds = outwards(estimands.foothold(self.optima)).max(axis=0)
             self.inner = np.where(np.isneginf(self.inner), footholds, self.inner)
         self.outer, self.outer_excess = np.full((2, len(side)), np.inf)
         self.inner_excess = -root
@@ -55,7 +60,7 @@ class Walk:
         self.drift = np.zeros_like(self.last.values)
         self.may_leap, self.leaps = np.ones(len(side), dtype=bool), np.zeros(len(side))
 
-        self.edge = np.max(side * np.transpose([quantities.axes[i].ends for i in which]), axis=0)
+        self.edge = np.max(side * np.transpose([estimands.axes[i].ends for i in which]), axis=0)
         self.limit = np.minimum(self.edge, np.abs(self.inner) + _REACH)
         self.active = np.isfinite(self.inner) & (self.inner < self.limit)
         self.end = np.where(self.active, self.edge, self.inner)
@@ -63,12 +68,12 @@ class Walk:
     @cached_property
     def step(self) -> Floats:
         """The next stride outwards."""
-        wald = self.root * standard_errors(self.quantities)[self.which]
+        wald = self.root * self.estimands.errors[self.which]
         return np.where(wald > 0, np.minimum(wald, 1.0), 0.25)
 
     @cached_property
     def parameters(self) -> Parameters:
-        return Parameters(self.quantities.res, walk=True)
+        return Parameters(self.estimands.res, walk=True)
 
     def run(self, bar: Any = None) -> Self:
         """Find every `end`, ticking any `bar` once for each."""
@@ -83,9 +88,9 @@ class Walk:
             self._advance(rows)
         return self
 
-    def extend_to(self, laws: Laws) -> None:
+    def extend_to(self, laws: Points) -> None:
         """Walk on from any of `laws` that is within the cutoff and yet beyond an end."""
-        onward = Walk(self.quantities, self.which, self.side, self.root, laws)
+        onward = Walk(self.estimands, self.which, self.side, self.root, laws)
         beyond = onward.inner > self.end + 100 * TOLERANCE
         onward.active &= beyond
         onward.run()
@@ -97,14 +102,14 @@ class Walk:
         if not len(rows):
             return
         self.may_leap[rows], self.leaps[rows] = False, self.leaps[rows] + 1
-        quantities, res = self.quantities, self.quantities.res
-        measure, side = quantities.measure(self.which[rows]), self.side[rows]
+        estimands, res = self.estimands, self.estimands.res
+        measure, side = estimands.measure(self.which[rows]), self.side[rows]
         reached = self.ridge.ends(
             measure, side, self.root[rows], res.objective, self.last.values[rows]
         ).values
         landed = np.asarray(np.isfinite(reached).all(axis=1))
         reached = np.where(landed[:, None], reached, res._values)
-        at = side * quantities.own_position(reached[:, None], self.which[rows])[:, 0]
+        at = side * estimands.own_position(reached[:, None], self.which[rows])[:, 0]
         landed &= (at > self.inner[rows] - TOLERANCE) & (at < self.limit[rows])
         rows, at, reached = rows[landed], at[landed], reached[landed]
         if len(rows) and not has_one_maximum(res):
@@ -170,12 +175,12 @@ class Walk:
     def _profile(
         self, rows: Ints, at: Floats, starts: Floats, *, search: bool
     ) -> tuple[Floats, Solutions]:
-        raw = self.quantities.back(self.which[rows], self.side[rows] * at)
-        samples = self.quantities.copies(len(rows))
-        best = self.quantities.constrained(samples, self.which[rows], raw, starts, search)
+        raw = self.estimands.back(self.which[rows], self.side[rows] * at)
+        samples = self.estimands.copies(len(rows))
+        best = self.estimands.constrained(samples, self.which[rows], raw, starts, search)
         drop = np.where(np.isnan(best.objective), np.inf, best.objective)
-        drop = drop - self.quantities.res.objective
-        unsound = blurred(self.quantities, best)
+        drop = drop - self.estimands.res.objective
+        unsound = is_rounding(self.estimands, best)
         self.lost[rows] |= unsound & np.isinf(self.outer_excess[rows])
         proper = np.isin(best.status, PROPER) & ~unsound
         self.gain = max(self.gain, -float(drop[proper].min(initial=0)))
@@ -206,20 +211,29 @@ class Walk:
 
     def _finish(self, row: int, at: float, best: Solutions, *, jumped: bool) -> None:
         """Accept a crossing, unless it is the search that gave out and not the likelihood."""
-        quantities, index = self.quantities, self.which[row]
+        estimands, index = self.estimands, self.which[row]
         if jumped:
             # Only a support that meets an observation, or an improper component, makes a jump.
-            model = quantities.problem.model
-            may_jump = has_moving_end(model) or "loc" in quantities.res.free or model.has_components
-            if model.native and not (may_jump or model.has_end_as_shape):
+            native = all(part.model.native for part in estimands.problem.parts)
+            if native and not any(map(_may_jump, estimands.problem.parts)):
                 return
             best = self.last[row]
             # Far out, it is a black box's formula that fails.
-            if not quantities.problem.model.native and at_wall(quantities, best.values, gaps=False):
+            if not native and near_range_end(estimands, best.values, gaps=False):
                 return
-        if not hemmed_in(quantities, index, best):
+        if not stopped_by_range(estimands, index, best):
             # A penalty holds the constraint, so it lets `at` pass an edge that no law can pass.
             # And the measure that it holds may be only a likeness of the quantity.
             self.last[row] = best
-            reached = self.side[row] * quantities.position(best.values)[index]
+            reached = self.side[row] * estimands.position(best.values)[index]
             self.end[row] = at if np.isnan(reached) or (jumped and reached > at) else reached
+
+
+def _may_jump(problem: Problem) -> bool:
+    model = problem.model
+    return (
+        has_moving_end(model)
+        or "loc" in problem.names
+        or model.has_components
+        or model.has_end_as_shape
+    )

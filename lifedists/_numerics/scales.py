@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from lifedists._inference.resampling import log_odds_of
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.coordinates import Coordinate
 
@@ -42,6 +42,12 @@ def closed_axis(low: float, high: float, centre: float, spread: float) -> Axis:
         return np.select([z <= first, z >= last], [low, high], centre + spread * np.sinh(z))
 
     return Axis(to, back, (first, last))
+
+
+def log_odds_of(cumulative_hazard: Any) -> Floats:
+    """log(F/S) = log(exp(H) - 1), without overflow."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(cumulative_hazard + np.log(-np.expm1(-cumulative_hazard)))
 
 
 # From the log-odds of surviving to minus the log of the cumulative hazard.

@@ -7,26 +7,24 @@ from lifedists._engine.coordinates.prentice import moved_off_lognormal, recast_o
 from lifedists._engine.objectives.likelihood import LogLikelihood, likelihood_of
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
-from lifedists._inference.intervals.quantities import Parameters, Quantities, slopes
+from lifedists._inference.intervals.estimands import Estimands, Parameters, axis_slopes
 from lifedists._numerics.arrays import Floats, Mask
 
 # A slope of the log-likelihood, on a log axis, that shows the search range to be in the way.
 _PRESSURE = 0.02
-# Factors on the parameters that move no sound log-likelihood by as much as the blur.
-_NUDGES, _BLUR = 1 + 3e-14 * np.arange(5.0)[:, None], 0.01
+# Factors on the parameters that move no sound log-likelihood by as much as rounding does.
+_NUDGES, _ROUNDING = 1 + 3e-14 * np.arange(5.0)[:, None], 0.01
 
 
-def is_unbounded(quantities: Quantities) -> bool:
+def is_unbounded(estimands: Estimands) -> bool:
     """Whether the fit is no maximum at all, but a point on the way up a spike."""
-    if quantities.res.status != "diverged":
+    if estimands.res.status != "diverged":
         return False
-    climbed = solve(
-        quantities.problem, quantities.samples, start=quantities.res._values, search=False
-    )
+    climbed = solve(estimands.problem, estimands.samples, start=estimands.res._values, search=False)
     return bool(climbed.spike[0])
 
 
-def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
+def stopped_by_range(estimands: Estimands, index: int, best: Solutions) -> bool:
     """Whether it was the search range that stopped one maximisation with quantity `index` held.
 
     The profile is then higher than `best` by an unknown amount.
@@ -34,48 +32,48 @@ def hemmed_in(quantities: Quantities, index: int, best: Solutions) -> bool:
     if best.spike:
         return True
     # A redundant direction hides a run to a limit behind the status "unidentified".
-    hidden = best.status == "unidentified" and at_wall(quantities, best.values)
+    hidden = best.status == "unidentified" and near_range_end(estimands, best.values)
     if best.status != "diverged" and not hidden:
         return False
-    if not isinstance(quantities, Parameters):
+    if not isinstance(estimands, Parameters):
         # Next to the lognormal, a generalised gamma's parameters give out but its law does not.
-        recast = recast_of(quantities.problem.law.model, quantities.res.free)
+        recast = recast_of(estimands.problem.parts[0].law.model, estimands.res.free)
         if recast and recast.both and moved_off_lognormal(best.values[None])[0]:
             return False
-        # Far out on a ridge, slopes in the user's parameters are mostly rounding.
-        ridge, held = Ridge(quantities.problem, quantities.samples), np.array([index])
-        if ridge.pressure(quantities.measure(held), best.values[None])[0] < _PRESSURE:
+        # Far out on a ridge, axis_slopes in the user's parameters are mostly rounding.
+        ridge, held = Ridge(estimands.problem, estimands.samples), np.array([index])
+        if ridge.pressure(estimands.measure(held), best.values[None])[0] < _PRESSURE:
             return False
     # A closed parameter's walking axis is scaled for the estimate, which may be far from here.
-    walking, logarithmic = (Parameters(quantities.res, walk=walk).axes for walk in (True, False))
+    walking, logarithmic = (Parameters(estimands.res, walk=walk).axes for walk in (True, False))
     axes = [
         (logarithmic if parameter.closed else walking)[i]
-        for i, parameter in enumerate(quantities.problem.parameters)
+        for i, parameter in enumerate(estimands.problem.parameters)
     ]
     movable = [np.isfinite(axis.to(value)) for axis, value in zip(axes, best.values, strict=True)]
-    loglik = LogLikelihood(quantities.problem, quantities.samples)
-    climb = slopes(loglik, best.values, axes)[movable]
-    normal = slopes(quantities.position, best.values, axes)[movable, index]
+    loglik = LogLikelihood(estimands.problem, estimands.samples)
+    climb = axis_slopes(loglik, best.values, axes)[movable]
+    normal = axis_slopes(estimands.position, best.values, axes)[movable, index]
     along = climb - normal * (normal @ climb) / (normal @ normal or 1.0)
     return not np.linalg.norm(along) < _PRESSURE
 
 
-def at_wall(quantities: Quantities, values: Floats, *, gaps: bool = True) -> bool:
+def near_range_end(estimands: Estimands, values: Floats, *, gaps: bool = True) -> bool:
     """Whether a parameter is near an end of the search range; `gaps` counts the support's too."""
-    loglik = likelihood_of(quantities.problem, quantities.samples)
+    loglik = likelihood_of(estimands.problem, estimands.samples)
     space, place = loglik.space, loglik.space.coordinates(values[None, None], loglik.frame)
     near = (place < space.low + 1) | (place > space.high - 1)
     closed = np.array([chart.closed_low for chart in space.charts])
     return bool((near if gaps else near & ~space.is_gap & ~closed).any())
 
 
-def blurred(quantities: Quantities, best: Solutions) -> Mask:
+def is_rounding(estimands: Estimands, best: Solutions) -> Mask:
     """Where the likelihood of a black box is only rounding, as at a huge shape it can be."""
     suspect = ~np.isin(best.status, ("failed", "boundary")) & ~best.spike
-    if quantities.problem.model.native or not suspect.any():
+    if all(part.model.native for part in estimands.problem.parts) or not suspect.any():
         return np.zeros(len(suspect), dtype=bool)
     values, k = best.values[suspect], best.values.shape[1]
-    drops = quantities.drops((values[:, None] * _NUDGES).reshape(-1, k)).reshape(len(values), -1)
+    drops = estimands.drops((values[:, None] * _NUDGES).reshape(-1, k)).reshape(len(values), -1)
     scatter = np.ptp(drops, axis=1)
-    suspect[suspect] = (scatter > _BLUR) & (scatter < np.inf)
+    suspect[suspect] = (scatter > _ROUNDING) & (scatter < np.inf)
     return np.asarray(suspect)

@@ -4,14 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask
 
 
 class Units(NamedTuple):
-    """The data with one row a unit, or a crowd of survivors that will survive again.
-
-    A lower end at the start of the support is -inf.
-    """
+    """Rows of the data: one a unit, or a crowd of survivors that will survive again."""
 
     lower: Floats
     upper: Floats
@@ -36,27 +33,21 @@ class Units(NamedTuple):
     def left(self) -> Mask:
         return np.isinf(self.lower)
 
+    def take(self, rows: Ints) -> "Units":
+        """Some of the rows."""
+        return Units(*(column[rows] for column in self))
 
-def removals_of(units: Units) -> Floats | None:
-    """How many units left at each failure, if the test was type II or progressive."""
-    failures, censored = np.sort(units.lower[units.exact]), units.lower[units.right]
-    if not len(censored) or len(failures) + len(censored) < len(units.lower):
-        return None
-    # Tied failures show rounding, which makes censoring times meet failures by accident.
-    if (np.diff(failures) == 0).any() or not np.isin(censored, failures).all():
-        return None
-    places = np.searchsorted(failures, censored)
-    return np.bincount(places, units.counts[units.right], len(failures)).astype(float)
+    def from_start(self, start: float) -> "Units":
+        """The same, with each interval that begins by `start` left open below."""
+        first = (self.lower <= start) & (self.lower < self.upper) & ~self.right
+        return self._replace(lower=np.where(first, -np.inf, self.lower))
 
 
 def observed(
-    times: Floats, units: Units, start: float, rng: np.random.Generator
+    times: Floats, units: Units, start: float, rng: np.random.Generator, latest: float
 ) -> tuple[Floats, Floats]:
-    """The bounds that the study would have recorded for these lifetimes."""
+    """The bounds that the study, over by `latest`, would have recorded for these lifetimes."""
     seen = units.seen
-    if (units.left | units.right).all() and units.left.any():
-        # Current-status data: each unit is inspected once, at a known age.
-        return np.where(times <= seen, -np.inf, seen), np.where(times <= seen, seen, np.inf)
     lower, upper = _inspected(times, units, start, rng)
     if units.exact.any() and units.left.any():
         # A detection limit is a censoring time with the clock reversed.
@@ -68,6 +59,7 @@ def observed(
         lower = np.where(times <= limit, -np.inf, lower)
         upper = np.where(times <= limit, limit, upper)
     stop = _censoring_times(seen, units.right, units.entry, units.counts, len(times), rng)
+    stop = np.minimum(stop, latest)
     survived = times > stop
     return np.where(survived, stop, lower), np.where(survived, np.inf, np.minimum(upper, stop))
 

@@ -1,0 +1,1 @@
+"""`estimate`, `interval` and `draws`: any quantity of any source."""

@@ -1,0 +1,1 @@
+"""Independent problems as one, whose likelihood is the sum of theirs."""

@@ -1,0 +1,1 @@
+"""How data are observed: declared schemes, and plans inferred from the data."""
