@@ -11,7 +11,9 @@ from scipy import stats
 
 import lifedists as ld
 from benchmarks.scoring import row
-from lifedists._inference.intervals.limits import limits
+from lifedists._answers.fits import Fits
+from lifedists._inference.intervals.limits import Options, limits
+from lifedists._quantities.question import Named
 
 METHODS = ("profile", "calibrated", "wald", "bootstrap")
 # With 199 resamples each tail holds exactly 5 in 200, so a pivot's limits have their exact level.
@@ -54,7 +56,7 @@ def accelerated(rng):
     """A test at three stresses that stops with about 18 of 30 failed, seen at a lower stress."""
     x = WEIBULL.rvs(len(STRESS), random_state=rng) * np.exp(-STRESS)
     data = ld.Lifetimes(np.minimum(x, 0.35), x <= 0.35)
-    return ld.regress(stats.weibull_min, data, {"stress": STRESS})._at({"stress": -1.0})
+    return ld.regress(stats.weibull_min, data, {"stress": STRESS})
 
 
 DESIGNS = {
@@ -77,8 +79,12 @@ def outcome(design: Design, method: str, seed: int) -> list[bool]:
     rng = np.random.default_rng(seed)
     with warnings.catch_warnings(action="ignore", category=ld.FitWarning):
         res = design.fitted(rng)
-    kinds = [Parameters, partial(Quantiles, p=np.array([0.1]))]
-    found = limits(res, kinds, 0.95, method, N_BOOT, rng, progress=False)
+    at = {"stress": -1.0} if res._request else None
+    asked = [
+        Named(res._problem, res.free),
+        Fits.of([res]).question(ld.quantities.quantile(0.1), at),
+    ]
+    found = limits(res, asked, Options(method=method, n_boot=N_BOOT, rng=rng, progress=False))
     ends = dict(zip([*res.free, "B10"], np.vstack([each.ends for each in found]), strict=True))
     held = [[ends[name][0] <= true, true <= ends[name][1]] for name, true in design.truth.items()]
     return [*np.logical_not(held).ravel().tolist(), any(each.caveat for each in found)]

@@ -28,7 +28,7 @@ napoleon_custom_sections = [("Attributes", "params_style")]
 _REFERENCE = {
     "Data, files and reports": ("_data", "_files", "_report"),
     "Fits and regressions": ("_estimators", "_regression", "_engine"),
-    "Intervals, tests and rankings": ("_inference",),
+    "Intervals, tests and rankings": ("_inference", "_answers", "quantities"),
     "Posteriors": ("_bayes", "priors", "losses"),
     "Simulation": ("_study", "censoring"),
     "Properties and log-cumulants": ("_properties", "_logcumulants"),

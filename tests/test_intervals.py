@@ -123,8 +123,8 @@ def test_a_closed_edge_is_an_end_and_has_no_wald_interval():
 
 def test_a_threshold_can_lie_below_an_age_that_the_fit_rules_out():
     res = ld.fit(stats.expon, A, free=("loc",))
-    # With the scale profiled out, the deviance is 2n log((mean - loc) / (mean - min)).
-    lowest = A.mean() - (A.mean() - 12) * np.exp(Z**2 / 20)
+    # With the scale profiled out, the drop is n log((mean - loc) / (mean - min)): exponential.
+    lowest = A.mean() - (A.mean() - 12) * 20**0.1
     assert ld.confint(res)["loc"] == pytest.approx((lowest, 12), rel=1e-4)
     estimate, low, high = ld.survival_interval(res, 5)
     assert estimate == high == 1
@@ -134,8 +134,8 @@ def test_a_threshold_can_lie_below_an_age_that_the_fit_rules_out():
 
 
 def test_limits_on_a_uniform_follow_those_on_its_end():
-    # The deviance is 2n log(scale / max), and no scale below the maximum is possible.
-    res, scales = ld.fit(stats.uniform, A), 130 * np.array([1, np.exp(Z**2 / 20)])
+    # (max / scale)^n is uniform, and no scale below the maximum is possible.
+    res, scales = ld.fit(stats.uniform, A), 130 * np.array([1, 20**0.1])
     p, t = np.array([0.1, 0.99]), np.array([13, 129, 140, 200])
     assert ld.confint(res)["scale"] == pytest.approx(scales, rel=1e-6)
     assert np.array(ld.quantile_interval(res, p)[1:]) == pytest.approx(np.outer(scales, p), 1e-6)

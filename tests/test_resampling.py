@@ -86,7 +86,8 @@ def test_a_detection_limit_applies_to_every_unit():
 def test_current_status_units_keep_their_inspections():
     samples = draw(ld.Lifetimes.intervals([-INF, 1, -INF], [0.5, INF, 2]))
     ages = np.where(np.isinf(samples.upper), samples.lower, samples.upper)
-    assert (np.sort(ages, axis=1) == [0.5, 1, 2]).all()
+    assert all(mean_count(samples, ages == age) == 1 for age in (0.5, 1, 2))
+    assert mean_count(samples, samples.upper == 2) == pytest.approx(1 - np.exp(-2), abs=0.02)
 
 
 def test_overlapping_intervals_give_an_unbiased_refit():
@@ -117,7 +118,11 @@ def test_each_unit_can_have_its_own_law():
     data = ld.Lifetimes([4, 3, 1], [0, 1, 1], entry=[0, 2, 0], counts=[9, 1, 1])
     problem = ld.regress(stats.expon, data, {"x": [0, 1, 0]})._problem
     samples = resample(problem, np.array([1, np.log(5)]), data, 4000, np.random.default_rng(0))
-    assert_allclose(np.isinf(samples.upper).mean(axis=0), np.exp([-4] * 9 + [-0.4, -4]), atol=0.02)
+    own = [
+        mean_count(samples, np.isinf(samples.upper) & (samples.rows == 1) & (samples.entry == 2))
+    ]
+    own.append(mean_count(samples, np.isinf(samples.upper) & (samples.rows != 1)) / 10)
+    assert_allclose(own, np.exp([-0.4, -4]), atol=0.02)
 
 
 @pytest.mark.parametrize(

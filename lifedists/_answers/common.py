@@ -61,7 +61,7 @@ def confint(
     """
     check_fit(res)
     options = Options(level, side, method, n_boot, rng, 1, progress)
-    ends = warned(*limits(res, [Named(res._problem, res.free)], options)).ends
+    ends = warned(limits(res, [Named(res._problem, res.free)], options)[0]).ends
     return {name: (low, high) for name, (low, high) in zip(res.free, ends.tolist(), strict=True)}
 
 
@@ -203,4 +203,4 @@ def mean_interval(
 def _interval(res: FitResult, quantity: Any, at: Any, options: Options) -> Interval:
     check_fit(res)
     question = Fits.of([res]).question(quantity, at)
-    return Interval._of(question, warned(*limits(res, [question], options), depth=4))
+    return Interval._of(question, warned(limits(res, [question], options)[0], depth=4))

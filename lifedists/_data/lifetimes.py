@@ -355,7 +355,7 @@ def describe(data: Lifetimes) -> str:
     kinds = ", ".join(f"{count} {kind}" for kind, count in tally(data).items() if count)
     remarks = [
         "weighted" * (data.weights is not None),
-        data.cluster is not None and f"in {len(set(data.cluster.tolist()))} clusters",
+        "" if data.cluster is None else f"in {len(set(data.cluster.tolist()))} clusters",
         "with a background hazard" * (data.background is not None),
     ]
     return "; ".join([f"{data.n} unit{'s' * (data.n != 1)}: {kinds}", *filter(None, remarks)])

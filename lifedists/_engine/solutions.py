@@ -65,6 +65,13 @@ class Solutions:
             found.status[np.any([part.status == status for part in parts], axis=0)] = status
         return found
 
+    @classmethod
+    def stacked(cls, blocks: Sequence["Solutions"]) -> "Solutions":
+        """The solutions of several batches, one after another."""
+        columns: Any = zip(*(block.arrays() for block in blocks), strict=True)
+        arrays: list[Any] = list(map(np.concatenate, columns))
+        return cls(*arrays)
+
     def arrays(self) -> list[Any]:
         """Every field that has the leading shape."""
         return [self.values, self.objective, self.status, self.se, self.cov, self.blame, self.spike]

@@ -151,7 +151,7 @@ def refits(
     resampler = Resampler(res._problem, [part.data for part in res._parts])
     with progress_bar(count, "bootstrap", progress) as bar:
         blocks = resampler.map(refit, res._values, count, generator, bar, workers)
-    found = Solutions(*map(np.concatenate, zip(*(block.arrays() for block in blocks), strict=True)))
+    found = Solutions.stacked(blocks)
     if (found.status == "failed").all():
         raise stats.FitError(f"{res.name} could not be fitted to any of its {count} resamples.")
     return found

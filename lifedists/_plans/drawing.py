@@ -9,7 +9,7 @@ from lifedists._engine.laws import Laws
 from lifedists._numerics.arrays import Floats
 
 
-def widest_support(laws: Laws) -> tuple[float, float]:
+def widest_support(laws: Any) -> tuple[float, float]:
     """The ends of the support; the widest, if they differ between the laws."""
     start, end = laws.support()
     return float(np.min(start)), float(np.max(end))

@@ -107,9 +107,8 @@ class Inspections(Scheme):
             counts[:, 0, stage] = failed = failing(stage, left)
             counts[:, 1, stage] = withdrawn = self._withdrawn(stage, left - failed)
             left = (left - failed - withdrawn).astype(np.intp)
-        counts = counts.reshape(len(left), -1)
         lower, upper = self._rows()
-        return Samples(np.tile(lower, (len(left), 1)), upper, counts=counts)
+        return Samples(np.tile(lower, (len(left), 1)), upper, counts=counts.reshape(len(left), -1))
 
     def _rows(self) -> tuple[Floats, Floats]:
         """The bounds of a failure in each interval, and then of a survivor of each."""

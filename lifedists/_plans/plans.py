@@ -1,7 +1,7 @@
 """The plan by which a sample was observed: as declared, or as far as the data reveal it."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -87,7 +87,9 @@ class Redrawn:
     def draw(self, laws: Laws, size: int, rng: np.random.Generator, grid: Grid | None) -> Samples:
         data, whole = self.data, Samples.of([self.data])
         if data.cluster is None:
-            times = rng.multinomial(data.n, data.counts / data.n, size) / np.maximum(data.counts, 1)
+            times: Any = rng.multinomial(data.n, data.counts / data.n, size) / np.maximum(
+                data.counts, 1
+            )
         else:
             members = cluster_numbers(data)
             count = members.max() + 1

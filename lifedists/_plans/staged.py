@@ -55,7 +55,7 @@ class Staged(Scheme):
             working = (times > age) & (limits == np.inf)
             leaving = working & (working.cumsum(axis=-1) <= self._withdrawn(age, stage))
             limits, running = np.where(leaving, age, limits), np.where(leaving, np.inf, running)
-        return np.minimum(limits, self._end(np.partition(running, self.failures - 1)))
+        return np.asarray(np.minimum(limits, self._end(np.partition(running, self.failures - 1))))
 
     @property
     def _size(self) -> int | None:

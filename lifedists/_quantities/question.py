@@ -95,7 +95,9 @@ class Question:
             blocks = [
                 self.pick(flat[top : top + height], which) for top in range(0, len(flat), height)
             ]
-        return np.concatenate(blocks).reshape(*values.shape[:-1], self.size)
+        return np.concatenate([np.empty((0, self.size)), *blocks]).reshape(
+            *values.shape[:-1], self.size
+        )
 
     def __call__(self, values: Floats) -> Floats:
         """Every element as the user sees it, along a last axis."""
@@ -117,7 +119,7 @@ class Question:
 
     def shaped(self, flat: Floats) -> Any:
         """Values along a last axis in the quantity's own shape; a lone one as a float."""
-        found = np.array(flat).reshape(*flat.shape[:-1], *self.shape)
+        found = np.array(flat).reshape((*flat.shape[:-1], *self.shape))
         return found if found.ndim else float(found)
 
 
@@ -131,7 +133,7 @@ class Named(Question):
         self.places = np.array([problem.names.index(name) for name in self.names], dtype=np.intp)
         ends = np.reshape([(p.low, p.high) for p in problem.parameters], (-1, 2))[self.places]
         self.quantity = Quantity(
-            self.name, np.asarray, _range=tuple(ends.T.reshape(2, *self.shape))
+            self.name, np.asarray, _range=tuple(ends.T.reshape((2, *self.shape)))
         )
 
     def pick(self, values: Floats, which: Ints, *, rough: bool = False) -> Floats:

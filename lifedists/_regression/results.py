@@ -56,8 +56,9 @@ class RegressionResult(FitResult):
         coef = {name: fit.params[name] for name in request.design.names}
         given = {each.name: getattr(fit, each.name) for each in fields(FitResult)}
         given["params"] = {name: v for name, v in fit.params.items() if name not in coef}
+        given["_request"] = request
         given["name"] = fit._problem.law.model.name
-        return cls(**given | {"_request": request}, coef=coef)
+        return cls(**given, coef=coef)
 
     @property
     def effect(self) -> str:

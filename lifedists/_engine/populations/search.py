@@ -58,7 +58,7 @@ def population_candidates(
     found = _judged(objective, states, kept, kept & ~improper & ~reduced, failures)
     found.mark_spikes(found.spike | kept & improper)
     found.status[kept & reduced], found.blame[kept & reduced] = "unidentified", 0
-    found.se[reduced], found.cov[reduced] = np.nan, np.nan
+    found.se[:, reduced], found.cov[:, reduced] = np.nan, np.nan
     return found, states[..., :k]
 
 

@@ -12,14 +12,17 @@ from lifedists._data.empirical import Empirical, empirical
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._distributions.lookup import is_frozen
 from lifedists._estimators.results import CRITERIA, FitResult
-from lifedists._files.saving import fits, records, samples, summaries
+from lifedists._files.saving import fits, laws, records, samples, summaries
 from lifedists._files.saving.fields import Damaged, Field, check_depth
 from lifedists._files.saving.models import Models
 from lifedists._files.writing import write_whole
 from lifedists._inference.ranking.table import Comparison
+from lifedists._plans.scheme import Scheme
 from lifedists._regression.groups import GroupComparison
 
-FORMAT, VERSION = "lifedists", 1
+FORMAT, VERSION = "lifedists", 2
+# The keys of version 2, which a reader of version 1 would pass over at its peril.
+_NEWER_KEYS = {"attributes of rows", "censoring", "modes", "own covariates", "posterior"}
 MOST_BYTES = 2**29
 _TESTS = ("same_law", "same_shape")
 
@@ -46,7 +49,8 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path is a {type(path).__name__}; the call is save(result, path).")
-    document = {"format": FORMAT, "version": VERSION, **_stored(result)}
+    stored = _stored(result)
+    document = {"format": FORMAT, "version": VERSION if _is_newer(stored) else 1, **stored}
     check_depth(document)
     content = json.dumps(document, allow_nan=False).encode("ascii") + b"\n"
     if len(content) > MOST_BYTES:
@@ -102,6 +106,12 @@ def load(path: str | os.PathLike[str], *, dist: Any = None) -> Any:
         raise ValueError(f"{path}: {error}") from None
 
 
+def _is_newer(stored: Any) -> bool:
+    if isinstance(stored, dict):
+        return bool(stored.keys() & _NEWER_KEYS) or any(map(_is_newer, stored.values()))
+    return isinstance(stored, list) and any(_is_newer(x) for x in stored if isinstance(x, dict))
+
+
 def _parsed(content: bytes) -> Any:
     if len(content) > MOST_BYTES:
         raise ValueError(f"The file passes the limit of {MOST_BYTES >> 20} MiB.")
@@ -140,8 +150,10 @@ def _stored(result: Any) -> dict[str, Any]:
         return {"kind": "data", "data": samples.stored(as_lifetimes(result))}
     if isinstance(result, Empirical):
         return {"kind": "empirical", "data": samples.stored(result.data)}
+    if isinstance(result, Scheme):
+        return {"kind": "scheme", "censoring": laws.stored_scheme(result)}
     if is_frozen(result):
-        return {"kind": "distribution", **fits.stored_distribution(result)}
+        return {"kind": "distribution", **laws.stored_distribution(result)}
     if isinstance(result, Mapping) and not records.is_intervals(result):
         members = [{"key": records.key(key), **_stored(each)} for key, each in result.items()]
         return {"kind": "dict", "members": members}
@@ -166,11 +178,13 @@ def _reopened(stored: Field, models: Models) -> Any:
                 stored["members"].refuse("two or more groups")
             return GroupComparison(groups, *(fits.reopened_test(stored[name]) for name in _TESTS))
         case "data":
-            return samples.reopened(stored["data"])
+            return samples.reopened(stored["data"], models)
         case "empirical":
-            return empirical(samples.reopened(stored["data"]))
+            return empirical(samples.reopened(stored["data"], models))
         case "distribution":
-            return fits.reopened_distribution(stored, models)
+            return laws.reopened_distribution(stored, models)
+        case "scheme":
+            return laws.reopened_scheme(stored["censoring"], models)
         case "dict":
             return {
                 records.reopened_key(each["key"]): _reopened(each, models)

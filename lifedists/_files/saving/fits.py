@@ -1,4 +1,4 @@
-"""Fits, regressions and frozen distributions, stored so that they reopen live."""
+"""Fits and regressions, stored so that they reopen live."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,12 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
-from lifedists._distributions.lookup import model_of, unfreeze
+from lifedists._distributions.lookup import model_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.solutions import STATUSES
@@ -20,12 +18,9 @@ from lifedists._estimators.setup import problem_of
 from lifedists._files.saving import covariates, samples
 from lifedists._files.saving.fields import Field, numbers
 from lifedists._files.saving.models import Models, is_own
-from lifedists._inference.checks import check_frozen
 from lifedists._inference.testing.lr_test import LikelihoodRatio
 from lifedists._regression.request import Request
 from lifedists._regression.results import RegressionResult
-
-_PROBES = np.array([0.01, 0.3, 0.7, 0.99])  # a frozen distribution is known by these quantiles
 
 
 def stored_fits(fits: Sequence[FitResult], data: Lifetimes) -> dict[str, Any]:
@@ -37,7 +32,7 @@ def stored_fits(fits: Sequence[FitResult], data: Lifetimes) -> dict[str, Any]:
 
 def reopened_fits(field: Field, models: Models) -> tuple[tuple[FitResult, ...], Lifetimes]:
     """The fits with their models, which must give the stored log-likelihoods, and their data."""
-    data = samples.reopened(field["data"])
+    data = samples.reopened(field["data"], models)
     request = covariates.reopened(field["covariates"], data) if "covariates" in field else None
     return tuple(_reopened_fit(each, data, request, models) for each in field["fits"]), data
 
@@ -96,26 +91,6 @@ def with_model(res: FitResult, dist: Any, request: Request | None = None) -> Fit
     if problem.names != res.free or len(problem.reported) != len(res.params):
         raise ValueError(f"it estimates {listed(problem.names)}, not {listed(res.free)}")
     return replace(res, _problem=problem, _family=dist)
-
-
-def stored_distribution(frozen: Any) -> dict[str, Any]:
-    """The name and parameters, and some quantiles by which to know the law again."""
-    check_frozen(frozen)
-    model, shapes, loc, scale = unfreeze(frozen)
-    params = {each.name: value for each, value in zip(model.parameters, shapes, strict=True)}
-    params |= {"loc": loc} if loc != 0 else {}
-    params |= {"scale": scale} if scale != 1 else {}
-    quantiles = frozen.ppf(_PROBES)
-    own = is_own(model.full_name, partial(_other_law, params, quantiles))
-    found = {"params": numbers(params), "quantiles": numbers(quantiles)}
-    return {"model": {"name": model.full_name, "own": own}, **found}
-
-
-def reopened_distribution(field: Field, models: Models) -> Any:
-    """The frozen distribution."""
-    model, params = field["model"], field["params"].named_numbers()
-    fault = partial(_other_law, params, field["quantiles"].vector(len(_PROBES)))
-    return models.find(model["name"].text(), fault, own=model["own"].flag())(**params)
 
 
 def _stored_fit(res: FitResult) -> dict[str, Any]:
@@ -184,12 +159,3 @@ def _fault(rebuilt: Callable[[Any], FitResult], loglik: float, dist: Any) -> str
         return f"does not suit the stored fit: {str(error).removesuffix('.')}"
     wrong = f"gives the log-likelihood {found:.10g}, where the file has {loglik:.10g}"
     return "" if _agree(found, loglik) else wrong
-
-
-def _other_law(params: dict[str, float], quantiles: Any, dist: Any) -> str:
-    """Why `dist` cannot be the stored distribution; empty if it can."""
-    shapes = [each.name for each in model_of(dist).parameters]
-    if set(params) - {"loc", "scale"} != set(shapes) - {"loc", "scale"}:
-        return f"does not have the parameters {listed(list(params))}"
-    same = np.allclose(dist(**params).ppf(_PROBES), quantiles, rtol=1e-7, atol=0)
-    return "" if same else "does not give the stored quantiles"

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes
+from lifedists._data.attributes import ATTRIBUTES
+from lifedists._data.lifetimes import COLUMNS, Lifetimes, attributes_of
+from lifedists._files.saving import laws
 from lifedists._files.saving.fields import Damaged, Field, cell, numbers
+from lifedists._files.saving.models import Models
 
 _TYPES = re.compile(r"str|object|bool|u?int(8|16|32|64)|float(16|32|64)|datetime64\[\w{1,2}\]")
 
@@ -15,15 +18,27 @@ _TYPES = re.compile(r"str|object|bool|u?int(8|16|32|64)|float(16|32|64)|datetime
 def stored(data: Lifetimes) -> dict[str, Any]:
     """The sample as JSON. A column that is the same in every row is one number."""
     found = {name: numbers(_shortened(getattr(data, name))) for name in COLUMNS[1:]}
-    others = {"unit": data.unit, "columns": stored_columns(data.columns)}
+    others: dict[str, Any] = {"unit": data.unit, "columns": stored_columns(data.columns)}
+    if attributes := attributes_of(data):
+        others["attributes of rows"] = stored_columns(attributes)
+    if data.censoring:
+        others["censoring"] = laws.stored_scheme(data.censoring)
+    if data._note:
+        others["note"] = data._note
     return {"lower": numbers(data.lower), **found, **others}
 
 
-def reopened(field: Field) -> Lifetimes:
+def reopened(field: Field, models: Models) -> Lifetimes:
     """The sample, checked as a user's would be."""
     lower = field["lower"].vector()
     given = {name: _lengthened(field[name], len(lower)) for name in COLUMNS[1:]}
+    if "attributes of rows" in field:
+        attributes = reopened_columns(field["attributes of rows"], len(lower))
+        given |= {name: attributes[name] for name in ATTRIBUTES if name in attributes}
+    if "censoring" in field:
+        given["censoring"] = laws.reopened_scheme(field["censoring"], models)
     data = checked({"lower": lower, **given})
+    data._note = field["note"].text() if "note" in field else ""
     data.unit = field["unit"].optional_text()
     data.columns = reopened_columns(field["columns"], len(data))
     return data
@@ -33,7 +48,7 @@ def checked(columns: Mapping[str, Any]) -> Lifetimes:
     """The sample with these columns, or the reason why the file cannot be right."""
     try:
         return Lifetimes.intervals(**columns)
-    except ValueError as error:
+    except (TypeError, ValueError) as error:
         raise Damaged(f"in its data, {error}") from None
 
 

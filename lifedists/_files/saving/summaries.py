@@ -55,6 +55,7 @@ class _NoData:
 
     n: int
     weights = cluster = None
+    _note = ""
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
