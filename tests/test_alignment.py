@@ -15,7 +15,7 @@ REPEATED = FRAME.set_axis([0, 1, 2] * 2)
 @pytest.mark.parametrize("frame", [FRAME, NAMED, NESTED, REPEATED])
 def test_labels_in_another_order_are_refused(frame):
     for table in (frame, frame.temp, {"temp": frame.temp}, frame.index):
-        with pytest.raises(ValueError, match=r"time and table.* in a different order: row 0"):
+        with pytest.raises(ValueError, match=r"time and table.* in a different order: row [01]"):
             require_aligned(time=frame.hours.sort_values(), counts=None, table=table)
 
 

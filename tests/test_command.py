@@ -42,14 +42,14 @@ def strict(text):
 def test_one_bootstrap_serves_the_parameters_and_the_lives(run, monkeypatch):
     res = ld.fit(stats.expon, ld.Lifetimes(TIMES, FAILED), method="mps")
     scales = np.array(ld.confint(res, rng=0)["scale"])
-    sizes, resample = [], resampling.resample
+    sizes, resample = [], resampling.Resampler.draw
 
     def counted(*args, **options):
         samples = resample(*args, **options)
         sizes.append(len(samples))
         return samples
 
-    monkeypatch.setattr(resampling, "resample", counted)
+    monkeypatch.setattr(resampling.Resampler, "draw", counted)
     status, out, _ = run("fit field.csv --model expon --method mps")
     assert (status, sum(sizes)) == (0, 999)
     for name, factor in (("scale", 1), ("median life", np.log(2))):

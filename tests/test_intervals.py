@@ -128,7 +128,10 @@ def test_a_threshold_can_lie_below_an_age_that_the_fit_rules_out():
     assert ld.confint(res)["loc"] == pytest.approx((lowest, 12), rel=1e-4)
     estimate, low, high = ld.survival_interval(res, 5)
     assert estimate == high == 1
-    assert low == pytest.approx(np.exp(-(5 - lowest) / (A.mean() - lowest)), abs=0.002)
+    best = optimize.minimize_scalar(
+        lambda scale: -stats.expon.logpdf(A, 5 + scale * np.log(low), scale).sum(), bounds=(9, 200)
+    )
+    assert res.loglik + best.fun == pytest.approx(np.log(20), abs=1e-4)
     with pytest.warns(ld.FitWarning, match="end of its support"):
         ld.confint(res, method="bootstrap", n_boot=9, rng=0)
 
@@ -151,7 +154,7 @@ def test_a_quantile_can_lie_below_a_support_that_the_scale_moves():
             lambda b, t=t, s=s: -stats.pareto.logpdf(A, b, scale=t * s ** (1 / b)).sum(),
             bounds=(0.2, 3),
         )
-        assert 2 * (res.loglik + best.fun) == pytest.approx(Z**2, abs=1e-4)
+        assert res.loglik + best.fun == pytest.approx(np.log(20), abs=1e-4)
 
 
 def test_a_closed_edge_bounds_a_quantile():

@@ -169,7 +169,7 @@ def test_a_bootstrap_that_fails_leaves_the_estimates(monkeypatch):
     def fail(*_, **__):
         raise stats.FitError("No resample could be fitted.")
 
-    monkeypatch.setattr("lifedists._inference.intervals.limits.bootstrap", fail)
+    monkeypatch.setattr("lifedists._inference.intervals.limits.refits", fail)
     res = ld.fit(stats.expon, ld.datasets.pumps(), method="mps")
     table = estimates(res)
     assert "no intervals. No resample" in table.source

@@ -192,7 +192,7 @@ def test_version_0_of_ones_own_law_opens_with_or_without_it():
         (lambda text: "[1]", "not an object"),
         (lambda text: '{"a": 1}', "no known result"),
         (lambda text: "[" * 100_000, "nests"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3.*Upgrade"),
         (lambda text: text.replace('"cov"', '"cow"'), "fits.0. lacks 'cov'"),
         (lambda text: text.replace("2.16,", "2.61,"), "damaged.*log-likelihood"),
         (lambda text: text.replace("weibull_min", "print('hello')"), "not one that lifedists"),

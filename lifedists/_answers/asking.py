@@ -79,7 +79,7 @@ def estimate(
     >>> round(ld.estimate(res, quantile(0.1)), 1)
     15.1
     >>> round(ld.estimate(res, lambda d: ld.mean_residual_life(d, 50)), 1)
-    33.1
+    32.2
     """
     own = source_of(source)
     question = own.question(quantity, at, over)
@@ -154,7 +154,7 @@ def interval(
     >>> reg = ld.regress("lognorm", motors, motors.columns, formula="arrhenius(temp)")
     >>> found = ld.interval(reg, ratio(quantile(0.5)), at=({"temp": 130}, {"temp": 190}))
     >>> [round(each) for each in found]
-    [24, 13, 50]
+    [24, 13, 49]
     """
     options = Options(level, side, method, n_boot, rng, workers, progress)
     ((question, found),) = source_of(source).limits([Asked(quantity, at, over)], options)

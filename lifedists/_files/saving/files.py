@@ -22,7 +22,7 @@ from lifedists._regression.groups import GroupComparison
 
 FORMAT, VERSION = "lifedists", 2
 # The keys of version 2, which a reader of version 1 would pass over at its peril.
-_NEWER_KEYS = {"attributes of rows", "censoring", "modes", "own covariates", "posterior"}
+_NEWER_KEYS = {"attributes of rows", "censoring", "modes", "own covariates"}
 MOST_BYTES = 2**29
 _TESTS = ("same_law", "same_shape")
 
