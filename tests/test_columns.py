@@ -121,3 +121,43 @@ def test_a_narrow_space_before_pm():
 def test_parquet_is_named():
     with pytest.raises(ValueError, match="Parquet"):
         read(b"PAR1\x15\x04\x00\x00")
+
+
+def test_weights_clusters_and_background_hazards():
+    text = "t;event;w;clinic;rate / 5,5;1;1,250;A;0,01 / 9;0;2;B; / 7;1;0,5;A;0,02"
+    data = read(text, weights="w", cluster="clinic", background="rate")
+    assert (data.weights.tolist(), data.cluster.tolist()) == ([1.25, 2, 0.5], ["A", "B", "A"])
+    assert (data.background.tolist(), data.columns) == ([0.01, 0, 0.02], {})
+    with pytest.raises(ValueError, match="row 3: cluster is ''"):
+        read(text.replace("B", ""), cluster="clinic")
+    with pytest.raises(ValueError, match=r"row 4: weights is -0\.5"):
+        read(text.replace("0,5", "-0,5"), weights="w")
+    with pytest.warns(UserWarning, match="weights='weights'"):
+        read(text.replace(";w;", ";weights;"))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "modes"),
+    [
+        ("t,status,why / 5,F,seal / 9,S,moved / 7,F,wear", {"mode": "why"}, ["seal", None, "wear"]),
+        ("t,why / 5,seal / 9, / 7,wear", {"mode": "why"}, ["seal", None, "wear"]),
+        ("t,status / 5,A / 9,Censored / 7,C", {"mode": "status"}, ["A", None, "C"]),
+        ("t,event / 5,2 / 9,0 / 7,1", {"mode": "event", "event": "event"}, [2, None, 1]),
+        ("t,why / 5,S / 9,- / 7,W", {"mode": "why", "failed": ["S", "W"]}, ["S", None, "W"]),
+    ],
+)
+def test_failure_modes(text, options, modes):
+    data = read(text, **options)
+    assert (units(data), data.mode.tolist()) == (expected("5 9+ 7"), modes)
+
+
+@pytest.mark.parametrize("codes", [(1, 0, 2), ("Seal", "Suspended", "Wear")])
+def test_a_status_of_several_failures_points_to_mode(codes):
+    with pytest.raises(ValueError, match="mode='status'"):
+        read("t,status / 5,{} / 9,{} / 7,{}".format(*codes))
+
+
+def test_a_frame_that_was_read_keeps_its_row_labels():
+    frame = cohort(15)
+    with pytest.raises(ValueError, match="different order"):
+        ld.regress("weibull", ld.read(frame.sort_values("time")), frame[["celsius"]])

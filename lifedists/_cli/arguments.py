@@ -41,6 +41,9 @@ _COLUMNS = {
     "start": "the date on which a unit went into service",
     "end": "the date on which it failed or was removed; blank if it is in service",
     "inspected": "the number of units inspected once, of which --event counts those found failed",
+    "weights": "sampling weights; standard errors are then the sandwich's",
+    "cluster": "a label shared by rows that are not independent",
+    "background": "each row's known hazard of other causes, as in relative survival",
 }
 
 

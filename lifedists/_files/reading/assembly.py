@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifedists._data.lifetimes import Lifetimes
+from lifedists._files.reading.attributes import attributes
 from lifedists._files.reading.covariates import other_columns
 from lifedists._files.reading.observations import Converter, Observations
 from lifedists._files.reading.options import Options, ReadError, forbid, quoted
@@ -125,13 +126,17 @@ def _convert(table: Table, separator: str, account: str) -> Reading:
     found = converter.observations()
     lines = table.lines[found.rows]
     _check_cutoff(table, found)
+    more = {n: v[found.rows] for n, v in attributes(table, separator, converter.decimal).items()}
     try:
         data = Lifetimes.intervals(
-            found.lower, found.upper, counts=found.counts, **found.truncation
+            found.lower, found.upper, counts=found.counts, **found.truncation, **more
         )
     except ValueError as error:
         raise located(str(error), lines) from None
     notes = [account, *converter.notes]
+    for column in table.free():
+        if column.words & {"mode", "cause"} and not table.has("mode") and len(column.codes) > 2:
+            notes.append(f"To fit each failure mode, give {table.spell('mode', column)}.")
     columns = other_columns(table, converter.decimal, separator, notes)
     data.columns = {name: values[found.rows] for name, values in columns.items()}
     data.unit = converter.unit

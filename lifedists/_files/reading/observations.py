@@ -92,6 +92,7 @@ class Converter:
                 is_told = column.present | ~end.cells.map(is_dateless, bool)
                 cells, lines = cells.take(is_told), lines[is_told]
             status = np.full(len(is_told), Status.RIGHT, np.intp)
+            role = "mode" if column is self._roles.get("mode") else role
             status[is_told], phrase = parse_status(cells, lines, column.name, role, self._options)
             self.notes.append(f"Status: {phrase}.")
             return status

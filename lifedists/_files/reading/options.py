@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lifedists._data.attributes import ATTRIBUTES
 from lifedists._data.warranty import CONVENTIONS
 from lifedists._numerics.arrays import Ints, Mask
 
@@ -19,6 +20,7 @@ Codes: TypeAlias = str | float | Sequence[str | float]
 ROLES = (
     *("time", "event", "censored", "counts", "entry", "cutoff"),
     *("lower", "upper", "suspensions", "start", "end", "inspected"),
+    *ATTRIBUTES,
 )
 # Ages come from times, from interval ends or from dates, and from only one of these.
 _AGES = (("time", "suspensions"), ("lower", "upper"), ("start", "end"))
@@ -60,6 +62,10 @@ class Options:
     start: Column | None = None
     end: Column | None = None
     inspected: Column | None = None
+    weights: Column | None = None
+    cluster: Column | None = None
+    background: Column | None = None
+    mode: Column | None = None
     as_of: Day | None = None
     dayfirst: bool | None = None
     failed: Codes | None = None

@@ -31,6 +31,10 @@ def read(
     start: Column | None = None,
     end: Column | None = None,
     inspected: Column | None = None,
+    weights: Column | None = None,
+    cluster: Column | None = None,
+    background: Column | None = None,
+    mode: Column | None = None,
     as_of: Day | None = None,
     dayfirst: bool | None = None,
     failed: Codes | None = None,
@@ -67,6 +71,11 @@ def read(
         The columns of dates in and out of service, in place of `time`. Ages are then in days.
     inspected : str or int, optional
         The number of units inspected once, at the row's time; `event` counts those found failed.
+    weights, cluster, background : str or int, optional
+        The columns of sampling weights, clusters and hazards of other causes; see `Lifetimes`.
+    mode : str or int, optional
+        The column of failure modes. If it is the status too, or there is no other, a blank, 0 or a
+        word such as "censored" means that the unit did not fail.
     as_of : str or date, optional
         The date of the record, up to which a unit without an end date has survived.
     dayfirst : bool, optional
@@ -132,7 +141,10 @@ def read_source(source: Source, name: str, options: Options) -> Reading:
     """Read `source`, calling it `name` in errors."""
     try:
         if is_frame(source):
-            return assemble_columns(*read_frame(source), options)
+            reading = assemble_columns(*read_frame(source), options)
+            if len(reading.lines) == len(source):  # so that covariates can be matched to it
+                reading.data._index = source.index[reading.lines - 1]
+            return reading
         content = _content(source)
         if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
             return assemble(read_workbook(content, options), options)

@@ -24,6 +24,7 @@ from lifedists._numerics.arrays import Floats, Ints
 _SIGHTINGS = ("last", "cens", "susp", "follow")
 _MOST_GROUPS = 10_000
 _SETS = {"lot", "batch", "group"}
+_WEIGHTS = re.compile(r"weights|wgt|ipt?w|(sampl\w+|survey|case|freq\w*) ?(weights?|wt)")
 _HINTS = {
     "entry": re.compile(r"entry|enter|enrol|trunc|since|delay|initial|begin"),
     "cutoff": re.compile(r"cut.?off|trunc|until|deadline"),
@@ -31,6 +32,7 @@ _HINTS = {
 _MEANINGS = {
     "counts": "the number of units in each row",
     "censored": "the number of units suspended in each row",
+    "weights": "a sampling weight",
     "event": "the status",
     "time": "the time",
     "suspensions": "the times of censored units",
@@ -143,6 +145,9 @@ def _possible_roles(
             yield column.role
         elif column.has_numbers and may_count_units(column.name) and not is_idle:
             yield from ["counts"] * (not table.has("counts", "failed units"))
+    elif _WEIGHTS.fullmatch(" ".join(words_of(column.name))) and not table.has("weights"):
+        yield from ["counts"] * (column.is_whole_numbers and not table.has("counts"))
+        yield "weights"
     elif _may_count_suspensions(table, column) and not is_idle:
         yield "censored"
     elif len(column.known):

@@ -9,7 +9,13 @@ from lifedists._files.reading.options import ReadError, quoted
 from lifedists._files.reading.roles.names import stem_of
 from lifedists._files.reading.roles.table import STATUS_ROLES, Column, Table, names
 from lifedists._files.reading.values.numbers import is_missing
-from lifedists._files.reading.values.status import is_known, is_sides, may_be_status, says_status
+from lifedists._files.reading.values.status import (
+    is_known,
+    is_sides,
+    is_survival,
+    may_be_status,
+    says_status,
+)
 
 _IDLE = ("label", "number", "measure")
 _PLURALS = {"failures", "deaths", "events", "suspensions"}
@@ -93,8 +99,12 @@ def assign_clear_status(table: Table) -> None:
             table.assign("event", worded)
         elif found:
             table.assign("event" if len(found) > 1 else found[0].role, found)
-    if table.options.failed is None:
-        for role in table.roles.keys() & STATUS_ROLES:
+    mode = table.roles.get("mode")
+    is_told = mode and (table.options.failed is not None or any(map(is_survival, mode.codes)))
+    if mode and is_told and table.wants_status():
+        table.roles["event"] = mode
+    for role in table.roles.keys() & STATUS_ROLES:
+        if table.options.failed is None and table.roles[role] is not mode:
             _refuse_tally(table, table.roles[role])
 
 

@@ -160,7 +160,8 @@ class Table:
             if self.names.count(column.name) > 1:
                 column.choice = column.position
         self.roles = {role: self._find(choice) for role, choice in options.columns.items()}
-        if len(set(self.roles.values())) < len(self.roles):
+        is_shared = self.has("mode") and self.roles["mode"] is self.roles.get("event")
+        if len(set(self.roles.values())) + is_shared < len(self.roles):
             raise ReadError("one column is chosen for two roles; choose a column for each.")
         self.warnings: list[str] = []
 

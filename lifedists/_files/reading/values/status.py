@@ -44,6 +44,13 @@ def is_known(codes: Set[str]) -> bool:
     return all(code in words or code in answers or is_missing(code) for code in codes)
 
 
+def is_survival(cell: str) -> bool:
+    """Whether a cell among failure modes says that there was no failure. "C" may be a mode."""
+    code = code_of(cell)
+    is_word = WORDS.get(code) is Status.RIGHT and code not in ("c", "right")
+    return is_word or is_missing(cell) or code in ("0", "no", "false")
+
+
 def may_be_status(codes: Set[str]) -> bool:
     """Whether these values are so like a status that they must not be ignored unasked."""
     given = {code for code in codes if not is_missing(code)}
@@ -65,7 +72,12 @@ def parse_status(
 
     present = set(codes.values())
     words, answers = vocabulary(present)
-    stated = _stated(name, present, words, options)
+    if role == "mode" and options.failed is None:
+        stated = {code: Status(not is_survival(cell)) for cell, code in codes.items()}
+    else:
+        stated = _stated(name, present, words, options)
+        if role == "mode":
+            stated |= {code: Status.RIGHT for cell, code in codes.items() if is_missing(cell)}
     found = {}
     for cell, code in codes.items():
         if is_formula(cell):
@@ -84,7 +96,9 @@ def parse_status(
         elif code in words:
             found[cell] = words[code]
         else:
-            raise refuse(cell, f"; {_advice(present, words, options)}")
+            raise refuse(
+                cell, f"; {_advice(present, words, options)}{_modes(name, present, options)}"
+            )
     groups = {
         meaning: some([cell for cell in found if found[cell] in kinds])
         for meaning, kinds in _MEANINGS.items()
@@ -104,6 +118,15 @@ def _advice(present: Set[str], words: dict[str, Status], options: Options) -> st
     if present & _MAYBE_INEXACT:
         return f"use {inexact}; or, only if no row is left- or interval-censored, {listing}"
     return f"correct it, or {listing}"
+
+
+def _modes(name: str, present: Set[str], options: Options) -> str:
+    """Advice for a status that has several values that may mean failure."""
+    kinds = [code for code in present if not is_survival(code)]
+    is_inexact = any(WORDS.get(code) in _INEXACT for code in kinds)
+    if len(kinds) < 2 or is_inexact or present <= {"1", "2"} or options.mode is not None:
+        return ""
+    return f". If these are kinds of failure, give {options.spell('mode', name)} to fit each"
 
 
 def _stated(
