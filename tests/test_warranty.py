@@ -181,4 +181,4 @@ def test_the_command_takes_the_convention(tmp_path, capsys):
     assert main(["fit", str(path), "--model", "expon", "--ages", "end", "--json"]) == 0
     out, err = capsys.readouterr()
     assert json.loads(out)["params"]["scale"] == pytest.approx((38 + 267 + 268 + 146) / 21)
-    assert "Nevada chart" in err
+    assert "failed at the age k" in err

@@ -114,7 +114,11 @@ class Terms:
         try:
             with np.errstate(all="ignore"):
                 found = self._spec.get_model_matrix(
-                    frame, context=context, na_action="ignore", output="numpy"
+                    frame,
+                    context=context,
+                    na_action="ignore",
+                    output="numpy",
+                    materializer="pandas",
                 )
         except Exception as error:  # a transform may raise anything
             cause = str(error.__cause__ or error).replace("Learner.", "")

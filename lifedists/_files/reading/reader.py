@@ -137,7 +137,7 @@ def _name(source: Any) -> str:
     return str(name or "The input")
 
 
-def read_source(source: Source, name: str, options: Options) -> Reading:
+def read_source(source: Any, name: str, options: Options) -> Reading:
     """Read `source`, calling it `name` in errors."""
     try:
         if is_frame(source):

@@ -168,7 +168,7 @@ def read_chart(grid: Grid, heading: Heading, options: Options) -> Reading:
                 f"by {quoted(total.name)}, the returns seem to be running totals; if so, write "
                 "'Cumulative' in a row above the chart."
             )
-    return Reading(data, table.lines[units.rows], [account, *notes], slips)
+    return Reading(data, table.lines[units.rows], [account, *notes, data._note], slips)
 
 
 def _is_numbered(label: str) -> bool:
