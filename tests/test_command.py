@@ -344,3 +344,16 @@ def test_a_closed_pipe_on_windows_is_quiet(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert entry._is_closed_pipe(OSError(22, "Invalid argument"))
     assert not entry._is_closed_pipe(OSError(22, "Invalid argument", "a?.csv"))
+
+
+def test_groups_keep_their_weights_and_background_hazards(run):
+    write("Hours,Line,w,rate / 10,0,1,0.01 / 30,0,3,0.01 / 100,1,1,0.002 / 200,1,1,0.002")
+    found = strict(run("fit data.csv --model expon --by Line --weights w --json")[1])
+    assert found["fits"]["0"]["params"]["scale"] == pytest.approx(25)
+    assert "same_law" not in found
+    found = strict(run("fit data.csv --model expon --by Line --background 4 --json")[1])
+    pooled = ld.fit(
+        "expon", ld.Lifetimes([10, 30, 100, 200], background=[0.01, 0.01, 0.002, 0.002])
+    )
+    apart = sum(fit["loglik"] for fit in found["fits"].values())
+    assert found["same_law"]["statistic"] == pytest.approx(2 * (apart - pooled.loglik))

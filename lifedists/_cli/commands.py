@@ -12,7 +12,7 @@ from lifedists._cli.covariates import complete_rows, conditions, groups, named_i
 from lifedists._cli.output import answers, check_report, save_report, show, strict_json
 from lifedists._cli.sources import Loaded, load
 from lifedists._cli.summaries import catalogue, fit_summary, regression_summary
-from lifedists._data.lifetimes import describe
+from lifedists._data.lifetimes import describe, is_independent
 from lifedists._engine.checks import check_data
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.fit import fit as fit_model
@@ -80,6 +80,7 @@ def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
             for label, units in idle.items()
         )
     is_testable = args.method == "mle" and not args.free and len(parts) > 1
+    is_testable &= is_independent(loaded.reading.data)
     fits: Any = {}
     for label, part in parts.items():
         with _fitting(part):
@@ -87,7 +88,7 @@ def _fit_groups(args: argparse.Namespace, options: dict[str, Any]) -> None:
                 check_data(problem_of(args.model, options["fixed"]), part.reading.data)
             else:
                 fits[label] = fit_model(args.model, part.reading.data, **options)
-    tests = "Two or more groups are tested against each other, only after mle without --free."
+    tests = "Two or more groups are tested, only after mle without --free, --weights or --cluster."
     record: dict[str, Any] = {"fits": {label: each.to_dict() for label, each in fits.items()}}
     if is_testable:
         samples = {label: part.reading.data for label, part in parts.items()}

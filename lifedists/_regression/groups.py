@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes, as_lifetimes
+from lifedists._data.lifetimes import COLUMNS, Lifetimes, as_lifetimes, require_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.lookup import distribution_of, model_of
@@ -122,9 +122,13 @@ def compare_groups(
         if fit.status in WARNED:
             warnings.warn(f"Group {group!r}: {fit.message}", FitWarning, stacklevel=2)
     samples = [fit.data for fit in fits.values()]
-    pooled = Lifetimes.intervals(
-        **{name: np.concatenate([getattr(each, name) for each in samples]) for name in COLUMNS}
-    )
+    for each in samples:
+        require_independent(each, "compare_groups", "use regress, with the group as a term.")
+    columns = {name: np.concatenate([getattr(each, name) for each in samples]) for name in COLUMNS}
+    if any(each.background is not None for each in samples):
+        hazards = [np.zeros(len(x)) if x.background is None else x.background for x in samples]
+        columns["background"] = np.concatenate(hazards)
+    pooled = Lifetimes.intervals(**columns)
     member = np.repeat(np.arange(len(samples)), list(map(len, samples)))
     indicators = {f"group{i}": member == i for i in range(1, len(samples))}
     shift = {"loc": " + ".join(indicators)} if problem.two_sided else None
