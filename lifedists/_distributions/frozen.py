@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._distributions.lookup import is_frozen, unfreeze
+from lifedists._distributions.new_style import as_classic
 from lifedists._engine.laws import Laws
 from lifedists._models.integrals.variable import Variable
 from lifedists._numerics.arrays import Floats, Ints
@@ -12,7 +13,7 @@ from lifedists._numerics.arrays import Floats, Ints
 
 def laws_of(d: Any, name: str = "d") -> Laws:
     """The laws of a frozen distribution, which must be valid."""
-    if not is_frozen(d):
+    if not is_frozen(d := as_classic(d)):
         raise TypeError(
             f"{name} must be a frozen continuous distribution, such as "
             f"ld.inverse_weibull(2, 1) or a fit's res.dist, not {type(d).__name__}."

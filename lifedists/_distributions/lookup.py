@@ -8,18 +8,13 @@ from scipy import stats
 
 from lifedists._distributions.base import Distribution, model_behind
 from lifedists._distributions.names import Unplaced, parse
+from lifedists._distributions.new_style import as_classic, classic_behind, is_new_style
 from lifedists._models.model import Model
 from lifedists._models.splines import Basis
 from lifedists._numerics.quiet import silenced
 
 _ORDINARY = 20.0  # the size of shape up to which SciPy's formulas hold throughout a law's body
 _LEVELS = np.array([1e-6, 0.01, 0.5, 0.99, 1 - 1e-6])
-_CLASSIC = {
-    "Normal": stats.norm,
-    "StandardNormal": stats.norm,
-    "Uniform": stats.uniform,
-    "Logistic": stats.logistic,
-}
 
 
 def is_frozen(candidate: Any) -> bool:
@@ -39,7 +34,7 @@ def distribution_of(dist: Any, data: Any = None) -> Any:
     if is_frozen(dist):
         raise TypeError(f"This {dist.dist.name} is frozen; pass it without parameters.")
     kind = dist if isinstance(dist, type) else type(dist)
-    if any(base.__name__ == "ContinuousDistribution" for base in kind.__mro__):
+    if is_new_style(kind):
         return _classic_equivalent(kind, has_parameters=dist is not kind)
     raise TypeError(
         f"Expected a continuous distribution such as scipy.stats.gamma, but got {dist!r:.60}."
@@ -48,15 +43,7 @@ def distribution_of(dist: Any, data: Any = None) -> Any:
 
 def _classic_equivalent(kind: type, *, has_parameters: bool) -> Any:
     """The classic law behind one of SciPy's newer distribution classes."""
-    # make_distribution keeps the classic law among the methods, or in their closures.
-    members = list(vars(kind).values())
-    members += [c.cell_contents for f in members for c in getattr(f, "__closure__", None) or ()]
-    owners = (getattr(member, "__self__", member) for member in members)
-    classic = next(
-        (owner for owner in owners if isinstance(owner, stats.rv_continuous)),
-        _CLASSIC.get(kind.__name__),
-    )
-    if classic is None:
+    if (classic := classic_behind(kind)) is None:
         raise TypeError(
             f"SciPy's {kind.__name__} has no classic equivalent; give an rv_continuous, or write "
             "its formula with ld.distribution."
@@ -99,7 +86,7 @@ def unfreeze(frozen: Any) -> tuple[Model, tuple[Any, ...], Any, Any]:
     """The model, shapes, loc and scale of a frozen distribution."""
     if isinstance(frozen, stats.rv_continuous):
         raise TypeError(f"{frozen.name} is not frozen; call it with its parameters first.")
-    if not is_frozen(frozen):
+    if not is_frozen(frozen := as_classic(frozen)):
         raise TypeError(f"Expected a frozen continuous distribution, but got {frozen!r:.60}.")
     shapes, loc, scale = frozen.dist._parse_args(*frozen.args, **frozen.kwds)
     return model_of(frozen.dist), tuple(shapes), loc, scale

@@ -9,6 +9,7 @@ from scipy import special, stats
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import model_of, unfreeze
 from lifedists._distributions.names import generated
+from lifedists._distributions.new_style import as_classic
 from lifedists._models.evaluation import evaluate, quantile
 from lifedists._models.generators import GENERATORS
 from lifedists._models.integrals import moments
@@ -40,7 +41,7 @@ def order_statistic(d: Any, r: int, n: int) -> Any:
     >>> print(ld.order_statistic(stats.expon(scale=100), 1, 4).mean().round(6))
     25.0
     """
-    Frozen(d)
+    Frozen(d := as_classic(d))
     r, n = as_count(r, "r", 1), as_count(n, "n", 1)
     if r > n:
         raise ValueError(f"r is {r} and n is {n}; ranks run from 1, the smallest, to n.")

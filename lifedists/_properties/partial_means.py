@@ -51,7 +51,9 @@ def mean_residual_life(d: Any, x: ArrayLike) -> Floats:
         far, in_tail = z > 0, _by_hazard
     else:
         last = np.maximum(law.reach[rows, 1] - _DEPTH, 0)
-        far, in_tail = ~(z <= last) & np.isinf(law.ends[rows, 1]), _by_density
+        # An end is as good as infinite if the hazard would use up the survivors long before it.
+        room = np.exp(law.at("log_hazard", y, rows)) * (law.ends[rows, 1] - y)
+        far, in_tail = ~(z <= last) & (np.isinf(law.ends[rows, 1]) | (room > 100)), _by_density
     for chosen, method in ((~far, _by_quantiles), (far, in_tail)):
         chosen = chosen & alive & ~endless
         if chosen.any():

@@ -34,14 +34,15 @@ def stress_strength(strength: Any, stress: Any) -> Floats:
     array([0.75, 0.9 ])
     """
     held, applied = Frozen(strength, "strength"), Frozen(stress, "stress")
-    if held.law.model.has_cure and applied.law.model.has_cure:
+    held_cured, applied_cured = (bool((f.law.ceiling < np.inf).any()) for f in (held, applied))
+    if held_cured and applied_cured:
         raise ValueError("strength and stress may both be infinite, as each has a cured fraction.")
     grids = np.broadcast_arrays(*(f.law.rows.reshape(f.law.shape) for f in (held, applied)))
     own, other = (grid.ravel() for grid in grids)
     # Over the narrower law, the other's probability is a smooth function.
     spreads = [width(f.law, rows) * f.scale[rows] for f, rows in ((held, own), (applied, other))]
-    by_stress = ~(spreads[0] <= spreads[1]) | held.law.model.has_cure
-    by_stress &= not applied.law.model.has_cure
+    by_stress = ~(spreads[0] <= spreads[1]) | held_cured
+    by_stress &= not applied_cured
     chance = np.empty(len(own))
     chance[by_stress] = _mean(applied, other[by_stress], held, own[by_stress], "log_sf")
     chance[~by_stress] = _mean(held, own[~by_stress], applied, other[~by_stress], "log_cdf")
