@@ -39,7 +39,9 @@ def as_classic(d: Any) -> Any:
         classic, arguments = _CLASSIC[kind.__name__]
         return classic(*arguments(d))
     if (classic := classic_behind(kind)) is not None:
-        return classic(*(getattr(d, name) for name in (classic.shapes or "").replace(",", " ").split()))
+        return classic(
+            *(getattr(d, name) for name in (classic.shapes or "").replace(",", " ").split())
+        )
     low, high = d.support()
     if np.ndim(low):
         raise TypeError(f"This {kind.__name__} has arrays of parameters; give one law at a time.")

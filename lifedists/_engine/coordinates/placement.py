@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from lifedists._engine.coordinates import charts
 from lifedists._engine.coordinates.charts import Chart
-from lifedists._models.formulas.ends import Ends, Lever
+from lifedists._engine.coordinates.levers import levers_of
 from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.graph import functions as fn
-from lifedists._numerics.graph.expression import Expr, Graph, Operand
+from lifedists._numerics.graph.expression import Expr, Graph
 
 
 class Extent(NamedTuple):
@@ -35,19 +35,11 @@ def _inverse_ends(model: Model, values: dict[str, Expr]) -> tuple[Expr | None, E
     return model.law(*(values[shape.name] for shape in model.parameters)).inverse_ends()
 
 
-def _levers(ends: Ends, free: Sequence[Parameter]) -> list[Lever]:
-    """For each end that is no free shape, one free lever on it: a unit of time, if there is one."""
-    units, taken = {p.name: p.unit for p in free}, {p.truncates for p in free}
-    usable = [lever for lever in ends.levers if lever.name in units and lever.side not in taken]
-    usable.sort(key=lambda lever: (not units[lever.name], lever.power is None))
-    return [lever for side in (-1, 1) for lever in [e for e in usable if e.side == side][:1]]
-
-
 class Placement:
     """Places a support with the standard `ends`, given which `parameters` are free.
 
     Where an end of `model` moves with its shapes, a free scale is the least that holds the data,
-    plus a gap. So is a power of a shape, if it is a lever on an end of a typed law.
+    plus a gap. In a typed law, shapes may do that instead; see `levers`.
     """
 
     def __init__(
@@ -56,8 +48,7 @@ class Placement:
         self.low, self.high = ends
         self.cuts = [parameter for parameter in parameters if parameter.truncates]
         self._shifted = LOC in parameters
-        self._ends = model.domain if model and isinstance(model.domain, Ends) else None
-        self.levers = _levers(self._ends, parameters) if self._ends else []
+        self.levers = levers_of(model, parameters) if model else None
         follows = model and SCALE in parameters and self.low <= 0 < self.high and not self.levers
         self._moving = model if model and follows and has_moving_end(model) else None
         bounded = math.isfinite(self.high - self.low)
@@ -67,7 +58,7 @@ class Placement:
         self._centred = unbounded or bool(self._moving and self.low < 0)
         self.charts: dict[str, Chart] = {"loc": charts.REAL if self._centred else charts.GAP}
         self.charts |= {cut.name: charts.GAP for cut in self.cuts}
-        self.charts |= {lever.name: charts.GAP for lever in self.levers}
+        self.charts |= dict.fromkeys(self.levers.names if self.levers else (), charts.GAP)
         if self._scale_is_gap or self._moving:
             self.charts["scale"] = charts.GAP
 
@@ -81,11 +72,8 @@ class Placement:
                 placed[cut.name] = cut.low + (last - cut.low) / (1 + gap)
             else:
                 placed[cut.name] = last + cut.truncates * gap * data.typical / scale
-        for lever in self.levers:
-            tightest, power = self._tightest(lever, gaps | placed, data)
-            gap = gaps[lever.name]
-            powered = tightest + gap if lever.side > 0 else tightest / (1 + gap)
-            placed[lever.name] = fn.exp(fn.log(powered) / power)
+        if self.levers:
+            placed |= self.levers.place(gaps | placed, self._room(loc, scale, data))
         return placed
 
     def gaps(self, placed: dict[str, Expr], data: Extent) -> dict[str, Expr]:
@@ -109,25 +97,14 @@ class Placement:
                 gaps[cut.name] = (last - value) / (value - cut.low)
             else:
                 gaps[cut.name] = cut.truncates * (value - last) * scale / data.typical
-        for lever in self.levers:
-            tightest, power = self._tightest(lever, placed, data)
-            powered = fn.exp(fn.log(placed[lever.name]) * power)
-            gaps[lever.name] = powered - tightest if lever.side > 0 else tightest / powered - 1
-        return gaps
+        return gaps | (
+            self.levers.gaps(placed, self._room(loc, scale, data)) if self.levers else {}
+        )
 
-    def _tightest(self, lever: Lever, known: dict[str, Expr], data: Extent) -> tuple[Expr, Operand]:
-        """The value of a lever's power at which its end meets the data, and that power."""
-        ends, last = self._ends, self._outermost(lever.side, known["loc"], known["scale"], data)
-        assert ends
-
-        def needed(value: float) -> Expr:
-            shapes = known | {lever.name: last.graph.lift(value)}
-            span = ends.at([shapes[shape.name] for shape in ends.shapes])
-            if lever.side < 0:
-                return last / span.low
-            return fn.maximum(last - span.low, 1e-100) * span.inverse_width
-
-        return needed(1.0), lever.power or fn.log(needed(1.0) / needed(math.e))
+    def _room(self, loc: Expr, scale: Expr, data: Extent) -> tuple[Expr, Expr, Expr]:
+        """The extent of the data in standard form."""
+        bottom, top = (self._outermost(side, loc, scale, data) for side in (-1, 1))
+        return bottom, top, data.typical / scale
 
     def _loc_and_scale(self, gaps: dict[str, Expr], data: Extent) -> tuple[Expr, Expr]:
         low, high, scale = self.low, self.high, gaps["scale"]

@@ -118,8 +118,8 @@ def _run(problem: Problem, parameter: Parameter, sign: float) -> str:
         return f"{parameter.name} {_MEETS}"
     if parameter.name == "loc":
         return "loc runs away from the data"
-    if lever := next((each for each in placement.levers if each.name == parameter.name), None):
-        sign *= lever.side * (lever.power or 1.0)
+    if placement.levers and parameter.name in placement.levers.names:
+        sign *= placement.levers.direction(parameter.name)
     elif chart and chart.is_gap:
         sign *= parameter.truncates or (-1 if problem.ends[0] > 0 else 1)
     end = parameter.high if sign > 0 else parameter.low

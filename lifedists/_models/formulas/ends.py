@@ -24,11 +24,17 @@ End = Formula | float  # a formula takes an unused variable, and then the shapes
 
 
 class Lever(NamedTuple):
-    """A shape to a power of which the lower end, or the width, is proportional."""
+    """A shape by which a fit can keep one end, −1 or 1, beyond the data.
+
+    A "shift" moves the whole support by `rate` times itself. Otherwise the lower end, or for the
+    upper the width, is proportional to the shape's power `rate`: None if other shapes set that.
+    """
 
     name: str
-    side: int  # −1 for the lower end, and 1 for the width
-    power: float | None  # None if it depends on the other shapes
+    side: int
+    rate: float | None
+    shifts: bool = False
+    alone: bool = True  # whether it leaves the lower end where it is
 
 
 def value_of(end: End, *shapes: Any) -> Any:

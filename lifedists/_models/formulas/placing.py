@@ -1,7 +1,7 @@
 """Where a formula's law starts and ends: as declared, or as its cases or its quantiles show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -159,24 +159,43 @@ class Placer:
         ends = Ends(low, high, shapes, opens)
         return replace(ends, levers=tuple(self._levers(ends)))
 
-    def _levers(self, ends: Ends) -> Sequence[Lever]:
-        levers = []
+    def _levers(self, ends: Ends) -> Iterator[Lever]:
         for place, shape in enumerate(ends.shapes):
-            if shape.truncates or (shape.low, shape.high, shape.closed) != (0, math.inf, False):
+            if shape.truncates or shape.closed or shape.high < math.inf:
                 continue
-            moved = [
-                self._trials * np.where(np.arange(self._count - 1) == place, math.e**n, 1)[:, None]
-                for n in range(3)
-            ]
+            # The ends at three values of the shape, which are in geometric progression.
+            moved = np.repeat(self._trials[None], 3, axis=0)
+            moved[:, place] = values = np.exp(np.arange(3.0))[:, None]
             lows, highs = (
-                np.array([self._values(e, each) for each in moved]) for e in (ends.low, ends.high)
+                np.array([self._values(end, trials) for trials in moved])
+                for end in (ends.low, ends.high)
             )
-            side = 1 if (lows == lows[0]).all() else -1
-            logs = np.log(highs - lows if side > 0 else lows)
-            usable = np.isfinite(logs).all(axis=0)
-            first, second = np.diff(logs[:, usable], axis=0)
-            whole = usable.all() or (side > 0 and ends.opens and np.isinf(logs[:, ~usable]).all())
-            if whole and first.size and np.allclose(first, second) and (np.abs(first) > 1e-6).all():
-                power = round(float(first[0]), 9) if np.allclose(first, first[0]) else None
-                levers += [Lever(shape.name, side, power)] * bool(power or usable.all())
-        return levers
+            side, widths = 1 if ends.low == -math.inf else -1, highs - lows
+            slope = _steady(np.diff(lows if side < 0 else highs, axis=0) / np.diff(values, axis=0))
+            if slope and np.allclose(widths, widths[0]) and not (shape.low == 0 and _power(lows)):
+                yield Lever(shape.name, side, slope, shifts=True)
+            elif shape.low == 0:
+                if not (alone := bool((lows == lows[0]).all())) and (power := _power(lows)):
+                    yield Lever(shape.name, -1, None if math.isnan(power) else power)
+                closed = np.isfinite(widths).any(axis=0) & ~(widths <= 0).all(axis=0)
+                power = _power(widths[:, closed])
+                if power and not (math.isnan(power) and ends.opens):
+                    yield Lever(shape.name, 1, None if math.isnan(power) else power, alone=alone)
+
+
+def _steady(rates: Floats) -> float:
+    """The one value of all the `rates`, or 0 if they differ."""
+    same = rates.size and np.isfinite(rates).all() and np.allclose(rates, rates.flat[0])
+    return round(float(rates.flat[0]), 9) if same else 0.0
+
+
+def _power(sizes: Floats) -> float:
+    """The power by which the rows of `sizes` grow: 0 if none, and NaN if each column has its own."""
+    first, second = powers = np.diff(np.log(sizes), axis=0)
+    if not (
+        np.isfinite(powers).all()
+        and np.allclose(first, second)
+        and np.abs(first).min(initial=1) > 1e-6
+    ):
+        return 0.0
+    return _steady(powers) or (math.nan if first.size else 0.0)

@@ -8,6 +8,7 @@ from typing import Literal
 
 from lifedists._models.model import Component, Model, Populations, spelt, unused_name
 from lifedists._models.parameters import LOC, SCALE, Parameter
+from lifedists._models.splines import Basis
 
 # As a shape, loc is declared closed: such a shape changes unit by a product, not by its logarithm.
 _PLACEMENT = {"loc": replace(LOC, closed=True), "scale": SCALE}
@@ -43,6 +44,7 @@ def cure(model: Model) -> Model:
         spikes=model.spikes,
         typed=model.typed,
         spelling=spelt("cure", model),
+        searched_as=model.searched_as if isinstance(model.searched_as, Basis) else None,
         populations=populations,
     )
 
