@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifedists as ld
-from lifedists._data.samples import Samples
-from lifedists._engine.objectives.likelihood import LogLikelihood
-from lifedists._estimators.setup import problem_of
+from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.graph.derivatives import derivatives
+from lifedists._numerics.graph.incomplete import standard_log_f
 
 TIMES = ld.Lifetimes(ld.datasets.bladder()).lower
 DATA = ld.Lifetimes(np.minimum(TIMES, 20), TIMES < 20)
@@ -67,14 +67,14 @@ def test_special_cases(ours, scipys):
     assert_allclose(ours.ppf([1e-12, 0.6]), x[::2], rtol=1e-9)
 
 
-@pytest.mark.parametrize("q", [0.0, 0.08, -0.6])
-def test_the_slopes_of_the_generalised_f_hold_at_p_0(q):
-    data = ld.Lifetimes([0.2, 0.9, 3.0, 0.5, 1.1, 6.0], [1, 1, 1, 0, 0, 0])
-    loglik = LogLikelihood(problem_of(ld.prentice_genf), Samples.of([data]))
-    _, gradient, hessian = loglik.derivatives([0.7, q, 0.0, 1.0])
+def test_the_slopes_of_the_generalised_f_hold_at_p_0():
+    def slopes(w, q, p):
+        return derivatives(standard_log_f(q, p, w).log_upper, [p], 2)[1:]
+
+    w, q = (grid.ravel() for grid in np.meshgrid([-2.0, -0.1, 0.5, 2.5], [0.0, 0.08, -0.6]))
     grid = np.linspace(0, 0.01, 9)
-    curve = np.polyfit(grid, loglik([[0.7, q, p, 1.0] for p in grid]), 5)
-    assert_allclose([gradient[2], hessian[2, 2]], [curve[-2], 2 * curve[-3]], rtol=1e-4)
+    curve = np.polyfit(grid, ld.prentice_genf.logsf(np.exp(w), 1, q, grid[:, None]), 5)
+    assert_allclose(Elementwise(slopes)(w, q, 0.0), [curve[-2], 2 * curve[-3]], rtol=1e-4)
 
 
 def test_a_shape_called_q_can_go_by_keyword():
