@@ -1,7 +1,8 @@
-"""A Weibull regression on plain columns, beside survreg, flexsurv and lifelines."""
+"""Regressions on plain columns, beside survreg, flexsurv and lifelines."""
 
 import tempfile
 import tracemalloc
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +15,8 @@ from benchmarks.fitting import duration
 from benchmarks.peers import best_time
 from benchmarks.scoring import row
 
+FLEXIBLE = (("spline", "spline(2)", "ph"), ("genf", "prentice_genf", "aft"))
+
 
 def sample(rows, terms):
     rng = np.random.default_rng(rows)
@@ -23,8 +26,8 @@ def sample(rows, terms):
     return np.minimum(life, end), life <= end, {f"x{i}": column for i, column in enumerate(x)}
 
 
-def ours(time, event, columns):
-    return ld.regress("weibull", ld.Lifetimes(time, event), columns).loglik
+def ours(time, event, columns, law="weibull", effect="aft"):
+    return ld.regress(law, ld.Lifetimes(time, event), columns, effect=effect).loglik
 
 
 def lifelines(time, event, columns):
@@ -42,23 +45,25 @@ def timed(fitter, data, repeats):
         return tuple(np.loadtxt(rscript("regression.R", fitter, repeats, len(time), path)))
 
 
+def compared(work, our_fitter, peer, data, repeats, target):
+    theirs, other = timed(lifelines if peer == "lifelines" else peer, data, repeats)
+    mine, loglik = timed(our_fitter, data, repeats + 2)
+    note = f"{duration(mine)} against {duration(theirs)}; loglik {loglik - other:+.1g} higher"
+    name = f"flexsurv's {peer}" if peer in ("genf", "spline") else peer
+    return row(work, name, theirs / mine, target, note)
+
+
 def run(quick: bool = False) -> list[dict]:
-    peers = {"lifelines": lifelines} if find_spec("lifelines") else {}
-    peers |= {
-        name: name for name, home in (("survreg", "survival"), ("flexsurv",) * 2) if has_r(home)
-    }
+    peers = ["lifelines"] if find_spec("lifelines") else []
+    peers += [name for name, home in (("survreg", "survival"), ("flexsurv",) * 2) if has_r(home)]
     large, rows = 2000 if quick else 200_000, []
     for size, terms, repeats, target in ((137, 5, 3 if quick else 30, 1), (large, 10, 2, 5)):
         data = sample(size, terms)
-        for name, fitter in peers.items():
-            (theirs, other), (mine, loglik) = (
-                timed(fitter, data, repeats),
-                timed(ours, data, repeats + 2),
-            )
-            note = (
-                f"{duration(mine)} against {duration(theirs)}; loglik {loglik - other:+.1g} higher"
-            )
-            rows.append(row(f"{size:,} rows, {terms} terms", name, theirs / mine, target, note))
+        work = f"{size:,} rows, {terms} terms"
+        rows += [compared(work, ours, peer, data, repeats, target) for peer in peers]
+    for name, law, effect in FLEXIBLE if "flexsurv" in peers else ():
+        fitter = partial(ours, law=law, effect=effect)
+        rows.append(compared(f"{law}, 700 rows, 2 terms", fitter, name, sample(700, 2), 5, 5))
     ours(*data)
     lifetimes = ld.Lifetimes(*data[:2])
     tracemalloc.start()

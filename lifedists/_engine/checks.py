@@ -66,7 +66,8 @@ def check_data(
         raise ValueError(f"method {method!r} cannot rank this many failures; use method='mle'.")
     if method in RANK_REGRESSIONS:
         check_ranks(problem, Samples.of([data]), method)
-    if method in ("moments", "logcumulants") and problem.model.has_cure:
+    always_cured = problem.model.has_cure and not problem.model.defective
+    if method in ("moments", "logcumulants") and always_cured:
         raise ValueError(f"The moments of {problem.model.name} are infinite; use method='mle'.")
     if method == "logcumulants":
         require(

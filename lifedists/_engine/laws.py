@@ -59,6 +59,13 @@ class Laws:
             else self.broadcast(self.shape, lambda a: a[..., rows])
         )
 
+    @property
+    def has_cure(self) -> bool:
+        """Whether some units may never fail. In a defective model the shapes decide."""
+        if not self.model.defective:
+            return self.model.has_cure
+        return bool((evaluation.ceiling(self.model, *self.shapes) < np.inf).any())
+
     def admitted(self) -> Any:
         """Where the parameters are valid."""
         with np.errstate(all="ignore"):

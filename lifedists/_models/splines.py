@@ -78,6 +78,10 @@ class Basis:
             dips.append(dip := dip - 0.5 * width * (left + right))
         return reduce(fn.maximum, dips)
 
+    def nearly_falls(self, *gammas: Any) -> bool:
+        """Whether any of these splines is all but level somewhere."""
+        return bool(np.any(_margin(self)(*gammas)[0] * (self.knots[-1] - self.knots[0]) < 1e-3))
+
     def _argcheck(self, *gammas: Any) -> Any:
         margin = _margin(self)(*gammas)[0]
         return (margin > 0) & (margin < np.inf) & np.isfinite(gammas[0])

@@ -111,7 +111,7 @@ class Scheme(ABC):
 
     def _require_runs(self, law: Laws, n: int) -> None:
         self.censors(n)
-        if law.model.has_cure and not self.timed:
+        if law.has_cure and not self.timed:
             raise ValueError(
                 f"Some units of {law.model.name} never fail, so the test must end by the clock; "
                 "give censoring=lifedists.censoring.type1(time), or lifedists.censoring.random(d)."

@@ -9,6 +9,7 @@ from scipy import special
 
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
+from lifedists._distributions.frozen import laws_of
 from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.populations.order import in_order
 from lifedists._engine.problem import Problem
@@ -104,7 +105,9 @@ def design_of(
         ordered, _ = in_order(problem, np.array([truth[name] for name in problem.names], float))
         truth |= dict(zip(problem.names, ordered.tolist(), strict=True))
     schemes = _schemes(sizes, censoring)
-    if problem.model.has_cure and not all(s is not None and s.timed for s in schemes.values()):
+    if laws_of(dist(**truth)).has_cure and not all(
+        s is not None and s.timed for s in schemes.values()
+    ):
         raise ValueError(
             f"Some units of {dist.name} never fail, so the test must end by the clock; give "
             "censoring=lifedists.censoring.type1(time), or lifedists.censoring.random(d)."

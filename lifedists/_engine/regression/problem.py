@@ -131,6 +131,9 @@ class RegressionProblem(Problem):
 
     def admits(self, values: Any) -> Any:
         values = np.asarray(values, dtype=float)
+        if self.varying and self.model.domain:
+            # Shapes that constrain each other need not suit covariates of 0, far from the data.
+            return self.laws(values).admitted()[..., 0] & np.isfinite(values).all(axis=-1)
         return self.law.admits(values[..., : len(self.law.names)]) & np.isfinite(values).all(
             axis=-1
         )

@@ -13,6 +13,7 @@ from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._models.parameters import Parameter
 from lifedists._models.scipy_laws.hooks import has_density
 from lifedists._models.scipy_laws.survey import overrides
+from lifedists._models.splines import Basis
 
 WARNED = ("diverged", "unidentified", "no_solution")
 _MEETS = "brings an end of the support to the data"
@@ -31,6 +32,11 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
         return (
             f"The optimum is on an edge of the range: {edges}. Use confint, as "
             f"{listed(names)} {'has' if len(names) == 1 else 'have'} no standard error there."
+        )
+    if status in WARNED and _has_level_spline(problem, found):
+        return (
+            "The search stopped where the hazard of some units touches 0 and would go negative, "
+            "and this need not be the optimum. Use fewer knots, or covariates on gamma0 alone."
         )
     if status == "diverged" and found.spike and not blamed:
         return (
@@ -78,6 +84,13 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
             "An interior optimum at a kink, where curvature gives no standard error; use confint."
         )
     return "An interior optimum with positive curvature."
+
+
+def _has_level_spline(problem: Problem, found: Solutions) -> bool:
+    basis = problem.model.domain
+    return isinstance(basis, Basis) and basis.nearly_falls(
+        *problem.laws_of(found.values).shapes[: basis.numargs]
+    )
 
 
 def beyond_floats(names: list[str], unit: float) -> str:

@@ -225,7 +225,7 @@ def _caveats(fitted: list[FitResult]) -> Iterator[str]:
             lambda result: "scale" in result._problem.law.free
         ),
         "Given a fixed scale, as a parameter is beyond a float in this unit": (
-            lambda result: "scale" in result._problem.law.fixed
+            lambda result: result._problem.law.fixed.get("scale", 1) != 1
         ),
         "With no scale, the fit and its rank depend on the unit of time": _depends_on_unit,
     }
@@ -236,7 +236,7 @@ def _caveats(fitted: list[FitResult]) -> Iterator[str]:
 
 def _depends_on_unit(result: FitResult) -> bool:
     problem = result._problem.law
-    if "scale" in result.params or problem.model.carries_scale:
+    if "scale" in result.params or problem.model.carries_scale or problem.model.is_anchored:
         return False
     # A user's own shapes may hold a scale without saying so.
     return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > _own(result)

@@ -190,7 +190,7 @@ def _steady(rates: Floats) -> float:
 
 
 def _power(sizes: Floats) -> float:
-    """The power by which the rows of `sizes` grow: 0 if none, and NaN if each column has its own."""
+    """The power by which the rows of `sizes` grow: 0 if none, NaN if each column has its own."""
     first, second = powers = np.diff(np.log(sizes), axis=0)
     if not (
         np.isfinite(powers).all()
