@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.backends.compiled.programs import Call
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG
@@ -176,3 +178,14 @@ class Sum:
             # Third derivatives are taken once, and their graph can take minutes to compile.
             kernel.add_sums(batch, *term.arrays, total, rare=order == 3)
         return total
+
+    def calls(self, coordinates: Floats, sample: Ints, total: Floats) -> list[Call] | None:
+        """The compiled calls that add the second order to `total`, if every term has one."""
+        batch, calls = self.frame.batch(coordinates, sample), []
+        for term in self.terms:
+            kernel = self.space.kernel(trace_term, term.formula, len(term.columns), 2)
+            columns, weights = term.arrays
+            if (call := kernel.sums_call(batch, (*columns, weights), total)) is None:
+                return None
+            calls.append(call)
+        return calls

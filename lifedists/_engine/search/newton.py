@@ -3,8 +3,7 @@
 A row's *state* is its coordinates, value, gradient and upper Hessian, side by side.
 """
 
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from lifedists._engine.objectives.sums import Surface
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.backends.iteration import Evaluation, Verdict, iterate_rows
 from lifedists._numerics.backends.rowwise import rowwise
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 1.5, 8.0
@@ -69,14 +69,13 @@ def _newton_step(
         # With every coordinate pinned, a row that needs no second try costs almost nothing.
         second = _free_step(state, pinned | blocked | ~again, radius, reach)
         step, gain = np.where(again, second[0], step), np.where(again, second[1], gain)
-    # Stop at the first wall: sliding along it would leave a ridge.
+    # Stop at the first bound: sliding along it would leave a ridge.
     room = (np.where(step > 0, high, low) - x) / step
     share = np.where(room > 1e-3, room, 1.0).min(axis=1, keepdims=True)
     return step * np.minimum(share * (1 + 1e-12), 1.0), gain
 
 
-@dataclass(frozen=True)
-class Schedule:
+class Schedule(NamedTuple):
     """When a row stops.
 
     With `patience`, a row is dropped once that many times its recent progress would still leave
@@ -92,13 +91,14 @@ class Schedule:
     crowd: int = 0
 
 
-class _Walkers(NamedTuple):
+class _Iterates(NamedTuple):
     """The rows that are still moving. Between turns these columns lie side by side in one table.
 
     A step along a curved ridge often lands higher than it started. It is then followed by
     corrections from there, and abandoned for a shorter one only if those show no promise.
     """
 
+    iteration: Floats
     radius: Floats
     reach: Floats  # the factor on long Newton steps
     strikes: Floats  # steps since the last improvement
@@ -110,24 +110,23 @@ class _Walkers(NamedTuple):
     best: Floats  # the lowest state so far
 
     @classmethod
-    def of(cls, table: Floats, k: int) -> "_Walkers":
+    def of(cls, table: Floats, k: int) -> "_Iterates":
         edges = [*range(_TRIAL + 1), _TRIAL + k, _TRIAL + 2 * k, None]
         return cls(*(table[:, left:right] for left, right in pairwise(edges)))
 
 
-_TRIAL = _Walkers._fields.index("trial")
+_TRIAL = _Iterates._fields.index("trial")
 
 
-def _first_table(starts: Floats) -> Floats:
-    rows, k = starts.shape
-    table = np.zeros((rows, _TRIAL + 4 * k + 1 + k * (k + 1) // 2))
-    walkers = _Walkers.of(table, k)
-    walkers.radius[:], walkers.gain[:], walkers.best[:, k] = _FIRST_RADIUS, np.inf, np.inf
-    walkers.trial[:] = walkers.best[:, :k] = starts
+@cache
+def _first_row(k: int) -> Floats:
+    table = np.zeros((1, _TRIAL + 4 * k + 1 + k * (k + 1) // 2))
+    iterates = _Iterates.of(table, k)
+    iterates.radius[:], iterates.gain[:], iterates.best[:, k] = _FIRST_RADIUS, np.inf, np.inf
     return table
 
 
-def _adapted(old: _Walkers, here: Floats) -> _Walkers:
+def _adapted(old: _Iterates, here: Floats) -> _Iterates:
     """Learn from the state that the trial point turned out to have."""
     k, retreated = old.leap.shape[1], old.retreated > 0
     progress = old.best[:, k, None] - here[:, k, None]
@@ -144,16 +143,26 @@ def _adapted(old: _Walkers, here: Floats) -> _Walkers:
     )
 
 
+@lru_cache(maxsize=256)
+def _settings(schedule: Schedule, box: bytes, leaders: tuple[int, ...]) -> Floats:
+    """One row: the schedule, the lower and upper bounds, and a 1 for the leading coordinate."""
+    bounds = np.frombuffer(box)
+    leading = np.isin(np.arange(len(bounds) // 2), leaders[:1])
+    return np.concatenate([[value or 0.0 for value in schedule], bounds, leading])[None]
+
+
 @rowwise
-def _turn(
-    table: Floats, found: Floats, low: Floats, high: Floats, held: Mask, rules: Floats
-) -> tuple[Floats, Mask, Floats]:
+def _turn(table: Floats, found: Floats, settings: Floats) -> tuple[Floats, Floats]:
     """Given what was `found` at the trial points, choose the next ones: a step, or a retreat.
 
-    Also say which rows are done, and the lowest value that each of the others can hope for.
+    Also give each row's `Verdict`.
     """
-    k, (tolerance, patience, margin) = low.shape[1], (rules[:, i, None] for i in range(3))
-    old = _Walkers.of(table, k)
+    rules = len(Schedule._fields)
+    k, schedule = (settings.shape[1] - rules) // 3, [settings[:, i, None] for i in range(rules)]
+    iterations, tolerance, patience, margin, settling, crowd = schedule
+    low, high, leading = (settings[:, rules + i * k : rules + (i + 1) * k] for i in range(3))
+    old = _Iterates.of(table, k)
+    held = (leading > 0) & (old.iteration < settling)
     here = _state(old.trial, found)
     now = _adapted(old, here)
     astray, value = now.strikes > 0, now.best[:, k, None]
@@ -162,52 +171,52 @@ def _turn(
 
     settled = ~astray & (gain < tolerance + 4e-15 * np.abs(value))
     done = (settled | (radius < 1e-9)) & ~held.any(axis=1, keepdims=True) | (value == np.inf)
+    done = done | (old.iteration >= iterations)
+    compared = (patience > 0) & (old.iteration > settling + 1)
     # A row that has all but converged is worth finishing, as a local optimum to list.
-    hope = value - patience * np.maximum(now.pace, gain) - margin
-    hope = np.where(~done & ~astray & (gain > 1e-9), hope, -np.inf)
+    doubtful = compared & ~done & ~astray & (gain > 1e-9)
+    verdict = Verdict(
+        done=done.astype(float),
+        value=np.where(compared, value, np.inf),
+        hope=np.where(doubtful, value - patience * np.maximum(now.pace, gain) - margin, -np.inf),
+        quorum=np.where(2 * old.iteration >= iterations, crowd, 0.0),
+    )
 
     hopeless = here[:, k, None] - 2.5 * gain > value
     retreat = astray & (hopeless | (now.strikes > _CORRECTIONS))
     leap = np.where(retreat, 0.3 * now.leap, np.where(astray, now.leap, step))
     trial = np.where(retreat, now.best[:, :k] + leap, here[:, :k] + step)
     trial = np.minimum(np.maximum(trial, low), high)
-    now = now._replace(gain=gain, retreated=retreat.astype(float), trial=trial, leap=leap)
-    return np.concatenate(list(now), axis=1), done[:, 0], hope[:, 0]
+    now = now._replace(
+        iteration=old.iteration + 1,
+        gain=gain,
+        retreated=retreat.astype(float),
+        trial=trial,
+        leap=leap,
+    )
+    return np.concatenate(list(now), axis=1), np.concatenate(list(verdict), axis=1)
 
 
 def minimise(
     objective: Surface, starts: Floats, sample: Ints, schedule: Schedule
 ) -> tuple[Floats, Mask]:
-    """Descend from each start. Return the best states, and which rows were dropped as losers."""
+    """Descend from each start. Return the best states, and which rows were dropped as losers.
+
+    An objective that has `calls`, as a `Sum` does, is minimised wholly in compiled code.
+    """
     space, (count, k) = objective.space, starts.shape
-    table, rows = _first_table(starts), np.arange(count)
     trial, best = slice(_TRIAL, _TRIAL + k), _TRIAL + 2 * k
-    result, dropped = table[:, best:].copy(), np.zeros(count, dtype=bool)
-    lowest = np.full(sample.max(initial=0) + 1, np.inf)
-    rules = np.array([[schedule.tolerance, schedule.patience or 0.0, schedule.margin]])
-    low, high, (leader, nothing) = space.low[None], space.high[None], np.zeros((2, 1, k), bool)
-    if schedule.settling:
-        leader[0, space.leaders[:1]] = True
-    for iteration in range(schedule.iterations + 1):
-        if not len(rows):
-            break
-        held = leader if iteration < schedule.settling else nothing
-        found = objective(table[:, trial], sample, 2)
-        table, done, hope = _turn(table, found, low, high, held, rules)
-        if iteration == schedule.iterations:
-            break
-        if schedule.patience and iteration > schedule.settling + 1:
-            np.minimum.at(lowest, sample, table[:, best + k])
-            dropped[rows] = losing = hope > lowest[sample]
-            done |= losing
-        if schedule.crowd and 2 * iteration >= schedule.iterations:
-            done |= np.bincount(sample, ~done)[sample] <= schedule.crowd
-        if np.count_nonzero(done):
-            stopped, moving = done.nonzero()[0], (~done).nonzero()[0]
-            result[rows[stopped]] = table[stopped, best:]
-            table, rows, sample = table.take(moving, 0), rows[moving], sample[moving]
-    result[rows] = table[:, best:]
-    return result, dropped
+    table = _first_row(k).T.repeat(count, 1).T
+    table[:, trial] = table[:, best : best + k] = starts
+    settings = _settings(schedule, space.box.tobytes(), tuple(space.leaders))
+    evaluation = Evaluation(
+        trial,
+        (k + 1) * (k + 2) // 2,
+        lambda points, owners: objective(points, owners, 2),
+        getattr(objective, "calls", None),
+    )
+    table, dropped = iterate_rows(_turn, table, settings, evaluation, sample)
+    return table[:, best:], dropped
 
 
 @rowwise

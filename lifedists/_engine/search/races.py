@@ -1,6 +1,6 @@
 """The global search: screen many starts, race the best on a summary, and finish on all the data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ SUMMARY = 24
 _UNRACED = 250  # with no race to run, a summary of fewer points would cost more than it saves
 _LARGE_SUMMARY = 2000
 _RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
-_LONG_RACE = replace(_RACE, iterations=30, patience=25)
+_LONG_RACE = _RACE._replace(iterations=30, patience=25)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
 
 
@@ -91,9 +91,9 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     if starts is None:
         starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
     rough = outline if objective is likelihood else objective.summary(effort.outline)
-    race = replace(effort.race, crowd=effort.finalists)
+    race = effort.race._replace(crowd=effort.finalists)
     if space.may_spike:
-        race = replace(_RACE, patience=None, iterations=20)
+        race = _RACE._replace(patience=None, iterations=20)
     if effort.thorough:
         rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
     # The best start of each sector races, since the best of all would share one basin.
@@ -113,7 +113,7 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
 def _schedule(space: Space) -> Schedule:
     # A spike leads any race, and must not put the proper optima out of it. With few parameters,
     # following every finalist is cheap and lists the other optima.
-    return replace(_FINISH, patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
+    return _FINISH._replace(patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
 
 
 def finish(objective: Objective, points: Floats) -> Floats:

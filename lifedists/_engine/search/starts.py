@@ -8,8 +8,8 @@ from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.methods import NegativeLogLik, is_failure
 from lifedists._engine.objectives.sums import Sum, Term, row_picker
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.backends.kernel import Batch
-from lifedists._numerics.backends.rowwise import rowwise
+from lifedists._numerics.backends.kernel import Batch, run_calls
+from lifedists._numerics.backends.rowwise import code_of, rowwise
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
@@ -149,15 +149,31 @@ def matched(
     space: Space, points: Floats, context: Floats, times: Floats, log_odds: Floats, sample: Ints
 ) -> Floats:
     """Move each point until its law has the two `log_odds` of its `sample` at the two `times`."""
-    early, late = (
-        np.concatenate([context, log_odds[:, i, None], times[:, i, None]], 1) for i in (0, 1)
+    if not space.quick_quantiles:
+        return points
+    (rows, k), kernel = points.shape, space.kernel(trace_quantile)
+    # Each column is contiguous, which compiled code reads fastest.
+    work = np.empty((4 * k + 4, rows)).T
+    x, mobility, early, late = (
+        work[:, :k],
+        work[:, k : 2 * k],
+        work[:, 2 * k : -k - 2],
+        work[:, -k - 2 :],
     )
-    kernel, low, high = space.kernel(trace_quantile), space.low[None], space.high[None]
-    mobility = np.where(points > low, _mobility(space), 0.0)
-    for _ in range(_MATCHING_STEPS if space.quick_quantiles else 0):
-        first, second = (kernel.by_row(Batch(points, shared, sample)) for shared in (early, late))
-        points = _matching_step(points, first, second, mobility, low, high)
-    return points
+    x[:] = points
+    np.multiply(x > space.low, _mobility(space), out=mobility)
+    shared = np.empty((2, len(context), context.shape[1] + 2))
+    shared[:, :, :-2], shared[:, :, -2], shared[:, :, -1] = context, log_odds.T, times.T
+    batches = Batch(x, shared[0], sample), Batch(x, shared[1], sample)
+    arguments = x, early, late, mobility, space.low[None], space.high[None]
+    first, second = kernel.rows_call(batches[0], early), kernel.rows_call(batches[1], late)
+    if first and second and (step := code_of(_matching_step, *arguments)):
+        run_calls([first, second, step.call(None, arguments, (x,))] * _MATCHING_STEPS, rows)
+        return x
+    for _ in range(_MATCHING_STEPS):
+        early[:], late[:] = map(kernel.by_row, batches)
+        x[:] = _matching_step(*arguments)
+    return x
 
 
 @rowwise

@@ -6,21 +6,31 @@ event far out in a tail.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.backends.compiled.programs import Compiled, Program, Table, compiled
+from lifedists._numerics.backends.compiled import machine
+from lifedists._numerics.backends.compiled.driver import Mode
+from lifedists._numerics.backends.compiled.programs import Call, Compiled, Program, Table, compiled
 from lifedists._numerics.backends.tape import Tape
+<<<<<<< HEAD
 from lifedists._numerics.graph.expression import Expr, Graph
 from lifedists._numerics.graph.loops import loops_behind
+=======
+from lifedists._numerics.caching import cached_property
+from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
+from lifedists._numerics.graph.loops import Loop
+>>>>>>> 974d7d0 (Run kernels in stages over tiles, and the whole Newton loop in compiled code)
 
 BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
 _WORTH_COMPILING_A_LOOP = 16  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
+_DOUBLE, _INDEX = np.dtype(float), np.dtype(np.intp)
+_ROWS, _POINTS, _SUMS, _PRODUCTS = Mode
 
 Trace = Callable[[], tuple[Sequence[Expr], Sequence[Expr]]]
 
@@ -37,6 +47,15 @@ class Batch(NamedTuple):
         return list(np.hstack([self.own[band], self.shared[self.sample[band]]]).T[:, :, None])
 
 
+class Design(NamedTuple):
+    """Linear predictors that enter a kernel, and the sums that are taken of its outputs."""
+
+    basis: Floats  # (1 + terms, points), with contiguous rows, of which the first holds ones
+    coefficients: Floats  # (rows, terms)
+    targets: Ints  # the column to which each term, times its coefficient, is added
+    products: Ints  # for each sum, an output and the two rows of the basis that multiply it
+
+
 class Kernel:
     """The `outputs` of a graph as a function of its `inputs`, the per-row ones first.
 
@@ -47,7 +66,7 @@ class Kernel:
     def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
         self._trace: Trace = lambda: (inputs, outputs)
         self._recipe: Any = None
-        self._programs: dict[tuple[int, int, int, bool], Compiled | None] = {}
+        self._programs: dict[tuple[int, int, int, Mode], Compiled | None] = {}
 
     @classmethod
     def deferred(cls, trace: Trace, recipe: Any) -> "Kernel":
@@ -95,50 +114,58 @@ class Kernel:
                 return self.by_row(batch).T.reshape(-1, rows, points)
         return self._tape.block(inputs, rows, points)
 
-    def _compiled(
-        self, batch: Batch, arrays: Sequence[Floats] = (), *, summed: bool = False
-    ) -> Compiled | None:
+    def _compiled(self, batch: Batch, mode: Mode, arrays: Sequence[Floats] = ()) -> Compiled | None:
         """The code for arrays of this layout. Its fact is the number of outputs."""
         # Compiled code would read past the end of an array that is not as it expects.
-        if not (batch.own.dtype == batch.shared.dtype == float and batch.sample.dtype == np.intp):
+        own, shared, sample = batch
+        if own.dtype != _DOUBLE or shared.dtype != _DOUBLE or sample.dtype != _INDEX:
             raise TypeError("A kernel's batch must hold doubles, and the index of each sample.")
+        points = arrays[0].shape[1] if arrays else 0
         for array in arrays:
-            if not _is_column(array, arrays[0].shape[1]):
+            spaced = array.strides[1] != 8 and points > 1
+            if array.dtype != _DOUBLE or array.shape[1] != points or spaced:
                 raise TypeError("A kernel's columns must be contiguous doubles of one length.")
-        layout = batch.own.shape[1], batch.shared.shape[1], len(arrays) - summed, summed
+        layout = own.shape[1], shared.shape[1], len(arrays) - (mode is _SUMS), mode
         if layout not in self._programs:
             recipe = self._recipe and (self._recipe, layout)
             self._programs[layout] = compiled(partial(self._program, *layout), recipe)
         return self._programs[layout]
 
-    def _program(self, own: int, shared: int, columns: int, summed: bool) -> tuple[Program, int]:
+    def _program(self, own: int, shared: int, columns: int, mode: Mode) -> tuple[Program, int]:
         inputs, outputs = self._graph
         if own + shared + columns != len(inputs):
             raise TypeError(f"This kernel takes {len(inputs)} inputs.")
         tables = [Table(inputs[:own]), Table(inputs[own : own + shared], by_sample=True)]
         if columns:
-            return Program(tables, (), inputs[-columns:], outputs, summed), len(outputs)
+            return Program(tables, (), inputs[-columns:], outputs, mode), len(outputs)
         return Program(tables, [Table(outputs)]), len(outputs)
 
     def by_row(self, batch: Batch) -> Floats:
         """``(rows, outputs)``, where the batch holds every input."""
-        rows, code = len(batch.own), self._compiled(batch)
+        rows, code = len(batch.own), self._compiled(batch, _ROWS)
         result = np.empty((rows, code.facts if code else len(self.outputs)))
         if code:
-            code.run(rows, 1, batch.sample, batch.own, batch.shared, result)
+            code.run(code.call(batch.sample, batch[:2], (result,)), rows)
             return result
         for band, _, block in self._blocks(batch, [], 1):
             result[band] = block[:, :, 0].T
         return result
 
+    def rows_call(self, batch: Batch, out: Floats) -> Call | None:
+        """`by_row` as a call that fills `out`; None if the kernel is not compiled."""
+        if (code := self._compiled(batch, _ROWS)) is None:
+            return None
+        assert out.shape == (len(batch.own), code.facts)
+        return code.call(batch.sample, batch[:2], (out,))
+
     def by_point(self, batch: Batch, columns: Sequence[Floats], out: Any = None) -> Floats:
         """``(outputs, rows, points)``. `out` has contiguous points, and may hold a column."""
-        rows, points, code = len(batch.own), columns[0].shape[1], self._compiled(batch, columns)
-        shape = (code.facts if code else len(self.outputs), rows, points)
+        rows, code = len(batch.own), self._compiled(batch, _POINTS, columns)
+        shape = (code.facts if code else len(self.outputs), rows, columns[0].shape[1])
         result: Floats = np.empty(shape) if out is None else out
         assert result.shape == shape
         if code:
-            code.run(rows, points, batch.sample, batch.own, batch.shared, *columns, result)
+            code.run(code.call(batch.sample, batch[:2], (result,), tuple(columns)), rows)
             return result
         return self.by_point_in_numpy(batch, columns, result)
 
@@ -161,16 +188,34 @@ class Kernel:
 
         A point of weight 0 counts for nothing, whatever its value. `rare` work is left to NumPy.
         """
-        rows, points = len(total), weights.shape[1]
-        if not rare and (code := self._compiled(batch, (*columns, weights), summed=True)):
-            assert total.shape[1] == code.facts
-            code.run(rows, points, batch.sample, batch.own, batch.shared, *columns, weights, total)
+        if not rare and (call := self.sums_call(batch, (*columns, weights), total)):
+            run_calls([call], len(total))
             return
-        for band, part, block in self._blocks(batch, columns, points):
+        for band, part, block in self._blocks(batch, columns, weights.shape[1]):
             chosen = np.broadcast_to(_rows_of(weights, batch.sample[band], part), block.shape[1:])
             if not chosen.all():
                 block[:, chosen == 0] = 0.0
             total[band] += np.einsum("mrn,rn->rm", block, chosen)
+
+    def sums_call(self, batch: Batch, arrays: tuple[Floats, ...], total: Floats) -> Call | None:
+        """`add_sums` as a call, on the columns and then the weights; None if it is not compiled."""
+        if (code := self._compiled(batch, _SUMS, arrays)) is None:
+            return None
+        assert total.shape[1] == code.facts
+        return code.call(batch.sample, batch[:2], (total,), arrays)
+
+    def products_call(
+        self, batch: Batch, columns: tuple[Floats, ...], design: Design, total: Floats
+    ) -> Call | None:
+        """A call that adds the `design`'s sums to `total`; None if the kernel is not compiled.
+
+        The last column holds weights, and every output must be 0 where they are.
+        """
+        if (code := self._compiled(batch, _PRODUCTS, columns)) is None:
+            return None
+        assert total.shape[1] == len(design.products)
+        assert design.basis.shape[1] == columns[0].shape[1]
+        return code.call(batch.sample, batch[:2], (total,), columns, design)
 
     def _blocks(
         self, batch: Batch, columns: Sequence[Floats], points: int
@@ -186,10 +231,11 @@ class Kernel:
                 yield band, part, self.block(inputs, len(sample), min(width, points - left))
 
 
-def _is_column(array: Floats, points: int) -> bool:
-    return (
-        array.dtype == float and array.shape[1] == points and (array.strides[1] == 8 or points < 2)
-    )
+def run_calls(calls: Sequence[Call], rows: int) -> None:
+    """Run each call on that many rows."""
+    run = machine.routines().run
+    for call in calls:
+        run(call, rows)
 
 
 def _rows_of(column: Floats, sample: Ints, part: slice) -> Floats:

@@ -7,13 +7,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lifedists._numerics.backends.compiled.programs import Program, Table, compiled
+from lifedists._numerics.backends.compiled.programs import Compiled, Program, Table, compiled
 from lifedists._numerics.graph.expression import Graph
 from lifedists._numerics.graph.symbols import Symbols
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Layout = tuple[tuple[tuple[int, ...], Any], ...]
 # Code is written out for each number of a row, so wider rows would take seconds to compile.
-_MOST_NUMBERS = 160
+_MOST_NUMBERS = 170
 
 
 def rowwise(function: _Function) -> _Function:
@@ -22,54 +23,50 @@ def rowwise(function: _Function) -> _Function:
     Its arguments are arrays of floats or flags whose first axis has the rows, as the first argument
     has, or length 1. It gives one such array or a tuple of them, and may use what `Symbols` can.
     """
-    versions: dict[Any, Callable[..., Any]] = {}
 
     @wraps(function)
     def run(*arrays: Any) -> Any:
-        if type(arrays[0]) is Symbols:
+        if type(arrays[0]) is Symbols or (code := code_of(run, *arrays)) is None:
             return function(*arrays)
-        layout = tuple([(array.shape[1:], array.dtype.char) for array in arrays])
-        if layout not in versions:
-            versions[layout] = _compiled(function, run, layout) or function
-        return versions[layout](*arrays)
+        rows, (kinds, several, deep) = len(arrays[0]), code.facts
+        if deep:
+            arrays = tuple([a.reshape(len(a), -1) if a.ndim > 2 and len(a) else a for a in arrays])
+        found = tuple([np.empty((rows, *shape), kind) for shape, kind in kinds])
+        code.run(code.call(None, arrays, found), rows)
+        return found if several else found[0]
 
+    vars(run)["versions"] = {}
     return cast(_Function, run)
+
+
+def code_of(function: Any, *arrays: Any) -> Compiled | None:
+    """The code of a `rowwise` function for arrays like these, if there can be any."""
+    versions: dict[_Layout, Compiled | None] = function.versions
+    layout = tuple([(array.shape[1:], array.dtype) for array in arrays])
+    try:
+        return versions[layout]
+    except KeyError:
+        pass
+    return versions.setdefault(layout, _compiled(function, layout))
 
 
 def _table(symbols: Symbols) -> Table:
     return Table([node.computed for node in symbols.nodes.flat], "?" if symbols.is_mask else "d")
 
 
-def _compiled(
-    function: Callable[..., Any], public: Any, layout: tuple[tuple[tuple[int, ...], str], ...]
-) -> Callable[..., Any] | None:
+def _compiled(function: Any, layout: _Layout) -> Compiled | None:
     widths = [math.prod(shape) for shape, _ in layout]
-    plain = all(dtype in "d?" for _, dtype in layout)
+    plain = all(dtype in (float, bool) for _, dtype in layout)
     if not (plain and min(widths) and sum(widths) <= _MOST_NUMBERS):
         return None
 
     def trace() -> tuple[Program, Any]:
         graph = Graph()
-        inputs = [Symbols.inputs(graph, shape, is_mask=dtype == "?") for shape, dtype in layout]
+        inputs = [Symbols.inputs(graph, shape, is_mask=kind.char == "?") for shape, kind in layout]
         traced = function(*inputs)
         results = traced if isinstance(traced, tuple) else (traced,)
         kinds = [(result.shape[1:], _table(result).dtype) for result in results]
-        return Program([*map(_table, inputs)], [*map(_table, results)]), (
-            kinds,
-            isinstance(traced, tuple),
-        )
+        facts = kinds, isinstance(traced, tuple), any(len(shape) > 1 for shape, _ in layout)
+        return Program([*map(_table, inputs)], [*map(_table, results)]), facts
 
-    if (found := compiled(trace, (public, layout))) is None:
-        return None
-    program, (kinds, several) = found
-    flat = all(len(shape) < 2 for shape, _ in layout)
-
-    def run(*arrays: Any) -> Any:
-        rows = len(arrays[0])
-        if not flat:
-            arrays = tuple(a.reshape(len(a), n) for a, n in zip(arrays, widths, strict=True))
-        found = [np.empty((rows, *shape), kind) for shape, kind in kinds]
-        program(rows, 1, None, *arrays, *found)
-        return tuple(found) if several else found[0]
-
-    return run
+    return compiled(trace, (function, [(shape, kind.char) for shape, kind in layout]))

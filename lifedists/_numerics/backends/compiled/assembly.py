@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import TypeAlias
@@ -58,10 +58,13 @@ class Value:
     def __or__(self, other: Number) -> Value:
         return self._binary("", "or", other)
 
+    def __invert__(self) -> Value:
+        return self.equals(0)
+
     def __lshift__(self, other: int) -> Value:
         return self._binary("", "shl", other)
 
-    def __rshift__(self, other: int) -> Value:
+    def __rshift__(self, other: Number) -> Value:
         return self._binary("", "lshr", other)
 
     def __lt__(self, other: Number) -> Value:
@@ -98,6 +101,34 @@ class Value:
         typed = next((v for v in (yes, no) if isinstance(v, Value)), None) or self.code.splat(0)
         return self.code.emit(typed.kind, f"select {self}, {typed.like(yes)}, {typed.like(no)}")
 
+    def rounded_up(self, step: Number) -> Value:
+        """The next multiple of `step`, which is a power of two."""
+        step = self.like(step)
+        return (self + step - 1) & (self.like(0) - step)
+
+    def least(self, other: Number) -> Value:
+        """The smaller of two indices."""
+        return self.intrinsic("umin", other)
+
+    def total(self) -> Value:
+        """The sum of the lanes, taken in halves."""
+        part, size = self, self.code.lanes
+        while size := size // 2:
+            halves = (
+                self.code.emit(
+                    f"<{size} x double>",
+                    f"shufflevector {part}, {part.kind} poison, {_counting('i32', start, size)}",
+                )
+                for start in (0, size)
+            )
+            part = next(halves) + next(halves)
+        return self.code.emit(DOUBLE, f"extractelement {part}, i32 0")
+
+    def first_lanes(self) -> Value:
+        """The mask of this many lanes, which may be more than there are, or negative."""
+        lanes = _counting(INT, 0, self.code.lanes).partition("> ")[2]
+        return self.spread().compare("", "sgt", Value(self.code, self.code.bits, lanes))
+
     def any(self) -> Value:
         """Whether any lane of this mask is set."""
         return self.code.call("i1", f"llvm.vector.reduce.or.v{self.code.lanes}i1", self)
@@ -128,6 +159,27 @@ class Value:
     def store(self, value: Value) -> None:
         """Write `value` at this address."""
         self.code.write(f"store {value}, {self}, align 1")
+
+
+def _counting(kind: str, start: int, size: int) -> str:
+    return f"<{size} x {kind}> <{', '.join(f'{kind} {start + i}' for i in range(size))}>"
+
+
+class Variable:
+    """A value that changes as a function runs."""
+
+    def __init__(self, first: Value) -> None:
+        self._kind, self._address = first.kind, first.code.buffer(1, first.kind)
+        self.set(first)
+
+    def get(self) -> Value:
+        """What it holds now."""
+        return self._address.load(self._kind)
+
+    def set(self, value: Number) -> None:
+        """Change it."""
+        code = self._address.code
+        self._address.store(value if isinstance(value, Value) else code.constant(self._kind, value))
 
 
 class Function:
@@ -166,6 +218,10 @@ class Function:
         self._buffers.append(f"{address.name} = alloca {kind or self.vector}, i64 {size}, align 64")
         return address
 
+    def counter(self, first: Number = 0) -> Variable:
+        """An index that can be changed."""
+        return Variable(self.integer(first))
+
     def write(self, line: str) -> None:
         """Add an instruction that has no result."""
         self._lines.append(line)
@@ -201,6 +257,32 @@ class Function:
         self.write(f"br label %{label}\n{label}.end:")
 
     @contextmanager
+    def fold(self, stop: Value, first: Value) -> Iterator[tuple[Value, list[Value]]]:
+        """`loop` over the vectors of ``range(stop)``, which is not empty, carrying one value.
+
+        The list holds that value, and the block replaces it. The block must not branch.
+        """
+        label = f"fold{next(self._numbers)}"
+        self.write(f"br label %{label}.start\n{label}.start:\nbr label %{label}\n{label}:")
+        index = self.emit(INT, f"phi i64 [0, %{label}.start], [%{label}.i, %{label}]")
+        sources = f"[{first.name}, %{label}.start], [%{label}.v, %{label}]"
+        carried = [self.emit(first.kind, f"phi {first.kind} {sources}")]
+        yield index, carried
+        self.write(f"%{label}.v = bitcast {carried[0]} to {first.kind}")
+        self.write(f"%{label}.i = add {index}, {self.lanes}")
+        going = Value(self, INT, f"%{label}.i") < stop
+        self.write(f"br {going}, label %{label}, label %{label}.end\n{label}.end:")
+
+    @contextmanager
+    def as_long_as(self, condition: Callable[[], Value]) -> Iterator[None]:
+        """Repeat the block while the flag that `condition` writes is set."""
+        label = f"while{next(self._numbers)}"
+        self.write(f"br label %{label}\n{label}:")
+        self.write(f"br {condition()}, label %{label}.body, label %{label}.end\n{label}.body:")
+        yield
+        self.write(f"br label %{label}\n{label}.end:")
+
+    @contextmanager
     def when(self, flag: Value) -> Iterator[None]:
         """Run the block only if `flag` is set."""
         label = f"if{next(self._numbers)}"
@@ -218,14 +300,13 @@ class Function:
             self.write(f"br {again.load('i1')}, label %{label}, label %{label}.end\n{label}:")
         self.write(f"br label %{label}.end\n{label}.end:")
 
-    def text(self, result: Value | None = None) -> str:
+    def text(self) -> str:
         """The finished definition."""
-        parameters = ", ".join(map(str, self._parameters))
-        head = f"define {result.kind if result else 'void'} @{self.name}({parameters}) nounwind {{"
-        return "\n".join([head, *self._buffers, *self._lines, f"ret {result or 'void'}", "}"])
+        head = f"define void @{self.name}({', '.join(map(str, self._parameters))}) nounwind {{"
+        return "\n".join([head, *self._buffers, *self._lines, "ret void", "}"])
 
 
-def module(*definitions: tuple[Function, Value | None]) -> str:
-    """The text of some functions, each with what it returns."""
-    declarations = {line: None for code, _ in definitions for line in code.declarations}
-    return "\n".join([*declarations, *(code.text(result) for code, result in definitions)])
+def module(*functions: Function) -> str:
+    """The text of some functions."""
+    declarations = {line: None for code in functions for line in code.declarations}
+    return "\n".join([*declarations, *(code.text() for code in functions)])

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import sys
-import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -41,13 +40,16 @@ def write(name: str, content: bytes) -> None:
         home = folder()
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         _prune(home)
-        handle, draft = tempfile.mkstemp(dir=home, suffix=".draft")
+        # On Windows, `tempfile` would try new names for ever in a folder that cannot be written.
+        draft = home / f"{os.urandom(16).hex()}.draft"
+        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+        handle = os.open(draft, flags, 0o600)
         try:
             with os.fdopen(handle, "wb") as file:
                 file.write(_seal(name, content) + content)
             os.replace(draft, home / name)
         finally:
-            Path(draft).unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._numerics.backends.compiled import elementary
-from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER, Function, Value
+from lifedists._numerics.backends.compiled.assembly import INT, POINTER, Function, Value
 from lifedists._numerics.backends.compiled.memory import inner_loop
 from lifedists._numerics.graph.expression import Expr, operands, schedule
 from lifedists._numerics.graph.functions import select
@@ -22,10 +22,6 @@ def _extreme(beats: Callable[[Value, Value], Value], a: Value, b: Value) -> Valu
         return beats(b, a).select(b, a)
     chosen = beats(a, b).select(a, b)
     return chosen if a.name.startswith("splat") else a.differs(a).select(a, chosen)
-
-
-def _elementary(name: str, x: Value) -> Value:
-    return x.code.call(x.kind, f"lifedists_{name}", x)
 
 
 _NUMBERS: dict[Any, Callable[..., Value]] = {
@@ -52,14 +48,21 @@ _NUMBERS: dict[Any, Callable[..., Value]] = {
     np.isnan: lambda x: x.differs(x),
     np.isinf: lambda x: abs(x).equals(math.inf),
     np.isfinite: lambda x: abs(x) < math.inf,
-    **{getattr(np, name): partial(_elementary, name) for name in elementary.FUNCTIONS},
 }
 _MASKS: dict[Any, Callable[..., Value]] = {
     np.logical_and: operator.and_,
     np.logical_or: operator.or_,
     np.logical_not: lambda mask: mask.equals(0),
 }
-_BUILT_IN = {*_NUMBERS, *_MASKS, select, np.linalg.eigh}
+# What kernels call by address. In their table, the loops of foreign ufuncs follow these.
+ROUTINES = (*(getattr(np, name) for name in elementary.FUNCTIONS), np.linalg.eigh)
+_INLINE = {*_NUMBERS, *_MASKS, select, np.linalg.eigh, None}
+_BUILT_IN = {*_INLINE, *ROUTINES} - {None}
+
+
+def is_call(node: Expr) -> bool:
+    """Whether a routine computes the node, for any number of points at once."""
+    return node.operation is not None and node.operation.ufunc not in _INLINE
 
 
 def spelling(inputs: Sequence[Expr], outputs: Sequence[Expr], foreign: list[Any]) -> str | None:
@@ -91,7 +94,7 @@ def spelling(inputs: Sequence[Expr], outputs: Sequence[Expr], foreign: list[Any]
 
 
 class Lowering:
-    """Writes nodes into `code`. `table` is the address of the loops of the `foreign` ufuncs."""
+    """Writes nodes into `code`. `table` has the addresses of what they call."""
 
     def __init__(self, code: Function, foreign: Sequence[Any], table: Value) -> None:
         self.code, self.foreign, self.table = code, foreign, table
@@ -126,11 +129,11 @@ class Lowering:
             return self.mask(args[0]).select(*map(self.number, args[1:]))
         if ufunc in _MASKS:
             return _MASKS[ufunc](*map(self.mask, args))
-        return _NUMBERS.get(ufunc, partial(self._foreign, ufunc))(*map(self.number, args))
-
-    def tile(self, nodes: Sequence[Expr]) -> Value:
-        """The address of a copy of `nodes`, which are already written."""
-        return self.stored(list(map(self.number, nodes)))
+        if ufunc in _NUMBERS:
+            return _NUMBERS[ufunc](*map(self.number, args))
+        places = [*(self.stored([self.number(arg)]) for arg in args), self.code.buffer(1)]
+        self.call(ufunc, places, self.code.integer(self.code.lanes))
+        return places[-1].load()
 
     def stored(self, values: Sequence[Value], kind: str = "") -> Value:
         """The address of a copy of `values`."""
@@ -139,19 +142,25 @@ class Lowering:
             buffer.at(place, kind).store(value)
         return buffer
 
-    def _foreign(self, ufunc: Any, *args: Value) -> Value:
-        code, place = self.code, 2 * self.foreign.index(ufunc)
-        vectors = [*(self.stored([arg]) for arg in args), code.buffer(1)]
-        sizes = self.stored([code.integer(n) for n in (code.lanes, *[8] * len(vectors))], INT)
-        loop, data = (self.table.at(place + i, DOUBLE).load(POINTER) for i in (0, 1))
-        code.call("void", loop, self.stored(vectors, POINTER), sizes, sizes.at(1, INT), data)
-        return vectors[-1].load()
+    def call(self, ufunc: Any, places: Sequence[Value], count: Value) -> None:
+        """Apply `ufunc` to `count` numbers at each of `places` but the last, which takes them."""
+        code = self.code
+        if ufunc in ROUTINES:
+            code.call("void", self._address(ROUTINES.index(ufunc)), *places, count)
+            return
+        place = len(ROUTINES) + 2 * self.foreign.index(ufunc)
+        sizes = self.stored([count, *[code.integer(8)] * len(places)], INT)
+        loop, data = self._address(place), self._address(place + 1)
+        code.call("void", loop, self.stored(places, POINTER), sizes, sizes.at(1, INT), data)
+
+    def _address(self, place: int) -> Value:
+        return self.table.at(place, INT).load(POINTER)
 
     def _eigh(self, entries: list[Value]) -> list[Value]:
         """The eigenvalues, and then the matrix of eigenvectors row by row."""
         code, size = self.code, math.isqrt(len(entries))
         matrix, axes = self.stored(entries), self.stored(list(map(code.splat, np.eye(size).flat)))
-        code.call("void", "lifedists_eigh", matrix, axes, code.integer(size))
+        self.call(np.linalg.eigh, [matrix, axes], code.integer(size))
         diagonal = [matrix.at(i * (size + 1)).load() for i in range(size)]
         return [*diagonal, *(axes.at(i).load() for i in range(size * size))]
 

@@ -2,72 +2,157 @@
 
 import ctypes
 import hashlib
+import json
 import os
 import re
 import sys
 import threading
 import time
-from collections.abc import Callable
+import warnings
+import weakref
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from functools import cache, cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from importlib import import_module, resources
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifedists._numerics.backends.compiled import cache as disk
 from lifedists._numerics.backends.compiled import eigen, elementary, memory
 from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER, Function, module
+from lifedists._numerics.backends.compiled.driver import write_driver
+from lifedists._numerics.backends.compiled.rounds import write_rounds
+from lifedists._numerics.caching import cached_property
 
 BACKENDS = ("compiled", "numpy")
+IN_A_LOOP = 2  # vectors that a kernel with a loop takes at once
 # Told the seconds that this process has spent compiling, after each kernel.
 on_compile: ContextVar[Callable[[float], None] | None] = ContextVar("on_compile", default=None)
 
-# ctypes releases the global interpreter lock during the call.
-_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.py_object] * 2, *[ctypes.c_int64] * 2)
-_VECTORS_AT_ONCE = 2  # one vector alone would leave the processor waiting on each result
-_lock = threading.RLock()
+# ctypes releases the global interpreter lock during a call.
+_DRIVER = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64)
+_ROUNDS = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64, ctypes.c_void_p)
+_ROUTINES = (*(f"lifedists_{name}" for name in elementary.FUNCTIONS), "lifedists_eigh")
+_MOST_LANES = 8
+
+_lock = threading.RLock()  # held for every use of LLVM
+_unwarned = [True]
+if hasattr(os, "register_at_fork"):
+    # A child has none of the other threads, so none of them may be inside LLVM.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Code:
+    """Functions in memory, which is given back some time after this object has gone."""
+
+    name: str
+    addresses: Sequence[int]
+    heights: Sequence[int]  # of their tiles
+
+
+class Routines(NamedTuple):
+    """What all kernels share: the functions that they call, and those that call them."""
+
+    addresses: Sequence[int]
+    run: Callable[[Any, int], None]
+    run_rounds: Callable[[Any, int], None]
 
 
 def is_ready() -> bool:
     """Whether kernels are compiled: they are unless LIFEDISTS_BACKEND=numpy, or they cannot be."""
-    with _lock:
-        return _machine() is not None
+    return _machine() is not None
 
 
 def name_of(key: str) -> str:
     """A name for what `key` determines, with this version on this processor."""
-    machine = _machine()
-    assert machine
-    return machine.name_of(key)
+    return _ready().name_of(key)
 
 
-def load(name: str, write: Callable[[Function], None] | None = None) -> Callable[..., None] | None:
-    """The function of that name: from memory, from disk, or else as `write` writes it."""
-    with _lock:
-        machine = _machine()
-        assert machine
-        return machine.function(name, write)
+def routines() -> Routines:
+    """The shared routines."""
+    return _ready().routines
 
 
-def mover(action: str, dtype: str, *, indexed: bool = False) -> str:
-    """The name of the routine that gathers or scatters an array."""
-    return f"lifedists_{action}_{'flags' if dtype == '?' else 'doubles'}{'_indexed' * indexed}"
+def load(name: str) -> Code | None:
+    """The kernel of that name, if it is in memory or on disk."""
+    try:
+        return _ready().load(name)
+    except (OSError, RuntimeError, MemoryError):
+        return None  # `build` will say so
 
 
-@cache
-def _machine() -> "_Machine | None":
+def build(name: str, write: Callable[[Function, Function], list[int]], vectors: int) -> Code | None:
+    """`load`, or else compile the two functions that `write` writes. None if LLVM fails."""
+    machine = _ready()
+    try:
+        if code := machine.load(name):
+            return code
+        functions = [Function(symbol, vectors * machine.lanes) for symbol in _symbols(name)]
+        heights = write(*functions)
+        return machine.load(name, machine.compile(name, module(*functions), heights))
+    except (OSError, RuntimeError, MemoryError) as error:
+        _fall_back("A formula could not be compiled", error)
+        return None
+
+
+def _symbols(name: str) -> list[str]:
+    return [f"{name}_rows", f"{name}_points"]
+
+
+def _choice() -> str:
     choice = os.environ.get("LIFEDISTS_BACKEND", "").strip().lower()
     if choice and choice not in BACKENDS:
         raise ValueError(f"LIFEDISTS_BACKEND is {choice!r}; set it to 'compiled' or 'numpy'.")
-    if choice == "numpy":
-        return None
+    return choice
+
+
+def _fall_back(what: str, error: Exception) -> None:
+    """Say once that NumPy takes over, unless the user has ruled that out."""
+    if _choice():
+        raise RuntimeError(f"{what}: {error}") from error
+    if _unwarned:
+        _unwarned.clear()
+        remedy = "Install llvmlite, or set" if isinstance(error, ImportError) else "Set"
+        warnings.warn(
+            f"{what} ({error}), so lifedists is using NumPy, which gives the same answers but "
+            f"is many times slower. {remedy} LIFEDISTS_BACKEND=numpy to silence this warning.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+
+
+def _ready() -> "_Machine":
+    machine = _machine()
+    assert machine
+    return machine
+
+
+_started: list["_Machine | None"] = []
+
+
+def _machine() -> "_Machine | None":
+    if not _started:
+        with _lock:
+            if not _started:
+                _start()
+    return _started[0]
+
+
+def _start() -> None:
+    if _choice() == "numpy":
+        _started.append(None)
+        return
     try:
         if sys.implementation.name != "cpython" or not memory.layout_holds():
             raise OSError("it needs a 64-bit CPython")
-        return _Machine(import_module("llvmlite.binding"))
+        _started.append(_Machine(import_module("llvmlite.binding")))
     except (ImportError, OSError, RuntimeError) as error:
-        if choice:
-            raise RuntimeError(f"The compiled back end will not load: {error}") from error
-        return None
+        if not _choice():
+            _started.append(None)
+        _fall_back("The compiled back end will not load", error)
 
 
 class _Machine:
@@ -88,37 +173,50 @@ class _Machine:
         self._context = hashlib.sha256(repr((facts, sys.modules["lifedists"].__version__)).encode())
         for source in sources:
             self._context.update(source.read_bytes() if source.name.endswith(".py") else b"")
-        self._engine = llvm.create_mcjit_compiler(
-            llvm.parse_assembly(""), self._target(), use_lmm=True
-        )
-        self._functions: dict[str, Callable[..., None]] = {}
+        self._loaded = weakref.WeakValueDictionary[str, Code]()
+        # Each kernel has an engine of its own, as an engine frees its code only all at once.
+        self._engines: dict[weakref.ref[Code], Any] = {}
+        self._unused: list[weakref.ref[Code]] = []
         name = self.name_of("routines")
-        self._link(disk.read(f"{name}.code") or self._compile(name, self._routines()))
+        content = disk.read(f"{name}.code") or self.compile(name, self._routines(), [])
+        self._shared = self._link(name, content, [*_ROUTINES, "lifedists_run", "lifedists_rounds"])
+        *addresses, driver, rounds = self._shared.addresses
+        run_rounds = _ROUNDS(rounds)
+        self.routines = Routines(
+            addresses, _DRIVER(driver), lambda arrays, rows: run_rounds(arrays, rows, driver)
+        )
 
     def _target(self) -> Any:
         target = self._llvm.Target.from_triple(self._llvm.get_process_triple())
+        # On Windows only this code model gives ELF objects, and the engine supports no others.
+        reloc, model = ("static", "jitdefault") if os.name == "nt" else ("pic", "small")
         return target.create_target_machine(
-            **self._host, opt=1, reloc="pic", codemodel="small", jit=True
+            **self._host, opt=1, reloc=reloc, codemodel=model, jit=True
         )
 
     @cached_property
     def _compiler(self) -> Any:
-        return self._target()  # the engine takes its own for itself
+        return self._target()  # each engine takes its own for itself
 
     @cached_property
-    def _lanes(self) -> int:
-        """From the width that LLVM's own vectoriser picks for the simplest loop."""
+    def lanes(self) -> int:
+        """The width that LLVM's own vectoriser picks for the simplest loop."""
         code = Function("probe", 1)
         numbers, size = code.parameter(POINTER), code.parameter(INT)
         with code.loop(0, size) as index:
             number = numbers.at(index, DOUBLE)
             number.store(number.load(DOUBLE) + 1)
-        probe, options = self._parse(module((code, None))), self._llvm.PipelineTuningOptions(2)
+        with _lock, self._parse(module(code)) as probe:
+            text = self._vectorised(probe)
+        widths = map(int, re.findall(r"<(\d+) x double>", text))
+        return min(max(widths, default=2), _MOST_LANES)
+
+    def _vectorised(self, parsed: Any) -> str:
+        options = self._llvm.PipelineTuningOptions(2)
         options.loop_vectorization = True
         builder = self._llvm.create_pass_builder(self._compiler, options)
-        builder.getModulePassManager().run(probe, builder)
-        widths = map(int, re.findall(r"<(\d+) x double>", str(probe)))
-        return _VECTORS_AT_ONCE * max(widths, default=2)
+        builder.getModulePassManager().run(parsed, builder)
+        return str(parsed)
 
     def _parse(self, text: str) -> Any:
         parsed = self._llvm.parse_assembly(text)
@@ -131,43 +229,52 @@ class _Machine:
         return f"lifedists_{digest.hexdigest()[:40]}"
 
     def _routines(self) -> str:
-        """The functions that all kernels call."""
-        writers: dict[str, Callable[[Function], Any]] = {
-            f"lifedists_{name}": partial(lambda f, code: f(code.parameter()), function)
-            for name, function in elementary.FUNCTIONS.items()
-        }
-        writers |= {f"lifedists_{f.__name__}": f for f in (eigen.eigh, memory.put, memory.flush)}
-        for dtype in "d?":
-            writers[mover("scatter", dtype)] = partial(memory.scatter, dtype=dtype)
-            for indexed in (False, True):
-                name = mover("gather", dtype, indexed=indexed)
-                writers[name] = partial(memory.gather, dtype=dtype, indexed=indexed)
-        functions = {Function(name, self._lanes): write for name, write in writers.items()}
-        return module(*((code, write(code)) for code, write in functions.items()))
+        writers: list[Callable[[Function], None]] = [
+            *(partial(elementary.over_array, function=f) for f in elementary.FUNCTIONS.values()),
+            eigen.eigh,
+            write_driver,
+            write_rounds,
+        ]
+        names = (*_ROUTINES, "lifedists_run", "lifedists_rounds")
+        functions = [
+            Function(name, self.lanes * (IN_A_LOOP if write is eigen.eigh else 1))
+            for name, write in zip(names, writers, strict=True)
+        ]
+        for code, write in zip(functions, writers, strict=True):
+            write(code)
+        return module(*functions)
 
-    def _compile(self, name: str, text: str) -> bytes:
-        start = time.perf_counter()
-        content: bytes = self._compiler.emit_object(self._parse(text))
+    def compile(self, name: str, text: str, heights: list[int]) -> bytes:
+        """What the cache holds: a line with the `heights`, and the object file."""
+        with _lock:
+            start = time.perf_counter()
+            with self._parse(text) as parsed:
+                content: bytes = self._compiler.emit_object(parsed)
+            self._seconds += time.perf_counter() - start
+        content = b"%s\n%s" % (json.dumps(heights).encode(), content)
         disk.write(f"{name}.code", content)
-        self._seconds += time.perf_counter() - start
         if notify := on_compile.get():
             notify(self._seconds)
         return content
 
-    def _link(self, content: bytes) -> None:
-        self._engine.add_object_file(self._llvm.ObjectFileRef.from_data(content))
-        self._engine.finalize_object()
+    def load(self, name: str, content: bytes | None = None) -> Code | None:
+        if code := self._loaded.get(name):
+            return code
+        content = content or disk.read(f"{name}.code")
+        return self._link(name, content, _symbols(name)) if content else None
 
-    def function(
-        self, name: str, write: Callable[[Function], None] | None
-    ) -> Callable[..., None] | None:
-        if name not in self._functions:
-            content = disk.read(f"{name}.code")
-            if content is None:
-                if write is None:
-                    return None
-                write(code := Function(name, self._lanes))
-                content = self._compile(name, module((code, None)))
-            self._link(content)
-            self._functions[name] = _SIGNATURE(self._engine.get_function_address(name))
-        return self._functions[name]
+    def _link(self, name: str, content: bytes, symbols: list[str]) -> Code:
+        llvm, (heights, _, binary) = self._llvm, content.partition(b"\n")
+        with _lock:
+            # The garbage collector, which can run anywhere, only notes what may be freed.
+            while self._unused:
+                self._engines.pop(self._unused.pop()).close()
+            engine = llvm.create_mcjit_compiler(
+                llvm.parse_assembly(""), self._target(), use_lmm=True
+            )
+            engine.add_object_file(llvm.ObjectFileRef.from_data(binary))
+            engine.finalize_object()
+            addresses = list(map(engine.get_function_address, symbols))
+            code = self._loaded[name] = Code(name, addresses, json.loads(heights))
+            self._engines[weakref.ref(code, self._unused.append)] = engine
+        return code

@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER, Function, Value
+from lifedists._numerics.backends.compiled.assembly import DOUBLE, INT, POINTER, Value
 
 _WORD = 8
 # Places in the structures of NumPy's C interface, in words.
 _ITEMS, _HEAD = tuple.__basicsize__ // _WORD, object.__basicsize__ // _WORD
 _DATA, _NDIM, _SHAPE, _STRIDES = range(_HEAD, _HEAD + 4)
-_ELEMENTS = {"d": DOUBLE, "?": "i8"}
 
 
 def _words(address: int) -> Any:
@@ -30,6 +29,7 @@ def layout_holds() -> bool:
     arrays = (array,)
     return (
         ctypes.sizeof(ctypes.c_void_p) == _WORD
+        and _words(id(arrays))[_HEAD] == len(arrays)
         and _words(id(arrays))[_ITEMS] == id(array)
         and _words(id(array))[_DATA] == array.ctypes.data
         and _words(_words(id(array))[_STRIDES])[:2] == list(array.strides)
@@ -60,11 +60,6 @@ class Array:
     def __init__(self, address: Value) -> None:
         self.address = address
 
-    @classmethod
-    def of(cls, arrays: Value, position: int) -> "Array":
-        """The array at `position` in a tuple."""
-        return cls(arrays.at(_ITEMS + position, INT).load(POINTER))
-
     def _field(self, place: int) -> Value:
         return self.address.at(place, INT).load(POINTER)
 
@@ -81,60 +76,56 @@ class Array:
         """The index of the last axis."""
         return self.address.at(_NDIM, INT).load("i32").cast("zext", INT) - 1
 
+    def item(self, *indices: Value | int) -> Value:
+        """`at`, for indices that are known to lie within the array."""
+        address = self._field(_DATA)
+        for axis, index in enumerate(indices):
+            address = address.at(self.stride(axis) * index, "i8")
+        return address
+
     def at(self, *indices: Value) -> Value:
         """The address of an item, or of the start of a row."""
         address = self._field(_DATA)
         for axis, index in enumerate(indices):
-            offset = index.intrinsic("umin", self.length(axis) - 1) * self.stride(axis)
+            offset = index.least(self.length(axis) - 1) * self.stride(axis)
             address = address.at(offset, "i8")
         return address
 
 
-def gather(code: Function, dtype: str, *, indexed: bool) -> None:
-    """Copy one row a lane, of an array of one or two axes, to a vector for each column."""
-    tile, array = code.parameter(POINTER), Array(code.parameter(POINTER))
-    top, width = code.parameter(INT), code.parameter(INT)
-    sample = Array(code.parameter(POINTER)) if indexed else None
-    stride = array.stride(array.last_axis)
-    with code.loop(0, code.lanes) as lane:
-        row = array.at(sample.at(top + lane).load(INT) if sample else top + lane)
-        into = tile.at(lane, DOUBLE)
-        with code.loop(0, width) as column:
-            value = row.at(column * stride, "i8").load(_ELEMENTS[dtype])
-            into.at(column).store(value if dtype == "d" else value.cast("uitofp", DOUBLE))
+class Items:
+    """A tuple, as compiled code sees it."""
+
+    def __init__(self, address: Value) -> None:
+        self.address = address
+
+    def __getitem__(self, position: Value | int) -> Value:
+        return self.address.at(_ITEMS, INT).at(position, INT).load(POINTER)
+
+    @property
+    def length(self) -> Value:
+        """How many items it has."""
+        return self.address.at(_HEAD, INT).load(INT)
 
 
-def scatter(code: Function, dtype: str) -> None:
-    """The inverse of `gather`, into a contiguous array."""
-    tile, array = code.parameter(POINTER), Array(code.parameter(POINTER))
-    top, width = code.parameter(INT), code.parameter(INT)
-    with code.loop(0, (array.length(0) - top).intrinsic("umin", code.lanes)) as lane:
-        row, source = array.at(top + lane), tile.at(lane, DOUBLE)
-        with code.loop(0, width) as column:
-            value = source.at(column).load(DOUBLE)
-            value = value if dtype == "d" else value.differs(0).cast("zext", "i8")
-            row.at(column, _ELEMENTS[dtype]).store(value)
+def copy_in(source: Value, target: Value, size: Value, padded: Value, filler: Value) -> None:
+    """Copy `size` doubles, and follow them with `filler` up to `padded`."""
+    code = source.code
+    whole, name = size & -code.lanes, f"llvm.masked.load.v{code.lanes}f64.p0"
+    with code.loop(0, whole, code.lanes) as first:
+        target.at(first, DOUBLE).store(source.at(first, DOUBLE).load())
+        # What the next tile will hold is fetched while this one is worked on.
+        hints = (code.constant("i32", hint) for hint in (0, 3, 1))
+        code.call("void", "llvm.prefetch.p0", source.at(first + padded, DOUBLE), *hints)
+    with code.loop(whole, padded, code.lanes) as first:
+        arguments = source.at(first, DOUBLE), code.constant("i32", 8), (size - first).first_lanes()
+        target.at(first, DOUBLE).store(code.call(code.vector, name, *arguments, filler.spread()))
 
 
-def put(code: Function) -> None:
-    """Copy up to `left` lanes of each vector of a tile to rows that lie `stride` bytes apart."""
-    tile, first = code.parameter(POINTER), code.parameter(POINTER)
-    stride, height, left = (code.parameter(INT) for _ in range(3))
-    with code.loop(0, height) as row:
-        source, into = tile.at(row), first.at(row * stride, "i8")
-        with code.when(left > code.lanes - 1):
-            into.store(source.load())
-        with code.when(left < code.lanes), code.loop(0, left) as lane:
-            into.at(lane, DOUBLE).store(source.at(lane, DOUBLE).load(DOUBLE))
-
-
-def flush(code: Function) -> None:
-    """Add the sum of each vector of a tile to one of the `totals`, and clear the vector."""
-    tile, totals, height = code.parameter(POINTER), code.parameter(POINTER), code.parameter(INT)
-    with code.loop(0, height) as row:
-        terms = [tile.at(row).at(lane, DOUBLE).load(DOUBLE) for lane in range(code.lanes)]
-        while len(terms) > 1:
-            terms = [a + b for a, b in zip(terms[::2], terms[1::2], strict=True)]
-        total = totals.at(row, DOUBLE)
-        total.store(total.load(DOUBLE) + terms[0])
-        tile.at(row).store(code.splat(0))
+def copy(source: Value, target: Value, size: Value) -> None:
+    """Copy `size` doubles."""
+    code = source.code
+    whole = size & -code.lanes
+    with code.loop(0, whole, code.lanes) as first:
+        target.at(first, DOUBLE).store(source.at(first, DOUBLE).load())
+    with code.loop(whole, size) as place:
+        target.at(place, DOUBLE).store(source.at(place, DOUBLE).load(DOUBLE))
