@@ -12,7 +12,7 @@ from benchmarks.corpus import MAIN_MODELS, corpus
 from benchmarks.fitters import has_r, rscript
 from benchmarks.scoring import TOLERANCE, row
 from lifedists._data.samples import Samples
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.setup import problem_of
@@ -33,8 +33,8 @@ def searched(problem, data, search):
     """The solutions and their seconds. Samples of like size share a batch, to time no padding."""
     found = Solutions.failed((len(data),), len(problem.names))
     sizes, begin = np.round(np.log2([len(sample) for sample in data])), time.process_time()
-    # The search compares every pair of a sample's racers, which must fit in memory.
-    height = len(data) if search is True else max(5_000_000 // search.racers**2, 1)
+    # The search compares every pair of a sample's descents, which must fit in memory.
+    height = len(data) if search is True else max(5_000_000 // search.descents**2, 1)
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
         for rows in np.array_split(alike, math.ceil(len(alike) / height)):
@@ -58,9 +58,11 @@ def shortfalls(dist, data, longer):
     searched(problem, data, True)  # traces the kernels
     ours, seconds = searched(problem, data, True)
     mine = scores(dist, ours, data)
-    gaps, racers = np.where(np.isfinite(mine), 0, np.inf), 120
+    gaps, descents = np.where(np.isfinite(mine), 0, np.inf), 120
     while True:
-        rival, spent = searched(problem, data, Effort(10 * racers, racers, racers // 12, True))
+        rival, spent = searched(
+            problem, data, Effort(10 * descents, descents, descents // 12, True)
+        )
         theirs = scores(dist, rival, data)
         # A spike on one observation never beats a proper optimum, and always loses to one.
         gap = np.where(ours.spike == rival.spike, mine - theirs, np.where(ours.spike, np.inf, 0))
@@ -68,7 +70,7 @@ def shortfalls(dist, data, longer):
         gaps = np.maximum(gaps, np.where((gap > tolerance) & np.isfinite(theirs), gap, 0))
         if spent >= longer * seconds:
             return gaps, spent / seconds
-        racers = math.ceil(1.25 * racers * longer * seconds / spent)
+        descents = math.ceil(1.25 * descents * longer * seconds / spent)
 
 
 def shares(source, data, models, longer):

@@ -1,15 +1,20 @@
 """The compiled back end against mpmath, LAPACK and the NumPy back end, and its cache."""
 
+import gc
 import os
 import subprocess
 import sys
+import tracemalloc
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
 from scipy import special
 
+import lifedists as ld
 from lifedists._distributions.lookup import model_of
 from lifedists._numerics.backends.compiled import cache, machine, recipes
 from lifedists._numerics.backends.kernel import Batch, Kernel
@@ -175,3 +180,98 @@ def test_code_that_others_could_have_changed_is_not_loaded(tmp_path, monkeypatch
     assert cache.read("entry") == b"code"
     (tmp_path / "entry").chmod(0o666)
     assert cache.read("entry") is None
+
+
+def run_script(text, **variables):
+    command, environment = [sys.executable, "-c", text], os.environ | variables
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+WITHOUT_LLVMLITE = """
+import sys, warnings
+sys.modules["llvmlite"] = None
+import lifedists as ld
+warnings.simplefilter("always")
+for law in ("weibull", "lognormal"):
+    ld.fit(law, [1, 2, 3, 7])
+"""
+
+
+@pytest.mark.parametrize(("choice", "warnings"), [("", 1), ("numpy", 0)])
+def test_the_slow_back_end_is_announced_once_unless_asked_for(choice, warnings):
+    said = run_script(WITHOUT_LLVMLITE, LIFEDISTS_BACKEND=choice).stderr
+    assert said.count("RuntimeWarning") == said.count("many times slower") == warnings
+
+
+@compiled_only
+def test_a_kernel_that_will_not_compile_runs_on_numpy(monkeypatch):
+    def fail(*_):
+        raise RuntimeError("out of registers")
+
+    monkeypatch.setattr(machine._Machine, "compile", fail)
+    monkeypatch.setattr(machine, "_unwarned", [True])
+    monkeypatch.delenv("LIFEDISTS_BACKEND", raising=False)
+    x = np.arange(3.0)
+    with pytest.warns(RuntimeWarning, match="out of registers"):
+        assert np.array_equal(rowwise(lambda x: x * 0.1234567)(x), x * 0.1234567)
+    assert np.array_equal(rowwise(lambda x: x * 0.2345678)(x), x * 0.2345678)
+    monkeypatch.setenv("LIFEDISTS_BACKEND", "compiled")
+    with pytest.raises(RuntimeError, match="out of registers"):
+        rowwise(lambda x: x * 0.3456789)(x)
+
+
+@compiled_only
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_compiled_code_is_freed():
+    def maps():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" r-xp ")
+
+    before = maps()
+    for factor in range(2, 42):
+        assert rowwise(partial(np.multiply, factor))(np.ones(1)) == factor
+        gc.collect(1)
+    maps()
+    rowwise(lambda x: x + 1)(np.ones(1))
+    assert maps() - before < 5
+
+
+FORK = """
+import os, signal, threading, time, lifedists as ld
+from lifedists._numerics.backends.compiled import machine
+inside = threading.Event()
+
+def compiling():
+    with machine._lock:
+        inside.set()
+        time.sleep(0.5)
+
+threading.Thread(target=compiling).start()
+inside.wait()
+if not os.fork():
+    signal.alarm(100)
+    print(ld.fit("weibull", [1, 2, 3, 7]).status, flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_child_forked_during_a_compilation_can_fit():
+    assert run_script(FORK).stdout.strip() == "converged"
+
+
+def test_one_long_sample_does_not_pad_the_short_ones():
+    rng = np.random.default_rng(0)
+    samples = [*rng.weibull(2, (300, 5)), rng.weibull(2, 20_000), [-1.0], rng.weibull(2, 70)]
+    ld.fit_many("weibull", samples[:2])
+    tracemalloc.start()
+    many = ld.fit_many("weibull", samples)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 300 * 20_000 / 4
+    assert list(many.errors) == [301]
+    for row in (0, 299, 300, 302):
+        assert many.params["c"][row] == pytest.approx(ld.fit("weibull", samples[row]).params["c"])

@@ -6,8 +6,8 @@ import numpy as np
 
 from lifedists._bayes.target import Target
 from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.search.multistart import descend
 from lifedists._engine.search.newton import Schedule, triangle
-from lifedists._engine.search.races import descend
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats, Ints
 

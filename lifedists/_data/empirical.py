@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._numerics.arrays import Floats, as_floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_tails
 
 _MOST_PRINTED = 40  # steps

@@ -1,13 +1,13 @@
 """Many samples as one batch."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from lifedists._data.lifetimes import COLUMNS, Lifetimes, mean_weight
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 
 _PADDING = {"lower": 1.0, "upper": 1.0, "entry": -np.inf, "counts": 0.0, "cutoff": np.inf}
 

@@ -6,7 +6,6 @@ takes turns with a step of the iterative convex minorant, as in Wellner and Zhan
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import optimize
 
 from lifedists._data.samples import Samples
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 
 CERTAIN = 60.0  # the rise across a cell that nothing survives
 _MOST_RETREATS = 12

@@ -11,8 +11,8 @@ from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Objective, Sum
+from lifedists._engine.search.multistart import Effort, explore, finish
 from lifedists._engine.search.profiles import beside_spikes
-from lifedists._engine.search.races import Effort, explore, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked

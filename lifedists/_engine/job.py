@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.penalty import Constraint
 from lifedists._engine.problem import Problem
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._numerics.arrays import Floats
 

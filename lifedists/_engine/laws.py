@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from lifedists._models import evaluation
 from lifedists._models.model import Model
 from lifedists._models.parameters import SCALE
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 
 _PER_UNIT = ("log_pdf", "log_hazard", "log_reversed_hazard")
 

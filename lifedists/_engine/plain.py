@@ -14,7 +14,7 @@ from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.remarks import remark
 from lifedists._engine.populations.search import population_candidates
-from lifedists._engine.search.races import Effort, effort_for
+from lifedists._engine.search.multistart import Effort, effort_for
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import cliffs_among
 
@@ -51,8 +51,8 @@ def fit_plain(job: Job) -> Solutions:
 
 
 def _look_behind_spikes(job: Job, effort: Effort, found: Solutions) -> None:
-    """Spikes lead any race, so where they took every place in the final, finish every start."""
-    rows, longer = np.flatnonzero(found.spike), replace(effort, finalists=effort.racers)
+    """Spikes pass any screening, so where every candidate was one, finish every descent."""
+    rows, longer = np.flatnonzero(found.spike), replace(effort, candidates=effort.descents)
     again = job.solve(job.problem, job.samples.take(rows), search=longer)
     sound = ~again.spike & (again.status != "failed")
     found[rows[sound]] = again[sound]

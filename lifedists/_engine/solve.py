@@ -20,7 +20,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, regress_ranks
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.regression.search import fit_regression
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 
 METHODS = (*SUMS, "moments", "logcumulants", *RANK_REGRESSIONS)

@@ -25,7 +25,7 @@ from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.sandwich import sandwich
 from lifedists._estimators.setup import problem_of, start_of
 from lifedists._models.scipy_laws.hooks import complaint
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.parallel import as_workers, cut, map_batches
 
 _LONGEST, _SHORTEST = 2000, 250  # samples in a batch, for one worker and one update of the bar
@@ -216,19 +216,16 @@ def fit_many(
     problem = problem_of(dist, fixed, free)
     check_method(method)
     first, workers = start_of(problem, start), as_workers(workers)
-    batch, errors = _stacked(problem, samples, method)
-    found = Solutions.failed((len(batch),), len(problem.names))
-    usable = np.delete(np.arange(len(batch)), np.array(list(errors), dtype=np.intp))
-    runs = [slice(run.start, run.stop) for run in cut(len(usable), _LONGEST, _SHORTEST)]
-    parts = [batch.take(usable[run] if errors else run) for run in runs]  # a slice is no copy
-    with progress_bar(len(usable), "fit_many", progress) as bar:
+    count, batches, errors = _batches(problem, samples, method)
+    found, parts = Solutions.failed((count,), len(problem.names)), [part for _, part in batches]
+    with progress_bar(count - len(errors), "fit_many", progress) as bar:
         fitter = partial(_fit_batch, problem, method, first)
         solved = map_batches(fitter, parts, workers, lambda part: bar.update(len(part)))
-    for run, part in zip(runs, solved, strict=True):
-        found[usable[run]] = part
+    for (rows, _), part in zip(batches, solved, strict=True):
+        found[rows] = part
     for row in np.flatnonzero(found.status == "failed"):
         errors.setdefault(int(row), message_for(problem, found[row]))
-    columns = {name: np.full(len(batch), value) for name, value in problem.fixed.items()}
+    columns = {name: np.full(count, value) for name, value in problem.fixed.items()}
     columns |= dict(zip(problem.names, found.values.T, strict=True))
     params = {parameter.name: columns[parameter.name] for parameter in problem.reported}
     return BatchResult(problem.model.name, method, params, found.objective, found.status, errors)
@@ -240,8 +237,10 @@ def _fit_batch(problem: Problem, method: str, start: Floats | None, batch: Sampl
     return found
 
 
-def _stacked(problem: Problem, samples: Any, method: str) -> tuple[Samples, dict[int, str]]:
-    """The batch, and the reason why each unusable sample is so."""
+def _batches(
+    problem: Problem, samples: Any, method: str
+) -> tuple[int, list[tuple[Ints, Samples]], dict[int, str]]:
+    """The number of samples, batches of them after their places, and why the rest are unusable."""
     if isinstance(samples, Lifetimes | stats.CensoredData | str) or not isinstance(
         samples, Iterable
     ):
@@ -257,17 +256,27 @@ def _stacked(problem: Problem, samples: Any, method: str) -> tuple[Samples, dict
     numeric = type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "fiu" and rows.size
     # Rows of an array that are plainly fine skip the checks, which cost more than a quick fit.
     suspect = np.flatnonzero(~_plainly_fine(problem, rows)) if numeric else range(len(rows))
-    checked, errors = [], {}
-    for row in suspect:
+    checked, errors = {}, {}
+    for row in map(int, suspect):
         try:
-            sample = as_lifetimes(rows[row])
-            check_data(problem, sample, method)
+            checked[row] = as_lifetimes(rows[row])
+            check_data(problem, checked[row], method)
         except (TypeError, ValueError) as error:
-            errors[int(row)], sample = str(error), Lifetimes([1.0])
-        checked.append(sample)
+            errors[row] = str(error)
     if len(errors) == len(rows) and len(set(errors.values())) == 1 and len(rows) > 1:
         raise ValueError(f"No sample can be fitted. {errors[0]}")
-    return Samples(rows) if numeric else Samples.of(checked), errors
+    usable = np.delete(np.arange(len(rows)), np.array(list(errors), dtype=np.intp))
+    # A batch is padded to its longest sample, so only those of like length share one.
+    octaves = np.array([0 if numeric else (len(checked[i]) // 32).bit_length() for i in usable])
+    groups = [usable[octaves == octave] for octave in np.unique(octaves)[::-1]]
+    runs = [each[run] for each in groups for run in cut(len(each), _LONGEST, _SHORTEST)]
+
+    def stacked(run: Ints) -> Samples:
+        if not numeric:
+            return Samples.of([checked[row] for row in run])
+        return Samples(rows[run] if errors else rows[run[0] : run[-1] + 1])  # a slice is no copy
+
+    return len(rows), [(run, stacked(run)) for run in runs], errors
 
 
 def _plainly_fine(problem: Problem, rows: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.search.races import effort_for
+from lifedists._engine.search.multistart import effort_for
 from lifedists._estimators.results import FitResult
 from lifedists._models.papers import paper_of
 
@@ -41,7 +41,7 @@ def has_one_maximum(res: FitResult) -> bool:
     lone = res.status == "converged" and len(res.optima) <= 1
     return lone and all(
         not part._problem.varying
-        and (is_log_concave(part) or effort_for(space_of(part._problem.law)).racers == 1)
+        and (is_log_concave(part) or effort_for(space_of(part._problem.law)).descents == 1)
         for part in res._parts
     )
 

@@ -68,5 +68,7 @@ GENGAMMA = Model("prentice_gengamma", _SPREAD_AND_SKEW, prentice_gengamma, has_s
 MEDICAL = (
     Model("signed_gompertz", _GROWTH, signed_gompertz, defective=True),
     GENGAMMA,
-    Model("prentice_genf", (*_SPREAD_AND_SKEW, _KURTOSIS), prentice_genf, has_scale=True, racers=4),
+    Model(
+        "prentice_genf", (*_SPREAD_AND_SKEW, _KURTOSIS), prentice_genf, has_scale=True, descents=4
+    ),
 )

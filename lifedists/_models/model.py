@@ -39,7 +39,7 @@ class Model:
     typed: bool = False  # whether it holds a user's formula, so that its name says nothing of it
     defective: bool = False  # whether its cdf stops short of 1 at some shapes; see `laws.Defective`
     searched_as: Any = None  # the same baseline in a form whose likelihood is better shaped
-    racers: int | None = None  # how many starts need race, if its likelihood has few optima
+    descents: int | None = None  # how many local searches are enough, if it has few optima
     spelling: str = ""  # the text that parses to it, if its name leaves out constants such as knots
 
     @property
@@ -253,7 +253,7 @@ class Generator:
         name, law = f"{self.name}({base.name})", _Generated(base, self)
         spikes = base.spikes or (self.spikes and bool(base.parameters))
         made = replace(base, name=name, parameters=base.parameters + added, law=law, spikes=spikes)
-        return replace(made, racers=None, spelling=spelt(self.name, base))
+        return replace(made, descents=None, spelling=spelt(self.name, base))
 
 
 def spelt(maker: str, *models: Model) -> str:

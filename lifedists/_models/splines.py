@@ -150,6 +150,6 @@ def spline_model(ages: Sequence[float], link: str) -> Model:
         _LawOf(basis, link),
         domain=basis,
         searched_as=basis,
-        racers=1,  # for exact and right-censored times the log-likelihood is concave
+        descents=1,  # for exact and right-censored times the log-likelihood is concave
         spelling=f"spline({', '.join(map(repr, ages))}, {link})",
     )

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Estimator(ABC):
     """A way to estimate, with one label for each set of estimates that it gives."""
 
     labels: tuple[str, ...]
+    thread_safe: ClassVar[bool] = True
 
     @property
     def batch(self) -> int:
@@ -96,6 +97,7 @@ class _Bayes(Estimator):
 @dataclass(frozen=True)
 class _Function(Estimator):
     function: Callable[[Any], Any]
+    thread_safe: ClassVar[bool] = False
 
     @property
     def batch(self) -> int:

@@ -38,12 +38,11 @@ def run(
     done = {n: np.zeros(replicates, bool) for n in design.schemes}
     longest = min(estimator.batch for estimator in estimators)
     batches = _batches(list(design.schemes), replicates, longest)
+    task, threads = partial(_run_batch, design, estimators), all(e.thread_safe for e in estimators)
     try:
         with (
             progress_bar(replicates * len(done), "simulate", progress) as bar,
-            closing(
-                as_finished(partial(_run_batch, design, estimators), batches, workers)
-            ) as results,
+            closing(as_finished(task, batches, workers, threads=threads)) as results,
         ):
             for position, parts in results:
                 n, batch = batches[position]

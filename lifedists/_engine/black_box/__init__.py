@@ -1,1 +1,1 @@
-"""Optima of laws known only by their values, whose differences a kink, a wall or noise can fool."""
+"""Optima of laws known only by their values, whose differences a kink, an end or noise can fool."""

@@ -8,8 +8,8 @@ from lifedists._engine.black_box.ridges import follow
 from lifedists._engine.black_box.stencils import held_still, values_at
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import Objective
+from lifedists._engine.search.multistart import descend
 from lifedists._engine.search.newton import Schedule, minimise, polish, principal_axes
-from lifedists._engine.search.races import descend
 from lifedists._engine.verdicts.status import CLOSED_GAP, STEEP_GAP, Doubts, involved_in
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
@@ -68,7 +68,7 @@ def review(objective: Objective, states: Floats, sample: Ints) -> tuple[Floats, 
     states[rough & (rivals >= _ROUGH_ROWS), k] = np.inf
     if len(rows := np.flatnonzero(rough & (rivals < _ROUGH_ROWS))):
         lowest = _descended(objective, x[rows], sample[rows])
-        states[rows], doubts.rough[rows], doubts.walled[rows] = _measured(
+        states[rows], doubts.rough[rows], doubts.at_boundary[rows] = _measured(
             objective, lowest, sample[rows]
         )
     gradient = states[:, k + 1 : 2 * k + 1]
@@ -157,7 +157,7 @@ def _lower(objective: Objective, first: Floats, second: Floats, sample: Ints) ->
 
 
 def _measured(objective: Objective, x: Floats, sample: Ints) -> tuple[Floats, Mask, Mask]:
-    """The states at minima `x` from values alone; which are rough; which are against a wall."""
+    """The states at minima `x` from values alone; which are rough; which are at a boundary."""
     k, pinned = x.shape[1], _pinned(objective.space, x)
     steps = stencils.fitted_steps(objective, x, sample, pinned)
     moves = held_still(steps, pinned)
@@ -176,5 +176,5 @@ def _measured(objective: Objective, x: Floats, sample: Ints) -> tuple[Floats, Ma
     rising = np.eye(k) * np.nan_to_num(np.abs(wide) / 4, nan=1.0, posinf=1.0)
     local = np.where(rough[:, None, None], rising, steady)
     hessian = stencils.in_coordinates(local, steps, pinned)[:, *np.triu_indices(k)]
-    walled = rough & ~(np.abs(wide) < 1e20).all(axis=(1, 2))
-    return np.column_stack([x, value, np.zeros_like(x), hessian]), rough, walled
+    at_boundary = rough & ~(np.abs(wide) < 1e20).all(axis=(1, 2))
+    return np.column_stack([x, value, np.zeros_like(x), hessian]), rough, at_boundary

@@ -10,7 +10,7 @@ from lifedists._engine.constrained.measures import Measure, unpacked
 from lifedists._engine.coordinates.space import Traced
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.graph.expression import Expr

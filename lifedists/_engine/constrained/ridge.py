@@ -159,7 +159,7 @@ class Ridge:
         )
 
     def _free(self, x: Floats, gradient: Floats, normal: Floats) -> Mask:
-        """The coordinates that no wall holds back."""
+        """The coordinates that no bound holds back."""
         outward = (x >= self.space.high).astype(float) - (x <= self.space.low)
         if not outward.any():
             return np.ones(x.shape, dtype=bool)

@@ -5,7 +5,6 @@ and the change of slope that each inner knot makes. The slopes are per quarter o
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from lifedists._models.baselines import Law
 from lifedists._models.model import Model
 from lifedists._models.splines import Basis, combined
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.expression import Expr
 
 _LEVEL = replace(charts.IDENTITY, low=-1e4, high=1e4)

@@ -18,6 +18,7 @@ class JointSpace(Space):
     def __init__(self, parts: Sequence[Sum], blocks: Sequence[slice]) -> None:
         self._parts = [(p, block) for p, block in zip(parts, blocks, strict=True) if p.space.names]
         self.names = tuple(name for part in parts for name in part.space.names)
+        self.leaders = []
         self.may_spike = True  # so that every start is followed to its end
         self._lay_out([chart for part in parts for chart in part.space.charts])
 
@@ -58,3 +59,6 @@ class JointSum(Sum):
                 places = [0, *range(1 + block.start, 1 + block.stop), *(1 + k + second)]
             total[:, places] += found
         return np.asarray(total)
+
+    def calls(self, coordinates: Floats, sample: Ints, total: Floats) -> None:
+        return None

@@ -12,7 +12,7 @@ from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.job import Job
 from lifedists._engine.objectives.likelihood import likelihood_of
 from lifedists._engine.objectives.sums import Sum
-from lifedists._engine.search.races import effort_for, finish
+from lifedists._engine.search.multistart import effort_for, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.status import classify
 from lifedists._numerics.arrays import Floats, Ints
@@ -52,7 +52,7 @@ def _other_basins(job: Job, values: Floats) -> list[Floats]:
     assert isinstance(through, Measured)
     columns = job.problem.split(np.arange(values.shape[1], dtype=float))
     for part, samples, own in zip(job.problem.parts, job.samples.parts, columns, strict=True):
-        if effort_for(space_of(part.law)).racers > 1:
+        if effort_for(space_of(part.law)).descents > 1:
             block = own.astype(np.intp)
             alone = Measure(
                 partial(_with_others, through.measure, values, block), np.arange(len(values))

@@ -6,7 +6,6 @@ residuals, with y the time or its logarithm.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -24,6 +23,7 @@ from lifedists._engine.matching.cumulants import (
 from lifedists._models.point import Point
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import BLOCK
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr

@@ -13,7 +13,7 @@ from lifedists._engine.matching.equations import WEIGHT, Equations
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.objectives.methods import likelihood
 from lifedists._engine.problem import Problem
-from lifedists._engine.search.races import SUMMARY, effort_for, finish
+from lifedists._engine.search.multistart import SUMMARY, effort_for, finish
 from lifedists._engine.search.starts import matched_starts
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.status import judge
@@ -98,8 +98,8 @@ def _searched_roots(
     )
     if not in_logs:
         _require_moments(equations)
-    # Every start is finished: all roots tie at 0, so a race would keep one and lose the others.
-    size = 2 * effort_for(space).racers + 2
+    # Every start is finished: all roots tie at 0, so screening would keep one and lose the rest.
+    size = 2 * effort_for(space).descents + 2
     pools = [matched_starts(loglik.summary(SUMMARY), size, 1)[:, :, 0]] if search else []
     if start is not None:
         pools.append(space.coordinates(start, frame))

@@ -8,8 +8,8 @@ from lifedists._engine.objectives.sums import Objective, Sum
 from lifedists._engine.populations.order import in_order
 from lifedists._engine.populations.stages import Stages
 from lifedists._engine.problem import Problem
+from lifedists._engine.search.multistart import Effort, descend, finish
 from lifedists._engine.search.newton import Schedule
-from lifedists._engine.search.races import Effort, descend, finish
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.status import judge
 from lifedists._numerics.arrays import Floats, Mask

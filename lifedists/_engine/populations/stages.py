@@ -1,6 +1,6 @@
 """The global search for several populations, which brings them in one at a time.
 
-Each stage races splits of the data, and additions to the best fit of the stage before. The fits
+Each stage screens splits of the data, and additions to the best fit of the stage before. The fits
 with a component left out stay as candidates, for when fewer populations are enough.
 """
 
@@ -17,16 +17,16 @@ from lifedists._engine.populations.propriety import Census, census
 from lifedists._engine.populations.starts import Layout
 from lifedists._engine.populations.windows import LONGEST
 from lifedists._engine.problem import Problem
+from lifedists._engine.search.multistart import descend
 from lifedists._engine.search.newton import Schedule
-from lifedists._engine.search.races import descend
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
-_RACE = Schedule(iterations=40, tolerance=1e-4)
+_SCREENING = Schedule(iterations=40, tolerance=1e-4)
 _SETTLE = Schedule(iterations=60, tolerance=1e-8)  # with a component left out: no finish follows
-_OUTLINE = 150  # points of each kind, on which broad components are raced
-_CLUSTERS = 20  # crowded runs of failures that may be raced
-_FINALISTS = 4
-_UNSETTLED = 0.2  # failures that a component may yet gain after the race
+_OUTLINE = 150  # points of each kind, on which broad components are screened
+_CLUSTERS = 20  # crowded runs of failures that may be screened
+_CANDIDATES = 4
+_UNSETTLED = 0.2  # failures that a component may yet gain after screening
 _LEFT_OUT = 15.0  # the log-odds of a weight that stands for 0
 
 
@@ -69,7 +69,7 @@ class _Field(NamedTuple):
         heights = np.where(eligible, self.heights, np.inf)
         order = np.argsort(heights, axis=1, kind="stable")
         heights = heights[rows, order]
-        heights[:, 1:][np.diff(heights, axis=1) < 10 * _RACE.tolerance] = np.inf
+        heights[:, 1:][np.diff(heights, axis=1) < 10 * _SCREENING.tolerance] = np.inf
         again = np.argsort(heights, axis=1, kind="stable")[:, :count]
         chosen = _Field._make(array[rows, order[rows, again]] for array in self)
         missing = np.isinf(heights[rows, again])
@@ -95,7 +95,7 @@ class Stages:
 
     def explore(self) -> tuple[Floats, Floats]:
         """The points worth finishing, and the best fits that leave some component out."""
-        layout, finalists, lesser = Layout(self.likelihood), [], []
+        layout, candidates, lesser = Layout(self.likelihood), [], []
         for order in self._orders(len(layout.leaves)):
             base = None
             for stage in range(1, len(order) + 1):
@@ -105,12 +105,12 @@ class Stages:
                     base = field.best(
                         ~field.improper | field.improper.all(axis=1, keepdims=True), 1
                     )
-            finalists.append(field.best(~field.improper, _FINALISTS).points)
+            candidates.append(field.best(~field.improper, _CANDIDATES).points)
             # The best improper fits are kept too: to mention, or for want of anything else.
-            finalists.append(field.best(field.improper & ~field.unbounded, 1).points)
+            candidates.append(field.best(field.improper & ~field.unbounded, 1).points)
             hopeless = field.unbounded.all(axis=1, keepdims=True)
-            finalists.append(field.best(field.unbounded & hopeless, 1).points)
-        points = np.concatenate(finalists, axis=1)
+            candidates.append(field.best(field.unbounded & hopeless, 1).points)
+        points = np.concatenate(candidates, axis=1)
         return points, np.concatenate([points[:, :0], *lesser], axis=1)
 
     def _orders(self, count: int) -> Iterator[list[int]]:
@@ -134,7 +134,7 @@ class Stages:
         field = self._race(layout, present, np.concatenate([starts, added], axis=1), _OUTLINE)
         if self.objective.size > _OUTLINE:
             proper, short = ~field.improper, field.improper & ~field.unbounded
-            survivors = field.best(proper, 2 * _FINALISTS).joined(field.best(short, 2))
+            survivors = field.best(proper, 2 * _CANDIDATES).joined(field.best(short, 2))
             field = self._race(layout, present, survivors.points, LONGEST)
 
         runs, promise = layout.failures.clusters(self._rates(layout, base.points), _CLUSTERS)
@@ -156,7 +156,7 @@ class Stages:
 
     def _race(self, layout: Layout, present: list[int], starts: Floats, size: int) -> _Field:
         surface: Surface = self.objective.summary(size)
-        schedule, k = _RACE, starts.shape[2]
+        schedule, k = _SCREENING, starts.shape[2]
         if absent := [leaf for leaf in range(len(layout.leaves)) if leaf not in present]:
             surface = _Without(surface, layout.columns(absent), layout.weights)
             schedule = _SETTLE

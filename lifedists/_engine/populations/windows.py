@@ -1,7 +1,6 @@
 """Runs of consecutive failures, each of which might be a population of its own."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from lifedists._engine.objectives.methods import is_failure
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.caching import cached_property
 
 LONGEST = 3000  # failures that are taken singly
 _GROWTH = 1.2  # from one length of run to the next

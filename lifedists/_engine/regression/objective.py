@@ -1,12 +1,13 @@
 """The likelihood of a regression.
 
 The kernel gives each row's derivatives by the law's coordinates and by the linear predictors.
-BLAS then turns those into derivatives by the coefficients, so no kernel depends on the terms.
+Sums against the terms turn those into derivatives by the coefficients, so no kernel depends on the
+terms. Compiled code takes those sums as it goes, or BLAS does if there are many terms.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -23,7 +24,9 @@ from lifedists._engine.regression.space import RegressionSpace
 from lifedists._engine.search.newton import triangle
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.backends.kernel import BLOCK, Batch, Kernel
+from lifedists._numerics.backends.compiled.programs import Call
+from lifedists._numerics.backends.kernel import BLOCK, Batch, Design, Kernel, run_calls
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.differences import gradient
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
@@ -31,6 +34,7 @@ from lifedists._numerics.graph.expression import Expr
 _WIDTH = BLOCK // 2
 _ROWS = np.arange(BLOCK)
 _FIRST = _ROWS[:1]
+_FEW_TERMS = 12
 _THIRD_STEP = 1e-4  # in conditional standard errors
 
 
@@ -78,6 +82,14 @@ class _Run(NamedTuple):
     data: list[Floats]
 
 
+class _Layout(NamedTuple):
+    pairs: list[tuple[int, slice, slice]]  # of predictors: their output, and rows of the basis
+    outputs: int
+    places: Ints  # of the value, gradient and Hessian among the sums that BLAS takes
+    targets: Ints  # these two as in a `Design`
+    products: Ints
+
+
 @dataclass(frozen=True)
 class RegressionSum(Sum):
     """A term without covariates of its own, such as a penalty, is taken at the terms `at`."""
@@ -89,14 +101,17 @@ class RegressionSum(Sum):
         return replace(self, terms=[*self.terms, term], at=at)
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
+        if order == 3:
+            return self._third_order(coordinates, sample)
+        pairs, outputs, places, *_ = self._layout
+        total = np.zeros((len(sample), len(places) if order else 1))
+        if calls := self.calls(coordinates, sample, total, order):
+            run_calls(calls, len(sample))
+            return total
         if not order:
-            total = np.zeros((len(sample), 1))
             for band, found, _ in self._outputs(coordinates, sample, 0):
                 total[band, 0] += found[0].sum(axis=1)
             return total
-        if order == 3:
-            return self._third_order(coordinates, sample)
-        pairs, outputs, places = self._layout
         free = len(self.space.free_columns)
         # Each output's sum against a 1 and against each term, and below those X'WX.
         sums = np.zeros((len(sample), outputs + free, 1 + free))
@@ -107,6 +122,45 @@ class RegressionSum(Sum):
                 weighted = found[output, :, None] * basis[left]
                 sums[band, outputs - 1 :][:, left, right] += weighted @ basis[right].T
         return sums.reshape(len(sample), (outputs + free) * (1 + free)).take(places, axis=1)
+
+    def calls(
+        self, coordinates: Floats, sample: Ints, total: Floats, order: int = 2
+    ) -> list[Call] | None:
+        if len(self.space.free_columns) > _FEW_TERMS:
+            return None
+        k, layout, calls = len(self.space.law.names), self._layout, []
+        batch = self.frame.batch(coordinates[:, :k], sample)
+        products = layout.products[: total.shape[1]]
+        for kernel, (basis, columns) in zip(self._kernels_of(order), self._inputs, strict=True):
+            design = Design(basis, np.asarray(coordinates[:, k:], float), layout.targets, products)
+            if (call := kernel.products_call(batch, columns, design, total)) is None:
+                return None
+            calls.append(call)
+        return calls
+
+    @cached_property
+    def _inputs(self) -> list[tuple[Floats, tuple[Floats, ...]]]:
+        """Each term's basis of free terms, and its columns after what the held ones predict."""
+        space, inputs, count = self.space, [], self.frame.context.shape[1]
+        free = 1 + len(space.free_columns)
+        if len(space.held_columns):
+            held = space.loadings(np.zeros((count, len(space.names))), np.arange(count))[
+                :, :, free:
+            ]
+        for term in self.terms:
+            basis, (columns, weights) = self._basis_of(term), term.arrays
+            if len(space.held_columns):
+                known = list(held @ basis[free:])
+            else:
+                known = [np.zeros((1, basis.shape[1]))] * len(space.blocks)
+            inputs.append((np.ascontiguousarray(basis[:free]), (*known, *columns, weights)))
+        return inputs
+
+    def _basis_of(self, term: Term) -> Floats:
+        if isinstance(term, Covaried):
+            return term.basis
+        at = self.space.problem.design.mean[None] if self.at is None else self.at
+        return self.space.basis(at, _FIRST)
 
     def _third_order(self, coordinates: Floats, sample: Ints) -> Floats:
         """The second order, and the gradient of the exact Hessian by differences."""
@@ -121,7 +175,7 @@ class RegressionSum(Sum):
         return np.hstack([found, third.reshape(rows, -1)])
 
     @cached_property
-    def _layout(self) -> tuple[list[tuple[int, slice, slice]], int, Ints]:
+    def _layout(self) -> _Layout:
         sizes = tuple(block.stop - block.start for block in self.space.blocks.values())
         return _layout(len(self.space.law.names), sizes)
 
@@ -130,9 +184,7 @@ class RegressionSum(Sum):
         """The points in blocks that stay in cache, with their basis. Short terms share a block."""
         blocks: list[tuple[Floats, list[_Run]]] = []
         for index, term in enumerate(self.terms):
-            (columns, weights), space = term.arrays, self.space
-            at = space.problem.design.mean[None] if self.at is None else self.at
-            whole = term.basis if isinstance(term, Covaried) else space.basis(at, _FIRST)
+            (columns, weights), whole = term.arrays, self._basis_of(term)
             for left in range(0, whole.shape[1], _WIDTH):
                 basis, *data = (a[:, left : left + _WIDTH] for a in (whole, *columns, weights))
                 start, runs = 0, list[_Run]()
@@ -168,7 +220,9 @@ class RegressionSum(Sum):
                 band = slice(top, top + height)
                 predictors, chosen = loadings[:, band] @ basis, sample[band]
                 batch = Batch(own[band], context.take(chosen, axis=0), _ROWS[: len(chosen)])
-                found = np.empty((self._layout[1] if order else 1, len(chosen), basis.shape[1]))
+                found = np.empty(
+                    (self._layout.outputs if order else 1, len(chosen), basis.shape[1])
+                )
                 for term, place, data in runs:
                     columns = [column[chosen] for column in data] if len(context) > 1 else data
                     kernels[term].by_point(
@@ -178,12 +232,8 @@ class RegressionSum(Sum):
 
 
 @cache
-def _layout(k: int, sizes: tuple[int, ...]) -> tuple[list[tuple[int, slice, slice]], int, Ints]:
-    """Where things lie, for `k` coordinates of the law and predictors of these `sizes`.
-
-    First each pair of predictors, with its output and the rows of the basis that it joins; then
-    the number of outputs; then the places of the value, gradient and Hessian among the sums.
-    """
+def _layout(k: int, sizes: tuple[int, ...]) -> _Layout:
+    """Where things lie, for `k` coordinates of the law and predictors of these `sizes`."""
     count, free, edges = k + len(sizes), sum(sizes), np.cumsum([1, *sizes]).tolist()
     second, outputs = 1 + count + triangle(count), 1 + count * (count + 3) // 2
     pairs = [
@@ -194,9 +244,14 @@ def _layout(k: int, sizes: tuple[int, ...]) -> tuple[list[tuple[int, slice, slic
     variable = [*range(k), *np.repeat(np.arange(k, count), sizes).tolist()]
     factor = [*[0] * k, *range(1, 1 + free)]
     places = [(0, 0), *((1 + v, f) for v, f in zip(variable, factor, strict=True))]
+    products = [(output, row, 0) for output, row in places]
     for i, j in combinations_with_replacement(range(k + free), 2):
         places.append((second[i, variable[j]] if i < k else outputs + i - k, factor[j]))
-    return pairs, outputs, np.array(places) @ [1 + free, 1]
+        products.append((second[variable[i], variable[j]], factor[i], factor[j]))
+    targets = np.array(variable[k:], dtype=np.intp) - k
+    return _Layout(
+        pairs, outputs, np.array(places) @ [1 + free, 1], targets, np.array(products, np.intp)
+    )
 
 
 def regression_likelihood(

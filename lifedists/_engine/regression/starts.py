@@ -13,7 +13,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.objective import Covaried, RegressionSum
 from lifedists._engine.regression.problem import RegressionProblem
-from lifedists._engine.search.races import Effort, effort_for
+from lifedists._engine.search.multistart import Effort, effort_for
 from lifedists._engine.search.starts import landmarks, starts_through
 from lifedists._engine.solutions import Solutions
 from lifedists._models.scipy_laws.foreign import scipy_model
@@ -21,7 +21,7 @@ from lifedists._numerics.arrays import Floats
 
 Solver = Callable[..., Solutions]
 
-_OUTLINE = 300  # rows of each kind: they differ in more than time, so a race needs many
+_OUTLINE = 300  # rows of each kind: they differ in more than time, so screening needs many
 _EASED = np.array([[0.8], [1.25]])  # factors on the scale
 _WEIBULL = Problem(scipy_model(stats.weibull_min))
 # For each effect, a law under which it equals accelerated time, and the sign between the two.
@@ -44,7 +44,7 @@ def guesses(loglik: RegressionSum, samples: Samples, solve: Solver) -> list[Gues
     centred, is_aft = MAIN in problem.centring.centred, problem.effect == "aft"
     if is_aft:
         plain[:, space.blocks[MAIN]] = _least_squares(loglik)[:, space.blocks[MAIN]]
-    if centred and effort_for(space.law).racers == 1:
+    if centred and effort_for(space.law).descents == 1:
         return [Guess(plain, float(is_aft))]
     pilot = _pilot(loglik, samples, solve)
     return [pilot] if centred else [pilot, Guess(plain, float(is_aft))]
@@ -110,7 +110,7 @@ def effort_from(loglik: RegressionSum, guessed: list[Guess]) -> Effort:
         ]
         residuals, shape = (
             Sum(space.law, loglik.frame, terms),
-            (effort.racers, effort.starts // effort.racers),
+            (effort.descents, effort.starts // effort.descents),
         )
         times, log_odds = landmarks(residuals)
         if space.problem.effect == "ph":
@@ -125,9 +125,9 @@ def effort_from(loglik: RegressionSum, guessed: list[Guess]) -> Effort:
             guess.whitened[:, None, None], (*own.shape[:3], guess.whitened.shape[1])
         )
         laid.append(np.concatenate([own, coefficients], axis=3))
-    racers, finalists = effort.racers * len(laid), effort.finalists + len(laid) - 1
+    descents, candidates = effort.descents * len(laid), effort.candidates + len(laid) - 1
     return Effort(
-        effort.starts, racers, finalists, outline=_OUTLINE, laid=np.concatenate(laid, axis=1)
+        effort.starts, descents, candidates, outline=_OUTLINE, laid=np.concatenate(laid, axis=1)
     )
 
 

@@ -1,1 +1,1 @@
-"""The global search: starts, Newton's iteration and the race between starts."""
+"""The global search: starts, Newton's iteration and the screening of many descents."""

@@ -29,7 +29,7 @@ _GROWTH_SECTORS = (
 def _stratify(space: Space, cube: Floats) -> None:
     """Confine each sector of the cube, in place, to a region that tends to hold one optimum.
 
-    Sectors step along the first leader from wall to wall, with the second leader near 1, then
+    Sectors step along the first leader from bound to bound, with the second leader near 1, then
     far above 1 and, if there are enough, far below and a little above. The last few are for a
     growth rate.
     """

@@ -29,7 +29,7 @@ class Doubts(NamedTuple):
     runs: Floats  # for each coordinate, the direction in which the fit never gets worse, or 0
     level: Mask  # for each coordinate, whether it makes no difference
     rough: Mask  # whether the curvature depends on the step, as at a kink
-    walled: Mask  # whether the search stopped against an end of the support
+    at_boundary: Mask  # whether the search stopped against an end of the support
 
     @classmethod
     def none(cls, rows: int, k: int) -> "Doubts":
@@ -129,7 +129,7 @@ def _overrule(found: Solutions, rows: Mask, status: str, blame: Any) -> None:
 def _heed(doubts: Doubts, found: Solutions) -> None:
     found.se[doubts.rough], found.cov[doubts.rough] = np.nan, np.nan
     standing = found.status != "diverged"
-    _overrule(found, doubts.walled & (found.status == "converged"), "diverged", 0.0)
+    _overrule(found, doubts.at_boundary & (found.status == "converged"), "diverged", 0.0)
     _overrule(found, doubts.level.any(axis=1) & standing, "unidentified", doubts.level)
     _overrule(found, doubts.runs.any(axis=1) & ~found.spike, "diverged", doubts.runs)
 
@@ -141,7 +141,7 @@ def involved_in(objective: Objective, sample: Ints) -> tuple[str, ...]:
 
 
 def _heed_redundancy(objective: Objective, sample: Ints, found: Solutions) -> None:
-    """Nothing holds the iteration along an exact redundancy, so it may drift to a wall."""
+    """Nothing holds the iteration along an exact redundancy, so it may drift to a bound."""
     if involved := involved_in(objective, sample):
         everywhere = np.ones(len(sample), dtype=bool)
         _overrule(found, everywhere, "unidentified", np.isin(objective.space.names, involved))

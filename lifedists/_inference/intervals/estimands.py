@@ -11,7 +11,7 @@ from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.penalty import Measured
 from lifedists._engine.coordinates.prentice import across_lognormal, recast_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.slopes import delta_errors, slopes
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve

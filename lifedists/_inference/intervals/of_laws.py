@@ -8,7 +8,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.penalty import Through
 from lifedists._engine.constrained.ridge import Ridge
-from lifedists._engine.search.races import Effort
+from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult

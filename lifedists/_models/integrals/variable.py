@@ -5,7 +5,6 @@ Every law has its mass at the same values of z, so a quadrature over z cannot mi
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy.special import log_expit
 from lifedists._models.evaluation import ceiling, evaluate, log_quantile, quantile
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.quadrature import (
     Integrand,
     Numbers,

@@ -16,14 +16,9 @@ from lifedists._numerics.backends.compiled import machine
 from lifedists._numerics.backends.compiled.driver import Mode
 from lifedists._numerics.backends.compiled.programs import Call, Compiled, Program, Table, compiled
 from lifedists._numerics.backends.tape import Tape
-<<<<<<< HEAD
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.expression import Expr, Graph
 from lifedists._numerics.graph.loops import loops_behind
-=======
-from lifedists._numerics.caching import cached_property
-from lifedists._numerics.graph.expression import Expr, Graph, ancestry, operands
-from lifedists._numerics.graph.loops import Loop
->>>>>>> 974d7d0 (Run kernels in stages over tiles, and the whole Newton loop in compiled code)
 
 BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
@@ -110,7 +105,7 @@ class Kernel:
         if self.worth_compiling == 1:
             table = np.column_stack([np.broadcast_to(a, (rows, points)).ravel() for a in inputs])
             batch = Batch(table.astype(float), np.empty((1, 0)), np.zeros(len(table), np.intp))
-            if self._compiled(batch):
+            if self._compiled(batch, _ROWS):
                 return self.by_row(batch).T.reshape(-1, rows, points)
         return self._tape.block(inputs, rows, points)
 

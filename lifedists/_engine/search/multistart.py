@@ -1,4 +1,4 @@
-"""The global search: screen many starts, race the best on a summary, and finish on all the data."""
+"""The global search: lay many starts, screen the best on a summary, and finish on all the data."""
 
 from dataclasses import dataclass
 
@@ -11,34 +11,34 @@ from lifedists._engine.search.starts import matched_starts
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24
-_UNRACED = 250  # with no race to run, a summary of fewer points would cost more than it saves
+_LONE_SUMMARY = 250  # for one descent, a summary of fewer points would cost more than it saves
 _LARGE_SUMMARY = 2000
-_RACE = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
-_LONG_RACE = _RACE._replace(iterations=30, patience=25)
+_SCREENING = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
+_LONG_SCREENING = _SCREENING._replace(iterations=30, patience=25)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
 
 
 @dataclass(frozen=True, eq=False)
 class Effort:
-    """How many starts are laid, how many are raced, and how many are finished."""
+    """How many starts are laid, from how many to descend, and how many candidates to finish."""
 
     starts: int
-    racers: int
-    finalists: int
-    thorough: bool = False  # race on all the data, and drop no row from the race
-    outline: int = SUMMARY  # the points of each kind on which the race is run
-    race: Schedule = _RACE
+    descents: int
+    candidates: int
+    thorough: bool = False  # screen on all the data, and drop no descent early
+    outline: int = SUMMARY  # the points of each kind on which they are screened
+    screening: Schedule = _SCREENING
     laid: Floats | None = None  # starts to use, of shape (samples, sectors, size, k)
 
 
 def effort_for(space: Space) -> Effort:
     """The usual effort, which grows with the shapes that can make several optima."""
     k = len(space.names)
-    if (racers := space.model.racers) and "loc" not in space.names:
-        return Effort(4 * racers, racers, min(racers, 2), outline=_UNRACED)
-    # A user's formula may be level at a closed end, where a lone racer would stay.
+    if (descents := space.model.descents) and "loc" not in space.names:
+        return Effort(4 * descents, descents, min(descents, 2), outline=_LONE_SUMMARY)
+    # A user's formula may be level at a closed end, where a lone descent would stay.
     if k <= 2 and not (space.leaders or (space.model.typed and space.closed_low.any())):
-        return Effort(4, 1, 1, outline=_UNRACED) if space.model.native else Effort(8, 2, 2)
+        return Effort(4, 1, 1, outline=_LONE_SUMMARY) if space.model.native else Effort(8, 2, 2)
     # On a baseline with no shape, the leaders alone must set the spread, so they go in finer steps.
     if k == 3 and len(space.leaders) == 2 and "scale" in space.names:
         return Effort(72, 18, 5)
@@ -48,8 +48,8 @@ def effort_for(space: Space) -> Effort:
     has_sectors = len(space.leaders) == 2 and space.growth_rates
     if k == 4 and has_sectors and not space.may_spike:
         return Effort(96, 16, 5)
-    racers = 10 * (k if has_sectors else max(k, 8))
-    return Effort(5 * racers, racers, k + 11, outline=64, race=_LONG_RACE)
+    descents = 10 * (k if has_sectors else max(k, 8))
+    return Effort(5 * descents, descents, k + 11, outline=64, screening=_LONG_SCREENING)
 
 
 def _best(values: Floats, count: int) -> Ints:
@@ -89,30 +89,30 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     effort, k = effort or effort_for(space), len(space.names)
     outline, starts = likelihood.summary(effort.outline), effort.laid
     if starts is None:
-        starts = matched_starts(outline, effort.racers, effort.starts // effort.racers)
+        starts = matched_starts(outline, effort.descents, effort.starts // effort.descents)
     rough = outline if objective is likelihood else objective.summary(effort.outline)
-    race = effort.race._replace(crowd=effort.finalists)
+    screening = effort.screening._replace(crowd=effort.candidates)
     if space.may_spike:
-        race = _RACE._replace(patience=None, iterations=20)
+        screening = _SCREENING._replace(patience=None, iterations=20)
     if effort.thorough:
-        rough, race = objective, Schedule(iterations=60, tolerance=1e-6)
-    # The best start of each sector races, since the best of all would share one basin.
+        rough, screening = objective, Schedule(iterations=60, tolerance=1e-6)
+    # Each sector gives its best start, since the best of all would share one basin.
     sample = np.arange(len(starts)).repeat(starts[0].size // k)
     values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
-    winners = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
-    sectors = starts.reshape(len(winners), -1, k)
-    points: Floats = sectors[np.arange(len(winners)), winners].reshape(len(starts), -1, k)
-    if effort.racers > 1:
-        points = _distinct(descend(rough, points, race)[0], k, effort.finalists)
+    chosen = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
+    sectors = starts.reshape(len(chosen), -1, k)
+    points: Floats = sectors[np.arange(len(chosen)), chosen].reshape(len(starts), -1, k)
+    if effort.descents > 1:
+        points = _distinct(descend(rough, points, screening)[0], k, effort.candidates)
     if objective.size > 3 * _LARGE_SUMMARY:
         states, _ = descend(objective.summary(_LARGE_SUMMARY), points, _schedule(space))
-        points = _distinct(states, k, effort.finalists)
+        points = _distinct(states, k, effort.candidates)
     return points
 
 
 def _schedule(space: Space) -> Schedule:
-    # A spike leads any race, and must not put the proper optima out of it. With few parameters,
-    # following every finalist is cheap and lists the other optima.
+    # A spike beats any proper optimum, which must not be dropped for that. With few parameters,
+    # following every candidate is cheap and lists the other optima.
     return _FINISH._replace(patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
 
 
