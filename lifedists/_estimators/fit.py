@@ -273,7 +273,7 @@ def _batches(
 
     def stacked(run: Ints) -> Samples:
         if not numeric:
-            return Samples.of([checked[row] for row in run])
+            return Samples.of([checked[row] for row in run.tolist()])
         return Samples(rows[run] if errors else rows[run[0] : run[-1] + 1])  # a slice is no copy
 
     return len(rows), [(run, stacked(run)) for run in runs], errors

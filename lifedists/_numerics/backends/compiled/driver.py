@@ -46,7 +46,7 @@ class _Rows(NamedTuple):
     """The rows in the tile."""
 
     top: Value
-    count: Value
+    size: Value
     padded: Value  # to whole vectors
 
 
@@ -113,11 +113,11 @@ class _Driver:
     def _gather(self, array: Array, tile: Value, width: Value, kind: Value, rows: _Rows) -> None:
         """Copy each column of a table to a place. Spare lanes repeat a real row."""
         code, stride = self.code, array.stride(array.last_axis)
-        few = (kind & BY_SAMPLE).differs(0) | (array.length(0) < rows.top + rows.count)
+        few = (kind & BY_SAMPLE).differs(0) | (array.length(0) < rows.top + rows.size)
         direct = ~few & kind.equals(0) & array.stride(0).equals(8)
         with code.when(direct), code.loop(0, width) as column:
             source = array.at(rows.top).at(column * stride, "i8")
-            copy_in(source, _place(tile, column), rows.count, rows.padded, source.load(DOUBLE))
+            copy_in(source, _place(tile, column), rows.size, rows.padded, source.load(DOUBLE))
         with code.when(~direct):
             stretches = self._stretches(array, kind, rows)
             for bit, element in ((0, DOUBLE), (FLAGS, "i8")):
@@ -128,7 +128,7 @@ class _Driver:
         """Count the stretches of lanes that read the same row, and note its address and theirs."""
         code = self.code
         count, previous = code.counter(), code.counter()
-        with code.loop(0, array.length(0).equals(1).select(code.integer(1), rows.count)) as lane:
+        with code.loop(0, array.length(0).equals(1).select(code.integer(1), rows.size)) as lane:
             row = code.counter(rows.top + lane)
             with code.when((kind & BY_SAMPLE).differs(0)):
                 row.set(self._sample_of(row.get()))
@@ -162,11 +162,11 @@ class _Driver:
         code, start, down = self.code, array.at(rows.top), array.stride(0)
         across, direct = array.stride(array.last_axis), kind.equals(0) & down.equals(8)
         with code.when(direct), code.loop(0, width) as column:
-            copy(_place(tile, column), start.at(column * across, "i8"), rows.count)
+            copy(_place(tile, column), start.at(column * across, "i8"), rows.size)
         for bit in (0, FLAGS):
             with code.when(~direct & kind.equals(bit)), code.loop(0, width) as column:
                 source, into = _place(tile, column), start.at(column * across, "i8")
-                with code.loop(0, rows.count) as lane:
+                with code.loop(0, rows.size) as lane:
                     value = source.at(lane, DOUBLE).load(DOUBLE)
                     value = value.differs(0).cast("zext", "i8") if bit else value
                     into.at(lane * down, "i8").store(value)

@@ -36,7 +36,7 @@ def _economised(series: Sequence[float], terms: int, low: float, high: float) ->
     polynomials = np.polynomial
     rest = polynomials.Polynomial([*[0.0] * terms, *series[terms:]])
     shorter = rest.convert([low, high], polynomials.Chebyshev).truncate(terms)
-    return list(series[:terms] + shorter.convert(kind=polynomials.Polynomial).coef)
+    return list(np.add(series[:terms], shorter.convert(kind=polynomials.Polynomial).coef))
 
 
 def _polynomial(x: Value, square: Value, coefficients: Sequence[float]) -> Value:

@@ -52,5 +52,5 @@ def write_rounds(code: Function) -> None:
                     place = gap.at(column * across, "i8")
                     result.at(column, DOUBLE).store(place.load(DOUBLE))
                     place.store(filler.at(column * across, "i8").load(DOUBLE))
-                for index in (sample, origins):
-                    index.item(row).store(index.item(last).load(INT))
+                for labels in (sample, origins):
+                    labels.item(row).store(labels.item(last).load(INT))
