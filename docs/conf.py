@@ -28,9 +28,15 @@ napoleon_custom_sections = [("Attributes", "params_style")]
 _REFERENCE = {
     "Data, files and reports": ("_data", "_files", "_report"),
     "Fits and regressions": ("_estimators", "_regression", "_engine"),
-    "Intervals, tests and rankings": ("_inference", "_answers", "quantities"),
+    "Intervals, tests and rankings": (
+        "_inference",
+        "_answers",
+        "_quantities",
+        "quantities",
+        "_field",
+    ),
     "Posteriors": ("_bayes", "priors", "losses"),
-    "Simulation": ("_study", "censoring"),
+    "Simulation": ("_study", "censoring", "_planning", "planning"),
     "Properties and log-cumulants": ("_properties", "_logcumulants"),
     "Named models": ("_distributions.catalogue", "_distributions.splines"),
     "Generators": ("_distributions.generators",),

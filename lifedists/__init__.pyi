@@ -4,7 +4,6 @@ from . import losses as losses
 from . import plot as plot
 from . import priors as priors
 from . import quantities as quantities
-from ._answers.asking import Interval as Interval
 from ._answers.asking import draws as draws
 from ._answers.asking import estimate as estimate
 from ._answers.asking import interval as interval
@@ -16,6 +15,8 @@ from ._bayes.lindley import LindleyPosterior as LindleyPosterior
 from ._bayes.lindley import lindley as lindley
 from ._bayes.sampling.draws import SampledPosterior as SampledPosterior
 from ._bayes.sampling.mcmc import mcmc as mcmc
+from ._bayes.tierney_kadane import TierneyKadanePosterior as TierneyKadanePosterior
+from ._bayes.tierney_kadane import tierney_kadane as tierney_kadane
 from ._data.empirical import Empirical as Empirical
 from ._data.empirical import empirical as empirical
 from ._data.lifetimes import Lifetimes as Lifetimes
@@ -88,6 +89,13 @@ from ._estimators.fit import fit_many as fit_many
 from ._estimators.membership import membership as membership
 from ._estimators.results import BatchResult as BatchResult
 from ._estimators.results import FitResult as FitResult
+from ._field.forecast import Forecast as Forecast
+from ._field.forecast import forecast as forecast
+from ._field.modes import ModesResult as ModesResult
+from ._field.modes import fit_modes as fit_modes
+from ._field.predict import predict as predict
+from ._field.replacement import Replacement as Replacement
+from ._field.replacement import replacement as replacement
 from ._files.reading import read as read
 from ._files.saving import load as load
 from ._files.saving import save as save
@@ -102,6 +110,8 @@ from ._inference.testing.gof import GoodnessOfFit as GoodnessOfFit
 from ._inference.testing.gof import gof as gof
 from ._inference.testing.lr_test import LikelihoodRatio as LikelihoodRatio
 from ._inference.testing.lr_test import lr_test as lr_test
+from ._inference.testing.vuong import Vuong as Vuong
+from ._inference.testing.vuong import vuong as vuong
 from ._logcumulants.hotelling import LogCumulantTest as LogCumulantTest
 from ._logcumulants.hotelling import log_cumulant_test as log_cumulant_test
 from ._logcumulants.mellin import log_cumulants as log_cumulants
@@ -125,6 +135,7 @@ from ._properties.identifiability import Identifiability as Identifiability
 from ._properties.identifiability import identifiability as identifiability
 from ._properties.orderings import StochasticOrder as StochasticOrder
 from ._properties.stress import stress_strength as stress_strength
+from ._quantities.interval import Interval as Interval
 from ._regression.groups import GroupComparison as GroupComparison
 from ._regression.groups import compare_groups as compare_groups
 from ._regression.regress import regress as regress

@@ -60,7 +60,7 @@ def test_a_top_model_without_a_finite_optimum_is_pointed_out():
     table = ld.compare(ld.datasets.software(), [ld.tpmo_exponential, ld.inverse_rayleigh])
     notes = " ".join(table.to_dict()["notes"])
     assert "tpmo_exponential, has no finite optimum" in notes
-    assert "with a finite optimum is inverse_rayleigh" in notes
+    assert "It has no finite, unique optimum" in notes
 
 
 def test_a_plain_law_that_does_as_well_is_pointed_out():

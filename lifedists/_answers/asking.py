@@ -1,40 +1,22 @@
 """`estimate`, `interval` and `draws`."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lifedists._answers.source import Asked
 from lifedists._answers.sources import source_of
-from lifedists._display.extras import optional
-from lifedists._display.plain import plain
 from lifedists._engine.warning import FitWarning
 from lifedists._inference.intervals.limits import Limits, Options
 from lifedists._numerics.scalars import as_count
+from lifedists._quantities.interval import Interval
 from lifedists._quantities.question import Question
 
 
-class Interval(NamedTuple):
-    """An estimate and its limits: numbers, or arrays of the quantity's shape."""
-
-    estimate: Any
-    low: Any
-    high: Any
-
-    @classmethod
-    def _of(cls, question: Question, found: Limits) -> "Interval":
-        return cls(*map(question.shaped, (found.estimate, *found.ends.T)))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the interval as plain JSON types, with None for NaN and infinities."""
-        return {name: plain(value) for name, value in self._asdict().items()}
-
-    def to_pandas(self) -> Any:
-        """Return a DataFrame with a row for each element."""
-        return optional("pandas", "pandas").DataFrame(
-            {n: np.ravel(x) for n, x in self._asdict().items()}
-        )
+def as_interval(question: Question, found: Limits) -> Interval:
+    """The limits in the quantity's own shape."""
+    return Interval(*map(question.shaped, (found.estimate, *found.ends.T)))
 
 
 def warned(found: Limits, depth: int = 3) -> Limits:
@@ -158,7 +140,7 @@ def interval(
     """
     options = Options(level, side, method, n_boot, rng, workers, progress)
     ((question, found),) = source_of(source).limits([Asked(quantity, at, over)], options)
-    return Interval._of(question, warned(found))
+    return as_interval(question, warned(found))
 
 
 def draws(

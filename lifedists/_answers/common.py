@@ -6,11 +6,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lifedists import quantities
-from lifedists._answers.asking import Interval, warned
+from lifedists._answers.asking import as_interval, warned
 from lifedists._answers.fits import Fits
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import check_fit
 from lifedists._inference.intervals.limits import Options, limits
+from lifedists._quantities.interval import Interval
 from lifedists._quantities.question import Named
 
 
@@ -203,4 +204,4 @@ def mean_interval(
 def _interval(res: FitResult, quantity: Any, at: Any, options: Options) -> Interval:
     check_fit(res)
     question = Fits.of([res]).question(quantity, at)
-    return Interval._of(question, warned(limits(res, [question], options)[0], depth=4))
+    return as_interval(question, warned(limits(res, [question], options)[0], depth=4))

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import stats
 
-from lifedists._answers.source import Asked, Source, refuse_loss, shared
-from lifedists._estimators.joint import joined_fit
+from lifedists._answers.source import SEED, Asked, Source, refuse_loss, shared
+from lifedists._engine.joint.problem import JointProblem
+from lifedists._estimators.joint import joint_fit
 from lifedists._estimators.results import FitResult
 from lifedists._inference.bootstrap import refits
-from lifedists._inference.checks import PROPER, check_fit
+from lifedists._inference.checks import PROPER, check_fit, has_one_maximum, needs_search
 from lifedists._inference.intervals.limits import Limits, Options, careful_method, limits
 from lifedists._numerics.arrays import Floats
-from lifedists._quantities.question import Family, Question, question_of
+from lifedists._quantities.question import Family, Question
 
-_SEED = 0  # so that a call with no method and no rng always gives the same limits
 _ROUNDS = 5
 
 
@@ -26,23 +26,28 @@ class Fits(Source):
     """All the parameters as one fit, and the family of each law among them."""
 
     res: FitResult
-    families: Sequence[Family]
 
     @classmethod
-    def of(cls, fits: Sequence[FitResult]) -> "Fits":
+    def of(cls, fits: Sequence[FitResult]) -> Self:
         """A law for each fit. One that occurs twice, or within two others, counts once."""
         for res in fits:
             check_fit(res, "source")
         if len(fits) == 1:
-            return cls(fits[0], [Family(fits[0]._problem, slice(None), fits[0]._request)])
+            return cls._whole(fits[0], [Family(fits[0]._problem, slice(None), fits[0]._request)])
         parts, columns = shared([list(res._parts) for res in fits], lambda part: len(part.free))
         families = [
             Family(res._problem, own, res._request) for res, own in zip(fits, columns, strict=True)
         ]
-        return cls(joined_fit(parts, range(1, len(parts) + 1)), families)
+        problem = JointProblem([part._problem for part in parts], range(1, len(parts) + 1))
+        return cls._whole(joint_fit(parts, problem) if parts[1:] else parts[0], families)
 
-    def question(self, quantity: Any, at: Any = None, over: Any = None) -> Question:
-        return question_of(self.res._problem, self.families, self.res._values, quantity, at, over)
+    @classmethod
+    def _whole(cls, res: FitResult, families: Sequence[Family]) -> Self:
+        return cls(res._problem, families, res._values, res.data, res)
+
+    @property
+    def is_quick(self) -> bool:
+        return not needs_search(self.res)
 
     def estimate(self, question: Question, loss: Any) -> tuple[Floats, str]:
         refuse_loss(loss)
@@ -53,7 +58,7 @@ class Fits(Source):
 
     def limits(self, asked: list[Asked], options: Options) -> list[tuple[Question, Limits]]:
         if options.method is None:
-            rng = _SEED if options.rng is None else options.rng
+            rng = SEED if options.rng is None else options.rng
             options = replace(options, method=careful_method(self.res), rng=rng)
         questions = [self.question(*each) for each in asked]
         found = limits(self.res, questions, options)
@@ -70,6 +75,7 @@ class Fits(Source):
         for turn in range(_ROUNDS):
             found = refits(self.res, max((size - len(kept)) * 2**turn + 4 * turn, 2), rng)
             usable = (found.status != "failed") & (~found.spike | (self.res.status not in PROPER))
+            usable &= (found.status != "diverged") | (not has_one_maximum(self.res))
             if len(kept := np.vstack([kept, found.values[usable]])) >= size:
                 return [(self, kept[:size])]
         raise stats.FitError(

@@ -1,13 +1,21 @@
 """What every source of answers can do."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._engine.problem import Problem
 from lifedists._inference.intervals.limits import Limits, Options
 from lifedists._numerics.arrays import Floats
-from lifedists._quantities.question import Question
+from lifedists._quantities.quantity import Quantity
+from lifedists._quantities.question import Case, Family, Question, question_of
+
+SEED = 0  # so that a call with no method and no rng always gives the same limits
+_ANY = Quantity("the law", np.asarray)
 
 
 class Asked(NamedTuple):
@@ -18,12 +26,41 @@ class Asked(NamedTuple):
     over: Any = None
 
 
+@dataclass(frozen=True)
 class Source(ABC):
     """Fits, posteriors or a ranking. Values come with the quantity's elements in a row."""
 
-    @abstractmethod
+    problem: Problem
+    families: Sequence[Family]  # one for each law
+    typical: Floats  # the estimate, or the centre of a posterior
+    data: Lifetimes  # of the first law
+
+    is_bayesian: ClassVar[bool] = False
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether thousands of `plausible_values` take no time to speak of."""
+        return True
+
     def question(self, quantity: Any, at: Any = None, over: Any = None) -> Question:
         """The quantity as a function of the parameters of the source, or of its chosen model."""
+        return question_of(self.problem, self.families, self.typical, quantity, at, over)
+
+    def family(self, purpose: str) -> Family:
+        """The family of the source's one law."""
+        if len(self.families) > 1:
+            raise ValueError(f"{purpose} takes one law, but the source gives {len(self.families)}.")
+        return self.families[0]
+
+    def case(self, at: Any) -> Case:
+        """The source's one law at the covariates `at`."""
+        if isinstance(at, tuple):
+            raise TypeError("at is a tuple; give one dict of covariates.")
+        return self.question(_ANY, at).cases[0]
+
+    def alternatives(self) -> Sequence["Source"]:
+        """The sources whose limits must all be spanned, first the one that gives the estimate."""
+        return [self]
 
     @abstractmethod
     def estimate(self, question: Question, loss: Any) -> tuple[Floats, str]:

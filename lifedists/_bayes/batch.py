@@ -16,6 +16,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.scalars import as_tails
+from lifedists._quantities.question import Named
 
 # Samples drawn together: enough to share the cost of each call, few enough to bound memory.
 _BLOCK = 16
@@ -41,7 +42,7 @@ def posterior_estimates(
     if kind == "lindley":
         target = Target(problem, samples, priors)
         expansions = expand(target, **options)
-        marginals = marginals_of(expansions)
+        marginals = marginals_of(expansions, Named(problem, problem.names))
         values = np.array([estimates(loss, marginals, target.low, target.high) for loss in losses])
         return values, np.array([not each.faults for each in expansions]), None
     blocks = []

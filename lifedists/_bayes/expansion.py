@@ -5,6 +5,7 @@ Either way it comes down to a centre, a shift and a covariance in the natural pa
     E u ≈ u + Σ u_i shift_i + ½ Σ u_ij σ_ij,   shift_l = Σ_k σ_lk (ρ_k + ½ Σ_ij L_ijk σ_ij)
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,10 @@ from lifedists._bayes.target import Target
 from lifedists._display.tables import listed
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.differences import stencil, taylor
+from lifedists._quantities.question import Named, Question
 
+_STEP = 1e-3  # in standard errors
 IMPROPER = "the posterior looks improper"
 _NO_MAXIMUM = {
     "boundary": "the maximum of the likelihood is on an edge of the parameter space",
@@ -79,10 +83,22 @@ def _near_modes(target: Target, start: Floats | None) -> Floats:
     return np.tile(off_edges(target.unconstrained(start[None])), (len(target.samples), 1))
 
 
-def marginals_of(expansions: list[Expansion]) -> Expanded:
-    """What the losses need of several expansions."""
-    parts = [(each.centre, each.shift, each.covariance.diagonal()) for each in expansions]
-    return Expanded(*np.stack(parts, axis=1))
+def marginals_of(expansions: Sequence[Expansion], question: Question) -> Expanded:
+    """What the losses need: each element of `question`, expanded in its turn about each centre."""
+    centre, shift, covariance = (np.array(each) for each in list(zip(*expansions, strict=True))[:3])
+    variances = np.einsum("sii->si", covariance)
+    if isinstance(question, Named):
+        return Expanded(*(each[:, question.places] for each in (centre, shift, variances)))
+    low, high = np.transpose([(p.low, p.high) for p in question.problem.parameters])
+    with np.errstate(all="ignore"):
+        steps = _STEP * np.minimum(
+            np.sqrt(np.abs(variances)), np.minimum(centre - low, high - centre)
+        )
+        value, slope, bend = taylor(question(stencil(centre, steps, central=True)), steps)
+        moved = (
+            np.einsum("sim,si->sm", slope, shift) + np.einsum("sijm,sij->sm", bend, covariance) / 2
+        )
+        return Expanded(value, moved, np.einsum("sim,sij,sjm->sm", slope, covariance, slope))
 
 
 def _about_maxima(

@@ -1,9 +1,8 @@
 """Lindley's approximation to posterior expectations."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
 
-import numdifftools
 import numpy as np
 
 from lifedists._bayes.expansion import IMPROPER, Expansion, expand, marginals_of
@@ -14,6 +13,7 @@ from lifedists._display.plain import plain
 from lifedists._display.tables import Layout
 from lifedists._estimators.setup import start_of
 from lifedists._numerics.arrays import Floats
+from lifedists._quantities.question import Question
 
 
 class LindleyPosterior(Posterior):
@@ -44,49 +44,18 @@ class LindleyPosterior(Posterior):
         )
         super().__init__(target, message if expansion.faults else "")
         self._expansion, self.about, self.diagonal = expansion, about, diagonal
-        pairs = zip(target.coordinates, expansion.centre, strict=True)
-        self._reach = np.array([coordinate.reach(value) for coordinate, value in pairs])
 
-    def _marginals(self) -> Marginals:
-        return marginals_of([self._expansion])
+    @property
+    def _typical(self) -> Floats:
+        return self._expansion.centre
 
-    def expect(self, u: Callable[..., Any]) -> Any:
-        """Return the approximate posterior mean of a smooth function of the parameters.
-
-        Parameters
-        ----------
-        u : callable
-            Takes any of the parameters by keyword, and returns a number or an array.
-
-        Returns
-        -------
-        float or ndarray
-
-        Warns
-        -----
-        FitWarning
-            If the approximation has broken down. The range of `u` is unknown, so the value is
-            returned as the formula gives it.
-        """
-        call = self._caller(u)
-        centre, shift, covariance, _ = self._expansion
-        with np.errstate(all="ignore"):
-            value = np.asarray(call(centre), dtype=float)
-            units = np.minimum(np.sqrt(np.abs(np.diag(covariance))), self._reach)
-            scaled = covariance / np.outer(units, units)
-            if np.isfinite(scaled).all() and np.isfinite(shift).all():
-                # Along the axes of σ, Σ u_ij σ_ij needs no mixed derivatives.
-                variances, axes = np.linalg.eigh(scaled)
-                for variance, axis in zip(variances, axes.T, strict=True):
-                    slope, bend = _along(call, centre, units * axis, value.shape)
-                    value = value + slope * (axis @ (shift / units)) + bend * variance / 2
-            else:
-                value = value * np.nan
-        if not self.reliable:
-            warn(self.message)
-        elif not np.isfinite(value).all():
-            warn("u is not finite and smooth around the point of expansion. Use mcmc.")
-        return value if value.ndim else float(value)
+    @classmethod
+    def _marginals_of(cls, parts: Sequence[Self], question: Question) -> Marginals:
+        centres, shifts, covariances, _ = zip(*(part._expansion for part in parts), strict=True)
+        covariance = cls._block_diagonal([each[None] for each in covariances])[0]
+        return marginals_of(
+            [Expansion(np.hstack(centres), np.hstack(shifts), covariance, [])], question
+        )
 
     def _layout(self) -> Layout:
         columns = zip(self.free, self._means(), self._expansion.centre, self._se(), strict=True)
@@ -96,7 +65,7 @@ class LindleyPosterior(Posterior):
         ]
         form = ", diagonal form" if self.diagonal else ""
         title = f"{self.name}: Lindley's approximation about the {self.about}{form}"
-        return Layout(title, rows, [self.message] if self.message else [])
+        return Layout(title, rows, self._notes)
 
     def _se(self) -> Floats:
         variance = np.diag(self._expansion.covariance)
@@ -113,23 +82,6 @@ class LindleyPosterior(Posterior):
         return dict(plain(self._header("lindley") | own))
 
 
-def _along(
-    call: Callable[[Floats], Any], centre: Floats, direction: Floats, shape: tuple[int, ...]
-) -> list[Floats]:
-    """The first two derivatives of `call` along a direction."""
-
-    def section(t: Any) -> Floats:
-        return np.asarray(call(centre + np.ravel(t)[0] * direction), dtype=float).ravel()
-
-    steps = numdifftools.MaxStepGenerator(base_step=0.25, step_ratio=2, num_steps=7)
-    if not np.isfinite(section(0.0)).all():
-        return [np.full(shape, np.nan)] * 2
-    origin = np.zeros(int(np.prod(shape)))
-    return [
-        numdifftools.Derivative(section, step=steps, n=n)(origin).reshape(shape) for n in (1, 2)
-    ]
-
-
 def lindley(
     dist: Any,
     data: Any,
@@ -139,6 +91,10 @@ def lindley(
     start: Mapping[str, float] | None = None,
     about: str = "mle",
     diagonal: bool = False,
+    free: Iterable[str] = (),
+    covariates: Any = None,
+    formula: str | None = None,
+    effect: str | None = None,
 ) -> LindleyPosterior:
     """Approximate Bayes estimates by Lindley's expansion, with its third derivatives.
 
@@ -161,6 +117,8 @@ def lindley(
     diagonal : bool
         Keep only the diagonal of the inverse information, as Tarami et al. do. This ignores the
         correlation between parameters; use it to reproduce their results.
+    free, covariates, formula, effect : optional
+        As in `mcmc`.
 
     Returns
     -------
@@ -182,7 +140,9 @@ def lindley(
     >>> round(post.estimate(ld.losses.linex(1))["beta"], 5), post.reliable
     (0.75289, True)
     """
-    target = Target.of(dist, data, priors, fixed, need_failures=about == "mle")
+    target = Target.of(
+        dist, data, priors, fixed, free, (covariates, formula, effect), about == "mle"
+    )
     (expansion,) = expand(target, about, diagonal, start_of(target.problem, start))
     posterior = LindleyPosterior(target, expansion, about, bool(diagonal))
     if not posterior.reliable:

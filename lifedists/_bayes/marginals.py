@@ -22,7 +22,7 @@ class Sampled(Marginals):
     def log_moment(
         self, power: float = 0.0, linear: float = 0.0, inverse: Floats | None = None
     ) -> Floats:
-        exponent = _exponent(
+        exponent = exponent_of(
             self._draws, power, linear, None if inverse is None else inverse[..., None]
         )
         peak = exponent.max(axis=-1)
@@ -30,6 +30,9 @@ class Sampled(Marginals):
 
     def doubtful(self) -> Mask:
         return dominated(self._terms)
+
+    def is_positive(self) -> Mask:
+        return np.asarray((self._draws >= 0).all(axis=(0, 2)))
 
     def _average(self, terms: Floats) -> Floats:
         self._terms = terms
@@ -59,17 +62,21 @@ class Expanded(Marginals):
         if inverse is not None:
             slope, bend = slope - inverse / x**2, bend + 2 * inverse / x**3
         self._relative = self._correction(slope, bend + slope**2)
-        return _exponent(x, power, linear, inverse) + np.log1p(self._relative)
+        return exponent_of(x, power, linear, inverse) + np.log1p(self._relative)
 
     def doubtful(self) -> Mask:
         # A series whose second term outweighs its first has not begun to converge.
         return np.abs(self._relative) > 1
 
+    def is_positive(self) -> Mask:
+        return np.asarray(~(self._centre <= 0).any(axis=0))
+
     def _correction(self, slope: Floats, bend: Floats) -> Floats:
         return slope * self._shift + bend * self._variance / 2
 
 
-def _exponent(x: Floats, power: float, linear: float, inverse: Floats | None) -> Floats:
+def exponent_of(x: Floats, power: float, linear: float, inverse: Floats | None) -> Floats:
+    """The log of x^power exp(linear x + inverse / x)."""
     exponent = linear * x + power * np.log(x) if power else linear * x
     return exponent if inverse is None else exponent + inverse / x
 

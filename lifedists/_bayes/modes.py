@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedists._bayes.target import Target
-from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.search.multistart import descend
 from lifedists._engine.search.newton import Schedule, triangle
 from lifedists._engine.solve import solve
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.differences import stencil, taylor
 
 _STARTS = 3  # of each kind
 _SCHEDULE = Schedule(iterations=40, tolerance=1e-3)
@@ -77,16 +77,10 @@ class _Depth:
     """
 
     def __init__(self, target: Target) -> None:
-        self._target, self.space = target, space_of(target.problem, natural=True)
-        axes = np.eye(len(target.priors))
-        self._first, self._second = np.triu_indices(len(axes))
-        ahead = axes[:, self._first] + axes[:, self._second]
-        self._stencil = _STEP * np.column_stack([0 * axes[0], axes, ahead])
+        self._target, self.space = target, target.likelihood.space
 
     def __call__(self, z: Floats, sample: Ints, order: int) -> Floats:
-        k = z.shape[1]
-        depths = -self._target.log_density(z[..., None] + self._stencil, sample)
-        centre, single, double = np.split(depths, [1, 1 + k], axis=1)
-        hessian = (double - single[:, self._first] - single[:, self._second] + centre) / _STEP**2
-        gradient = (single - centre) / _STEP - hessian[:, self._first == self._second] * _STEP / 2
-        return np.concatenate([centre, gradient, hessian], axis=1)
+        steps = np.full(z.shape, _STEP)
+        depths = -self._target.log_density(stencil(z, steps, central=True).swapaxes(1, 2), sample)
+        value, gradient, hessian = taylor(depths, steps)
+        return np.column_stack([value, gradient, hessian[:, *np.triu_indices(z.shape[1])]])

@@ -3,10 +3,11 @@
 import inspect
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Self
 
 import numpy as np
+from scipy import linalg
 
 from lifedists._bayes.marginals import applies, as_loss, estimates
 from lifedists._bayes.rules import SQUARED, Loss, Marginals
@@ -14,25 +15,48 @@ from lifedists._bayes.target import Target
 from lifedists._display.tables import Tabular, listed
 from lifedists._engine.warning import FitWarning
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._quantities.question import Named, OfValues, Question
 
 
 class Posterior(Tabular):
-    """A posterior distribution of a model's free parameters.
-
-    It keeps no prior, so it pickles even if a prior was a lambda.
-    """
+    """A posterior distribution of a model's free parameters."""
 
     _DOUBT: str  # The warning for an expectation that cannot be trusted; {} is its subject.
+    _NOT_FINITE = "u is not finite and smooth around the point of expansion. Use mcmc."
+    _spoils_means = True  # whether what makes it unreliable bears repeating with each mean
 
     def __init__(self, target: Target, message: str) -> None:
         self._problem, self._low, self._high = target.problem, target.low, target.high
-        self.name: str = target.problem.model.name
+        self._data, self._request, self._family = target.data, target.request, target.family
+        self.name: str = target.problem.law.model.name
         self.free: tuple[str, ...] = tuple(target.problem.names)
         self.message = message
         self.reliable = not message
 
+    @property
     @abstractmethod
-    def _marginals(self) -> Marginals: ...
+    def _typical(self) -> Floats:
+        """Free values at the centre of the posterior."""
+
+    @classmethod
+    @abstractmethod
+    def _marginals_of(cls, parts: Sequence[Self], question: Question) -> Marginals:
+        """The expectations of a question about the product of some posteriors."""
+
+    @staticmethod
+    def _block_diagonal(blocks: Sequence[Floats]) -> Floats:
+        return np.asarray(linalg.block_diag(*(block[0] for block in blocks)))[None]
+
+    @property
+    def _parameters(self) -> Named:
+        """The free parameters, each within the range that its prior allows."""
+        question = Named(self._problem, self.free)
+        question.ranges = np.column_stack([self._low, self._high])
+        return question
+
+    @property
+    def _notes(self) -> list[str]:
+        return list(filter(None, [self.message, self._data._note]))
 
     def estimate(self, loss: Loss | None = None) -> dict[str, float]:
         """Return the Bayes estimate of each free parameter.
@@ -54,23 +78,47 @@ class Posterior(Tabular):
             If the loss does not apply to a parameter, or if the posterior is reliable but the
             expectation that this loss needs is not.
         """
-        loss = SQUARED if loss is None else as_loss(loss)
-        marginals = self._marginals()
-        values = estimates(loss, marginals, self._low, self._high)[0]
-        usable = applies(loss, self._low)
-        if not usable.all():
-            warn(
-                f"{loss!r} needs a positive parameter, and {self._names(~usable)} can be negative, "
-                "so its estimate is NaN. Use squared() or linex(c) there."
-            )
-        doubtful = usable & (marginals.doubtful()[0] | np.isnan(values))
-        if self.reliable and doubtful.any():
-            warn(self._DOUBT.format(f"the {loss!r} estimate of {self._names(doubtful)}"))
+        values, doubt = self._estimates(self._parameters, loss)
+        if doubt and (self.reliable or "positive" in doubt):
+            warn(doubt)
         return self._by_name(values)
 
+    def expect(self, u: Callable[..., Any]) -> Any:
+        """Return the posterior mean of a function of the parameters.
+
+        Parameters
+        ----------
+        u : callable
+            Takes any of the parameters by keyword, and returns a number or an array. For an
+            approximation it must be smooth. For a function of the law, use `estimate`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Warns
+        -----
+        FitWarning
+            If the mean is not to be trusted. The range of `u` is unknown, so the value is
+            returned as the method gives it.
+        """
+        with np.errstate(all="ignore"):
+            question = OfValues(self._problem, self._caller(u), self._typical)
+            marginals = self._marginals_of([self], question)
+            mean = marginals.mean()[0]
+        if self._spoils_means and not self.reliable:
+            warn(self.message)
+        elif not np.isfinite(mean).all():
+            warn(self._NOT_FINITE)
+        elif marginals.doubtful().any():
+            warn(self._DOUBT.format("the mean of u"))
+        return question.shaped(mean)
+
+    def _estimates(self, question: Question, loss: Loss | None) -> tuple[Floats, str]:
+        return bayes_estimates(self._marginals_of([self], question), question, loss, self._DOUBT)
+
     def _means(self) -> Floats:
-        means: Floats = estimates(SQUARED, self._marginals(), self._low, self._high)[0]
-        return means
+        return self._estimates(self._parameters, None)[0]
 
     def _names(self, chosen: Mask) -> str:
         return listed([self.free[i] for i in np.flatnonzero(chosen)])
@@ -105,6 +153,27 @@ class Posterior(Tabular):
             return u(**{name: given.get(name, value) for name, value in known.items()})
 
         return call
+
+
+def bayes_estimates(
+    marginals: Marginals, question: Question, loss: Any, doubt: str
+) -> tuple[Floats, str]:
+    """The estimates of one sample under `loss`, and any caveat; `doubt` is the method's own."""
+    loss, (low, high) = SQUARED if loss is None else as_loss(loss), question.shown_ranges.T
+    low = np.where(marginals.is_positive(), np.maximum(low, 0), low) if question.cases else low
+    values, usable, labels = (
+        estimates(loss, marginals, low, high)[0],
+        applies(loss, low),
+        np.array(question.labels),
+    )
+    if not usable.all():
+        return values, (
+            f"{loss!r} needs a positive {'quantity' if question.cases else 'parameter'}, and "
+            f"{listed(labels[~usable].tolist())} can be negative, "
+            "so its estimate is NaN. Use squared() or linex(c) there."
+        )
+    doubtful = labels[marginals.doubtful()[0] | np.isnan(values)].tolist()
+    return values, doubt.format(f"the {loss!r} estimate of {listed(doubtful)}") if doubtful else ""
 
 
 def warn(message: str) -> None:

@@ -32,6 +32,10 @@ class Marginals(ABC):
     def doubtful(self) -> Mask:
         """Where the expectation taken last is not to be trusted."""
 
+    @abstractmethod
+    def is_positive(self) -> Mask:
+        """Which elements, whatever their declared range, are positive wherever there is mass."""
+
 
 @dataclass(frozen=True, repr=False)
 class Loss:

@@ -1,14 +1,14 @@
 """The posterior of a batch of samples, as a density in unconstrained coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from lifedists._bayes.kernels import Flat, Function, Gamma, Law, Prior
-from lifedists._data.lifetimes import as_lifetimes
-from lifedists._data.samples import Samples
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, require_independent
+from lifedists._data.samples import Samples, joined
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.checks import check_data
@@ -19,6 +19,7 @@ from lifedists._estimators.setup import problem_of
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.arrays import Floats, Ints, Mask
 from lifedists._numerics.coordinates import Coordinate
+from lifedists._regression.request import Request, optional_request
 
 # Where a prior is tried for mass, in unconstrained coordinates.
 _PROBES = np.sinh(np.linspace(-4.5, 4.5, 1001))
@@ -36,13 +37,44 @@ class Target:
         self.low = np.array([coordinate.low for coordinate in self.coordinates])
         self.high = np.array([coordinate.high for coordinate in self.coordinates])
 
+    # What a user gave, where there is one sample.
+    data: Lifetimes
+    request: Request | None = None
+    family: Any = None
+
     @classmethod
-    def of(cls, dist: Any, data: Any, priors: Any, fixed: Any, *, need_failures: bool) -> "Target":
-        """Check what a user gave, and pose its one sample."""
-        lifetimes = as_lifetimes(data)
-        problem = problem_of(distribution_of(dist, lifetimes), fixed, (), lifetimes)
-        check_data(problem, lifetimes, "mle", need_failures=need_failures)
-        return cls(problem, Samples.of([lifetimes]), priors)
+    def of(
+        cls,
+        dist: Any,
+        data: Any,
+        priors: Any,
+        fixed: Any,
+        free: Any,
+        terms: tuple[Any, Any, Any],
+        need_failures: bool = False,
+    ) -> "Target":
+        """Pose what a user gave, where `terms` are the covariates, formula and effect."""
+        request, sample = optional_request(data, *terms), as_lifetimes(data)
+        require_independent(sample, "A posterior", "use fit, whose errors allow for them.")
+        dist, free = (
+            distribution_of(dist, sample),
+            (free,) if isinstance(free, str) else tuple(free or ()),
+        )
+        problem = (
+            request.problem(dist, fixed, free) if request else problem_of(dist, fixed, free, sample)
+        )
+        check_data(problem, sample, "mle", need_failures=need_failures)
+        target = cls(problem, Samples.of([sample]), priors)
+        target.data, target.request, target.family = sample, request, dist
+        return target
+
+    @classmethod
+    def joined(cls, parts: Sequence["Target"], problem: Problem) -> "Target":
+        """The product of independent posteriors, whose problems are the parts of `problem`."""
+        priors = dict(
+            zip(problem.names, (each for part in parts for each in part.priors), strict=True)
+        )
+        return cls(problem, joined([part.samples for part in parts]), priors)
 
     def natural(self, z: Floats) -> Floats:
         """The parameters at `z`, whose second axis runs over them."""
@@ -55,20 +87,26 @@ class Target:
             columns = [c.unconstrained(values[:, i]) for i, c in enumerate(self.coordinates)]
         return np.stack(columns, axis=1)
 
+    def log_slope(self, z: Floats) -> Floats:
+        """The log of the Jacobian of `natural`."""
+        return np.asarray(sum(c.log_slope(z[:, i]) for i, c in enumerate(self.coordinates)))
+
     def log_density(self, z: Floats, rows: Ints) -> Floats:
         """The log-posterior of samples `rows` at their points `z`, with its Jacobian."""
         values = self.natural(z)
-        total = np.zeros_like(z[:, 0])
         with np.errstate(all="ignore"):
-            for i, (prior, coordinate) in enumerate(
-                zip(self.priors, self.coordinates, strict=True)
-            ):
-                total += prior(values[:, i]) + coordinate.log_slope(z[:, i])
+            total = self.log_slope(z)
+            for i, prior in enumerate(self.priors):
+                total += prior(values[:, i])
             flat = values.swapaxes(1, 2).reshape(-1, z.shape[1])
             sample = np.repeat(rows, z.shape[2]) if len(self.samples) > 1 else None
             total += self.likelihood(flat, sample).reshape(total.shape)
-            if self.problem.model.has_components:
-                total[out_of_order(self.problem, values.swapaxes(1, 2))] = -np.inf
+            for part, own in zip(
+                self.problem.parts, self.problem.split(values.swapaxes(1, 2)), strict=True
+            ):
+                # A component whose own shape has covariates is like no other.
+                if part.law.model.has_components and not part.varying:
+                    total[out_of_order(part.law, own[..., : len(part.law.names)])] = -np.inf
         return np.where(np.isfinite(total), total, -np.inf)
 
     def typical(self) -> Floats:

@@ -366,6 +366,12 @@ def same_units(first: Lifetimes, second: Lifetimes) -> bool:
     return np.array_equal(_distinct_rows(first), _distinct_rows(second))
 
 
+def same_rows(first: Lifetimes, second: Lifetimes) -> bool:
+    """Whether two samples hold the same rows in the same order."""
+    names = (*COLUMNS, "weights", "background")
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in names)
+
+
 def _distinct_rows(data: Lifetimes) -> Floats:
     used = data.counts > 0
     others = [column for column in (data.weights, data.background) if column is not None]

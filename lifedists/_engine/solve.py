@@ -10,7 +10,7 @@ from lifedists._data.samples import Samples
 from lifedists._engine.constrained.penalty import Constraint
 from lifedists._engine.finishers import finishers_of
 from lifedists._engine.job import Job
-from lifedists._engine.joint.problem import JointProblem
+from lifedists._engine.joint.problem import CompetingModes, JointProblem
 from lifedists._engine.joint.search import fit_jointly
 from lifedists._engine.matching.roots import match
 from lifedists._engine.objectives.methods import SUMS
@@ -92,7 +92,8 @@ def _widened(
 
 
 def _run(job: Job) -> Solutions:
-    return (_RECIPES[type(job.problem)] if job.method == "mle" else _OTHER_METHODS[job.method])(job)
+    plain = type(job.problem) is Problem
+    return (_PLAIN_METHODS[job.method] if plain else _RECIPES[type(job.problem)])(job)
 
 
 def _finished(search: Callable[[Job], Solutions], job: Job) -> Solutions:
@@ -112,14 +113,14 @@ def _matched(job: Job) -> Solutions:
     return found
 
 
-# How each kind of problem maximises its likelihood. The other estimators take plain ones.
+# How each kind of problem is solved. A plain one has a choice of estimators.
 _RECIPES: dict[type[Problem], Callable[[Job], Solutions]] = {
-    Problem: partial(_finished, fit_plain),
     RegressionProblem: partial(_finished, fit_regression),
     JointProblem: fit_jointly,
+    CompetingModes: fit_jointly,
 }
-_OTHER_METHODS: dict[str, Callable[[Job], Solutions]] = {
-    **dict.fromkeys(SUMS, _RECIPES[Problem]),
+_PLAIN_METHODS: dict[str, Callable[[Job], Solutions]] = {
+    **dict.fromkeys(SUMS, partial(_finished, fit_plain)),
     **dict.fromkeys(("moments", "logcumulants"), _matched),
     **dict.fromkeys(
         RANK_REGRESSIONS, lambda job: regress_ranks(job.problem, job.samples, job.method)

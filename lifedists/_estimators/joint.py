@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -15,7 +14,7 @@ from lifedists._estimators.results import FitResult, Optimum
 
 @dataclass(frozen=True, repr=False, eq=False)
 class JointFit(FitResult):
-    """What the interval routines read of a fit. Its `data` are only those of the first part."""
+    """What the interval routines read of a fit. Each part has its own data."""
 
     _fits: tuple[FitResult, ...] = field(kw_only=True)
 
@@ -24,13 +23,10 @@ class JointFit(FitResult):
         return self._fits
 
 
-def joined_fit(fits: Sequence[FitResult], labels: Sequence[Any]) -> FitResult:
-    """The fits as one. A lone fit is itself."""
-    if len(fits) == 1:
-        return fits[0]
+def joint_fit(fits: Sequence[FitResult], problem: JointProblem) -> JointFit:
+    """The fits as one fit of `problem`, whose parts are theirs."""
     if len(methods := {fit.method for fit in fits}) > 1:
         raise ValueError(f"The fits are by {listed(sorted(methods))}; use one method for them all.")
-    problem = JointProblem([fit._problem for fit in fits], labels)
     values, objective = [fit._values for fit in fits], sum(fit.objective for fit in fits)
     worst = max(fits, key=lambda fit: STATUSES.index(fit.status))
     optima = [Optimum(problem.params(np.concatenate(values)), objective, worst.status)]

@@ -21,6 +21,13 @@ def check_fit(res: object, name: str = "res") -> None:
         raise ValueError(f"{name} is a failed fit of {res.name}: {res.message}")
 
 
+def check_single(res: FitResult, name: str, purpose: str) -> None:
+    """Refuse anything but a usable fit of one law."""
+    check_fit(res, name)
+    if res._parts[0] is not res:
+        raise ValueError(f"{purpose} takes one law's fit; give it each of a fit by modes' fits.")
+
+
 def check_frozen(d: Any) -> None:
     """Refuse a frozen distribution that is not one valid law."""
     if np.ndim(start := d.support()[0]) or np.isnan(start):

@@ -1,6 +1,7 @@
 """A quantity posed for a problem: a function of its free values, whoever supplies them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -113,6 +114,11 @@ class Question:
         return np.column_stack([np.minimum(low, high), high]).astype(float)
 
     @property
+    def shown_ranges(self) -> Floats:
+        """The ends of each element's range, as the user sees them."""
+        return self.shown(self.ranges)
+
+    @property
     def labels(self) -> list[str]:
         """A name for each element."""
         return [f"{self.name}[{i}]" for i in range(self.size)] if self.shape else [self.name]
@@ -220,3 +226,23 @@ def _standardised(family: Family, at: Mapping[str, Any], over: Any) -> Case:
         np.hstack(list(tables)), axis=0, return_index=True, return_counts=True
     )
     return Case(family, tables[:, first], shape[:-1], counts / counts.sum())
+
+
+class OfValues(Question):
+    """A function of one vector of free values, which may also take them a row for each."""
+
+    def __init__(self, problem: Problem, function: Callable[[Any], Any], typical: Floats) -> None:
+        self.problem, self.cases, self.name, self._function = problem, (), "u", function
+        self.shape = np.shape(function(typical))
+        self.size, self.quantity = int(np.prod(self.shape)), Quantity("u", np.asarray)
+
+    def pick(self, values: Floats, which: Ints, *, rough: bool = False) -> Floats:
+        flat, found = values.reshape(-1, values.shape[-1]), np.empty(0)
+        with suppress(TypeError, ValueError):  # it was written for one vector at a time
+            found = np.asarray(self._function(flat.T), dtype=float) if len(flat) > 1 else found
+        if found.shape != (*self.shape, len(flat)):
+            found = np.moveaxis(np.array([self._function(row) for row in flat], dtype=float), 0, -1)
+        found = found.reshape(self.size, -1).T.reshape(*values.shape[:-1], self.size)
+        return np.take_along_axis(
+            found, np.broadcast_to(which, (*values.shape[:-1], which.shape[-1])), -1
+        )

@@ -123,7 +123,7 @@ class Request:
             and isinstance(fixed or {}, Mapping)
             and lacks_scale(model, fixed or {})
         ):
-            free = ("scale",)
+            free = (*(name for name in free if name != "scale"), "scale")
         law = problem_of(dist, fixed, free, self.data)
         if stretched and model.ends == (0, 1) and "scale" not in law.names and not asked:
             raise ValueError(
@@ -208,6 +208,13 @@ def request_of(
     for caution in dict.fromkeys(cautions):
         warnings.warn(caution, UserWarning, stacklevel=3)
     return replace(request, offered=offered, dropped=int((~kept).sum()))
+
+
+def optional_request(data: Any, covariates: Any, formula: Any, effect: Any) -> Request | None:
+    """The request of a function that is a regression only if it is given any of these."""
+    if covariates is None and formula is None and effect is None:
+        return None
+    return request_of(data, covariates, formula, "aft" if effect is None else effect)
 
 
 def encoded(

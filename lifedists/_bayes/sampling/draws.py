@@ -1,12 +1,13 @@
 """The result of `mcmc`: draws, and what follows from them."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifedists import quantities
 from lifedists._bayes.diagnostics import MAX_RHAT, MIN_ESS, Diagnostics, dominated
 from lifedists._bayes.marginals import Sampled
 from lifedists._bayes.posterior import Posterior, warn
@@ -17,19 +18,10 @@ from lifedists._bayes.target import Target
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
-from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.arrays import Floats
 from lifedists._numerics.scalars import as_level, as_tails
-
-# Times at which survival is held in memory for every draw at once.
-_TIMES = 32
-
-
-class Band(NamedTuple):
-    """A posterior mean with a pointwise credible band."""
-
-    estimate: Any
-    low: Any
-    high: Any
+from lifedists._quantities.interval import Interval
+from lifedists._quantities.question import Family, Question, question_of
 
 
 class SampledPosterior(Posterior):
@@ -56,10 +48,13 @@ class SampledPosterior(Posterior):
         "exist. Use a milder loss, a prior with lighter tails, or quantiles of the draws."
     )
 
+    _NOT_FINITE = "u is not finite at every draw, so its mean is not a number."
+    _spoils_means = False
+
     def __init__(self, target: Target, draws: Floats, checks: Diagnostics) -> None:
         super().__init__(target, _complaints(target, checks))
         draws.flags.writeable = False
-        self._draws, self._data = draws, target.samples.lifetimes(0)
+        self._draws = draws
         self.rhat, self.ess = self._by_name(checks.rhat[0]), self._by_name(checks.ess[0])
 
     @property
@@ -71,35 +66,13 @@ class SampledPosterior(Posterior):
     def _pooled(self) -> Floats:
         return self._draws.reshape(len(self.free), -1)
 
-    def _marginals(self) -> Marginals:
-        return Sampled(self._pooled[None])
+    @cached_property
+    def _typical(self) -> Floats:
+        return np.asarray(np.median(self._pooled, axis=1))
 
-    def expect(self, u: Callable[..., Any]) -> Any:
-        """Return the posterior mean of a function of the parameters.
-
-        Parameters
-        ----------
-        u : callable
-            Takes any of the parameters by keyword, and returns a number or an array. It is
-            called once with arrays of draws if it accepts them, and otherwise once for each draw.
-
-        Returns
-        -------
-        float or ndarray
-
-        Warns
-        -----
-        FitWarning
-            If a few draws dominate the mean, or `u` is not finite at some of them.
-        """
-        with np.errstate(all="ignore"):
-            terms = _at_each(self._caller(u), self._pooled)
-            mean = terms.mean(axis=-1)
-        if not np.isfinite(mean).all():
-            warn("u is not finite at every draw, so its mean is not a number.")
-        elif dominated(terms).any():
-            warn(self._DOUBT.format("the mean of u"))
-        return mean if mean.ndim else float(mean)
+    @classmethod
+    def _marginals_of(cls, parts: Sequence[Self], question: Question) -> Marginals:
+        return Sampled(question(paired_draws(parts)).T[None])
 
     def interval(
         self, *, level: float = 0.95, method: str = "equal_tailed", side: str = "both"
@@ -121,18 +94,13 @@ class SampledPosterior(Posterior):
         dict
             ``{name: (low, high)}``.
         """
-        if method not in ("equal_tailed", "hpd"):
-            raise ValueError(f'method is {method!r}; use "equal_tailed" or "hpd".')
-        tails = as_tails(level, side)
-        if method == "hpd" and side == "both":
-            ends = highest_density(self._pooled, as_level(level))
-        else:
-            limits = np.column_stack([self._low, self._high])
-            ends = np.where(np.equal(tails, (0, 1)), limits, between(self._pooled, tails))
+        ends = credible_limits(self._pooled, self._parameters, level, side, method)
         pairs = zip(self.free, ends.tolist(), strict=True)
         return {name: (low, high) for name, (low, high) in pairs}
 
-    def survival(self, t: ArrayLike, *, level: float = 0.95, side: str = "both") -> Band:
+    def survival(
+        self, t: ArrayLike, *, level: float = 0.95, side: str = "both", at: Any = None
+    ) -> Interval:
         """Return the probability that a new unit outlives `t`, with a credible band.
 
         Parameters
@@ -143,21 +111,19 @@ class SampledPosterior(Posterior):
             The probability inside the equal-tailed band at each age.
         side : {"both", "lower", "upper"}
             A one-sided band leaves the other end at 1 or 0.
+        at : dict, optional
+            The covariates, if there are any.
 
         Returns
         -------
-        Band
+        Interval
             The named tuple ``(estimate, low, high)``, each with the shape of `t`.
         """
-        times, tails = as_floats(t, "t"), as_tails(level, side)
-        require(~np.isnan(times), times, "t", "give ages as numbers.")
-        band = np.empty((3, times.size))
-        for first in range(0, times.size, _TIMES):
-            block = slice(first, first + _TIMES)
-            curves = self._problem.evaluate("sf", times.ravel()[block], self._pooled.T).T
-            band[0, block] = curves.mean(axis=1)
-            band[1:, block] = np.where(np.equal(tails, (0, 1)), tails, between(curves, tails)).T
-        return Band(*(band.reshape(3, *times.shape) if times.ndim else band[:, 0].tolist()))
+        family = Family(self._problem, slice(None), self._request)
+        question = question_of(self._problem, [family], self._typical, quantities.survival(t), at)
+        curves = question(self._pooled.T).T
+        ends = credible_limits(curves, question, level, side, None)
+        return Interval(*map(question.shaped, (curves.mean(axis=1), *ends.T)))
 
     @cached_property
     def _criteria(self) -> Criteria:
@@ -202,7 +168,7 @@ class SampledPosterior(Posterior):
             | {"rhat": self.rhat[name], "ess": self.ess[name]}
             for (name, (low, high)), mean, sd in columns
         ]
-        notes = [self.message] if self.message else []
+        notes = self._notes
         if (heavy := dominated(self._pooled)).any():
             notes.append(self._DOUBT.format(f"the mean of {self._names(heavy)}"))
         chains, draws = self._draws.shape[1:]
@@ -223,16 +189,26 @@ class SampledPosterior(Posterior):
         return dict(plain(self._header("mcmc") | own | self._criteria._asdict()))
 
 
-def _at_each(call: Callable[[Any], Any], draws: Floats) -> Floats:
-    """The values of `call`, with the draws (k, N) along the last axis."""
-    first = np.asarray(call(draws[:, 0]), dtype=float)
-    try:
-        terms = np.asarray(call(draws), dtype=float)
-        if terms.shape == (*first.shape, draws.shape[1]):
-            return terms
-    except (TypeError, ValueError):
-        pass  # Written for one draw at a time.
-    return np.moveaxis(np.array([call(draw) for draw in draws.T], dtype=float), 0, -1)
+def paired_draws(parts: Sequence[SampledPosterior]) -> Floats:
+    """Draws (N, k) from the product of independent posteriors."""
+    count, rng = max(part._pooled.shape[1] for part in parts), np.random.default_rng(0)
+    first, *others = (np.resize(part._pooled.T, (count, len(part.free))) for part in parts)
+    # Chains that were run from one seed would otherwise move together.
+    return np.hstack([first, *map(rng.permutation, others)])
+
+
+def credible_limits(
+    draws: Floats, question: Question, level: Any, side: Any, method: Any
+) -> Floats:
+    """The limits (..., m, 2) from draws (..., m, N) of a question."""
+    if method not in (None, "equal_tailed", "hpd"):
+        raise ValueError(f'method is {method!r}; for a posterior, use "equal_tailed" or "hpd".')
+    tails = as_tails(level, side)
+    if method == "hpd" and side == "both":
+        ends = highest_density(draws, as_level(level))
+    else:
+        ends = np.where(np.equal(tails, (0, 1)), question.shown_ranges, between(draws, tails))
+    return np.where(np.isnan(draws).any(axis=-1, keepdims=True), np.nan, ends)
 
 
 def _complaints(target: Target, checks: Diagnostics) -> str:

@@ -1,6 +1,6 @@
 """Posterior sampling by Metropolis–Hastings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ def mcmc(
     priors: Mapping[str, Any],
     *,
     fixed: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+    covariates: Any = None,
+    formula: str | None = None,
+    effect: str | None = None,
     draws: int = 4000,
     chains: int = 4,
     rng: Any = None,
@@ -37,6 +41,11 @@ def mcmc(
         For each free parameter, a frozen SciPy distribution or a log-density function.
     fixed : dict, optional
         Parameters to hold at given values.
+    free : tuple of {"loc", "scale"}
+        As in `fit`.
+    covariates, formula, effect : optional
+        As in `regress`; with any of them, the law is a regression. The prior for a coefficient goes
+        by its name in ``coef``, and those for the law's parameters are for terms of 0.
     draws : int
         The draws kept from each chain, after warm-up.
     chains : int
@@ -66,7 +75,7 @@ def mcmc(
     (0.75, True)
     """
     draws, chains = as_lengths(draws, chains)
-    target = Target.of(dist, data, priors, fixed, need_failures=False)
+    target = Target.of(dist, data, priors, fixed, free, (covariates, formula, effect))
     with progress_bar(draws, "mcmc", progress) as bar:
         z = sample(target, draws, chains, [np.random.default_rng(rng)], bar.update)
     if np.isnan(z).any():

@@ -42,6 +42,7 @@ class LogLikelihood:
         self.problem, self.samples = problem, samples
         with np.errstate(all="ignore"):
             self._sum = likelihood_of(problem, samples, natural=True)
+        self.space = self._sum.space
 
     def __call__(self, values: Any, sample: Any = None) -> Floats:
         """The log-likelihood at each row of `values`, and −inf where they are invalid."""

@@ -12,6 +12,7 @@ from lifedists._data.empirical import Empirical, empirical
 from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._distributions.lookup import is_frozen
 from lifedists._estimators.results import CRITERIA, FitResult
+from lifedists._field.modes import ModesResult
 from lifedists._files.saving import fits, laws, records, samples, summaries
 from lifedists._files.saving.fields import Damaged, Field, check_depth
 from lifedists._files.saving.models import Models
@@ -137,6 +138,9 @@ def _check_version(document: Field) -> None:
 def _stored(result: Any) -> dict[str, Any]:
     if isinstance(result, summaries.WithoutData):
         return {"kind": "summary", "summary": result.to_dict()}
+    if isinstance(result, ModesResult):
+        members = [{"key": records.key(key), **_stored(fit)} for key, fit in result.fits.items()]
+        return {"kind": "modes", "modes": members, "data": samples.stored(result.data)}
     if isinstance(result, FitResult):
         return {"kind": "fit", **fits.stored_fits([result], result.data)}
     if isinstance(result, Comparison):
@@ -177,6 +181,14 @@ def _reopened(stored: Field, models: Models) -> Any:
             if len(groups) < 2:
                 stored["members"].refuse("two or more groups")
             return GroupComparison(groups, *(fits.reopened_test(stored[name]) for name in _TESTS))
+        case "modes":
+            own = {
+                records.reopened_key(x["key"]): fits.reopened_single(x, models)
+                for x in stored["modes"]
+            }
+            if not own:
+                stored["modes"].refuse("one or more modes")
+            return ModesResult._of(own, samples.reopened(stored["data"], models))
         case "data":
             return samples.reopened(stored["data"], models)
         case "empirical":

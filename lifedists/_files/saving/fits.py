@@ -25,9 +25,17 @@ from lifedists._regression.results import RegressionResult
 
 def stored_fits(fits: Sequence[FitResult], data: Lifetimes) -> dict[str, Any]:
     """Fits to one sample, with that sample and any covariates stored once."""
-    stored = {"fits": [_stored_fit(res) for res in fits], "data": samples.stored(data)}
-    requests = [res._request for res in fits if isinstance(res, RegressionResult)]
-    return stored | ({"covariates": covariates.stored(requests[0])} if requests else {})
+    stored: dict[str, Any] = {
+        "fits": [_stored_fit(res) for res in fits],
+        "data": samples.stored(data),
+    }
+    requests = [res._request for res in fits if res.status != "failed"]
+    terms = [request and covariates.stored(request) for request in dict.fromkeys(requests)]
+    if all(each == terms[0] for each in terms):
+        return stored | ({"covariates": terms[0]} if any(terms) else {})
+    for own, res in zip(stored["fits"], fits, strict=True):
+        own |= {"own covariates": covariates.stored(res._request)} if res._request else {}
+    return stored
 
 
 def reopened_fits(field: Field, models: Models) -> tuple[tuple[FitResult, ...], Lifetimes]:
@@ -124,6 +132,8 @@ def _reopened_fit(
     res = estimates_in(field, data)
     if res.status == "failed":
         return res
+    if "own covariates" in field:
+        request = covariates.reopened(field["own covariates"], data)
     model, rebuilt = field["model"], partial(_rebuilt, field, data, request)
     fault = partial(_fault, rebuilt, model["loglik"].number() if "loglik" in model else res.loglik)
     return rebuilt(models.find(model["name"].text(), fault, own=model["own"].flag()))

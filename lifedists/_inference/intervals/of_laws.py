@@ -45,7 +45,7 @@ class OfLaws(Estimands):
         self.quantity, self.undefined = question.quantity, list[Floats]()
         (case, *others), ranges = question.cases, question.ranges
         # Only one law of one problem can be held through a point by the exact penalty.
-        self._lone = not others and case.weights is None and len(self.problem.parts) == 1
+        self._lone = not others and case.weights is None and self.problem.parts[0] is self.problem
         if self.quantity._axis:
             self.axes = [self.quantity._axis] * question.size
             return

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifedists._engine.slopes import slopes
+from lifedists._inference.intervals.estimands import Parameters
 from lifedists._inference.intervals.of_laws import OfLaws
 from lifedists._numerics.arrays import Floats
 
@@ -17,26 +18,23 @@ _REMEDY = "Use method='percentile', which needs only its values."
 
 def require_smooth(estimands: OfLaws, root: float) -> None:
     """Refuse a function with a jump, a kink or noise among the laws within `root` of the fit."""
-    lines = root * _directions(estimands)
+    parameters = Parameters(estimands.res, walk=False)
+    lines = root * _directions(estimands, parameters)
     centres, reach, last = np.zeros(len(lines)), 1.0, np.zeros(len(lines))
     rough = np.ones(len(lines), dtype=bool)
     for zoom in range(3):
         steps = (centres[:, None] + reach * _POINTS)[..., None] * lines[:, None]
-        values = estimands.parameters.moved(steps)
-        found = estimands.raw(values)
+        found = estimands.raw(parameters.moved(steps))
         if not zoom:
             sizes = np.max(np.abs(found), axis=1, where=np.isfinite(found), initial=1e-300)[:, None]
         bends = np.abs(np.diff(found, 2, axis=1)) / sizes
-        # Where a parameter has stopped on its edge, the line itself has a corner.
-        moving = (np.diff(values, axis=1) != 0) | (np.ptp(values, axis=1, keepdims=True) == 0)
-        straight = (moving[:, 1:] & moving[:, :-1]).all(axis=2)
-        straight &= np.roll(straight, 1, 1) & np.roll(straight, -1, 1)
-        bends = np.where(straight[..., None], np.nan_to_num(bends, posinf=0), 0).max(axis=2)
+        bends = np.nan_to_num(bends, posinf=0).max(axis=2)
         rough &= bends.max(axis=1) > np.maximum(_NOISE, last / _SMOOTH)
         if not rough.any():
             return
         centres, last = centres + reach * _POINTS[1 + bends.argmax(axis=1)], bends.max(axis=1)
         reach /= _ZOOM
+        centres = centres.clip(reach - 1, 1 - reach)
     # Next to the pole of a moment, a smooth function bends as sharply as a kink.
     if not estimands.may_jump:
         raise ValueError(
@@ -45,9 +43,9 @@ def require_smooth(estimands: OfLaws, root: float) -> None:
         )
 
 
-def _directions(estimands: OfLaws) -> Floats:
+def _directions(estimands: OfLaws, parameters: Parameters) -> Floats:
     """Steps of one standard error on the parameters' axes, first where the function moves most."""
-    res, parameters = estimands.res, estimands.parameters
+    res = estimands.res
     values, k = res._values[None], len(res.free)
     stretch = np.diag(slopes(parameters.position, res._problem, values)[0])
     cov = res.cov * stretch * stretch[:, None]

@@ -1,13 +1,19 @@
 """Many models fitted to one sample, and ranked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes
+from lifedists._data.lifetimes import (
+    Lifetimes,
+    as_lifetimes,
+    require_independent,
+    same_rows,
+    same_units,
+)
 from lifedists._data.samples import Samples
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import listed
@@ -18,11 +24,11 @@ from lifedists._engine.verdicts.spikes import rests_on_spike
 from lifedists._estimators.fit import fit_problem
 from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
 from lifedists._estimators.setup import problem_of
-from lifedists._inference.checks import PROPER
+from lifedists._inference.checks import PROPER, check_likelihood, check_single
 from lifedists._inference.ranking.table import Comparison, ranked
 from lifedists._numerics.parallel import as_workers, map_batches
 from lifedists._regression.regress import regression
-from lifedists._regression.request import Request, lacks_scale, request_of
+from lifedists._regression.request import Request, lacks_scale, optional_request
 
 
 def compare(
@@ -34,6 +40,7 @@ def compare(
     covariates: Any = None,
     formula: str | None = None,
     effect: str | None = None,
+    fixed: Mapping[str, float] | None = None,
     workers: int = 1,
     progress: bool | None = None,
 ) -> Comparison:
@@ -46,7 +53,8 @@ def compare(
     dists : iterable of distributions or names, optional
         Unfrozen distributions, SciPy's included. By default the named models and the
         exponential, Weibull, gamma, lognormal, log-logistic and Gompertz laws. In that list a
-        model without a scale is given one, so that the ranking is the same in every unit.
+        model without a scale is given one, so that the ranking is the same in every unit. The
+        list may also hold finished fits to the same data, such as regressions with other formulas.
     criterion : {"aicc", "aic", "bic", "hqic"}
         What to rank by; lower is better.
     populations : bool
@@ -56,6 +64,8 @@ def compare(
     covariates, formula, effect : optional
         As in `regress`. With any of them, each model is a regression; `effect` is then "aft"
         unless it is given.
+    fixed : dict, optional
+        Parameters or coefficients to hold, in each model that has one of that name.
     workers : int
         How many models to fit at once; -1 is one a core. The result does not depend on it.
     progress : bool, optional
@@ -84,43 +94,79 @@ def compare(
     if criterion not in CRITERIA:
         raise ValueError(f"criterion is {criterion!r}; choose {listed(CRITERIA, 'or')}.")
     workers = as_workers(workers)
-    lifetimes, candidates = as_lifetimes(data), _candidates(dists)
-    candidates = [distribution_of(dist, lifetimes) for dist in candidates]
+    lifetimes, offered = as_lifetimes(data), _candidates(dists)
+    require_independent(lifetimes, "A ranking", "fit each model, and judge the fits by a plot.")
+    finished = [_checked(each, lifetimes) for each in offered if isinstance(each, FitResult)]
+    candidates = [distribution_of(d, lifetimes) for d in offered if not isinstance(d, FitResult)]
     if populations:
         names = {dist.name for dist in candidates}
         candidates += [dist for dist in _populations(lifetimes) if dist.name not in names]
-    request = None
-    if any(option is not None for option in (covariates, formula, effect)):
-        request = request_of(data, covariates, formula, "aft" if effect is None else effect)
-    entry = partial(_entry, lifetimes, request, add_scale=dists is None)
+    request = optional_request(data, covariates, formula, effect)
+    held = _checked_fixed(fixed, candidates, request, dists is None)
+    entry = partial(_entry, lifetimes, request, held, add_scale=dists is None)
     with progress_bar(len(candidates), "compare", progress) as bar:
         # The slowest go first, lest one worker be left to finish alone.
         order = sorted(range(len(candidates)), key=lambda i: -candidates[i].numargs)
         done = map_batches(entry, [candidates[i] for i in order], workers, lambda _: bar.update(1))
     entries = [done[order.index(i)] for i in range(len(candidates))]
-    if all(refused for _, refused in entries):
+    if not finished and all(refused for _, refused in entries):
         raise ValueError(entries[0][0].message)
     # A worker returns copies of the data and of the distribution.
     results = [
         replace(result, data=lifetimes, _family=dist)
         for (result, _), dist in zip(entries, candidates, strict=True)
     ]
-    return Comparison(ranked(results, criterion), criterion, lifetimes)
+    return Comparison(ranked([*finished, *results], criterion), criterion, lifetimes)
 
 
 def _entry(
-    data: Lifetimes, request: Request | None, dist: Any, *, add_scale: bool
+    data: Lifetimes, request: Request | None, fixed: dict[str, Any], dist: Any, *, add_scale: bool
 ) -> tuple[FitResult, bool]:
     """A model's line in the table, and whether the model refused the data."""
     try:
-        free = ("scale",) if add_scale and lacks_scale(model_of(dist), {}) else ()
+        held = {n: x for n, x in fixed.items() if n in _names_in(dist, request, add_scale)}
+        free = ("scale",) if add_scale and lacks_scale(model_of(dist), held) else ()
         if request is not None:
-            return regression(dist, request, None, free), False
-        result = fit_problem(dist, problem_of(dist, None, free, data), data, any_unit=True)
+            return regression(dist, request, held, free), False
+        problem = problem_of(dist, held, free, data)
+        result = fit_problem(dist, problem, data, any_unit=not held)
         return replace(result, _spike=result._spike or _is_spike(result)), False
     except Exception as error:  # a user's own distribution may raise anything
         reason = str(error) or type(error).__name__
         return failed_fit(dist.name, reason, data), isinstance(error, ValueError)
+
+
+def _names_in(dist: Any, request: Request | None, add_scale: bool) -> set[str]:
+    """What can be fixed in a model."""
+    model = model_of(dist)
+    scaled = model.has_scale or (add_scale and not model.carries_scale)
+    own = {*(parameter.name for parameter in model.parameters), "loc", *["scale"] * scaled}
+    return own.union(request.design.names if request else ())
+
+
+def _checked_fixed(
+    fixed: Any, dists: list[Any], request: Request | None, add_scale: bool
+) -> dict[str, Any]:
+    if not isinstance(fixed, Mapping | None):
+        raise TypeError(f"fixed is a {type(fixed).__name__}; give a dict of values by name.")
+    for name in fixed or {}:
+        if not any(name in _names_in(dist, request, add_scale) for dist in dists):
+            raise ValueError(f"fixed names {name!r}, which none of the models to be fitted has.")
+    return dict(fixed or {})
+
+
+def _checked(fit: FitResult, data: Lifetimes) -> FitResult:
+    """A finished fit that can share the table."""
+    if fit.status == "failed":
+        return fit
+    check_single(fit, "A fit in dists", "A ranking")
+    check_likelihood(fit, "A ranking", "refit with method='mle'.")
+    if not (same_rows if fit._request else same_units)(fit.data, data):
+        raise ValueError(
+            f"The fit of {fit.name} is to other data, {fit.data}, or to rows in another order; "
+            "criteria compare only fits to the same sample."
+        )
+    return replace(fit, _spike=True) if not (fit._spike or fit._request) and _is_spike(fit) else fit
 
 
 def _is_spike(result: FitResult) -> bool:
@@ -151,6 +197,8 @@ def _populations(data: Lifetimes) -> list[Any]:
 
 
 def _candidate(position: int, dist: Any) -> Any:
+    if isinstance(dist, FitResult):
+        return dist
     if is_frozen(dist):
         raise TypeError(f"dists[{position}] is frozen; give it without parameters, or use gof.")
     try:

@@ -6,10 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
-import numpy as np
-
 from lifedists._data.lifetimes import Lifetimes, describe
-from lifedists._data.samples import Samples
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
@@ -17,14 +14,12 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._estimators.results import CRITERIA, FitResult
-from lifedists._estimators.setup import problem_of
-from lifedists._inference.checks import PROPER
+from lifedists._inference.ranking.choice import TIED, Choice, own_parameters
 from lifedists._inference.ranking.columns import chosen_columns
 from lifedists._inference.testing.statistics import STATISTICS, fit_statistics
 from lifedists._numerics.arrays import Floats
-from lifedists._regression.results import EFFECT_NAMES, RegressionResult
+from lifedists._regression.results import EFFECT_NAMES
 
-_AS_GOOD = 2.0  # the customary gap in a criterion below which two models cannot be told apart
 _SHOWN_STATISTICS = ("ks", "ad", "w_star", "a_star")
 _FORMATS = {
     **dict.fromkeys(("loglik", "delta", *CRITERIA), ".2f"),
@@ -89,6 +84,31 @@ class Comparison(Tabular, Sequence[FitResult]):
     def __contains__(self, item: object) -> bool:
         return any(item is result or item == result.name for result in self._results)
 
+    @property
+    def recommended(self) -> FitResult:
+        """The fit to use.
+
+        It is the best with a finite optimum and an estimated shape: a law with one parameter is
+        chosen only if nothing else was offered. Among those within 2 of that best, the Weibull is
+        preferred, then the lognormal, then the simplest.
+        """
+        return self._choice.recommended
+
+    @property
+    def plausible(self) -> "Comparison":
+        """The fits that the data do not rule out, whose limits `interval` spans.
+
+        They are within 6 of the best. A law with three or more parameters counts only if it beats
+        every law with fewer. The recommended fit always counts.
+        """
+        return Comparison(tuple(self._choice.plausible), self.criterion, self.data)
+
+    @cached_property
+    def _choice(self) -> Choice:
+        if not (contenders := self._contenders()):
+            raise ValueError("No model of this ranking could be fitted.")
+        return Choice(contenders, self.criterion)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the ranking as plain JSON types, with None for NaN and infinities."""
         models = [
@@ -102,6 +122,8 @@ class Comparison(Tabular, Sequence[FitResult]):
             **({"formula": regression.formula, "effect": regression.effect} if regression else {}),
             "models": models,
             "notes": list(self._notes()),
+            "recommended": self.recommended.name if self._fitted() else None,
+            "plausible": [fit.name for fit in self.plausible] if self._fitted() else [],
         }
 
     def to_pandas(self) -> Any:
@@ -111,13 +133,14 @@ class Comparison(Tabular, Sequence[FitResult]):
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
         best = min(map(self._score, self._contenders()), default=math.nan)
-        samples, weights = Samples.of([self.data]), self._weights()
+        weights = self._weights()
         rows = []
         for result in self._results:
             row: dict[str, Any] = {"model": result.name, "status": result.status, "k": None}
+            row |= {"terms": _terms(result)} if self._terms_differ else {}
             row |= dict.fromkeys(("delta", "weight", "loglik", *CRITERIA, *STATISTICS), math.nan)
             if result.status != "failed":
-                found = _statistics(result, samples)
+                found = _statistics(result)
                 row |= {"k": result._rank, "delta": self._score(result) - best}
                 row["weight"] = weights.get(result, 0.0)
                 row |= {name: float(getattr(result, name)) for name in ("loglik", *CRITERIA)}
@@ -128,8 +151,9 @@ class Comparison(Tabular, Sequence[FitResult]):
     def _weights(self) -> dict[FitResult, float]:
         """Akaike's weights of the contenders, by the ranking criterion."""
         contenders = self._contenders()
-        best = min(map(self._score, contenders), default=math.nan)
-        odds = {result: math.exp((best - self._score(result)) / 2) for result in contenders}
+        scores = {result: self._choice.score(result) for result in contenders}
+        best = min(scores.values(), default=math.nan)
+        odds = {result: math.exp((best - score) / 2) for result, score in scores.items()}
         return {result: each / sum(odds.values()) for result, each in odds.items()}
 
     def _layout(self) -> Layout:
@@ -145,8 +169,7 @@ class Comparison(Tabular, Sequence[FitResult]):
         ]
         title = f"Models ranked by {self.criterion} on {describe(self.data)}"
         if regression := self._regression():
-            terms = regression.formula or " + ".join(regression._request.columns)
-            title += f"; {EFFECT_NAMES[regression.effect][0]} in {terms}"
+            title += f"; {EFFECT_NAMES[regression.effect][0]} in {_formula(regression)}"
         return Layout(title, rows, list(self._notes()), _FORMATS)
 
     def _layout_of(self, columns: Sequence[str]) -> Layout:
@@ -155,8 +178,14 @@ class Comparison(Tabular, Sequence[FitResult]):
     def _fitted(self) -> list[FitResult]:
         return [result for result in self._results if result.status != "failed"]
 
-    def _regression(self) -> RegressionResult | None:
-        return next((r for r in self._results if isinstance(r, RegressionResult)), None)
+    @property
+    def _terms_differ(self) -> bool:
+        return len({_terms(result) for result in self._fitted()}) > 1
+
+    def _regression(self) -> Any:
+        """A fit with the covariates of all, if they have the same."""
+        first = next((result for result in self._fitted() if result._request), None)
+        return None if self._terms_differ else first
 
     def _contenders(self) -> list[FitResult]:
         """The fits that may win: those not on a spike, unless all are."""
@@ -168,7 +197,9 @@ class Comparison(Tabular, Sequence[FitResult]):
     def _notes(self) -> Iterator[str]:
         if contenders := self._contenders():
             best = min(contenders, key=self._score)
-            yield from self._doubts(best, contenders)
+            yield f"Recommended: {self.recommended.name}. {self._choice.reason()}"
+            yield from filter(None, [self._choice.shortfall(), self.data._note])
+            yield from self._doubts(best)
             yield from self._ties(best, contenders)
             yield from _caveats(self._fitted())
         for result in self._results:
@@ -176,40 +207,45 @@ class Comparison(Tabular, Sequence[FitResult]):
                 subject = "" if result.message.startswith(result.name) else f"{result.name}: "
                 yield f"Not fitted: {subject}{result.message}"
 
-    def _doubts(self, best: FitResult, fitted: list[FitResult]) -> Iterator[str]:
+    def _doubts(self, best: FitResult) -> Iterator[str]:
         if not math.isfinite(self._score(best)):
             yield f"The sample is too small for {self.criterion}, so the order is that of aic."
         if best.status == "diverged":
             yield f"The top model, {best.name}, has no finite optimum. {best.message}"
-            for result in fitted:
-                if result.status in PROPER:
-                    yield f"The best model with a finite optimum is {result.name}."
-                    break
         elif best.status != "converged":
             yield f"The top model, {best.name}, has status {best.status}. {best.message}"
 
     def _ties(self, best: FitResult, fitted: list[FitResult]) -> Iterator[str]:
-        tied = [
-            r for r in fitted if r is not best and self._score(r) - self._score(best) <= _AS_GOOD
-        ]
-        within = f"within {_AS_GOOD:g} of the best {self.criterion}"
+        tied = [r for r in fitted if r is not best and self._score(r) - self._score(best) <= TIED]
+        within = f"within {TIED:g} of the best {self.criterion}"
         if tied:
             yield f"Tied with {best.name}, being {within}: {_names(tied)}."
-        if close := [r for r in tied if _own(r) <= 2 < _own(best) and r.status != "diverged"]:
+        if close := [
+            r
+            for r in tied
+            if own_parameters(r) <= 2 < own_parameters(best) and r.status != "diverged"
+        ]:
             verb = "is" if len(close) == 1 else "are"
             yield f"Two parameters or fewer do as well: {_names(close)} {verb} {within}."
 
 
-def _statistics(result: FitResult, samples: Samples) -> dict[str, Floats]:
-    """The distances from the data; for a regression, those of its residuals from their own law."""
-    if not isinstance(result, RegressionResult):
-        return fit_statistics(result._problem, result._values[None], samples)
-    return fit_statistics(problem_of("expon"), np.ones((1, 1)), Samples.of([result.residuals()]))
+def _statistics(result: FitResult) -> dict[str, Floats]:
+    """The distances from the data, which with a background hazard follow no known law."""
+    if result.data.background is not None:
+        return {}
+    return fit_statistics(result._problem, result._values[None], result._samples)
 
 
-def _own(result: FitResult) -> int:
-    """How many of the parameters that count are the law's, and not coefficients."""
-    return result._rank - len(result.free) + len(result._problem.law.names)
+def _formula(result: FitResult) -> str:
+    return str(result._request.formula or " + ".join(result._request.columns))
+
+
+def _terms(result: FitResult) -> str:
+    """The effect and the formulas of a regression."""
+    if (request := result._request) is None:
+        return ""
+    shapes = (f"{name} ~ {text}" for name, text in request.shapes.items())
+    return "; ".join([f"{request.effect}: {_formula(result)}", *shapes])
 
 
 def _caveats(fitted: list[FitResult]) -> Iterator[str]:
@@ -239,7 +275,9 @@ def _depends_on_unit(result: FitResult) -> bool:
     if "scale" in result.params or problem.model.carries_scale or problem.model.is_anchored:
         return False
     # A user's own shapes may hold a scale without saying so.
-    return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > _own(result)
+    return redundancy(Problem(problem.model, problem.fixed, ("scale",))).rank > own_parameters(
+        result
+    )
 
 
 def _names(results: Iterable[FitResult]) -> str:

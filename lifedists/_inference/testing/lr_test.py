@@ -17,7 +17,7 @@ from lifedists._engine.problem import Problem
 from lifedists._engine.solve import solve
 from lifedists._engine.warning import FitWarning
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_fit, check_likelihood
+from lifedists._inference.checks import check_likelihood, check_single
 from lifedists._inference.intervals.estimands import Parameters, axis_slopes
 from lifedists._inference.resampling import Resampler
 from lifedists._inference.testing.covariates import nested_laws
@@ -175,7 +175,7 @@ def _statistics(full: Problem, nested: Problem, samples: Samples) -> Floats:
 
 def _check_pair(full: FitResult, nested: FitResult) -> None:
     for name, res in (("full", full), ("nested", nested)):
-        check_fit(res, name)
+        check_single(res, name, "lr_test")
         check_likelihood(res, "lr_test", "refit with method='mle'.")
         require_independent(res.data, "lr_test", "use confint, whose limits allow for them.")
     if not same_units(full.data, nested.data):

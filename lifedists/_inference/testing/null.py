@@ -15,7 +15,7 @@ from lifedists._data.lifetimes import (
 from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.problem import Problem
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_fit, check_frozen, needs_search
+from lifedists._inference.checks import check_frozen, check_single, needs_search
 from lifedists._numerics.arrays import Floats
 
 
@@ -41,7 +41,7 @@ def null_of(subject: Any, data: Any, test: str) -> Null:
 def _read(subject: Any, data: Any, test: str) -> Null:
     """On other data, a fit counts as known."""
     if isinstance(subject, FitResult):
-        check_fit(subject, "res_or_d")
+        check_single(subject, "res_or_d", test)
         if data is None or same_units(as_lifetimes(data), subject.data):
             fitted = subject.name, subject._problem, subject._values, subject.data
             return Null(*fitted, subject.method, needs_search(subject))

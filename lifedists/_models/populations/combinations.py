@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Literal
+from functools import lru_cache
+from typing import Any, Literal
 
 from lifedists._models.model import Component, Model, Populations, spelt, unused_name
 from lifedists._models.parameters import LOC, SCALE, Parameter
@@ -28,6 +29,15 @@ def mixture(*models: Model) -> Model:
 def competing_risks(*models: Model) -> Model:
     """S = Π S_i."""
     return _side_by_side("competing_risks", models, [])
+
+
+@lru_cache(maxsize=64)
+def labelled_modes(
+    models: tuple[Model, ...], shifted: tuple[bool, ...], labels: tuple[Any, ...]
+) -> Model:
+    """Competing risks of one or more fitted modes, each with a scale, and a loc if `shifted`."""
+    placements = [("loc", "scale") if moves else ("scale",) for moves in shifted]
+    return _side_by_side("competing_risks", models, [], placements, labels)
 
 
 def cure(model: Model) -> Model:
@@ -55,16 +65,21 @@ COMBINATIONS: dict[str, Callable[..., Model]] = {
 
 
 def _side_by_side(
-    kind: Literal["mixture", "competing_risks"], models: Sequence[Model], weights: list[Parameter]
+    kind: Literal["mixture", "competing_risks"],
+    models: Sequence[Model],
+    weights: list[Parameter],
+    placements: Sequence[tuple[str, ...]] = (),
+    labels: tuple[Any, ...] = (),
 ) -> Model:
-    if len(models) < 2:
+    if len(models) < 2 and not labels:
         raise ValueError(f"{kind} takes two or more distributions, but got {len(models)}.")
     # The shapes can take up a change of unit only if those of every component can.
     with_units = all(model.has_scale or model.carries_scale for model in models)
     components: list[Component] = []
     parameters: list[Parameter] = []
     for number, model in enumerate(models, 1):
-        components.append(Component(model, len(parameters), _placement(model)))
+        placement = placements[number - 1] if placements else _placement(model)
+        components.append(Component(model, len(parameters), placement))
         own = (*model.parameters, *(_PLACEMENT[name] for name in components[-1].placement))
         parameters += [_numbered(parameter, number, with_units) for parameter in own]
     parameters += weights
@@ -74,7 +89,7 @@ def _side_by_side(
         raise ValueError(f"{name} would have two parameters named {repeated}; rename that shape.")
     lows, highs = zip(*map(_widest_support, components), strict=True)
     ends = min(lows), (max if kind == "mixture" else min)(highs)
-    populations = Populations(kind, tuple(components))
+    populations = Populations(kind, tuple(components), labels)
     return Model(
         name,
         tuple(parameters),

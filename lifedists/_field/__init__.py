@@ -1,0 +1,1 @@
+"""Field data: forecasts, predictions, failure modes and replacement."""

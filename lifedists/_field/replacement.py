@@ -1,0 +1,122 @@
+"""The age at which to replace a unit before it fails."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifedists._display.plain import plain
+from lifedists._display.tables import Layout, Tabular
+from lifedists._estimators.results import FitResult
+from lifedists._inference.ranking.table import Comparison
+from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_number
+from lifedists._quantities.functions import laws_behind
+from lifedists._quantities.integrals import means, restricted_means
+
+_LOG_ODDS = np.sinh(np.linspace(-4.1, 4.1, 83))  # at which the cost is first tried
+_HALVINGS = 44
+_NEGLIGIBLE = 1e-7  # a saving that is within the error of the integrals
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Replacement(Tabular):
+    """The result of `replacement`. It unpacks as ``age, cost, saving``.
+
+    Attributes
+    ----------
+    age : float
+        The best age at which to replace a working unit; inf if that never pays.
+    cost : float
+        The long-run cost for each unit of time.
+    saving : float
+        The share of the cost of running to failure that is saved.
+    """
+
+    age: Any
+    cost: Any
+    saving: Any
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.age, self.cost, self.saving))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types, with None for an infinite age."""
+        return {name: plain(value) for name, value in vars(self).items()}
+
+    def _layout(self) -> Layout:
+        cells = zip(*(np.ravel(column).tolist() for column in self), strict=True)
+        rows = [dict(zip(vars(self), row, strict=True)) for row in cells]
+        note = "Replace a unit at that age, or when it fails. The cost is for each unit of time."
+        if np.isinf(self.age).all():
+            note = "Replacing before failure never pays: run each unit until it fails."
+        return Layout("Age replacement", rows, [note], {"saving": ".1%"})
+
+
+@np.errstate(all="ignore")
+def replacement(d: Any, *, planned: float, failure: float) -> Replacement:
+    """Find the age at which replacing a working unit costs least in the long run.
+
+    Parameters
+    ----------
+    d : frozen distribution, fit or ranking
+        The law of a unit's life.
+    planned, failure : float
+        The whole cost of a planned replacement, and of one after a failure.
+
+    Returns
+    -------
+    Replacement
+        With `age`, `cost` and `saving`. Where replacing never pays, as when the hazard does not
+        rise, the age is inf and the saving 0. For limits on the age, give `interval` the function
+        ``lambda d: replacement(d, planned=..., failure=...).age``.
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> from scipy import stats
+    >>> best = ld.replacement(stats.weibull_min(2.5, scale=1000), planned=1, failure=5)
+    >>> round(best.age), round(best.saving, 2)
+    (493, 0.39)
+    >>> ld.replacement(stats.expon(scale=1000), planned=1, failure=5).age
+    inf
+    """
+    d = d.recommended if isinstance(d, Comparison) else d
+    if isinstance(d, FitResult) and d._request:
+        raise ValueError("The law depends on the covariates; give the result of at(...).")
+    whole = laws_behind(d.dist if isinstance(d, FitResult) else d)
+    planned, failure = as_number(planned, "planned"), as_number(failure, "failure")
+    for name, price in (("planned", planned), ("failure", failure)):
+        if not 0 < price < np.inf:
+            raise ValueError(f"{name} is {price:g}; give a positive cost.")
+    if (whole.evaluate("cdf", 0.0) > 1e-6).any():
+        raise ValueError(
+            f"This {whole.model.name} gives some units a negative life; use a law of lifetimes."
+        )
+    laws = whole.broadcast(whole.shape, lambda a: np.expand_dims(a, len(whole.shape)))
+
+    def cycle(ages: Floats, rough: bool = True) -> tuple[Floats, Floats]:
+        """The mean cost and length of one unit's service."""
+        price = planned + (failure - planned) * laws.evaluate("cdf", ages)
+        return price, laws.averaged(partial(restricted_means, rough=rough), ages)
+
+    ages = np.minimum(laws.quantile(_LOG_ODDS), np.finfo(float).max)
+    best = np.nan_to_num(np.divide(*cycle(ages)), nan=np.inf).argmin(axis=-1)[..., None]
+    low, high = (
+        np.take_along_axis(ages, np.clip(best + side, 0, len(_LOG_ODDS) - 1), -1)
+        for side in (-1, 1)
+    )
+    for _ in range(_HALVINGS):
+        outlay, length = cycle(middle := low / 2 + high / 2)
+        falling = (failure - planned) * np.exp(
+            laws.evaluate("log_hazard", middle)
+        ) * length < outlay
+        low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+    cost, unplanned = np.divide(*cycle(low, rough=False))[..., 0], failure / whole.averaged(means)
+    pays = cost < unplanned * (1 - _NEGLIGIBLE)
+    found = np.where(
+        pays, [low[..., 0], cost, 1 - cost / unplanned], [np.inf + 0 * cost, unplanned, 0 * cost]
+    )
+    return Replacement(*(found if whole.shape else found.tolist()))
