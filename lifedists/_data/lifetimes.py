@@ -12,7 +12,7 @@ from lifedists._data.attributes import ATTRIBUTES, check_weights, checked_backgr
 from lifedists._data.status_words import Status, statuses
 from lifedists._data.warranty import CONVENTIONS, Units, as_chart, cautions, units_of
 from lifedists._display.plain import plain
-from lifedists._numerics.arrays import Floats, as_floats, require
+from lifedists._numerics.arrays import Floats, as_floats, repeated, require
 
 COLUMNS = ("lower", "upper", "entry", "counts", "cutoff")
 
@@ -278,9 +278,11 @@ class Lifetimes:
 
 def _column(values: Any, name: str, rows: int | None = None) -> Floats:
     """A read-only vector; where `rows` is known, one number stands for every row."""
+    if type(values) is float and rows is not None:
+        return repeated(values, (rows,))
     column = as_floats(values, name)
     if column.ndim == 0 and rows is not None:
-        return np.broadcast_to(column, rows)
+        return repeated(column, (rows,))
     is_table = len(getattr(values, "columns", ())) > 1  # even a DataFrame of one row
     if is_table or sum(length > 1 for length in column.shape) > 1:
         raise ValueError(

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from lifedists._data.lifetimes import COLUMNS, Lifetimes, mean_weight
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask, every, is_all, repeated
 from lifedists._numerics.caching import cached_property
 
 _PADDING = {"lower": 1.0, "upper": 1.0, "entry": -np.inf, "counts": 0.0, "cutoff": np.inf}
@@ -39,6 +39,8 @@ class Samples:
         self._rows = rows
 
     def _column(self, values: Any) -> Floats:
+        if type(values) is float:
+            return repeated(values, self.lower.shape)
         array = np.asarray(values, dtype=float)
         return (
             array if array.shape == self.lower.shape else np.broadcast_to(array, self.lower.shape)
@@ -93,19 +95,23 @@ class Samples:
     @property
     def fittable(self) -> Mask:
         """Which samples have a failure, and no row that is NaN or out of order."""
-        broken = self.real & ~(self.lower <= self.upper)
-        return np.asarray((self.real & (self.upper < np.inf)).any(axis=1) & ~broken.any(axis=1))
+        found = np.logical_or.reduce(self.real & (self.upper < np.inf), axis=1)
+        if not every(ordered := self.lower <= self.upper):
+            found &= (ordered | ~self.real).all(axis=1)
+        return np.asarray(found)
 
     @cached_property
     def real(self) -> Mask:
         """Which entries are not padding."""
         # NumPy compares a broadcast number far more slowly than it fills an array.
-        return np.full(self.lower.shape, _compact(self.counts) > 0)
+        real = np.empty(self.lower.shape, dtype=bool)
+        real[...] = _compact(self.counts) > 0
+        return real
 
     @cached_property
     def right_truncated(self) -> bool:
         """Whether any unit has a cutoff."""
-        return bool(np.any(_compact(self.cutoff) < np.inf))
+        return not is_all(self.cutoff, np.inf) and bool((self.cutoff < np.inf).any())
 
     def take(self, chosen: Any) -> Self:
         """The chosen samples."""
@@ -181,4 +187,4 @@ def _columns_of(data: Lifetimes) -> dict[str, Any]:
 
 def _compact(column: Floats, rows: Any = slice(None)) -> Any:
     """Some rows of a column, or the one number that it repeats."""
-    return column[rows] if any(column.strides) or not column.size else column.flat[0]
+    return column[rows] if any(column.strides) or not column.size else column.item(0)

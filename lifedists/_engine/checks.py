@@ -12,7 +12,7 @@ from lifedists._engine.objectives.methods import SUMS
 from lifedists._engine.problem import Problem
 from lifedists._engine.rank_regression import RANK_REGRESSIONS, check_ranks
 from lifedists._engine.solve import METHODS
-from lifedists._numerics.arrays import require
+from lifedists._numerics.arrays import every, is_all, require
 
 _RIGHT_CENSORED_METHODS = ("mle", "mps", "ls", *RANK_REGRESSIONS)
 
@@ -32,14 +32,15 @@ def check_data(
     exact, right = data.lower == data.upper, data.upper == np.inf
     start = problem.fixed.get("loc", 0.0) if problem.model.ends[0] >= 0 else -np.inf
     _check_support(problem, data, exact, ignored)
-    if need_failures and (right | ignored).all():
+    if need_failures and every(right | ignored):
         raise ValueError(
             f"There are no failures: all {data.n} units are right-censored, so no estimate exists. "
             "With proper priors, mcmc can still bound the lifetime."
         )
-    if need_failures and ((data.entry == data.lower) & (exact | right) | ignored).all():
+    late = need_failures and not is_all(data.entry, -np.inf)
+    if late and every((data.entry == data.lower) & (exact | right) | ignored):
         raise ValueError("Every unit leaves as it enters: there is no time at risk. Check entry.")
-    if need_failures and data.cutoff.min() < np.inf:
+    if need_failures and not is_all(data.cutoff, np.inf):
         whole = (data.lower <= np.maximum(data.entry, start)) & (data.upper >= data.cutoff)
         if (whole & (data.cutoff < np.inf) | ignored).all():
             raise ValueError("Every unit is known only to fail by its cutoff, which says nothing.")
@@ -73,9 +74,9 @@ def check_data(
         require(
             (data.lower > 0) | ignored, data.lower, "time", "log-cumulants need positive times."
         )
-    if need_failures and len(problem.names) > 1 and (exact | ignored).all():
+    if need_failures and len(problem.names) > 1 and every(exact | ignored):
         times = data.lower[~ignored]
-        if times.min() == times.max():
+        if every(times == times[0]):
             cause = "There is only one value," if data.n == 1 else "The times are all equal, at"
             raise ValueError(
                 f"{cause} {times[0]:g}, which cannot determine {len(problem.names)} parameters; "
@@ -85,7 +86,7 @@ def check_data(
 
 def _check_support(problem: Problem, data: Lifetimes, exact: Any, ignored: Any) -> None:
     name, (low, high) = problem.model.name, problem.widest_support
-    if high == np.inf and data.lower.min() > low:
+    if high == np.inf and every(data.lower > low):
         return
     outside = f"{name} has no times below {low:g}. Correct it, or set loc free or fix it lower."
     finite = np.where(data.lower > -np.inf, data.lower, data.upper)

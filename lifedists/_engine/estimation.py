@@ -1,7 +1,7 @@
 """From starts to judged optima, for any objective."""
 
+import sys
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,16 @@ import numpy as np
 from lifedists._engine.black_box.review import finish_briefly, review
 from lifedists._engine.black_box.stencils import Differenced
 from lifedists._engine.coordinates.space import Space
-from lifedists._engine.objectives.methods import is_failure
+from lifedists._engine.objectives.methods import is_failure, is_merely_censored
 from lifedists._engine.objectives.sums import Objective, Sum
-from lifedists._engine.search.multistart import Effort, explore, finish
+from lifedists._engine.problem import Problem
+from lifedists._engine.search.multistart import FROM_CENTRE, Effort, explore, finish
 from lifedists._engine.search.profiles import beside_spikes
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked
 from lifedists._engine.verdicts.status import CLOSED_GAP, Doubts, judge
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask, every
 
 
 def _candidates(
@@ -39,18 +40,23 @@ def _candidates(
         pools.append(explore(objective, likelihood, None if search is True else search))
     if start is not None:
         pools.append(space.coordinates(start, frame))
-    failures = sum(term.weights.sum(axis=1) for term in likelihood.terms if is_failure(term))
-    found, coordinates = _judged(objective, np.concatenate(pools, axis=1), failures)
+    failures, points = _failures(likelihood), pools[0] if len(pools) == 1 else np.hstack(pools)
+    found, coordinates = _judged(objective, points, failures)
     if search and len(space.names) > 1 and np.count_nonzero(found.spike):
         _look_beside_spikes(objective, found, coordinates, failures)
     return found, coordinates
+
+
+def _failures(likelihood: Sum) -> Any:
+    each = [np.add.reduce(term.weights, 1) for term in likelihood.terms if is_failure(term)]
+    return sum(each[1:], each[0]) if each else 0
 
 
 def _judged(objective: Objective, points: Floats, failures: Any) -> tuple[Solutions, Floats]:
     """The optima below `points`, and their coordinates."""
     k, native = points.shape[2], objective.space.model.native
     states = finish(objective, points) if native else finish_briefly(objective, points)
-    sample, place = np.nonzero(states[:, :, k] < np.inf)
+    sample, place = (states[:, :, k] < np.inf).nonzero()
     usable, doubts = states[sample, place], None
     if not native and len(sample):
         usable, doubts = review(objective, usable, sample)
@@ -101,13 +107,15 @@ def best_optima(
         if cliffs:
             found.mark_spikes(cliffs(coordinates) & (found.status != "failed"))
         # Of points that fit equally well, take the tamest.
-        score = found.objective + 1e-8 * np.abs(coordinates).sum(axis=2)
+        score = found.objective
+        if coordinates.shape[1] > 1:
+            score = score + 1e-8 * np.abs(coordinates).sum(axis=2)
         found.objective = (found.objective.T / objective.weight + objective.offset).T
         return found.best(score)
 
     found = attempt(objective)
     assert found.optima
-    if _held(objective.space, found.optima.values).all():
+    if every(_held(objective.space, found.optima.values)):
         return found
     lost = ~_representable(objective.space, found.values) & (found.status != "failed")
     if lost.any():
@@ -126,6 +134,25 @@ def best_optima(
     return found
 
 
+def without_needless_search(
+    problem: Problem, objective: Sum, search: bool | Effort, run: Callable[[Any], Solutions]
+) -> Solutions:
+    """``run(search)``, or a single descent wherever that must have found the only maximum."""
+    concave = search is True and problem.is_log_concave and is_merely_censored(objective)
+    if not (concave and problem.model.native and not objective.space.may_spike):
+        return run(search)
+    found = run(FROM_CENTRE)
+    if np.count_nonzero(doubtful := found.status != "converged"):
+        searched = run(search)
+        searched[~doubtful] = found[~doubtful]
+        if searched.optima is not None:
+            searched.optima[~doubtful] = found[~doubtful, None]
+        if not doubtful[0]:
+            searched.note, searched.better_unit = "", 0.0
+        return searched
+    return found
+
+
 def _may_be_spike(found: Solutions, space: Space) -> Mask:
     suspect = (found.status == "diverged") & space.law.quick_quantiles
     if not space.model.native:
@@ -139,10 +166,9 @@ def _held(space: Space, values: Floats) -> Mask:
     return np.asarray((values >= _least_values(space)) & (values < np.inf))
 
 
-@lru_cache(maxsize=256)
 def _least_values(space: Space) -> Floats:
-    open_at_zero = [p.low == 0 and not p.closed for p in space.parameters]
-    return np.where(open_at_zero, 1e-305, np.finfo(float).min)
+    least = -sys.float_info.max
+    return np.array([1e-305 if p.low == 0 and not p.closed else least for p in space.parameters])
 
 
 def _representable(space: Space, values: Floats) -> Mask:

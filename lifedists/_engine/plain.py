@@ -8,7 +8,7 @@ import numpy as np
 from lifedists._engine.constrained.penalty import maximise_subject_to
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.estimation import best_optima
+from lifedists._engine.estimation import best_optima, without_needless_search
 from lifedists._engine.job import Job
 from lifedists._engine.objectives.methods import SUMS, likelihood
 from lifedists._engine.objectives.sums import Sum
@@ -40,7 +40,8 @@ def fit_plain(job: Job) -> Solutions:
         start = np.concatenate([unshifted.values[:, None], *([] if start is None else [start])], 1)
     unbounded = method == "mle" and space.unbounded and not problem.model.has_components
     cliffs = partial(cliffs_among, space, frame, samples) if unbounded else None
-    found = optimise(objective, start=start, search=search, cliffs=cliffs)
+    run = partial(optimise, objective, start=start, cliffs=cliffs)
+    found = without_needless_search(problem, objective, search, lambda each: run(search=each))
     if unbounded and search is True and found.spike.any() and not problem.is_profile:
         _look_behind_spikes(job, effort_for(space), found)
     if problem.model.has_components and len(samples) == 1:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lifedists._engine.laws import Laws
 from lifedists._models.model import Model
+from lifedists._models.papers import paper_of
 from lifedists._models.parameters import LOC, SCALE, STANDARD, Parameter
 from lifedists._models.scipy_laws.survey import is_periodic
 from lifedists._numerics.arrays import Floats
@@ -24,9 +25,9 @@ class Problem:
         named = {*self.fixed, *free}
         if model.has_scale:
             named |= {"loc", "scale"} if self.two_sided else {"scale"}
-        self.reported = (*model.parameters, *(p for p in (LOC, SCALE) if p.name in named))
-        self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
-        self.names = tuple(parameter.name for parameter in self.parameters)
+        self.reported = (*model.parameters, *[p for p in (LOC, SCALE) if p.name in named])
+        self.parameters = tuple([p for p in self.reported if p.name not in self.fixed])
+        self.names = tuple([parameter.name for parameter in self.parameters])
 
     @property
     def law(self) -> "Problem":
@@ -77,6 +78,12 @@ class Problem:
         """Whether the law lies on both sides of 0, so that loc is a centre and not a threshold."""
         low, high = self.model.ends
         return low < 0 < high
+
+    @property
+    def is_log_concave(self) -> bool:
+        """Whether its laws are the lines on a probability paper, which form a convex set."""
+        paper = paper_of(self.model)
+        return paper is not None and not (paper.logarithmic and "loc" in self.names)
 
     @property
     def wraps(self) -> bool:

@@ -25,7 +25,7 @@ from lifedists._estimators.results import BatchResult, FitResult, Optimum
 from lifedists._estimators.sandwich import sandwich
 from lifedists._estimators.setup import problem_of, start_of
 from lifedists._models.scipy_laws.hooks import complaint
-from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.arrays import Floats, Ints, every
 from lifedists._numerics.parallel import as_workers, cut, map_batches
 
 _LONGEST, _SHORTEST = 2000, 250  # samples in a batch, for one worker and one update of the bar
@@ -111,7 +111,7 @@ def fit_problem(
         problem = problem.holding(problem.fixed | {"scale": found.better_unit})
         found = solve(problem, samples, method)
     best = found[0]
-    kinked = method == "mle" and bool(np.isnan(best.se).all())
+    kinked = method == "mle" and every(np.isnan(best.se))
     status, message = str(best.status), found.note or message_for(problem, best, kinked=kinked)
     if first is not None and status in WARNED:
         message += " That holds near this start; omit it for the global search."
@@ -149,7 +149,7 @@ def fit_problem(
 
 def _caution(result: FitResult) -> str:
     """What needs saying of a fit whose status alone would not raise a warning."""
-    problem, unresolved = result._problem, result.method == "mle" and np.isnan(result.cov).all()
+    problem, unresolved = result._problem, result.method == "mle" and every(np.isnan(result.cov))
     if unresolved and result.status == "converged" and not problem.model.native:
         return missing_hooks(problem, result.data)
     return negative_threshold(problem, result._values, result.data)

@@ -7,10 +7,8 @@ import numpy as np
 from lifedists._engine.coordinates.space import space_of
 from lifedists._engine.search.multistart import effort_for
 from lifedists._estimators.results import FitResult
-from lifedists._models.papers import paper_of
 
 PROPER = ("converged", "boundary")  # the statuses of a finite, isolated optimum
-_ALSO_STRETCHES = {("ph", "weibull_min"), ("ph", "expon"), ("po", "fisk")}  # the same as "aft"
 
 
 def check_fit(res: object, name: str = "res") -> None:
@@ -55,18 +53,9 @@ def has_one_maximum(res: FitResult) -> bool:
 
 def is_log_concave(res: FitResult) -> bool:
     """Whether the likely laws form a convex set, as lines on a probability paper do."""
-    return not is_truncated(res) and all(map(_is_straight_on_paper, res._parts))
-
-
-def _is_straight_on_paper(res: FitResult) -> bool:
-    problem, request = res._problem, res._request
-    if (paper := paper_of(problem.law.model)) is None or res.data.background is not None:
-        return False
-    effect = request.effect if request else "aft"
-    stretches = effect == "aft" and not (request and "loc" in res.free)
-    if problem.varying or not (stretches or (effect, paper.law) in _ALSO_STRETCHES):
-        return False
-    return "loc" not in res.free or not paper.logarithmic
+    return not is_truncated(res) and all(
+        part._problem.is_log_concave and part.data.background is None for part in res._parts
+    )
 
 
 def needs_search(res: FitResult) -> bool:

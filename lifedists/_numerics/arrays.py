@@ -1,5 +1,6 @@
 """Array types and the one conversion of user input to numbers."""
 
+import struct
 from datetime import date, timedelta
 from numbers import Real
 from typing import Any, TypeAlias
@@ -33,6 +34,23 @@ def as_floats(values: Any, name: str, *, allow_bool: bool = False) -> Floats:
     return np.array(array, dtype=float)
 
 
+def repeated(value: Any, shape: tuple[int, ...]) -> Floats:
+    """One number as a read-only array, several times sooner than `np.broadcast_to` gives it."""
+    return np.ndarray(shape, float, struct.pack("d", value), 0, (0,) * len(shape))
+
+
+def is_all(column: Floats, value: float) -> bool:
+    """Whether every number is `value`, which is quick to tell of a `repeated` one."""
+    if column.size and not any(column.strides):
+        return bool(column.item(0) == value)
+    return not np.count_nonzero(column != value)
+
+
+def every(mask: Any) -> bool:
+    """``mask.all()``, in a third of the time on a small array."""
+    return bool(np.count_nonzero(mask) == mask.size)
+
+
 def _is_dated(value: object) -> bool:
     # NumPy counts timedelta64 as an integer, which would drop its unit.
     return isinstance(value, np.timedelta64 | np.datetime64 | timedelta | date)
@@ -45,7 +63,7 @@ def _is_real(value: object) -> bool:
 
 def require(valid: Mask, values: Floats, name: str, remedy: str) -> None:
     """Raise a ValueError that names the first of `values` that is not `valid`."""
-    if not valid.all():
+    if not every(valid):
         position = int(np.argmin(valid))
         others = valid.size - int(valid.sum()) - 1
         more = f" (and {others} more like it)" if others else ""

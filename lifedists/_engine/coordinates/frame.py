@@ -1,5 +1,6 @@
 """The origin and unit in which each sample is fitted, so that the data's own make no difference."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,11 +29,11 @@ class Frame:
 
     @property
     def origin(self) -> Floats:
-        return np.asarray(self.context[0, :, None])
+        return self.context[0, :, None]
 
     @property
     def unit(self) -> Floats:
-        return np.asarray(self.context[1, :, None])
+        return self.context[1, :, None]
 
     def batch(self, own: Floats, sample: Ints) -> Batch:
         """The per-row inputs of a space's kernels: each row's `own`, and its sample's facts."""
@@ -40,7 +41,7 @@ class Frame:
 
     def standardise(self, times: Floats) -> Floats:
         """Times of shape ``(samples, n)``, in the frame."""
-        return (times - self.origin if self.origin.any() else times) / self.unit
+        return (times - self.origin if np.count_nonzero(self.context[0]) else times) / self.unit
 
 
 def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Frame:
@@ -78,21 +79,27 @@ def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Fr
     return Frame(context)
 
 
-def _typical_size(samples: Samples, origin: Any) -> Floats:
+def _typical_size(samples: Samples, origin: Any) -> Any:
     """The median distance of the times from the origin."""
     times, real = _times(samples)
-    sizes = np.abs(times.T - origin).T
+    sizes = np.abs(times if type(origin) is float and not origin else (times.T - origin).T)
     return _median(sizes, real & (sizes > 0))
 
 
 def _times(samples: Samples) -> tuple[Floats, Mask]:
     """A time for each of enough rows, and which of those rows are real."""
-    some = np.s_[:, :: samples.lower.shape[1] // _ENOUGH + 1]
-    upper = samples.upper[some]
-    return np.where(upper < np.inf, upper, samples.lower[some]), samples.counts[some] > 0
+    lower, upper, real = samples.lower, samples.upper, samples.real
+    if stride := samples.width // _ENOUGH:
+        lower, upper, real = (column[:, :: stride + 1] for column in (lower, upper, real))
+    return np.where(upper < np.inf, upper, lower), real
 
 
-def _median(values: Floats, usable: Mask) -> Floats:
+def _median(values: Floats, usable: Mask) -> Any:
+    """One for each sample, or a number if there is but one."""
+    if len(values) == 1:
+        (chosen := values[usable]).sort()
+        middle = chosen.item((len(chosen) - 1) // 2) if len(chosen) else math.inf
+        return middle if math.isfinite(middle) else 1.0
     ordered = np.where(usable, values, np.inf)
     ordered.sort(axis=1)
     # With nothing usable, this is the last of a row of infinities.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._models.point import Point
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Mask, is_all
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
@@ -86,6 +86,9 @@ class NegativeLogLik:
         return _ALMOST_ONE * seen - loglik
 
 
+_formula = cache(NegativeLogLik)
+
+
 class Rows(NamedTuple):
     """The rows of one kind. The mask and the columns, in the data's units, cover every row."""
 
@@ -101,7 +104,7 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
     lower, upper, counts, real = samples.lower, samples.upper, samples.counts, samples.real
     lateness: list[tuple[bool, Any]] = [(False, True)]
     capping = lateness
-    if (late := samples.entry > start).any():
+    if not is_all(samples.entry, -np.inf) and (late := samples.entry > start).any():
         lower, lateness = np.maximum(lower, samples.entry), [(False, ~late), (True, late)]
     if samples.right_truncated:
         capped = samples.cutoff < np.inf
@@ -110,11 +113,11 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
         whole = (lower <= np.maximum(samples.entry, start)) & (upper == samples.cutoff) & capped
         real = real & ~whole
     exact, right = real & (lower == upper), real & (upper == np.inf)
-    bounded = real & ~exact & ~right
+    bounded = real ^ (exact | right)
     # Surviving to the start of the support is certain, and adds nothing.
     kinds = {"exact": (exact, [upper]), "right": (right & (lower > start), [lower])}
-    offset = np.einsum("sn,sn->s", counts, exact) * np.log(frame.unit[:, 0])
-    if bounded.any():
+    offset = np.add.reduce(counts * exact, axis=1) * np.log(frame.context[1])
+    if np.count_nonzero(bounded):
         left, width = bounded & (lower <= start), upper - lower
         narrow = bounded & ~left & (width < _NARROW * np.abs(upper - frame.origin))
         offset -= np.where(narrow, counts * np.log(width / frame.unit), 0.0).sum(axis=1)
@@ -130,10 +133,10 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
         mask, times = kinds[kind]
         if len(lateness) + len(capping) > 2:
             mask = mask & entered & ended
-        if mask.any():
+        if np.count_nonzero(mask):
             window = [samples.entry] * is_late + [samples.cutoff] * is_capped
             shared = kind == "background"
-            formula = NegativeLogLik("exact" if shared else kind, is_late, is_capped, shared)
+            formula = _formula("exact" if shared else kind, is_late, is_capped, shared)
             found.append(Rows(formula, mask, (*times, *window)))
     return found, offset
 
@@ -141,10 +144,10 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
 def likelihood(space: Space, frame: Frame, samples: Samples) -> Sum:
     """The negative log-likelihood."""
     kinds, offset = split_rows(space, frame, samples)
-    terms = []
-    for formula, mask, columns in kinds:
-        term = Term.where(mask, formula, samples.counts, *columns)
-        terms.append(Term(formula, tuple(map(frame.standardise, term.columns)), term.weights))
+    terms = [
+        Term.where(mask, formula, samples.counts, *columns, frame=frame)
+        for formula, mask, columns in kinds
+    ]
     return Sum(space, frame, terms, offset)
 
 
@@ -162,6 +165,15 @@ def is_capped(objective: object) -> bool:
     """Whether an objective is a likelihood with right-truncated rows."""
     terms = objective.terms if isinstance(objective, Sum) else ()
     return any(isinstance(term.formula, NegativeLogLik) and term.formula.capped for term in terms)
+
+
+def is_merely_censored(objective: Sum) -> bool:
+    """Whether an objective is a likelihood with no truncation and no background hazard."""
+    for term in objective.terms:
+        row = term.formula
+        if not isinstance(row, NegativeLogLik) or row.late or row.capped or row.background:
+            return False
+    return True
 
 
 def _spacings(space: Space, frame: Frame, samples: Samples) -> Sum:

@@ -9,13 +9,14 @@ import numpy as np
 
 from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask, every, is_all
 from lifedists._numerics.backends.compiled.programs import Call
 from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG
 
+PRECISE = 1000  # the size from which a summary has all but the same optima as the data
 _SORTED = 20_000  # points that are enough to place a summary
 
 
@@ -52,11 +53,21 @@ class Term:
     weights: Floats  # padding comes last in each row, with weight 0
 
     @classmethod
-    def where(cls, mask: Mask, formula: Callable[..., Expr], weights: Any, *columns: Any) -> "Term":
-        """The term on the points that `mask` picks from arrays of shape ``(samples, n)``."""
+    def where(
+        cls,
+        mask: Mask,
+        formula: Callable[..., Expr],
+        weights: Any,
+        *columns: Any,
+        frame: Frame | None = None,
+    ) -> "Term":
+        """The term on the points that `mask` picks from arrays of shape ``(samples, n)``.
+
+        With a `frame`, the columns are times that are put into it.
+        """
         arrays = [
-            array if np.shape(array) == mask.shape else np.broadcast_to(array, mask.shape)
-            for array in (weights, *columns)
+            a if getattr(a, "shape", None) == mask.shape else np.broadcast_to(a, mask.shape)
+            for a in (weights, *columns)
         ]
         padded = np.count_nonzero(mask) < mask.size
         if padded and len(mask) == 1:
@@ -69,14 +80,14 @@ class Term:
             pick = row_picker(np.where(real, order, order[:, :1]), mask.shape[1])
             arrays = [pick(array) for array in arrays]
             arrays[0] = arrays[0] * real
-        return cls(formula, tuple(arrays[1:]), np.ascontiguousarray(arrays[0]))
+        kept = map(frame.standardise, arrays[1:]) if frame else arrays[1:]
+        return cls(formula, tuple(kept), np.ascontiguousarray(arrays[0]))
 
     @cached_property
     def arrays(self) -> tuple[list[Floats], Floats]:
         """The columns with the logarithm of the times, and the weights, as kernels take them."""
-        weights, *columns = (np.ascontiguousarray(a, float) for a in (self.weights, *self.columns))
-        assert all(column.shape[1] == weights.shape[1] for column in columns)
-        return [*columns, np.log(columns[0])], weights
+        columns = [np.ascontiguousarray(column, float) for column in self.columns]
+        return [*columns, np.log(columns[0])], np.ascontiguousarray(self.weights, float)
 
     @cached_property
     def absent(self) -> Mask:
@@ -107,6 +118,12 @@ class Term:
         """The middle points of `size` bins, which narrow to single points at both extremes."""
         if self.weights.shape[1] <= size:
             return self
+        if size >= PRECISE and len(self.columns) == 1 and self.weights.shape[1] > 2 * size:
+            each = [
+                _quadrature(*row, size) for row in zip(self.columns[0], self.weights, strict=True)
+            ]
+            times, weights = np.stack(each, axis=1)
+            return Term(self.formula, (times,), weights)
         term, (steps, shares), n = self.ordered, _bins(size), self.ordered.weights.shape[1]
         lengths = (term.weights != 0).sum(axis=1, keepdims=True)
         spare = np.rint(np.maximum(lengths - size, 0) * shares).astype(np.intp)
@@ -119,6 +136,36 @@ class Term:
         return Term(
             self.formula, tuple(map(row_picker(np.maximum(middle, 0), n), term.columns)), weights
         )
+
+
+def _quadrature(times: Floats, weights: Floats, size: int) -> Floats:
+    """`size` times and weights: in each bin, the two that have its first three moments (Gauss)."""
+    found = np.zeros((2, size))
+    found[0] = times[0]
+    if not every(real := weights > 0):
+        times, weights = times[real], weights[real]
+    if len(times) <= size:
+        found[:, : len(times)] = times, weights
+        return found
+    if is_all(weights, weights[0]):
+        times = np.sort(times)
+    else:
+        times, weights = times[order := times.argsort()], weights[order]
+    steps, shares = _bins(size // 2)
+    edges = steps + np.rint((len(times) - size // 2) * shares).astype(np.intp)
+    z, firsts = np.log(times) if times[0] > 0 else times, edges[:-1]
+    total = np.add.reduceat(weights, firsts)
+    mean = np.add.reduceat(weights * z, firsts) / total
+    gaps = z - mean.repeat(np.diff(edges))
+    squares = weights * gaps * gaps
+    variance, third = (np.add.reduceat(each, firsts) / total for each in (squares, squares * gaps))
+    skew = np.where(variance > 0, third / (2 * variance), 0.0)
+    reach, sides = np.sqrt(variance + skew * skew), np.array([[-1.0], [1.0]])
+    nodes = mean + skew + sides * reach
+    nodes = np.clip(np.exp(nodes) if times[0] > 0 else nodes, times[firsts], times[edges[1:] - 1])
+    parts = total * (1 - sides * np.where(reach > 0, skew / reach, 0.0)) / 2
+    found[:, : nodes.size] = nodes.T.ravel(), parts.T.ravel()
+    return found
 
 
 @cache
@@ -160,9 +207,11 @@ class Sum:
 
     @property
     def size(self) -> int:
-        return max(len(term.weights[0]) for term in self.terms)
+        return max([term.weights.shape[1] for term in self.terms])
 
     def summary(self, size: int) -> "Sum":
+        if self.size <= size:
+            return self
         return replace(self, terms=[term.summary(size) for term in self.terms])
 
     def with_term(self, term: Term, at: Floats) -> "Sum":

@@ -38,8 +38,9 @@ class Centring:
 
         Also their derivatives, by the free parameters and then by the shifts.
         """
-        found = self._formula(*(known[name] for name in self._inputs), *shifts.T)
-        table = found.T.reshape(len(shifts), len(self.free), 1 + len(self.free) + len(self.centred))
+        arguments = np.array([*[known[name] for name in self._inputs], *shifts.T]).T
+        found = self._formula.by_row(arguments)
+        table = found.reshape(len(shifts), len(self.free), 1 + len(self.free) + len(self.centred))
         return table[:, :, 0], table[:, :, 1:]
 
     @cached_property
@@ -86,7 +87,7 @@ def _link(model: Model, effect: str, x: Expr, values: Mapping[str, Expr]) -> Exp
 def centring_of(law: Problem, effect: str, targets: tuple[str, ...]) -> Centring:
     """How the predictors of these `targets` are centred."""
     # A parameter fixed at 0 is the same in every unit.
-    pinned = tuple(name for name, value in law.fixed.items() if np.any(value))
+    pinned = tuple(name for name, value in law.fixed.items() if np.count_nonzero(value))
     return _centring(law.model, law.names, pinned, effect, targets)
 
 

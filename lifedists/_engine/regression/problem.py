@@ -16,6 +16,8 @@ from lifedists._engine.regression.effects import EFFECTS, affected_model, variat
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.arrays import Floats
 
+_ALSO_STRETCHES = {("ph", "weibull_min"), ("ph", "expon"), ("po", "fisk")}  # the same as "aft"
+
 
 @lru_cache(maxsize=1024)
 def _coefficient(name: str) -> Parameter:
@@ -76,6 +78,13 @@ class RegressionProblem(Problem):
         other = copy(self)
         other._hold(self.law.holding({n: v for n, v in fixed.items() if n not in held}), held)
         return other
+
+    @property
+    def is_log_concave(self) -> bool:
+        law = self.law
+        stretches = self.effect == "aft" and "loc" not in law.names
+        linear = stretches or (self.effect, law.model.name) in _ALSO_STRETCHES
+        return linear and not self.varying and law.is_log_concave
 
     @property
     def conditions(self) -> Floats:

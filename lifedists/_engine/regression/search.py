@@ -7,7 +7,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._display.tables import listed
 from lifedists._engine.constrained.penalty import maximise_subject_to
-from lifedists._engine.estimation import best_optima
+from lifedists._engine.estimation import best_optima, without_needless_search
 from lifedists._engine.job import Job
 from lifedists._engine.laws import Laws
 from lifedists._engine.populations.order import in_order
@@ -20,6 +20,7 @@ from lifedists._engine.regression.design import MAIN
 from lifedists._engine.regression.objective import RegressionSum, regression_likelihood
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.regression.separation import escape
+from lifedists._engine.search.multistart import FROM_CENTRE, Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import on_cliff
 from lifedists._numerics.arrays import Floats
@@ -29,10 +30,17 @@ _VAGUE = 3.0  # a standard error, in a predictor's change over one standard devi
 
 def fit_regression(job: Job) -> Solutions:
     """Maximise each sample's likelihood."""
-    problem, samples, _, start, search, through, solve = job
+    problem = job.problem
     assert isinstance(problem, RegressionProblem)
-    loglik = regression_likelihood(problem, samples)
-    if search:
+    loglik = regression_likelihood(problem, job.samples)
+    if job.through is not None:
+        return _searched(job, loglik, job.search)
+    return without_needless_search(problem, loglik, job.search, partial(_searched, job, loglik))
+
+
+def _searched(job: Job, loglik: RegressionSum, search: bool | Effort) -> Solutions:
+    problem, (_, samples, _, start, _, through, solve) = loglik.space.problem, job
+    if search and search is not FROM_CENTRE:
         guessed = starts.guesses(loglik, samples, solve)
         search = starts.effort_from(loglik, guessed)
         if problem.law.model.populations or starts.may_miss_data(loglik):

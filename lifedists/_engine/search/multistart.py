@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedists._engine.coordinates.space import Space
-from lifedists._engine.objectives.sums import Objective, Sum, Surface
+from lifedists._engine.objectives.sums import PRECISE, Objective, Sum, Surface
 from lifedists._engine.search.newton import Schedule, minimise, polish
 from lifedists._engine.search.starts import matched_starts
 from lifedists._numerics.arrays import Floats, Ints, Mask
 
 SUMMARY = 24
 _LONE_SUMMARY = 250  # for one descent, a summary of fewer points would cost more than it saves
-_LARGE_SUMMARY = 2000
+_LARGE = 6000  # points, beyond which the candidates first settle on a summary
 _SCREENING = Schedule(iterations=16, tolerance=1e-3, patience=12, margin=0.5, settling=3)
 _LONG_SCREENING = _SCREENING._replace(iterations=30, patience=25)
 _FINISH = Schedule(iterations=250, tolerance=1e-10, patience=15, margin=0.05)
+_FINISH_ALL = _FINISH._replace(patience=None)
+_FINISH_CLOSELY = _FINISH_ALL._replace(
+    tolerance=1e-12
+)  # which leaves a plain law nothing to polish
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,10 @@ class Effort:
     outline: int = SUMMARY  # the points of each kind on which they are screened
     screening: Schedule = _SCREENING
     laid: Floats | None = None  # starts to use, of shape (samples, sectors, size, k)
+
+
+# A concave log-likelihood has one maximum, which Newton's method finds from the frame's centre.
+FROM_CENTRE = Effort(0, 1, 1, outline=PRECISE // 2)
 
 
 def effort_for(space: Space) -> Effort:
@@ -63,7 +71,11 @@ def _pick(points: Floats, chosen: Ints) -> Floats:
 def descend(objective: Surface, points: Floats, schedule: Schedule) -> tuple[Floats, Mask]:
     """`minimise` from points of shape ``(samples, m, k)``, skipping those that are NaN."""
     samples, m, k = points.shape
-    sample, place = np.nonzero(~np.isnan(points).any(axis=2))
+    if not np.count_nonzero(missing := np.isnan(points)):
+        sample = np.arange(samples).repeat(m)
+        found, lost = minimise(objective, points.reshape(samples * m, k), sample, schedule)
+        return found.reshape(samples, m, found.shape[1]), lost.reshape(samples, m)
+    sample, place = np.nonzero(~missing.any(axis=2))
     found, lost = minimise(objective, points[sample, place], sample, schedule)
     states, dropped = np.zeros((samples, m, found.shape[1])), np.zeros((samples, m), dtype=bool)
     states[:, :, k] = np.inf
@@ -87,6 +99,11 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     """The points worth finishing for each sample, of shape ``(samples, m, k)``."""
     space = objective.space
     effort, k = effort or effort_for(space), len(space.names)
+    if not effort.starts:
+        points = np.zeros((objective.frame.context.shape[1], 1, k))
+        if objective.size > _LARGE:
+            points = descend(objective.summary(effort.outline), points, _FINISH)[0][:, :, :k]
+        return points
     outline, starts = likelihood.summary(effort.outline), effort.laid
     if starts is None:
         starts = matched_starts(outline, effort.descents, effort.starts // effort.descents)
@@ -101,26 +118,44 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
     chosen = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
     sectors = starts.reshape(len(chosen), -1, k)
-    points: Floats = sectors[np.arange(len(chosen)), chosen].reshape(len(starts), -1, k)
+    points = sectors[np.arange(len(chosen)), chosen].reshape(len(starts), -1, k)
     if effort.descents > 1:
         points = _distinct(descend(rough, points, screening)[0], k, effort.candidates)
-    if objective.size > 3 * _LARGE_SUMMARY:
-        states, _ = descend(objective.summary(_LARGE_SUMMARY), points, _schedule(space))
-        points = _distinct(states, k, effort.candidates)
+    if objective.size > _LARGE:
+        points = _distinct(_settled(objective, points), k, effort.candidates)
     return points
+
+
+def _settled(objective: Objective, points: Floats) -> Floats:
+    """The states below `points` on a large summary. If it proves true, its losers stay dropped."""
+    k = points.shape[2]
+    states, dropped = descend(objective.summary(PRECISE), points, _schedule(objective.space))
+    if np.count_nonzero(dropped):
+        leaders = _pick(states, _best(states[:, :, k], 1))[:, 0]
+        error = objective(leaders[:, :k], np.arange(len(leaders)), 0) - leaders[:, k, None]
+        states[dropped & (np.abs(error) < _FINISH.margin / 5), k] = np.inf
+    return states
 
 
 def _schedule(space: Space) -> Schedule:
     # A spike beats any proper optimum, which must not be dropped for that. With few parameters,
     # following every candidate is cheap and lists the other optima.
-    return _FINISH._replace(patience=None) if space.may_spike or len(space.names) < 4 else _FINISH
+    schedule = _FINISH_ALL if space.may_spike or len(space.names) < 4 else _FINISH
+    return (
+        schedule
+        if space.may_spike or space.leaders or len(space.law.names) > 2
+        else _FINISH_CLOSELY
+    )
 
 
 def finish(objective: Objective, points: Floats) -> Floats:
     """The states at the optima below `points`. Rows that were dropped have infinite values."""
     k = points.shape[2]
     states, dropped = descend(objective, points, _schedule(objective.space))
-    states[dropped, k] = np.inf
-    sample, place = np.nonzero(states[:, :, k] < np.inf)
+    if np.count_nonzero(dropped):
+        states[dropped, k] = np.inf
+    sample, place = (states[:, :, k] < np.inf).nonzero()
+    if len(sample) == dropped.size:
+        return polish(objective, states.reshape(-1, states.shape[2]), sample).reshape(states.shape)
     states[sample, place] = polish(objective, states[sample, place], sample)
     return states

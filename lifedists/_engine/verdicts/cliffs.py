@@ -7,7 +7,7 @@ from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, trace_arguments
 from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.survival import Survival
-from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.arrays import Floats, Mask, is_all
 
 FEWEST = 5  # failures on a cliff that make it a feature of the data
 _CLIFF = 4.0  # a cliff's slope on Weibull paper, over the median slope at the failures
@@ -75,12 +75,16 @@ def _failures(samples: Samples) -> tuple[Floats, Floats]:
     """
     failed = samples.real & (samples.upper < np.inf)
     times = np.where(samples.lower > -np.inf, samples.lower, samples.upper)
-    order = np.argsort(np.where(failed, times, -np.inf), axis=1)
-    times, weights = (np.take_along_axis(a, order, 1) for a in (times, samples.counts * failed))
-    count, n = failed.sum(axis=1, keepdims=True), times.shape[1]
+    count, n = np.count_nonzero(failed, axis=1, keepdims=True), times.shape[1]
+    times, singly = np.where(failed, times, -np.inf), is_all(samples.counts, 1.0)
+    if singly:  # values are far quicker to sort than places
+        times.sort(axis=1)
+    else:
+        order = times.argsort(axis=1)
+        times, weights = (np.take_along_axis(a, order, 1) for a in (times, samples.counts * failed))
     inward = np.minimum(np.geomspace(1, count[:, 0], _LOOKED_AT, axis=1) - 1, (count - 1) // 2)
     inward = np.maximum(inward.astype(np.intp), np.minimum(np.arange(_LOOKED_AT), (count - 1) // 2))
     picks = np.hstack([n - count + inward, n - 1 - inward[:, ::-1]])
     # Each failure picked stands also for those passed over since the one before.
-    totals = np.take_along_axis(weights.cumsum(axis=1), picks, 1)
+    totals = picks + 1 - n + count if singly else np.take_along_axis(weights.cumsum(1), picks, 1)
     return np.take_along_axis(times, picks, 1)[:, None], np.diff(totals, prepend=0.0)[:, None]

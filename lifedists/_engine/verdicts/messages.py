@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from lifedists._data.lifetimes import Lifetimes
 from lifedists._display.tables import listed
 from lifedists._engine.coordinates.placement import Placement
@@ -22,8 +20,7 @@ _MEETS = "brings an end of the support to the data"
 def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> str:
     """Explain the status of one solution."""
     blamed = [
-        (problem.parameters[i], found.blame[i], found.values[i])
-        for i in np.flatnonzero(found.blame)
+        (problem.parameters[i], found.blame[i], found.values[i]) for i in found.blame.nonzero()[0]
     ]
     names = [parameter.name for parameter, _, _ in blamed] or list(problem.names)
     status = str(found.status)

@@ -24,6 +24,7 @@ BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
 _WORTH_COMPILING_A_LOOP = 16  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
+_NOTHING = np.empty((1, 0))
 _DOUBLE, _INDEX = np.dtype(float), np.dtype(np.intp)
 _ROWS, _POINTS, _SUMS, _PRODUCTS = Mode
 
@@ -104,7 +105,7 @@ class Kernel:
         """
         if self.worth_compiling == 1:
             table = np.column_stack([np.broadcast_to(a, (rows, points)).ravel() for a in inputs])
-            batch = Batch(table.astype(float), np.empty((1, 0)), np.zeros(len(table), np.intp))
+            batch = Batch(table.astype(float), _NOTHING, np.zeros(len(table), np.intp))
             if self._compiled(batch, _ROWS):
                 return self.by_row(batch).T.reshape(-1, rows, points)
         return self._tape.block(inputs, rows, points)
@@ -256,6 +257,11 @@ class Elementwise:
             self._kernels[varying] = Kernel(ordered, self._formula(*inputs))
         return self._kernels[varying]
 
+    def by_row(self, table: Floats) -> Floats:
+        """``(rows, outputs)`` for a table of arguments, compiled however small, for inner loops."""
+        batch = Batch(table, _NOTHING, np.zeros(len(table), np.intp))
+        return self.kernel((False,) * table.shape[1]).by_row(batch)
+
     def __call__(self, *arguments: Any, out: Floats | None = None) -> Floats:
         """`out` must be contiguous, and may be one of the arguments."""
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
@@ -273,7 +279,7 @@ class Elementwise:
             if common.size <= BLOCK and not large:
                 result[:] = kernel.block([*numbers, *columns], 1, common.size)
             else:
-                batch = Batch(np.reshape(numbers, (1, -1)), np.empty((1, 0)), _FIRST)
+                batch = Batch(np.reshape(numbers, (1, -1)), _NOTHING, _FIRST)
                 (kernel.by_point if large else kernel.by_point_in_numpy)(batch, columns, result)
         return result.reshape(len(result), *common.shape)
 
