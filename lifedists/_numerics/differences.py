@@ -36,27 +36,34 @@ def gradient(
 
 def stencil(centre: Floats, step: Floats, *, central: bool = False) -> Floats:
     """The points that `taylor` needs. A `central` one makes the mixed terms of second order too."""
-    return np.asarray(centre[:, None] + _offsets(centre.shape[1], central) * step[:, None])
+    points: Floats = centre[:, None] + _offsets(centre.shape[1], central) * step[:, None]
+    return points
 
 
 def taylor(found: Floats, step: Floats) -> Taylor:
     """The expansion from a function's values on a `stencil`."""
     k, (first, second) = step.shape[1], _pairs(step.shape[1])
-    step = step.reshape(*step.shape, *[1] * (found.ndim - 2))
+    step = step[(..., *[None] * (found.ndim - 2))]
     value, rise, pairs = found[:, 0], found[:, 1:] - found[:, :1], len(first)
     up, down, both = rise[:, :k], rise[:, k : 2 * k], rise[:, 2 * k : 2 * k + pairs]
     mixed = both - up[:, first] - up[:, second]
     if rise.shape[1] > 2 * k + pairs:
         mixed = (mixed + rise[:, 2 * k + pairs :] - down[:, first] - down[:, second]) / 2
-    hessian = np.empty((len(found), k, k, *found.shape[2:]))
-    hessian[:, range(k), range(k)] = up + down
-    hessian[:, first, second] = hessian[:, second, first] = mixed
+    hessian = np.concatenate([up + down, mixed], axis=1)[:, _places(k)]
     return Taylor(value, (up - down) / (2 * step), hessian / (step[:, None] * step[:, :, None]))
 
 
 @cache
 def _pairs(k: int) -> tuple[Ints, ...]:
     return np.triu_indices(k, 1)
+
+
+@cache
+def _places(k: int) -> Ints:
+    """Where each entry of a symmetric matrix is, in its diagonal followed by its `_pairs`."""
+    places, (first, second) = np.diag(np.arange(k)), _pairs(k)
+    places[first, second] = places[second, first] = k + np.arange(len(first))
+    return places
 
 
 @cache

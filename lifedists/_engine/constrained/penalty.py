@@ -6,13 +6,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lifedists._engine.constrained.measures import Measure, unpacked
+from lifedists._engine.constrained.measures import Differences, Measure
 from lifedists._engine.coordinates.space import Traced
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._engine.problem import Problem
 from lifedists._engine.search.multistart import Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.backends.rowwise import rowwise
 from lifedists._numerics.graph.expression import Expr
 
 _ROUNDS = 3
@@ -90,18 +91,22 @@ class _Penalised:
         return _Penalised(self.inner.summary(size), self.measure, self.aim, self.stiffness)
 
     def __call__(self, coordinates: Floats, sample: Ints, order: int) -> Floats:
-        packed, k = self.inner(coordinates, sample, order), coordinates.shape[1]
+        packed = self.inner(coordinates, sample, order)
         measure, aim, stiffness = self.measure[sample], self.aim[sample], self.stiffness[sample]
         if not order:
             miss = measure.at(self, coordinates[:, None], sample) - aim[:, None]
             return packed + stiffness[:, None] * miss**2
-        beside = unpacked(packed, k).hessian
-        held, stuck = measure.expanded(self, coordinates, sample, beside)
-        miss, (first, second) = (held.value - aim)[:, None], np.triu_indices(k)
-        bend = held.gradient[:, first] * held.gradient[:, second]
-        bend += miss * held.hessian[:, first, second]
-        penalty = np.hstack([miss**2, 2 * miss * held.gradient - _CLIFF * stuck, 2 * bend])
-        return packed + stiffness[:, None] * penalty
+        near = measure.around(self, coordinates, sample, packed)
+        return _with_penalty(packed, coordinates, aim[:, None], stiffness[:, None], *near)
+
+
+@rowwise
+def _with_penalty(packed: Floats, x: Floats, aim: Floats, stiffness: Floats, *near: Any) -> Floats:
+    held, (first, second) = Differences(*near).about(x), np.triu_indices(x.shape[1])
+    miss, slope = held.value[:, None] - aim, held.gradient
+    bend = slope[:, first] * slope[:, second] + miss * held.hessian[:, first, second]
+    parts = [miss**2, 2 * miss * slope - _CLIFF * Differences(*near).stuck, 2 * bend]
+    return packed + stiffness * np.concatenate(parts, axis=1)
 
 
 def maximise_subject_to(

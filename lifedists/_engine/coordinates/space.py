@@ -220,6 +220,10 @@ class Space:
         )
         return table[:, :, 0], table[:, :, 1:]
 
+    def values_only(self, coordinates: Floats, frame: Frame, sample: Ints) -> Floats:
+        """`values`, for when the Jacobian would cost more than they do."""
+        return self.values(coordinates, frame, sample)[0]
+
     def coordinates(self, starts: Floats, frame: Frame) -> Floats:
         """The nearest points of the box to the user's values, of shape ``(samples, m, k)``."""
         samples, m, k = starts.shape
@@ -229,7 +233,9 @@ class Space:
         found = self._kernels["inverse"].by_row(frame.batch(values, sample))
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
-        return np.clip(np.where(misses, -3.0, found), self.low, self.high).reshape(starts.shape)
+        return np.minimum(np.maximum(np.where(misses, -3.0, found), self.low), self.high).reshape(
+            starts.shape
+        )
 
 
 def trace_arguments(traced: Traced) -> tuple[list[Expr], list[Expr]]:

@@ -43,6 +43,7 @@ class RegressionSpace(Space):
         self._centring, offsets = problem.centring, self.centre - problem.origin
         members = [[t == target for t in design.targets] for target in self._centring.centred]
         self._offsets = (offsets * np.reshape(members, (len(members), len(offsets)))).T
+        self._is_centred = bool(np.count_nonzero(self._offsets))
 
     @property
     def law(self) -> Space:
@@ -57,15 +58,14 @@ class RegressionSpace(Space):
         return np.reshape(columns, (len(columns), len(sample))).T
 
     def _moved(self, values: Floats, sample: Ints, way: int) -> tuple[Floats, Floats]:
-        """The law's parameters taken to the centre (`way` 1) or from it (−1), and the Jacobian."""
+        """The law's parameters taken to the centre (`way` 1) or from it (−1), and their slopes."""
         k, law = len(self._law.names), self.problem.law
-        by_free, by_held = self._offsets[self.free_columns], self._offsets[self.held_columns]
-        shifts = way * (values[:, k:] @ by_free + self.held(sample) @ by_held)
+        shifts = values[:, k:] @ self._offsets[self.free_columns]
+        if len(self.held_columns):
+            shifts += self.held(sample) @ self._offsets[self.held_columns]
         known = {name: np.take(value, sample, mode="clip") for name, value in law.fixed.items()}
-        moved, slopes = self._centring.moved(
-            known | dict(zip(law.names, values.T, strict=False)), shifts
-        )
-        return moved, np.concatenate([slopes[:, :, :k], slopes[:, :, k:] @ (way * by_free.T)], 2)
+        known.update(zip(law.names, values.T, strict=False))
+        return self._centring.moved(known, way * shifts)
 
     def values(self, coordinates: Floats, frame: Frame, sample: Ints) -> tuple[Floats, Floats]:
         (rows, size), k = coordinates.shape, len(self._law.names)
@@ -73,16 +73,28 @@ class RegressionSpace(Space):
         if k:
             values[:, :k], jacobian[:, :k, :k] = self._law.values(coordinates[:, :k], frame, sample)
         values[:, k:], jacobian[:, k:, k:] = coordinates[:, k:] @ self.whitening.T, self.whitening
-        if self._offsets.any():
+        if self._is_centred:
             values[:, :k], slopes = self._moved(values, sample, -1)
-            jacobian[:, :k] = slopes @ jacobian
+            jacobian[:, :k, :k] = slopes[:, :, :k] @ jacobian[:, :k, :k]
+            jacobian[:, :k, k:] = slopes[:, :, k:] @ -(
+                self._offsets[self.free_columns].T @ self.whitening
+            )
         return values, jacobian
+
+    def values_only(self, coordinates: Floats, frame: Frame, sample: Ints) -> Floats:
+        values, k = np.empty(coordinates.shape[::-1]).T, len(self._law.names)
+        if k:
+            values[:, :k] = self._law.values_only(coordinates[:, :k], frame, sample)
+        values[:, k:] = coordinates[:, k:] @ self.whitening.T
+        if self._is_centred:
+            values[:, :k] = self._moved(values, sample, -1)[0]
+        return values
 
     def coordinates(self, starts: Floats, frame: Frame) -> Floats:
         (samples, m, size), k = starts.shape, len(self._law.names)
         values = starts.reshape(-1, size)
         own = values[:, :k]
-        if self._offsets.any():
+        if self._is_centred:
             own = self._moved(values, np.repeat(np.arange(samples), m), 1)[0]
         own = own.reshape(samples, m, k)
         whitened = self.whitened(values[:, k:]).reshape(samples, m, size - k)

@@ -139,7 +139,7 @@ class Kernel:
     def by_row(self, batch: Batch) -> Floats:
         """``(rows, outputs)``, where the batch holds every input."""
         rows, code = len(batch.own), self._compiled(batch, _ROWS)
-        result = np.empty((rows, code.facts if code else len(self.outputs)))
+        result = np.empty((code.facts if code else len(self.outputs), rows)).T  # quickest to write
         if code:
             code.run(code.call(batch.sample, batch[:2], (result,)), rows)
             return result

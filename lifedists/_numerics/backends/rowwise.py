@@ -14,7 +14,7 @@ from lifedists._numerics.graph.symbols import Symbols
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Layout = tuple[tuple[tuple[int, ...], Any], ...]
 # Code is written out for each number of a row, so wider rows would take seconds to compile.
-_MOST_NUMBERS = 170
+_MOST_NUMBERS = 180
 
 
 def rowwise(function: _Function) -> _Function:

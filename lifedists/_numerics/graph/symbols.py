@@ -67,6 +67,10 @@ class Symbols(NDArrayOperatorsMixin):
         nodes = np.array([graph.input() for _ in np.ndindex(shape)], dtype=object)
         return cls(graph, nodes.reshape(1, *shape), is_mask=is_mask)
 
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
     def _like(self, nodes: Any) -> Symbols:
         return Symbols(self.graph, nodes, is_mask=self.is_mask)
 
