@@ -144,3 +144,44 @@ def test_double_truncation_warns_just_when_its_graph_is_not_connected(seed, recw
     parts, _ = connected_components(in_view, connection="strong")
     empirical(Lifetimes(x, entry=entry, cutoff=entry + 5))
     assert len(recwarn) == (parts > 1)
+
+
+def log_errors(data, times):
+    """The standard errors of log survival, from the limits."""
+    estimate, low, _ = empirical(data).interval(times)
+    return np.log(np.log(low) / np.log(estimate)) * -np.log(estimate) / stats.norm.ppf(0.975)
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+@pytest.mark.parametrize("kind", ["censored", "entry", "cutoff", "intervals"])
+def test_weights_and_clusters_get_the_infinitesimal_jackknife(kind, clustered):
+    rng = np.random.default_rng(3)
+    x, weights = rng.integers(1, 9, 24).astype(float), rng.uniform(0.2, 5, 24)
+    counts, cluster = rng.integers(1, 3, 24), np.arange(24) % 7
+    upper = np.where(rng.random(24) < 0.7, x, np.inf)
+    columns = {
+        "censored": {"lower": x, "upper": upper},
+        "entry": {"lower": x, "upper": upper, "entry": np.floor(x * rng.random(24) / 2) + 0.5},
+        "cutoff": {"lower": x, "upper": x, "cutoff": x + rng.integers(2, 9, 24)},
+        "intervals": {"lower": x - 1, "upper": upper + rng.integers(0, 2, 24)},
+    }[kind] | {"counts": counts}
+    data = Lifetimes.intervals(**columns, weights=weights, cluster=cluster if clustered else None)
+    times = empirical(data).right[1:3]
+
+    def log_sf(changed):
+        return np.log(empirical(Lifetimes.intervals(**columns, weights=changed)).sf(times))
+
+    sets = [cluster == i for i in range(7)] if clustered else np.eye(24)
+    slopes = [(log_sf(weights * (1 + 1e-4 * rows)) - log_sf(weights)) / 1e-4 for rows in sets]
+    variance = np.square(slopes).T @ (np.ones(7) if clustered else 1 / counts)
+    assert log_errors(data, times) == pytest.approx(np.sqrt(variance), rel=1e-3)
+
+
+def test_whole_weights_give_the_curve_of_counts_and_a_background_is_refused():
+    times, failed = [1, 2, 3, 4, 9], [1, 0, 1, 1, 0]
+    weighted = empirical(Lifetimes(times, failed, weights=[3, 1, 2, 5, 0]))
+    repeated = empirical(Lifetimes(times, failed, counts=[3, 1, 2, 5, 0]))
+    assert weighted.after == pytest.approx(repeated.after)
+    assert weighted.end == 4
+    with pytest.raises(ValueError, match="background hazard"):
+        empirical(Lifetimes(times, failed, background=0.1))

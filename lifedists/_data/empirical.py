@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, counted, describe, is_independent
 from lifedists._data.samples import Samples
 from lifedists._data.turnbull import Maximum, has_island, maximise
 from lifedists._data.turnbull_errors import log_variance
@@ -45,7 +45,7 @@ class Empirical(Tabular):
     end : float
         The last time at which anything was seen.
     variance : ndarray or None
-        Greenwood's variance of log `after`; None where the estimate is not a product limit.
+        The variance of log `after`; None where the estimate is not a product limit.
     data : Lifetimes
         The sample.
     """
@@ -72,7 +72,8 @@ class Empirical(Tabular):
         The variance is Greenwood's, or for Turnbull's curve the observed information's. Within a
         cell the limits allow for its units failing at either end. Greenwood's limits are 1 before
         the first failure and NaN once the curve has reached 0; there Turnbull's curve borrows the
-        limit of its nearest step. With `side` "lower" or "upper", the other end is open.
+        limit of its nearest step. With weights or clusters, the variance is the sandwich's.
+        With `side` "lower" or "upper", the other end is open.
         """
         below, above = as_tails(level, side)
         times, found = as_floats(t, "t"), self._maximum
@@ -86,7 +87,7 @@ class Empirical(Tabular):
             boundaries[0] = np.maximum(boundaries[0], inner[0] * (flat > self._origin))
             boundaries[1] = np.minimum(boundaries[1], inner[-1])
         low, high = map(
-            _limit, survival[boundaries], log_variance(found, boundaries), (below, above)
+            _limit, survival[boundaries], log_variance(found, boundaries, self.data), (below, above)
         )
         low = np.where((survival[boundaries[0]] == 0) & (high > 0), 0.0, low)
         columns = np.where(np.isnan(flat), np.nan, [estimate, low, high])
@@ -142,7 +143,7 @@ class Empirical(Tabular):
         return times[inside], 1 - survival[inside]
 
     def _band(self, level: float) -> tuple[Floats, Floats] | None:
-        """Pointwise limits on `after`, by Greenwood's formula on the log-log scale."""
+        """Pointwise limits on `after`, on the log-log scale."""
         if self.variance is None:
             return None
         below, above = as_tails(level, "both")
@@ -170,6 +171,8 @@ class Empirical(Tabular):
         table = np.column_stack(list(columns.values())).tolist()
         rows = [dict(zip(columns, row, strict=True)) for row in table]
         notes = ["The limits are pointwise, at 95%." if rows else "No unit is seen to fail."]
+        if not is_independent(self.data):
+            notes.append("They allow for the weights or clusters, by the sandwich's variance.")
         if len(rows) < steps:
             notes.append(f"These are {len(rows)} of {steps} steps; to_pandas() has them all.")
         if np.isfinite(self.start) and self.start != 0:
@@ -200,7 +203,7 @@ def empirical(data: Any) -> Empirical:
     Parameters
     ----------
     data : array_like, Lifetimes or scipy.stats.CensoredData
-        The sample.
+        The sample. Its weights and clusters count, and a background hazard is refused.
 
     Returns
     -------
@@ -222,6 +225,11 @@ def empirical(data: Any) -> Empirical:
     [0.533, 0.068, 0.863]
     """
     data = as_lifetimes(data)
+    if data.background is not None:
+        raise ValueError(
+            "The data have a background hazard, and their own curve would count deaths from every "
+            "cause. For that curve, leave the background out; for net survival, fit a law."
+        )
     found = maximise(Samples.of([data]))
     if not found.converged[0] or _is_broken(found):
         warnings.warn(
@@ -231,14 +239,14 @@ def empirical(data: Any) -> Empirical:
             UserWarning,
             stacklevel=2,
         )
-    used = data.counts > 0
+    used = counted(data)
     seen = np.concatenate([data.lower[used], np.minimum(data.upper, data.cutoff)[used]])
     start, stop = float(data.entry[used].min()), float(data.cutoff[used].max())
     left, right, survival = found.left[0], found.right[0], found.survival[0]
     cells = np.flatnonzero(np.isfinite(right) & (-np.diff(survival) > _EMPTY * survival[:-1]))
     left, right = left[cells], right[cells]
     left = np.where(np.isinf(left), np.minimum(right, 0.0), left)
-    variance = log_variance(found, cells + 1) if found.spans.product_limit else None
+    variance = log_variance(found, cells + 1, data) if found.spans.product_limit else None
     end = float(seen[np.isfinite(seen)].max())
     curve = Empirical(left, right, survival[cells + 1], variance, start, end, stop, data)
     vars(curve)["_maximum"] = found

@@ -12,7 +12,7 @@ from lifedists._data.attributes import ATTRIBUTES, check_weights, checked_backgr
 from lifedists._data.status_words import Status, statuses
 from lifedists._data.warranty import CONVENTIONS, Units, as_chart, cautions, units_of
 from lifedists._display.plain import plain
-from lifedists._numerics.arrays import Floats, as_floats, repeated, require
+from lifedists._numerics.arrays import Floats, Ints, Mask, as_floats, repeated, require
 
 COLUMNS = ("lower", "upper", "entry", "counts", "cutoff")
 
@@ -315,6 +315,17 @@ def rebuilt(data: Lifetimes, rows: Any = slice(None), **changes: Any) -> Lifetim
 def mean_weight(data: Lifetimes) -> float:
     """The mean sampling weight of a unit."""
     return 1.0 if data.weights is None else float(data.counts @ data.weights / data.counts.sum())
+
+
+def counted(data: Lifetimes) -> Mask:
+    """The rows that have units, and some weight."""
+    return np.asarray(data.counts * (1.0 if data.weights is None else data.weights) > 0)
+
+
+def cluster_numbers(data: Lifetimes) -> Ints:
+    """Each row's cluster as a number from 0."""
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in data.cluster.tolist()])
 
 
 def is_independent(data: Lifetimes) -> bool:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, mean_weight
+from lifedists._data.lifetimes import Lifetimes, cluster_numbers, mean_weight
 from lifedists._data.samples import Samples
 from lifedists._engine.problem import Problem
 from lifedists._engine.slopes import slopes
 from lifedists._numerics.arrays import Floats
-from lifedists._plans.plans import cluster_numbers
 
 
 def scores(problem: Problem, values: Floats, samples: Samples) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes, is_independent
+from lifedists._data.lifetimes import COLUMNS, Lifetimes, cluster_numbers, is_independent
 from lifedists._data.rounding import Grid
 from lifedists._data.samples import Samples
 from lifedists._engine.laws import Laws
@@ -95,12 +95,6 @@ class Redrawn:
             count = members.max() + 1
             times = rng.multinomial(count, np.full(count, 1 / count), size)[:, members]
         return whole.changed(lower=np.tile(whole.lower, (size, 1)), counts=whole.counts * times)
-
-
-def cluster_numbers(data: Lifetimes) -> Ints:
-    """Each row's cluster as a number from 0."""
-    numbers: dict[object, int] = {}
-    return np.array([numbers.setdefault(label, len(numbers)) for label in data.cluster.tolist()])
 
 
 def plan_of(data: Lifetimes, conditions: Floats, cure: bool) -> Plan:

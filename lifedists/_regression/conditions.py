@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, rebuilt
+from lifedists._data.lifetimes import counted
 from lifedists._numerics.arrays import Mask
 from lifedists._regression.results import RegressionResult
 
@@ -14,7 +14,7 @@ MOST_CONDITIONS = 8  # more than this cannot be told apart in a plot
 
 def distinct_conditions(reg: RegressionResult) -> list[dict[str, Any]] | None:
     """Each combination of covariates that has units, in order; None if there are too many."""
-    columns, used = reg._request.columns, reg.data.counts > 0
+    columns, used = reg._request.columns, counted(reg.data)
     found = set(zip(*(column[used].tolist() for column in columns.values()), strict=True))
     if not 0 < len(found) <= MOST_CONDITIONS:
         return None
@@ -28,7 +28,7 @@ def distinct_conditions(reg: RegressionResult) -> list[dict[str, Any]] | None:
 
 def typical_conditions(reg: RegressionResult) -> dict[str, Any]:
     """The median of each numeric covariate over the rows, and the first level of each other."""
-    levels, used = reg._request.levels, reg.data.counts > 0
+    levels, used = reg._request.levels, counted(reg.data)
     return {
         name: levels[name][0] if name in levels else np.sort(column[used])[used.sum() // 2].item()
         for name, column in reg._request.columns.items()
@@ -37,7 +37,7 @@ def typical_conditions(reg: RegressionResult) -> dict[str, Any]:
 
 def tested_ranges(reg: RegressionResult) -> dict[str, tuple[float, float]]:
     """The range of each numeric covariate."""
-    levels, used = reg._request.levels, reg.data.counts > 0
+    levels, used = reg._request.levels, counted(reg.data)
     return {
         name: (float(column[used].min()), float(column[used].max()))
         for name, column in reg._request.columns.items()
@@ -53,12 +53,7 @@ def untested(reg: RegressionResult, at: Mapping[str, Any]) -> list[str]:
 def rows_under(reg: RegressionResult, at: Mapping[str, Any]) -> Mask:
     """The rows that have units, and these values of some covariates."""
     columns = reg._request.columns
-    return np.asarray(np.all([reg.data.counts > 0, *(columns[n] == x for n, x in at.items())], 0))
-
-
-def sample_under(reg: RegressionResult, at: Mapping[str, Any]) -> Lifetimes:
-    """The data of those rows."""
-    return rebuilt(reg.data, rows_under(reg, at))
+    return np.asarray(np.all([counted(reg.data), *(columns[n] == x for n, x in at.items())], 0))
 
 
 def phrase(at: Mapping[str, Any]) -> str:

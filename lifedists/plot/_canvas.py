@@ -1,5 +1,6 @@
 """What all the plots share: axes, colours, legends and limits."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -109,6 +110,16 @@ def note_hidden(ax: "Axes", hidden: int) -> None:
     if hidden:
         text = f"{hidden} point{'s' * (hidden > 1)} beyond the axes"
         ax.text(1, 1.01, text, transform=ax.transAxes, ha="right", size="x-small", color="#555555")
+
+
+def footnote(ax: "Axes", text: str) -> "Axes":
+    """State below the axes what the plot assumes, if anything."""
+    if text:
+        width = int(17 * ax.bbox.width / ax.figure.dpi)
+        place: dict[str, Any] = {"xycoords": ("axes fraction", ax.xaxis.label), "va": "top"}
+        lines = textwrap.fill(literal(text), max(width, 30))
+        ax.annotate(lines, (0, -0.3), size="x-small", color="#555555", **place)
+    return ax
 
 
 def thinned(size: int, most: int = _MOST_POINTS) -> Ints:

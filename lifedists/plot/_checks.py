@@ -1,5 +1,6 @@
 """Plots on which a good fit follows the points, and the figure that gathers the main ones."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def pp(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     ]
     top = np.nanmax([0.0, *(value for _, x, y in series for value in (*x, *y))]) or 1.0
     ax = _against_diagonal(ax, series, canvas.padded(0, top, 0.02))
-    return canvas.finish(ax, "Observed probability", "Fitted probability")
+    return scene.finish(ax, "Observed probability", "Fitted probability")
 
 
 def qq(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
@@ -75,7 +76,7 @@ def qq(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     inside = [(np.minimum(x, y) >= low) & (np.maximum(x, y) <= high) for _, x, y in series]
     canvas.note_hidden(ax, sum(int(np.sum(~mask)) for mask in inside))
     labels = scene.in_unit("Observed time"), scene.in_unit("Fitted quantile")
-    return canvas.finish(ax, *labels)
+    return scene.finish(ax, *labels)
 
 
 def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
@@ -99,7 +100,8 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     >>> ld.plot.ttt([], data=[1, 2, 5]).lines[1].get_ydata().round(3).tolist()
     [0.0, 0.375, 0.625, 1.0]
     """
-    observed = scene_of(fits, data).observed("total-time-on-test")
+    scene = scene_of(fits, data)
+    observed = scene.observed("total-time-on-test")
     if any(found._origin < 0 or found.right[-1] <= found._origin for _, found in observed):
         raise ValueError("The total-time-on-test plot needs positive times.")
     ax = canvas.axes(ax)
@@ -107,7 +109,7 @@ def ttt(fits: Any, ax: "Axes | None" = None, *, data: Any = None) -> "Axes":
     for group, estimate in observed:
         _time_on_test(ax, group, estimate)
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-    return canvas.finish(ax, "Share of the failures", "Scaled total time on test")
+    return scene.finish(ax, "Share of the failures", "Scaled total time on test")
 
 
 def _time_on_test(ax: "Axes", group: Group, estimate: Empirical) -> None:
@@ -157,7 +159,9 @@ def diagnostics(
     fig = canvas.figure(fig, 4.2 * len(chosen) / rows, 3.8 * rows)
     grid = np.ravel(fig.subplots(rows, len(chosen) // rows))
     for ax, (title, plot) in zip(grid, chosen, strict=True):
-        plot(scene, ax).set_title(title, loc="left", size="medium", weight="bold")
+        plot(replace(scene, is_noted=False), ax).set_title(
+            title, loc="left", size="medium", weight="bold"
+        )
         _without_models(ax, scene)
     key = optional("matplotlib.lines", "plot").Line2D
     styles = [
@@ -166,6 +170,8 @@ def diagnostics(
     if len(chosen) == 2:
         styles = [style | {"marker": ""} for style in styles]
     canvas.shared_legend(fig, [key([], [], **style | {"ms": 6}) for style in styles])
+    if scene.note:
+        fig.supxlabel(canvas.literal(scene.note), size="small", color="#555555")
     return fig
 
 
@@ -173,6 +179,8 @@ def panels(scene: Scene) -> list[tuple[str, Any]]:
     """The titles and functions of the main plots that the data allow."""
     if all(group.data is None for group in scene.groups):
         return [("Density", density), ("Hazard", hazard)]
+    if any(group.is_net for group in scene.groups):
+        return [("Survival", survival), ("Hazard", hazard)]
     estimates = [estimate for _, estimate in scene.observed("diagnostics")]
     always = [("Density", density), ("Survival", survival), ("Hazard", hazard)]
     if any(

@@ -1,16 +1,20 @@
 """Fitted curves against time, over their estimates from the data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
+from lifedists import quantities
 from lifedists._data.empirical import Empirical
+from lifedists._data.lifetimes import counted
 from lifedists._numerics.arrays import Floats, as_floats
-from lifedists._numerics.scalars import as_count, as_level
+from lifedists._numerics.scalars import as_count
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._scene import Curve, Group, Scene
+from lifedists.plot._sources import Bands
 from lifedists.plot._subjects import scene_of
 
 if TYPE_CHECKING:
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
 
 _BARS: dict[str, Any] = {"fill": True, "facecolor": canvas.PALE, "edgecolor": canvas.GREY}
 _SHARES = special.expit(np.linspace(-14, 5, 96))  # their quantiles resolve a narrow peak
+_KNOTS = np.union1d(np.linspace(0, 1, 17), np.geomspace(0.002, 0.1, 7))  # of a band, along the axis
 
 
 def density(
@@ -27,10 +32,11 @@ def density(
 
     Parameters
     ----------
-    fits : result of `fit` or `compare`, frozen distribution, or a list or dict of them
-        Of a comparison, the best four are drawn. A dict's keys label the curves, and its fits
-        may be to different groups, each drawn with its own data in its own colour and marker. A
-        regression is drawn as a group for each combination of its covariates.
+    fits : result of `fit`, `compare` or `mcmc`, frozen distribution, or a list or dict of them
+        Of a ranking, the best four are drawn, and of a posterior, the law at its medians. A dict's
+        keys label the curves, and its fits may be to different groups, each drawn with its own data
+        in its own colour and marker. A regression is drawn as a group for each combination of its
+        covariates, and a fit by modes as the system and each mode alone.
     ax : Axes, optional
         Where to draw. By default, on a new figure.
     data : array_like, CensoredData or Lifetimes, or a dict of them, optional
@@ -63,7 +69,7 @@ def density(
                 ax.stairs(heights, edges, **_bars(group))
             tallest = max(tallest, heights.max())
     _cap(ax, scene, Curve.pdf, tallest)
-    return canvas.finish(ax, scene.in_unit(), "Density" + scene.given)
+    return scene.finish(ax, scene.in_unit(), "Density" + scene.given)
 
 
 def survival(
@@ -73,6 +79,11 @@ def survival(
     data: Any = None,
     level: float | None = 0.95,
     params: Any = None,
+    until: float | None = None,
+    at: Any = None,
+    bands: bool | None = None,
+    method: str | None = None,
+    rng: Any = 0,
 ) -> "Axes":
     """Plot fitted survival over the Kaplan–Meier estimate and its confidence band.
 
@@ -83,7 +94,16 @@ def survival(
     fits, ax, data, params
         As in `density`.
     level : float or None
-        The level of the pointwise band; None leaves it out.
+        The level of the pointwise bands; None leaves them out.
+    until : float, optional
+        The age to which the curves run, however far beyond the data.
+    at : dict or list of dict, optional
+        For a regression, covariates that get a curve each. They alone then have bands.
+    bands : bool, optional
+        Whether the fits get bands too; by default, with `until` or for a posterior. A ranking
+        then shows its plausible models, with one band across them all.
+    method, rng
+        As in `probability`.
 
     Returns
     -------
@@ -96,7 +116,9 @@ def survival(
     >>> ld.plot.survival(res).get_legend_handles_labels()[1]
     ['95% band', 'Kaplan–Meier', 'Censored', 'inverse_weibull']
     """
-    return _probability(scene_of(fits, data, params), ax, level, lambda s: s, "Survival")
+    scene = _scene(fits, data, params, until, at, bands)
+    found = None if level is None else Bands(level, method, rng)
+    return _probability(scene, ax, found, lambda s: s, "Survival")
 
 
 def cdf(
@@ -106,12 +128,17 @@ def cdf(
     data: Any = None,
     level: float | None = 0.95,
     params: Any = None,
+    until: float | None = None,
+    at: Any = None,
+    bands: bool | None = None,
+    method: str | None = None,
+    rng: Any = 0,
 ) -> "Axes":
     """Plot the fitted probability of failure over its estimate from the data.
 
     Parameters
     ----------
-    fits, ax, data, level, params
+    fits, ax, data, level, params, until, at, bands, method, rng
         As in `survival`.
 
     Returns
@@ -124,17 +151,30 @@ def cdf(
     >>> ld.plot.cdf(ld.fit(ld.inverse_weibull, ld.datasets.glass())).get_ylabel()
     'Fraction failed'
     """
-    scene = scene_of(fits, data, params)
-    return _probability(scene, ax, level, lambda s: 1 - s, "Fraction failed")
+    scene = _scene(fits, data, params, until, at, bands)
+    found = None if level is None else Bands(level, method, rng)
+    return _probability(scene, ax, found, lambda s: 1 - s, "Fraction failed")
 
 
-def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None, params: Any = None) -> "Axes":
+def hazard(
+    fits: Any,
+    ax: "Axes | None" = None,
+    *,
+    data: Any = None,
+    level: float | None = 0.95,
+    params: Any = None,
+    until: float | None = None,
+    at: Any = None,
+    bands: bool | None = None,
+    method: str | None = None,
+    rng: Any = 0,
+) -> "Axes":
     """Plot fitted hazards over the failures per unit of time at risk, in a few spans.
 
     Parameters
     ----------
-    fits, ax, data, params
-        As in `density`.
+    fits, ax, data, level, params, until, at, bands, method, rng
+        As in `survival`.
 
     Returns
     -------
@@ -146,7 +186,8 @@ def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None, params: Any
     >>> ld.plot.hazard("weibull", params=[{"c": 0.5}, {"c": 2}]).get_legend_handles_labels()[1]
     ['c = 0.5', 'c = 2']
     """
-    scene = scene_of(fits, data, params)
+    scene = _scene(fits, data, params, until, at, bands)
+    found = None if level is None else Bands(level, method, rng)
     ax, tallest = canvas.axes(ax), 0.0
     for group in scene.groups:
         estimate = group.failures
@@ -156,8 +197,63 @@ def hazard(fits: Any, ax: "Axes | None" = None, *, data: Any = None, params: Any
             ax.stairs(rates, edges, **_bars(group))
             tallest = max(tallest, rates.max())
     _cap(ax, scene, Curve.hazard, tallest)
-    truncated = any(np.isfinite(curve.window[1]) for curve in scene.curves)
-    return canvas.finish(ax, scene.in_unit(), "Hazard" + scene.given * truncated)
+    _shade(ax, scene, found, lambda _, x: quantities.hazard(x), np.asarray, ax.get_ylim()[1])
+    given = any(np.isfinite(c.window[1]) for c in scene.curves) or any(
+        g.is_net for g in scene.groups
+    )
+    return scene.finish(ax, scene.in_unit(), "Hazard" + scene.given * given)
+
+
+def _scene(fits: Any, data: Any, params: Any, until: Any, at: Any, bands: bool | None) -> Scene:
+    """The scene out to `until`, in which only the curves that get a band are `bounded`."""
+    wanted = until is not None if bands is None else bool(bands)
+    scene = scene_of(fits, data, params, at, plausible=wanted).reaching(until)
+
+    def decided(curve: Curve) -> Curve:
+        if curve.source and np.isfinite(curve.window[1]):
+            if bands:
+                raise ValueError(
+                    "With a cutoff the curves are of the units that fail by then, and have no "
+                    "bands. plot.probability bounds the whole law."
+                )
+            return replace(curve, bounded=False)
+        usual = bands is None and curve.subject is not None and curve.subject.is_bayesian
+        return replace(curve, bounded=curve.bounded and (wanted or usual))
+
+    groups = [group.with_curves(map(decided, group.curves)) for group in scene.groups]
+    return replace(scene, groups=groups)
+
+
+def _shade(
+    ax: "Axes",
+    scene: Scene,
+    bands: Bands | None,
+    quantity: Callable[[Curve, Floats], Any],
+    shown: Callable[[Floats], Floats],
+    top: float,
+) -> None:
+    """Draw the fits' bands, where `top` is the most that the axes show."""
+    (low, high), named = scene.limits(), set[str]()
+    for curve in scene.curves:
+        if bands is None or curve.source is None:
+            continue
+        start = max(low, curve.window[0], curve.dist.support()[0])
+        knots = np.append(start + (high - start) * _KNOTS[1:], curve.quantile(_SHARES[40::8]))
+        knots = np.unique(knots[(knots > start) & (knots <= high)])
+        ends = np.minimum(bands.of(curve.source, quantity(curve, knots), curve.at), 10 * top)
+        if (known := ~np.isnan(ends).any(axis=0)).sum() > 1:
+            x = np.union1d(np.linspace(knots[known][0], knots[known][-1], 300), knots[known])
+            smooth = interpolate.PchipInterpolator(knots[known], ends[:, known], 1)(x)
+            name = bands.name(curve.source)
+            label = None if name in named else name
+            ax.fill_between(x, *shown(smooth), label=label, **canvas.shade(curve.index))
+            named.add(name)
+    scene.mark_beyond(ax)
+
+
+def _survival_since_entry(curve: Curve, x: Floats) -> Any:
+    start = curve.window[0]
+    return quantities.survival(x - start, age=start) if start > 0 else quantities.survival(x)
 
 
 def _bars(group: Group) -> dict[str, Any]:
@@ -168,21 +264,22 @@ def _bars(group: Group) -> dict[str, Any]:
 def _probability(
     scene: Scene,
     ax: "Axes | None",
-    level: float | None,
+    bands: Bands | None,
     shown: Callable[[Floats], Floats],
     label: str,
 ) -> "Axes":
-    if level is not None:
-        level = as_level(level)
     ax = canvas.axes(ax)
+    # Beside the fits' own bands, that of the steps would only confuse.
+    level = None if bands is None or any(c.source for c in scene.curves) else bands.level
     for group in scene.groups:
         _steps(ax, group, scene.limits()[0], level, shown)
     _draw(ax, scene, lambda curve, x: shown(np.exp(curve.log_sf(x))))
+    _shade(ax, scene, bands, _survival_since_entry, shown, 1.0)
     # With few failures the curves stay near one end, so the axis follows them.
     reach = min(1.0, 1.2 * np.abs(ax.dataLim.intervaly - shown(np.ones(1))).max()) or 1.0
     bottom, top = np.sort(shown(np.array([1, 1 - reach])))
     ax.set_ylim(*canvas.padded(bottom, top, 0.02))
-    return canvas.finish(ax, scene.in_unit(), label + scene.given)
+    return scene.finish(ax, scene.in_unit(), label + scene.given)
 
 
 def _steps(
@@ -202,7 +299,7 @@ def _steps(
     steps = np.append(min(start, times[0]), times[some])
     heights = shown(np.append(1.0, levels[some]))
     ax.plot(steps, heights, color=group.ink, lw=1, **group.named(estimate.name))
-    censored = np.unique(data.lower[np.isinf(data.upper) & (data.counts > 0)])
+    censored = np.unique(data.lower[np.isinf(data.upper) & counted(data)])
     if len(censored := censored[canvas.thinned(len(censored), 200)]):
         marks = shown(estimate.sf(censored))
         ax.plot(censored, marks, "|", color=group.ink, ms=7, label="Censored" if alone else None)

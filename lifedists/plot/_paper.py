@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import interpolate
 
-from lifedists._answers.common import survival_interval
+from lifedists import quantities
 from lifedists._data.ranks import rankable, ranked_failures
 from lifedists._data.samples import Samples
 from lifedists._display.layout import listed, rounded
 from lifedists._distributions.lookup import model_of
-from lifedists._inference.checks import PROPER
 from lifedists._models.papers import PAPERS, Paper, paper_of
 from lifedists._models.parameters import STANDARD
 from lifedists._numerics.arrays import Floats, Ints
-from lifedists._numerics.scalars import as_level
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._scene import WHOLE, Curve, Group, Scene
+from lifedists.plot._sources import Bands
 from lifedists.plot._subjects import scene_of
 
 if TYPE_CHECKING:
@@ -54,7 +53,7 @@ def probability(
     Parameters
     ----------
     fits, ax, data
-        As in `density`.
+        As in `density`. Of a ranking, the plausible models are drawn, with bounds across them.
     paper : str, optional
         "weibull", "lognormal", "loglogistic", "exponential", "normal", "logistic", "gumbel" (of
         the smallest value) or "gumbel_r". By default, the one on which the first fit is straight,
@@ -66,7 +65,8 @@ def probability(
         For a regression, covariates that get a line of their own, such as the conditions of use.
         It alone then has bounds.
     method, rng
-        As in `survival_interval`. The seed is fixed, so that a figure can be drawn again.
+        As in `interval`, but not calibrated by default. The seed is fixed, so that a figure can be
+        drawn again.
 
     Returns
     -------
@@ -79,11 +79,11 @@ def probability(
     >>> ax.get_legend_handles_labels()[1]
     ['Data', 'lognorm: s = 0.2419, scale = 6.788', '95% bounds']
     """
-    scene = scene_of(fits, data, at=at)
+    scene = scene_of(fits, data, at=at, plausible=True)
     chosen = _natural_paper(scene) if paper is None else _paper_named(paper)
-    groups = [replace(g, curves=[_with_estimates(c) for c in g.curves]) for g in scene.groups]
-    bounds = None if level is None else {"level": as_level(level), "method": method, "rng": rng}
-    return _draw(Scene(groups), chosen, ax, bounds, for_engineers=True)
+    groups = [g.with_curves(map(_with_estimates, g.curves)) for g in scene.groups]
+    bounds = None if level is None else Bands(level, method, rng)
+    return _draw(replace(scene, groups=groups), chosen, ax, bounds, for_engineers=True)
 
 
 def weibull(
@@ -116,8 +116,8 @@ def weibull(
     >>> ld.plot.weibull([], data=ld.datasets.bladder_censored()).get_xscale()
     'log'
     """
-    bounds = None if level is None else {"level": as_level(level), "method": method, "rng": rng}
-    scene = scene_of(fits, data)
+    bounds = None if level is None else Bands(level, method, rng)
+    scene = scene_of(fits, data, plausible=bounds is not None)
     return _draw(scene, PAPERS["weibull"], ax, bounds, for_engineers=bounds is not None)
 
 
@@ -138,13 +138,13 @@ def _natural_paper(scene: Scene) -> Paper:
 
 
 def _with_estimates(curve: Curve) -> Curve:
-    if curve.fit is None:
+    if curve.subject is None or curve.symbols is None:
         return curve
     # Not the fit's own: those of a regression are for covariates of 0.
     params = {name: x for name, x in curve.dist.kwds.items() if x != STANDARD.get(name)}
-    if not set(params) <= {*curve.fit.params, *STANDARD}:  # a hazard or odds ratio from there
+    if not set(params) <= {*curve.subject.fit.params, *STANDARD}:  # as with a hazard ratio
         params = {"median": curve.dist.median()}
-    values = [f"{name}\0=\0{rounded(x)}" for name, x in params.items()]
+    values = [f"{curve.symbols.get(name, name)}\0=\0{rounded(x)}" for name, x in params.items()]
     label = textwrap.fill(f"{curve.label}: {canvas.literal(', '.join(values))}", 44)
     return replace(curve, label=label.replace("\0", " "))
 
@@ -153,7 +153,7 @@ def _draw(
     scene: Scene,
     paper: Paper,
     ax: "Axes | None",
-    bounds: dict[str, Any] | None,
+    bounds: Bands | None,
     *,
     for_engineers: bool,
 ) -> "Axes":
@@ -179,9 +179,9 @@ def _draw(
     for group, members in zip(scene.groups, curves, strict=True):
         for curve in members:
             ax.plot(x, _height(paper, curve.cdf(x)), **group.line(curve))
-    firsts = [each[0] for each in curves if each and each[0].bounded]
+    firsts = [each[0] for each in curves if each and each[0].source]
     if bounds is not None:
-        for order, curve in enumerate(c for c in firsts if c.fit and c.fit.status in PROPER):
+        for order, curve in enumerate(firsts):
             _band(ax, paper, curve, x, reach, bounds, named=not order)
     last = max(group.times()[-1] for group in scene.groups if group.data is not None)
     if leaders and last < x[-20]:
@@ -189,7 +189,7 @@ def _draw(
     shown = sum(int(np.sum((times >= x[0]) & (times <= x[-1]))) for times, _ in points)
     canvas.note_hidden(ax, total - shown)
     label = f"Percent failed, {paper.title} scale" if for_engineers else "Percent failed"
-    canvas.finish(ax, scene.in_unit(), label + ("" if whole else scene.given))
+    scene.finish(ax, scene.in_unit(), label + ("" if whole else scene.given))
     _rule(ax, paper, x, reach)
     return ax
 
@@ -201,7 +201,7 @@ def _points(group: Group, *, for_engineers: bool) -> tuple[Floats, Floats]:
     data, samples = group.data, Samples.of([group.data])
     plain = np.all((data.lower == data.upper) | np.isinf(data.upper))
     untruncated = np.all(np.isinf(data.cutoff) & (data.entry <= min(0, data.lower.min())))
-    if for_engineers and plain and untruncated and rankable(samples):
+    if for_engineers and plain and untruncated and data.weights is None and rankable(samples):
         times, ranks, real = ranked_failures(samples)
         times, failed = times[real], (ranks[real] - 0.3) / (data.n + 0.4)
     else:
@@ -252,7 +252,7 @@ def _band(
     curve: Curve,
     x: Floats,
     reach: tuple[float, float],
-    options: dict[str, Any],
+    bands: Bands,
     *,
     named: bool,
 ) -> None:
@@ -269,7 +269,7 @@ def _band(
     knots = np.unique(
         np.searchsorted(length, np.linspace(length[near[0]], length[near[-1]], _KNOTS))
     )
-    knots, ends = _until_out_of_view(partial(_bounds, paper, curve, options), x, knots, reach)
+    knots, ends = _until_out_of_view(partial(_bounds, paper, curve, bands), x, knots, reach)
     ends = np.clip(ends, reach[0] - 3 * margin, reach[1] + 3 * margin)
     if (known := ~np.isnan(ends).any(axis=0)).sum() < 2:
         return
@@ -277,7 +277,7 @@ def _band(
     low, high = ends[:, known]
     ends = np.array([np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)])
     between = interpolate.PchipInterpolator(length[knots][known], ends, 1, False)
-    name = f"{100 * options['level']:g}% bounds" if named else None
+    name = bands.name(curve.source) if named and curve.source else None
     ax.fill_between(x, *between(length), label=name, **canvas.shade(curve.index))
 
 
@@ -298,11 +298,10 @@ def _until_out_of_view(
     return knots, ends
 
 
-def _bounds(paper: Paper, curve: Curve, options: dict[str, Any], times: Floats) -> Floats:
+def _bounds(paper: Paper, curve: Curve, bands: Bands, times: Floats) -> Floats:
     """The heights of the lower and the upper bound."""
-    assert curve.fit is not None
-    found = survival_interval(curve.fit, times, at=curve.at, progress=False, **options)
-    return _height(paper, 1 - np.array([found.high, found.low]))
+    assert curve.source
+    return _height(paper, 1 - bands.of(curve.source, quantities.survival(times), curve.at)[::-1])
 
 
 def _rule(ax: "Axes", paper: Paper, x: Floats, reach: tuple[float, float]) -> None:

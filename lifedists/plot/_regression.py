@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import interpolate
 
-from lifedists._answers.common import quantile_interval
+from lifedists import quantities
 from lifedists._data.empirical import empirical
-from lifedists._data.lifetimes import Lifetimes
-from lifedists._inference.checks import PROPER
+from lifedists._data.lifetimes import Lifetimes, counted, mean_weight
 from lifedists._numerics.arrays import Floats, Mask, as_floats, require
-from lifedists._numerics.scalars import as_level
 from lifedists._regression import conditions
 from lifedists._regression.results import RegressionResult
 from lifedists.plot import _canvas as canvas
+from lifedists.plot._sources import RESULTS, Bands, Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +24,7 @@ _POINTS: dict[str, Any] = {"linestyle": "none", "ms": 4, "mfc": "none", "mew": 0
 
 
 def life_stress(
-    reg: RegressionResult,
+    reg: Any,
     name: str | None = None,
     ax: "Axes | None" = None,
     *,
@@ -41,8 +40,8 @@ def life_stress(
 
     Parameters
     ----------
-    reg : RegressionResult
-        The result of `regress`.
+    reg
+        The result of `regress`, or a posterior, a ranking or a fit by modes with covariates.
     name : str, optional
         The raw column on the axis; needed if there are several.
     ax : Axes, optional
@@ -67,36 +66,36 @@ def life_stress(
     >>> ld.plot.life_stress(reg, at={"temp": 130}).get_ylabel()
     'Life (hours)'
     """
+    subject = _subject(reg)
+    reg = subject.fit
     name, percents = _covariate(reg, name), as_floats(lives, "lives").ravel()
     require(
         (percents > 0) & (percents < 100), percents, "lives", "give percentages, as 10 for B10."
     )
     held = conditions.typical_conditions(reg) | dict(at or {})
     reg._request.rows_at(held)  # refuses values that the regression cannot take
-    bounds = None
-    if level is not None and reg.status in PROPER:
-        bounds = {"level": as_level(level), "method": method, "rng": rng, "progress": False}
+    bounds = Bands(level, method, rng) if level is not None and subject.has_bounds else None
     others = {key: held[key] for key in reg._request.columns if key != name}
     ax = canvas.axes(ax)
     alike = conditions.rows_under(reg, others)
-    _scatter(ax, reg, name, reg.data, alike if alike.any() else reg.data.counts > 0)
+    _scatter(ax, reg, name, subject.data, alike if alike.any() else counted(reg.data))
     if name in reg._request.levels:
-        _by_level(ax, reg, name, others, percents, bounds)
+        _by_level(ax, subject, name, others, percents, bounds)
     else:
         use = float(held[name]) if name in (at or {}) else None
-        _by_stress(ax, reg, name, others, percents, bounds, use)
+        _by_stress(ax, subject, name, others, percents, bounds, use)
     if others:
         ax.set_title(canvas.literal(f"At {conditions.phrase(others)}"), loc="left", size="medium")
     return canvas.finish(ax, canvas.literal(name), canvas.in_unit("Life", reg.data.unit))
 
 
-def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
+def residuals(reg: Any, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """Plot Cox–Snell residuals against the exponential law that they should follow, or a covariate.
 
     Parameters
     ----------
-    reg : RegressionResult
-        The result of `regress`.
+    reg
+        The result of `regress`, or a posterior or a ranking with covariates.
     name : str, optional
         A raw column to plot them against. A trend or a fan then shows a wrong term.
     ax : Axes, optional
@@ -113,12 +112,14 @@ def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" 
     >>> ld.plot.residuals(ld.regress("weibull", motors, motors.columns), "temp").get_xlabel()
     'temp'
     """
-    _check(reg)
+    reg = _subject(reg).fit
+    if not isinstance(reg, RegressionResult):
+        raise TypeError("Residuals are those of one mode; give each of the fit's fits.")
     label, found = "Cox–Snell residual", reg.residuals()
     if name is not None:
         name, ax = _covariate(reg, name), canvas.axes(ax)
         ax.axhline(np.log(2), color=canvas.GREY, lw=1, label="Expected median")
-        _scatter(ax, reg, name, found, found.counts > 0)
+        _scatter(ax, reg, name, found, counted(found))
         return canvas.finish(ax, canvas.literal(name), label)
     estimate = empirical(found)
     times, failed = estimate._positions()
@@ -133,13 +134,13 @@ def residuals(reg: RegressionResult, name: str | None = None, ax: "Axes | None" 
     return canvas.finish(ax, label, "Cumulative hazard of the residuals")
 
 
-def _check(reg: object) -> None:
-    if not isinstance(reg, RegressionResult):
+def _subject(reg: object) -> Subject:
+    if not (isinstance(reg, RESULTS) and (subject := Subject(reg)).has_covariates):
         raise TypeError(f"reg is a {type(reg).__name__}; give the result of regress.")
+    return subject
 
 
 def _covariate(reg: RegressionResult, name: str | None) -> str:
-    _check(reg)
     if not reg._request.columns:
         raise ValueError("This regression has no covariate to plot against.")
     return canvas.chosen(name, list(reg._request.columns))
@@ -147,19 +148,20 @@ def _covariate(reg: RegressionResult, name: str | None) -> str:
 
 def _by_level(
     ax: "Axes",
-    reg: RegressionResult,
+    subject: Subject,
     name: str,
     others: dict[str, Any],
     percents: Floats,
-    bounds: dict[str, Any] | None,
+    bounds: Bands | None,
 ) -> None:
+    reg, named = subject.fit, bounds and bounds.name(subject)
     cases = [others | {name: level} for level in reg._request.levels[name]]
     lives = np.array([reg.at(**case).ppf(percents / 100) for case in cases])
-    ends = None if bounds is None else _in_view(ax, _bounds(reg, cases, percents, bounds), lives)
+    ends = _limits(ax, subject, cases, percents, bounds, lives)
     for index, percent in enumerate(percents):
         x = np.arange(len(cases)) + 0.3 * (index + 1) / len(percents)
         style: dict[str, Any] = canvas.dots(index) | {"ms": 6, "mfc": canvas.colour(index)}
-        ax.plot(x, lives[:, index], label=_life_label(percent, lives[:, index], bounds), **style)
+        ax.plot(x, lives[:, index], label=_life_label(percent, lives[:, index], named), **style)
         if ends is not None:
             ax.vlines(x, *ends[:, :, index], color=canvas.colour(index))
     ax.set_xlim(-0.4, len(cases) - 0.4)
@@ -167,21 +169,23 @@ def _by_level(
 
 def _by_stress(
     ax: "Axes",
-    reg: RegressionResult,
+    subject: Subject,
     name: str,
     others: dict[str, Any],
     percents: Floats,
-    bounds: dict[str, Any] | None,
+    bounds: Bands | None,
     use: float | None,
 ) -> None:
+    reg, named = subject.fit, bounds and bounds.name(subject)
+    terms = reg._request.design.names
     tested = conditions.tested_ranges(reg)[name]
     ends = np.array(tested if use is None else (min(tested[0], use), max(tested[1], use)))
     to: Any
     back: Any
-    if f"arrhenius({name})" in reg.coef:
+    if f"arrhenius({name})" in terms:
         to, back = (lambda x: -1 / (x + _FREEZING)), (lambda z: -1 / z - _FREEZING)
         ax.set_xscale("function", functions=(to, back))
-    elif any(f"{log}({name})" in reg.coef for log in ("log", "log10", "log2")):
+    elif any(f"{log}({name})" in terms for log in ("log", "log10", "log2")):
         to, back = np.log, np.exp
         canvas.log_x(ax, *back(np.array(canvas.padded(*to(ends)))))
     else:
@@ -191,9 +195,9 @@ def _by_stress(
     x = np.clip(back(z), *ends)
     lives = reg.at(**others, **{name: x}).ppf(percents[:, None] / 100)
     cases = [others | {name: float(value)} for value in np.clip(back(knots), *ends)]
-    limits = None if bounds is None else _in_view(ax, _bounds(reg, cases, percents, bounds), lives)
+    limits = _limits(ax, subject, cases, percents, bounds, lives)
     for index, (percent, life) in enumerate(zip(percents, lives, strict=True)):
-        ax.plot(x, life, label=_life_label(percent, life, bounds), **canvas.line(index))
+        ax.plot(x, life, label=_life_label(percent, life, named), **canvas.line(index))
         if limits is not None:
             low, high = (_between(knots, side[:, index], z) for side in limits)
             ax.fill_between(x, low, high, **canvas.shade(index))
@@ -203,16 +207,19 @@ def _by_stress(
             ax.axvspan(use, np.clip(use, *tested), label="Beyond the data", **canvas.BEYOND)
 
 
-def _bounds(
-    reg: RegressionResult, cases: list[dict[str, Any]], percents: Floats, options: dict[str, Any]
-) -> Floats:
-    """The lower and upper limits, of shape (2, cases, percents)."""
-    found = [quantile_interval(reg, percents / 100, at=case, **options)[1:] for case in cases]
-    return np.swapaxes(found, 0, 1)
-
-
-def _in_view(ax: "Axes", limits: Floats, lives: Floats) -> Floats:
-    """Fit the axis to what is finite, and bring the open limits to its edges."""
+def _limits(
+    ax: "Axes",
+    subject: Subject,
+    cases: list[dict[str, Any]],
+    percents: Floats,
+    bounds: Bands | None,
+    lives: Floats,
+) -> Floats | None:
+    """The limits (2, cases, percents). The axis fits the finite ones; the rest reach its edge."""
+    if bounds is None:
+        return None
+    at = {name: [[case[name]] for case in cases] for name in cases[0]}
+    limits = bounds.of(subject, quantities.quantile(percents / 100), at)
     values = np.append(limits, lives)
     values = values[np.isfinite(values) & ((values > 0) | (ax.get_yscale() != "log"))]
     ax.update_datalim(np.column_stack([values, values]), updatex=False)
@@ -227,11 +234,11 @@ def _between(knots: Floats, limits: Floats, z: Floats) -> Floats:
     return np.interp(z, knots, limits)
 
 
-def _life_label(percent: float, lives: Floats, bounds: dict[str, Any] | None) -> str:
+def _life_label(percent: float, lives: Floats, bounds: str | None) -> str:
     name = "Median" if percent == 50 else f"B{percent:g}"
     if np.isinf(lives).any():
         name += " (infinite)" if np.isinf(lives).all() else " (infinite where not drawn)"
-    return name if bounds is None else f"{name}, with {100 * bounds['level']:g}% bounds"
+    return name if bounds is None else f"{name}, with {bounds}"
 
 
 def _scatter(ax: "Axes", reg: RegressionResult, name: str, data: Lifetimes, dark: Mask) -> None:
@@ -244,10 +251,16 @@ def _scatter(ax: "Axes", reg: RegressionResult, name: str, data: Lifetimes, dark
     y = np.select([alive, early], [data.lower, data.upper], data.lower / 2 + data.upper / 2)
     kinds = {"Failed": ("o", ~alive & ~early), "Survived": ("^", alive), "Failed by": ("v", early)}
     for label, (marker, rows) in kinds.items():
-        for ink, chosen in (("#BBBBBB", ~dark & (data.counts > 0)), (canvas.INK, dark)):
+        for ink, chosen in (("#BBBBBB", ~dark & counted(data)), (canvas.INK, dark)):
             if len(some := np.flatnonzero(rows & chosen)):
                 some = some[np.argsort(y[some])][canvas.thinned(len(some))]
                 named = label if chosen is dark or not (rows & dark).any() else None
-                ax.plot(x[some], y[some], marker=marker, color=ink, label=named, **_POINTS)
-    if np.all(y[data.counts > 0] >= 0) and np.any(y > 0):
+                if data.weights is None:
+                    ax.plot(x[some], y[some], marker=marker, color=ink, label=named, **_POINTS)
+                    continue
+                areas = 16 * data.weights[some] / mean_weight(data)
+                style: dict[str, Any] = {"fc": "none", "ec": ink, "lw": 0.8, "zorder": 3}
+                named = named and f"{named} (area by weight)"
+                ax.scatter(x[some], y[some], areas, marker=marker, label=named, **style)
+    if np.all(y[counted(data)] >= 0) and np.any(y > 0):
         ax.set_yscale("log", nonpositive="mask")

@@ -1,17 +1,22 @@
 """What a plot of fits shows: curves and the data behind them, in one group or several."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifedists import _properties
 from lifedists._data.empirical import Empirical, empirical
-from lifedists._data.lifetimes import Lifetimes
-from lifedists._estimators.results import FitResult
+from lifedists._data.lifetimes import Lifetimes, counted
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.scalars import as_number
 from lifedists.plot import _canvas as canvas
+from lifedists.plot._sources import Subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Window = tuple[float, float]  # the ages between which a failure could be seen
 WHOLE: Window = (-np.inf, np.inf)
@@ -25,10 +30,17 @@ class Curve:
     label: str
     dist: Any
     index: int  # of its colour, dashes and marker
-    fit: FitResult | None = None
+    subject: Subject | None = None  # unless it is a bare distribution
     window: Window = WHOLE
     bounded: bool = True  # whether it gets confidence bounds, in a plot that has them
     at: Any = None  # the covariates, if the fit is a regression
+    symbols: Mapping[str, str] | None = field(default_factory=dict)  # None hides the estimates
+    is_rival: bool = False  # a plausible model, drawn lightly behind the recommended one
+
+    @property
+    def source(self) -> Subject | None:
+        """What gives its bounds, if it gets any."""
+        return self.subject if self.bounded and self.subject and self.subject.has_bounds else None
 
     def log_sf(self, x: Floats) -> Floats:
         """Log survival."""
@@ -84,7 +96,7 @@ def window_of(data: Lifetimes | None) -> Window:
     """From the earliest entry to the latest cutoff."""
     if data is None:
         return WHOLE
-    used = data.counts > 0
+    used = counted(data)
     return float(data.entry[used].min()), float(data.cutoff[used].max())
 
 
@@ -99,8 +111,13 @@ class Group:
 
     @cached_property
     def estimate(self) -> Empirical | None:
-        """The distribution-free estimate of survival."""
-        return None if self.data is None else empirical(self.data)
+        """The distribution-free estimate of survival. Net of a background hazard there is none."""
+        return None if self.data is None or self.is_net else empirical(self.data)
+
+    @property
+    def is_net(self) -> bool:
+        """Whether the curves leave out a background hazard, which the data include."""
+        return self.data is not None and self.data.background is not None
 
     @property
     def failures(self) -> Empirical | None:
@@ -111,6 +128,12 @@ class Group:
     def ink(self) -> str:
         """The colour of the data."""
         return canvas.INK if self.index is None else canvas.colour(self.index)
+
+    def with_curves(self, curves: Iterable[Curve]) -> "Group":
+        """The same data, whose estimate is not found again, with other curves."""
+        group = replace(self, curves=list(curves))
+        vars(group)["estimate"] = self.estimate
+        return group
 
     def named(self, alone: str) -> dict[str, Any]:
         """The data's entry in the legend. One of several groups goes by its curve's."""
@@ -124,7 +147,7 @@ class Group:
         """The style of a curve. Among groups it bears the marker, if only in the legend."""
         style = canvas.line(curve.index) | {"label": curve.label}
         if self.index is None:
-            return style
+            return style | ({"linewidth": 1.1, "zorder": 1.9} if curve.is_rival else {})
         return canvas.dots(self.index) | style | {"markevery": 0.15 if marked else [], "ms": 5}
 
     def times(self) -> Floats:
@@ -132,7 +155,7 @@ class Group:
         if self.data is None:
             return np.concatenate([curve.spread() for curve in self.curves])
         ends = np.concatenate([self.data.lower, self.data.upper])
-        return np.unique(ends[np.isfinite(ends) & np.tile(self.data.counts > 0, 2)])
+        return np.unique(ends[np.isfinite(ends) & np.tile(counted(self.data), 2)])
 
 
 @dataclass(frozen=True)
@@ -140,6 +163,39 @@ class Scene:
     """The groups of one plot."""
 
     groups: list[Group]
+    until: float | None = None  # the last age to draw, if the data do not set it
+    assumption: str = ""
+    is_noted: bool = True  # whether the plot itself states its assumptions
+
+    def reaching(self, until: Any) -> "Scene":
+        """The scene out to the age `until`, if that is given."""
+        if until is None:
+            return self
+        last, (first, _) = as_number(until, "until"), self.limits()
+        if not first < last < np.inf:
+            raise ValueError(f"until is {last:g}; give a finite age above {first:g}.")
+        if last > (stop := max(stop for _, stop in self._windows())):
+            raise ValueError(
+                f"until is {last:g}, but these curves are of the units that fail by {stop:g}. To "
+                "go further, plot the fit's dist."
+            )
+        return replace(self, until=last)
+
+    def mark_beyond(self, ax: "Axes") -> None:
+        """Hatch the ages up to `until` at which nothing was seen."""
+        seen = [group.times()[-1] for group in self.groups if group.data is not None]
+        if self.until is not None and seen and max(seen) < self.until:
+            ax.axvspan(max(seen), self.until, label="Beyond the data", **canvas.BEYOND)
+
+    @property
+    def note(self) -> str:
+        """What the data or the fits assume, which the plot must state."""
+        notes = [group.data._note for group in self.groups if group.data is not None]
+        return " ".join(dict.fromkeys([*notes, self.assumption])).strip() * self.is_noted
+
+    def finish(self, ax: "Axes", xlabel: str, ylabel: str) -> "Axes":
+        """Label the axes, and add the legend and the note."""
+        return canvas.footnote(canvas.finish(ax, xlabel, ylabel), self.note)
 
     @property
     def curves(self) -> list[Curve]:
@@ -148,7 +204,10 @@ class Scene:
 
     @property
     def given(self) -> str:
-        """What an axis label adds where the data are truncated."""
+        """What an axis label adds where the data are truncated, or have a background hazard."""
+        return ", net of the background" * any(g.is_net for g in self.groups) + self._condition()
+
+    def _condition(self) -> str:
         windows = {(max(start, 0.0), stop) for start, stop in self._windows()}
         if len(windows) > 1:
             return ", within each group's window"
@@ -166,6 +225,11 @@ class Scene:
         """The groups in which something failed, for a plot that is nothing without them."""
         if all(group.data is None for group in self.groups):
             raise ValueError(f"The {plot} plot needs data; give a fit, or data=.")
+        if any(group.is_net for group in self.groups):
+            raise ValueError(
+                f"The {plot} plot sets the fit against the data, but these include a background "
+                "hazard that the fit leaves out. Use plot.survival or plot.hazard."
+            )
         found = [(group, group.failures) for group in self.groups if group.failures is not None]
         if not found:
             raise ValueError(f"The {plot} plot needs a failure, and every time is censored.")
@@ -175,7 +239,9 @@ class Scene:
         """The time axis: from 0 if the data come near it, and without far outliers."""
         firsts, lasts = zip(*(canvas.bulk(group.times()) for group in self.groups), strict=True)
         first, last = min(firsts), max(lasts)
+        last = last if self.until is None else max(self.until, first)
         low, high = canvas.padded(first, last)
+        high = high if self.until is None else self.until
         if 0 <= first < 0.3 * last:
             low = 0.0
         starts, stops = zip(*self._windows(), strict=True)
