@@ -3,6 +3,7 @@
 R-hat and the effective sample size are the rank-normalised, split forms that ArviZ computes.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,11 +61,19 @@ def _normal_scores(draws: Floats) -> Floats:
     is_new[::count] = True
     firsts = np.flatnonzero(is_new)
     ties = np.diff(firsts, append=flat.size)
-    ranks = firsts % count + (ties + 1) / 2
     scores = np.empty(flat.shape)
-    scores.ravel()[order] = np.repeat(special.ndtri((ranks - 0.375) / (count + 0.25)), ties)
+    scores.ravel()[order] = (
+        _scores_by_rank(count).take(2 * (firsts % count) + ties - 1).repeat(ties)
+    )
     scores[np.isnan(flat).any(axis=1)] = np.nan
     return scores.reshape(draws.shape)
+
+
+@lru_cache(maxsize=2)
+def _scores_by_rank(count: int) -> Floats:
+    """The scores of the ranks 1, 1.5, 2 and so on, which are symmetric."""
+    lower = special.ndtri((1 + np.arange(count) / 2 - 0.375) / (count + 0.25))
+    return np.concatenate([lower, -lower[-2::-1]])
 
 
 def _variances(draws: Floats) -> tuple[Floats, Floats]:

@@ -78,9 +78,10 @@ class _Depth:
 
     def __init__(self, target: Target) -> None:
         self._target, self.space = target, target.likelihood.space
+        self._upper = np.tri(len(target.priors), dtype=bool).T
 
     def __call__(self, z: Floats, sample: Ints, order: int) -> Floats:
         steps = np.full(z.shape, _STEP)
         depths = -self._target.log_density(stencil(z, steps, central=True).swapaxes(1, 2), sample)
         value, gradient, hessian = taylor(depths, steps)
-        return np.column_stack([value, gradient, hessian[:, *np.triu_indices(z.shape[1])]])
+        return np.column_stack([value, gradient, hessian[:, self._upper]])

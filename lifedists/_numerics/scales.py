@@ -1,7 +1,9 @@
 """The scales on which intervals are sought, each of which respects a range."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,11 +24,17 @@ class Axis:
     ends: tuple[float, float] = (-np.inf, np.inf)  # on the line; finite where they can be reached
 
 
+@lru_cache(maxsize=64)
+def _bounded_axis(low: float, high: float) -> Axis:
+    """Shared, so that elements with one range are mapped together."""
+    coordinate = Coordinate(low, high)
+    return Axis(coordinate.unconstrained, coordinate.natural)
+
+
 def open_axis(low: float, high: float, centre: float, spread: float) -> Axis:
     """The log or logit axis of a range; the whole line is just centred and scaled."""
-    coordinate = Coordinate(low, high)
-    if coordinate.ends:
-        return Axis(coordinate.unconstrained, coordinate.natural)
+    if math.isfinite(low) or math.isfinite(high):
+        return _bounded_axis(low, high)
     return Axis(lambda x: (x - centre) / spread, lambda z: centre + spread * z)
 
 
@@ -39,7 +47,7 @@ def closed_axis(low: float, high: float, centre: float, spread: float) -> Axis:
     first, last = to(np.array([low, high])).tolist()
 
     def back(z: Floats) -> Floats:
-        return np.select([z <= first, z >= last], [low, high], centre + spread * np.sinh(z))
+        return np.where(z <= first, low, np.where(z >= last, high, centre + spread * np.sinh(z)))
 
     return Axis(to, back, (first, last))
 

@@ -69,7 +69,7 @@ class Question:
 
     def flat(self, array: Any) -> Any:
         """An array that broadcasts to the quantity's shape, with a value for each element."""
-        return np.broadcast_to(array, self.shape).ravel()
+        return np.full(self.shape, array).ravel()
 
     def pick(self, values: Floats, which: Ints, *, rough: bool = False) -> Floats:
         """The elements `which`, of shape (..., m), at free values (..., k), before `shown`."""
@@ -77,7 +77,8 @@ class Question:
             case.laws(values, rows[which]) for case, rows in zip(self.cases, self.rows, strict=True)
         ]
         found = self.quantity._values(*laws, *(each[which] for each in self.arguments), rough=rough)
-        return np.broadcast_to(found, np.broadcast_shapes((*values.shape[:-1], 1), which.shape))
+        shape = np.broadcast(np.empty((*values.shape[:-1], 1), bool), which).shape
+        return found if np.shape(found) == shape else np.broadcast_to(found, shape)
 
     def shown(self, raw: Floats) -> Floats:
         """The values as the user sees them."""
@@ -143,8 +144,8 @@ class Named(Question):
         )
 
     def pick(self, values: Floats, which: Ints, *, rough: bool = False) -> Floats:
-        places = np.broadcast_to(self.places[which], (*values.shape[:-1], which.shape[-1]))
-        return np.take_along_axis(values, places, axis=-1)
+        starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+        return values.take(starts + self.places[which])
 
     @property
     def labels(self) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.constrained.measures import Measure
 from lifedists._engine.constrained.penalty import Measured
+from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.prentice import across_lognormal, recast_of
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.search.multistart import Effort
@@ -54,6 +55,11 @@ class Estimands:
     def constant(self) -> Mask:
         """The elements that no parameter moves."""
         return np.zeros(self.question.size, dtype=bool)
+
+    @cached_property
+    def ridge(self) -> Ridge:
+        """The likelihood of the data, set up once for every walk."""
+        return Ridge(self.problem, self.samples)
 
     def pick(self, values: Floats, which: Ints) -> Floats:
         """The elements `which`, of shape (..., m), at parameters (..., k)."""
@@ -133,7 +139,7 @@ def _by_row(maps: list[Callable[[Floats], Floats]], which: Ints, values: Floats)
     if all(each is maps[0] for each in maps):
         return maps[0](values)
     mapped = np.empty(values.shape)
-    for index in np.unique(which):
+    for index in np.bincount(which).nonzero()[0].tolist():
         rows = which == index
         mapped[rows] = maps[index](values[rows])
     return mapped

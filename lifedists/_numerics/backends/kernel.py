@@ -265,13 +265,16 @@ class Elementwise:
     def __call__(self, *arguments: Any, out: Floats | None = None) -> Floats:
         """`out` must be contiguous, and may be one of the arguments."""
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
-        common = np.broadcast(*arrays)
-        varying = tuple(array.size != 1 for array in arrays)
+        common, varying = np.broadcast(*arrays), tuple([array.size != 1 for array in arrays])
+        shape, numbers, columns = common.shape, [], []
         if common.size == 1 and self.kernel(varying).worth_compiling == 1:
             varying = (True, *varying[1:])  # compiled code needs a column
-        kernel, pairs = self.kernel(varying), list(zip(arrays, varying, strict=True))
-        numbers = [array.reshape(1, 1) for array, varies in pairs if not varies]
-        columns = [_as_row(array, common.shape) for array, varies in pairs if varies]
+        kernel = self.kernel(varying)
+        for array, varies in zip(arrays, varying, strict=True):
+            if varies:
+                columns.append(_as_row(array, shape))
+            else:
+                numbers.append(array.reshape(1, 1))
         layout = (len(kernel.outputs), 1, common.size)
         result = np.empty(layout) if out is None else out.reshape(layout)
         with np.errstate(all="ignore"):
@@ -281,9 +284,11 @@ class Elementwise:
             else:
                 batch = Batch(np.reshape(numbers, (1, -1)), _NOTHING, _FIRST)
                 (kernel.by_point if large else kernel.by_point_in_numpy)(batch, columns, result)
-        return result.reshape(len(result), *common.shape)
+        return result.reshape(len(result), *shape)
 
 
 def _as_row(array: Floats, shape: tuple[int, ...]) -> Floats:
-    whole = array if array.shape == shape else np.broadcast_to(array, shape)
-    return np.ascontiguousarray(whole).reshape(1, -1)
+    if array.shape != shape:
+        array, part = np.empty(shape), array
+        array[...] = part
+    return array.ravel()[None]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.prentice import moved_off_lognormal, recast_of
-from lifedists._engine.objectives.likelihood import LogLikelihood, likelihood_of
+from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._inference.intervals.estimands import Estimands, Parameters, axis_slopes
@@ -41,7 +40,7 @@ def stopped_by_range(estimands: Estimands, index: int, best: Solutions) -> bool:
         if recast and recast.both and moved_off_lognormal(best.values[None])[0]:
             return False
         # Far out on a ridge, axis_slopes in the user's parameters are mostly rounding.
-        ridge, held = Ridge(estimands.problem, estimands.samples), np.array([index])
+        ridge, held = estimands.ridge, np.array([index])
         if ridge.pressure(estimands.measure(held), best.values[None])[0] < _PRESSURE:
             return False
     # A closed parameter's walking axis is scaled for the estimate, which may be far from here.
@@ -60,7 +59,7 @@ def stopped_by_range(estimands: Estimands, index: int, best: Solutions) -> bool:
 
 def near_range_end(estimands: Estimands, values: Floats, *, gaps: bool = True) -> bool:
     """Whether a parameter is near an end of the search range; `gaps` counts the support's too."""
-    loglik = likelihood_of(estimands.problem, estimands.samples)
+    loglik = estimands.ridge.loglik
     space, place = loglik.space, loglik.space.coordinates(values[None, None], loglik.frame)
     near = (place < space.low + 1) | (place > space.high - 1)
     closed = np.array([chart.closed_low for chart in space.charts])

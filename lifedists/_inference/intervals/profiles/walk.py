@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.coordinates.placement import has_moving_end
 from lifedists._engine.problem import Problem
 from lifedists._engine.solutions import Solutions
@@ -36,7 +35,7 @@ class Walk:
         self, estimands: Estimands, which: Ints, side: Floats, root: Floats, known: Points
     ) -> None:
         self.estimands, self.which, self.side, self.root = estimands, which, side, root
-        self.ridge, self.gain = Ridge(estimands.problem, estimands.samples), 0.0
+        self.ridge, self.gain = estimands.ridge, 0.0
         self.lost = np.zeros(len(side), dtype=bool)  # where rounding hides the profile
         # Starting from the outermost maximum makes the interval span a confidence set in pieces.
         self.optima, drops = known
