@@ -20,6 +20,7 @@ from lifedists._numerics.graph.expression import Expr, Graph, Operand
 from lifedists._numerics.graph.incomplete.taylor import Monomial, Taylor, smooth
 from lifedists._numerics.graph.loops import iterate
 from lifedists._numerics.graph.substitution import substituted
+from lifedists._numerics.graph.rounding import size_of_terms
 
 _NODES, _MOST_PANELS = 20, 1000
 _LOG_ZERO = -1e300  # stands for −inf, of which a difference would be NaN
@@ -93,6 +94,7 @@ class HalfLine:
         # The integrand is recorded once, with one shape at least, and copied where it is needed.
         self._inputs = [graph.input(per_point=True), *(graph.input() for _ in range(count or 1))]
         self._log = log_integrand(*self._inputs[: 1 + count])
+        self._size = size_of_terms(self._log)
         self._slopes = derivatives(self._log, self._inputs[:1], 2)
         # A smooth panel's error is far below its estimate, but a jump's is no less.
         self._tolerance, self._looks_ahead = 1e-13 if jumps else 2e-9, jumps or valleys
@@ -101,6 +103,10 @@ class HalfLine:
     def slope(self, t: Expr, shapes: Sequence[Expr]) -> Expr:
         """The slope of the log-integrand."""
         return fn.frozen(self._copy(self._slopes[1:2], t, shapes)[0])
+
+    def rounding(self, t: Expr, shapes: Sequence[Expr]) -> Expr:
+        """About the most that rounding changes the log-integrand, which no rule can better."""
+        return fn.frozen(4e-15 * self._copy([self._size], t, shapes)[0])
 
     def log_beyond(
         self,
@@ -206,8 +212,10 @@ class HalfLine:
             panel, end = self._panel(terms, shapes, at, side, needed), t + side * at.width
             # Before the first panel is taken, a guess at the integral stands in for it.
             so_far = sums[0] + 0.01 * first.width * fn.exp(first.top - top)
+            noise = self.rounding(t, shapes) + 10 * _resolution(t) * fn.absolute(climb)
+            noise = fn.where(fn.greater(1e100, noise), noise, 0.0)
             end_slope, end_bend = self._copy(self._slopes[1:], end, shapes)
-            taken, after = self._judged(at, panel, (end, side * end_slope, end_bend), so_far)
+            taken, after = self._judged(at, panel, (end, side * end_slope, end_bend), so_far, noise)
             updated = [
                 fn.exp(top - after.top) * (total + fn.where(taken, at.width * mean, 0.0))
                 for total, mean in zip(sums, panel.means, strict=True)
@@ -232,18 +240,23 @@ class HalfLine:
         return series + (top + fn.where(needed, fn.log(total) + excess, 0.0))
 
     def _judged(
-        self, at: _Progress, panel: _Panel, ending: tuple[Expr, Expr, Expr], so_far: Expr
+        self,
+        at: _Progress,
+        panel: _Panel,
+        ending: tuple[Expr, Expr, Expr],
+        so_far: Expr,
+        noise: Expr,
     ) -> tuple[Expr, _Progress]:
         """Whether a panel is taken, and where the march then stands."""
         end, end_climb, end_bend = ending
-        slope = fn.where(fn.greater(fn.absolute(at.climb), 0.0), fn.absolute(at.climb), 0.0)
-        noise = fn.minimum(4e-15 * fn.absolute(at.top) + 10 * _resolution(at.t) * slope, 1e-3)
-        allowed = (self._tolerance + noise) * (so_far + at.width * panel.means[0])
+        allowed = (self._tolerance + fn.minimum(noise, 0.1)) * (so_far + at.width * panel.means[0])
         room = (allowed + fn.TINY) / (at.width * panel.error + fn.TINY)
         height, uphill = panel.highest - at.top, fn.greater(end_climb, 0.0)
         slight = fn.greater(_NEGLIGIBLE, height)
         peak = fn.maximum(panel.steepest_peak, fn.greater(0.0, end_climb) * panel.last_rise)
-        clear = fn.at_least(_RESOLVED + 1e-12 * fn.minimum(fn.absolute(panel.highest), 1e200), peak)
+        clear = fn.at_least(
+            _RESOLVED + 100 * noise + 1e-12 * fn.minimum(fn.absolute(panel.highest), 1e200), peak
+        )
         fits = fn.maximum(slight, fn.at_least(room, 1.0)) * clear
         narrowest = fn.at_least(_resolution(at.t), at.width)
         taken = fn.maximum(fits, narrowest) * fn.at_least(_HIGHEST, height)
