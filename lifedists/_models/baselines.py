@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 
 from lifedists._models.links import Gompertz, Indices, Link, SurvivalPower
 from lifedists._models.point import Point
@@ -37,6 +37,13 @@ class Law(ABC):
     def inverse_ends(self) -> tuple[Expr | None, Expr | None]:
         """One over each end of the support that moves with the shapes; 0 where it is infinite."""
         return None, None
+
+    def rough(self) -> "Law":
+        """A likeness that is good enough to search on, if the law is costly; else itself."""
+        names: list[str] = [each.name for each in fields(self)] if is_dataclass(self) else []
+        parts = {n: law.rough() for n in names if isinstance(law := getattr(self, n), Law)}
+        same = all(law is getattr(self, name) for name, law in parts.items())
+        return self if same else replace(self, **parts)  # type: ignore[type-var]
 
     def on(self, baseline: "Law") -> "Law":
         """The same links, on another baseline."""

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,10 @@ class Traced:
             z = fn.exp(fn.log(z) - fn.log(self.scale)) if self.positive else z / self.scale
         z = z if floor is None else fn.maximum(z, floor)
         return self.law.at(z).stretched(-fn.log(self.scale))
+
+    def rough(self) -> "Traced":
+        """The same on `Law.rough`."""
+        return replace(self, law=self.law.rough())
 
     def quantile(self, log_odds: Expr) -> Expr:
         """The time with the given log-odds."""
@@ -115,6 +119,14 @@ class Space:
     def law(self) -> "Space":
         """The space of the law alone, without any coefficients."""
         return self
+
+    @cached_property
+    def is_costly(self) -> bool:
+        """Whether the law has a rough likeness that is worth searching on."""
+        if not self.model.typed:
+            return False
+        law = self.trace(Graph()).law
+        return law.rough() is not law
 
     def _chart(self, parameter: Parameter, others: dict[str, Expr]) -> Chart:
         if self.natural:

@@ -181,6 +181,14 @@ def row_picker(places: Ints, width: int) -> Callable[[Floats], Floats]:
     return lambda array: array.take(flat)
 
 
+@dataclass(frozen=True)
+class _Rough:
+    formula: Callable[..., Expr]
+
+    def __call__(self, traced: Traced, *columns: Expr) -> Expr:
+        return self.formula(traced.rough(), *columns)
+
+
 def trace_term(
     traced: Traced, formula: Callable[..., Expr], width: int, order: int
 ) -> tuple[list[Expr], list[Expr]]:
@@ -213,6 +221,12 @@ class Sum:
         if self.size <= size:
             return self
         return replace(self, terms=[term.summary(size) for term in self.terms])
+
+    def roughly(self) -> "Sum":
+        """The sum on a likeness of the law, if that is cheaper."""
+        if not self.space.law.is_costly:
+            return self
+        return replace(self, terms=[replace(t, formula=_Rough(t.formula)) for t in self.terms])
 
     def with_term(self, term: Term, at: Floats) -> "Sum":
         """The sum with one more term, on the law at one row of terms."""

@@ -106,8 +106,13 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
         return points
     outline, starts = likelihood.summary(effort.outline), effort.laid
     if starts is None:
-        starts = matched_starts(outline, effort.descents, effort.starts // effort.descents)
+        # Matching a start to a law that needs quadrature costs more than a descent from it.
+        each = effort.starts // effort.descents
+        starts = matched_starts(
+            outline, effort.descents, 2 if space.law.is_costly and k > 2 else each
+        )
     rough = outline if objective is likelihood else objective.summary(effort.outline)
+    rough = rough.roughly() if isinstance(rough, Sum) and effort.descents > 1 else rough
     screening = effort.screening._replace(crowd=effort.candidates)
     if space.may_spike:
         screening = _SCREENING._replace(patience=None, iterations=20)

@@ -114,6 +114,10 @@ def trace_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
     return [log_odds, time], [target, *derivatives(quantile, traced.coordinates, 1)]
 
 
+def _trace_rough_quantile(traced: Traced) -> tuple[list[Expr], list[Expr]]:
+    return trace_quantile(traced.rough())
+
+
 @lru_cache(maxsize=256)
 def _mobility(space: Space) -> Floats:
     """How freely each coordinate moves to match: a scale most, and the first leader not at all."""
@@ -151,7 +155,7 @@ def matched(
     """Move each point until its law has the two `log_odds` of its `sample` at the two `times`."""
     if not space.quick_quantiles:
         return points
-    (rows, k), kernel = points.shape, space.kernel(trace_quantile)
+    (rows, k), kernel = points.shape, space.kernel(_trace_rough_quantile)
     # Each column is contiguous, which compiled code reads fastest.
     work = np.empty((4 * k + 4, rows)).T
     x, mobility, early, late = (

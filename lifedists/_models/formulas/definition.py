@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -29,6 +29,7 @@ class Definition:
     gives: str
     support: Support
     shapes: tuple[Parameter, ...]
+    rough: bool = field(default=False, kw_only=True)  # see `Law.rough`
 
     @property
     def variable(self) -> Support:
@@ -60,7 +61,7 @@ class Definition:
             point = self.point_at(position, *shapes)
             return point.log_odds, fn.exp(point.odds_slope)
 
-        return increasing_root(curve, log_odds)
+        return increasing_root(curve, log_odds, rough=self.rough)
 
     def top(self, anchor: Expr, *shapes: Expr) -> Expr:
         """The log-odds at the upper end: finite if they settle before a step overflows."""
@@ -81,7 +82,7 @@ class Definition:
 
     def read(self, reader: Reader, forms: Sequence[Expr], shapes: Sequence[Expr]) -> list[Expr]:
         """What `reader` takes from whichever piece applies."""
-        inputs, tree = _translated(self)
+        inputs, tree = _translated(replace(self, rough=False))
         given = map(forms[0].graph.lift, [*forms, *shapes])
         return _copied(tree, reader, dict(zip(inputs, given, strict=True)))
 

@@ -5,7 +5,7 @@ Each integral is a quadrature and each inverse a root, both within the graph.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -41,6 +41,11 @@ class ByRate(_ByPosition):
         return self.read(lambda piece: piece.values, forms, shapes)[0] + log_slope
 
     @property
+    def has_valleys(self) -> bool:
+        """Whether the rate ever falls and then rises, or may do so between its cases."""
+        return self.has_cases or _has_valleys(replace(self, rough=False))
+
+    @property
     def integrals(self) -> HalfLine:
         """The integrals of that rate."""
         return _integrals(self)
@@ -49,18 +54,18 @@ class ByRate(_ByPosition):
 @lru_cache(maxsize=256)
 @np.errstate(all="ignore")
 def _has_valleys(definition: ByRate) -> bool:
-    """Whether the rate ever falls and then rises, or may do so between its cases."""
-    shapes = trial_shapes(definition.shapes, np.geomspace(0.5, 5.0, 40))[:, :, None]
-    grid = np.sinh(np.linspace(-4, 4, 400)) * np.ones((40, 1))
+    shapes = trial_shapes(definition.shapes, np.geomspace(0.5, 7.0, 160))[:, :, None]
+    grid = np.tile(np.sinh(np.linspace(-4, 4, 400)), (160, 1))
     logs = Elementwise(lambda *inputs: [definition.log_rate(*inputs)])(grid, *shapes)[0]
     banks = np.fmin(np.fmax.accumulate(logs, 1), np.fmax.accumulate(logs[:, ::-1], 1)[:, ::-1])
-    return definition.has_cases or bool((banks - logs > 1e-6 * (1 + np.abs(logs))).any())
+    return bool((banks - logs > 1e-6 * (1 + np.abs(logs))).any())
 
 
 @lru_cache(maxsize=256)
 def _integrals(definition: ByRate) -> HalfLine:
-    jumps, valleys = definition.has_cases, _has_valleys(definition)
-    return HalfLine(definition.log_rate, len(definition.shapes), jumps=jumps, valleys=valleys)
+    count, valleys = len(definition.shapes), definition.has_valleys
+    options = {"jumps": definition.has_cases, "valleys": valleys, "rough": definition.rough}
+    return HalfLine(definition.log_rate, count, **options)
 
 
 @dataclass(frozen=True)
@@ -74,11 +79,12 @@ class ByDensity(ByRate):
         total = integrals.log_total(position, shapes) if self.normalize else 0.0
         slope = integrals.slope(position, shapes)
         side = fn.sign(fn.where(fn.greater(fn.absolute(slope), 0.0), -slope, position))
-        if _has_valleys(self):
-            # Downhill may then lead to nearly all the mass, whose complement would have no digits.
-            downhill = integrals.log_beyond(position, side, shapes) - total
-            side = fn.where(fn.greater(downhill, -fn.LOG_2), -side, side)
         tail = integrals.log_beyond(position, side, shapes)
+        if self.has_valleys:
+            # Downhill may then lead to nearly all the mass, whose complement would have no digits.
+            turned = fn.greater(tail - total, math.log(0.99))
+            other = integrals.log_beyond(position, -side, shapes, turned)
+            side, tail = fn.where(turned, -side, side), fn.where(turned, other, tail)
         log_tail = fn.minimum(tail - total, -1e-16)
         return Point.from_tails(Tails(-side, log_tail, here - tail, here - total))
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lifedists._models.baselines import Law
 from lifedists._models.formulas.definition import Definition
+from lifedists._models.formulas.derived import ByRate
 from lifedists._models.formulas.ends import Ends, Span
 from lifedists._models.formulas.probes import trial_shapes
 from lifedists._models.formulas.supports import forms_of
@@ -73,6 +74,11 @@ class TypedLaw(Law):
     def at(self, x: Expr) -> Point:
         forms, log_slope = self.definition.support.forms(x)
         return self.definition.point(forms, self.shapes).stretched(log_slope)
+
+    def rough(self) -> Law:
+        if not isinstance(self.definition, ByRate):
+            return self
+        return replace(self, definition=replace(self.definition, rough=True))
 
     def log_quantile(self, point: Point) -> Expr:
         # A negative quantile survives this, as the caller's exp undoes the log symbolically.

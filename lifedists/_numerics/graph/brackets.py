@@ -24,15 +24,18 @@ def increasing_root(
     start: Operand = 0.0,
     low: Operand = -math.inf,
     high: Operand = math.inf,
+    rough: bool = False,
 ) -> Expr:
     """Where `function` equals `target`, with derivatives by all that either depends on.
 
     The unknown may be any real number, such as a log-time, and the values should vary on a scale
     of 1, as log-odds do. The function may be flat or infinite in places. Where it is NaN, the
     unknown is taken to have gone too far from `start`, which must lie between `low` and `high`.
+    A `rough` root has a few digits and first derivatives, and is NaN if it is not soon found.
     """
+    near, passes = (0.05, 12) if rough else (_CLOSE, _PASSES)
 
-    def step(unknown: Expr, below: Expr, above: Expr, last: Expr) -> list[Expr]:
+    def step(unknown: Expr, below: Expr, above: Expr, last: Expr, _: Expr) -> list[Expr]:
         value, slope = function(unknown)
         known = fn.at_least(value, -math.inf)
         past = fn.where(known, fn.greater(value, target), fn.greater(unknown, start))
@@ -40,8 +43,8 @@ def increasing_root(
         change = _shortfall(value, target) / slope
         newton, size = unknown + change, fn.absolute(change)
         inside = fn.at_least(newton, below) * fn.at_least(above, newton) * _finite(slope)
-        stride = 4 * (1 + fn.absolute(unknown))
-        close = fn.at_least(_CLOSE * (1 + fn.absolute(target)), fn.absolute(value - target))
+        stride = (fn.where(inside, 1e3, 4.0) if rough else 4.0) * (1 + fn.absolute(unknown))
+        close = fn.at_least(near * (1 + fn.absolute(target)), fn.absolute(value - target))
         quick = inside * fn.at_least(fn.minimum(0.7 * last, stride), size)
 
         # Without Newton's step, halve the bracket, or stride out to find its other end.
@@ -51,16 +54,17 @@ def increasing_root(
         moved = fn.where(quick, newton, fn.where(close, unknown, safe))
         distance = fn.absolute(moved - unknown)
         going = (1 - close) * fn.greater(distance, 2e-16 * fn.absolute(unknown)) * _finite(target)
-        return [moved, below, above, distance, going]
+        return [moved, below, above, distance, going, going]
 
     lift = target.graph.lift
-    found = iterate(step, [lift(start), low, high, math.inf], limit=_PASSES)[0]
+    found, *_, unsettled = iterate(step, [lift(start), low, high, math.inf, 1.0], limit=passes)
+    found = fn.where(unsettled, math.nan, found) if rough else found
 
     def equation(unknown: Expr) -> tuple[Expr, Expr]:
         value, slope = function(unknown)
         return value - target, slope
 
-    return solution(equation, fn.where(_finite(target), found, target))
+    return solution(equation, fn.where(_finite(target), found, target), steps=1 if rough else 2)
 
 
 def _finite(z: Expr) -> Expr:

@@ -7,7 +7,7 @@ the rest is negligible. The error is relative, so a tail keeps its digits howeve
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -19,10 +19,9 @@ from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr, Graph, Operand
 from lifedists._numerics.graph.incomplete.taylor import Monomial, Taylor, smooth
 from lifedists._numerics.graph.loops import iterate
-from lifedists._numerics.graph.substitution import substituted
 from lifedists._numerics.graph.rounding import size_of_terms
+from lifedists._numerics.graph.substitution import substituted
 
-_NODES, _MOST_PANELS = 20, 1000
 _LOG_ZERO = -1e300  # stands for −inf, of which a difference would be NaN
 _HIGHEST = 200.0  # how far a panel may rise above the scale on which it is summed
 _NEGLIGIBLE = -45.0  # a log-height, under the highest seen, that needs no control of its error
@@ -30,23 +29,35 @@ _STRIDE = 1000.0  # a rise in log-height over which a panel's last nodes dwarf i
 _RESOLVED = 8.0  # the drop in log-height from a peak's node within which none hides beside it
 
 
-def _lobatto() -> list[tuple[float, float]]:
+class _Rule(NamedTuple):
+    """How finely an integral is taken."""
+
+    nodes: int  # in a panel; an even number
+    tolerance: float  # for a panel's estimate of its error, relative to the integral
+    remainder: float  # the share of the integral that may be left beyond the last panel
+    panels: int  # the most that are tried
+
+
+# A smooth panel's error is far below its estimate, but a jump's is no less.
+_SMOOTH, _JUMPY = _Rule(20, 2e-9, 1e-14, 1000), _Rule(20, 1e-13, 1e-14, 1000)
+_ROUGH = _Rule(14, 1e-4, 1e-7, 40)
+
+
+@cache
+def _lobatto(count: int) -> list[tuple[float, float]]:
     """The nodes in (0, 1] of the rule on (−1, 1), each with the root of its share of the weight."""
-    last = Legendre.basis(_NODES - 1)
+    last = Legendre.basis(count - 1)
     inner, slope = last.deriv().roots().real, last.deriv()
-    nodes = np.append(inner - slope(inner) / slope.deriv()(inner), 1.0)[_NODES // 2 - 1 :]
-    roots = 1 / np.abs(last(nodes)) / math.sqrt(_NODES * (_NODES - 1))
+    nodes = np.append(inner - slope(inner) / slope.deriv()(inner), 1.0)[count // 2 - 1 :]
+    roots = 1 / np.abs(last(nodes)) / math.sqrt(count * (count - 1))
     return list(zip(nodes.tolist(), roots.tolist(), strict=True))
 
 
-_RULE = _lobatto()
-
-
-def _node(n: Expr) -> tuple[Expr, Expr]:
-    """The n-th node and the root of its weight."""
-    offset = n - (_NODES - 1) / 2
-    node, root = map(n.graph.lift, _RULE[0])
-    for place, (own_node, own_root) in enumerate(_RULE[1:], 1):
+def _node(n: Expr, count: int) -> tuple[Expr, Expr]:
+    """The n-th of `count` nodes, and the root of its weight."""
+    offset, (first, *others) = n - (count - 1) / 2, _lobatto(count)
+    node, root = map(n.graph.lift, first)
+    for place, (own_node, own_root) in enumerate(others, 1):
         further = fn.greater(fn.absolute(offset), place)
         node, root = fn.where(further, own_node, node), fn.where(further, own_root, root)
     return fn.sign(offset) * node, root
@@ -79,7 +90,8 @@ class HalfLine:
 
     t should be like a log-time: the integrand is smooth on the whole line, unless it has `jumps` or
     kinks. If it has `valleys`, the march looks well past the place where it first fades. Where the
-    logarithm is NaN, as when a step overflows far out, the integrand counts as 0.
+    logarithm is NaN, as when a step overflows far out, the integrand counts as 0. A `rough`
+    integral has a few digits, and gives up early.
     """
 
     def __init__(
@@ -89,6 +101,7 @@ class HalfLine:
         *,
         jumps: bool = False,
         valleys: bool = False,
+        rough: bool = False,
     ) -> None:
         graph = Graph()
         # The integrand is recorded once, with one shape at least, and copied where it is needed.
@@ -96,8 +109,8 @@ class HalfLine:
         self._log = log_integrand(*self._inputs[: 1 + count])
         self._size = size_of_terms(self._log)
         self._slopes = derivatives(self._log, self._inputs[:1], 2)
-        # A smooth panel's error is far below its estimate, but a jump's is no less.
-        self._tolerance, self._looks_ahead = 1e-13 if jumps else 2e-9, jumps or valleys
+        self._rule = _ROUGH if rough else _JUMPY if jumps else _SMOOTH
+        self._looks_ahead = valleys
         self._marched = smooth(count or 1)(self._march)
 
     def slope(self, t: Expr, shapes: Sequence[Expr]) -> Expr:
@@ -169,7 +182,7 @@ class HalfLine:
 
         def step(n: Expr, sign: Expr, *state: Expr) -> list[Operand]:
             even, odd, highest, before, rise, peak, behind, foot, *sums = state
-            node, root = _node(n)
+            node, root = _node(n, self._rule.nodes)
             t = at.t + side * at.width * (0.5 * node + 0.5)
             log, *factors = self._copy([self._log, *terms], t, shapes)
             log = _floored(log)
@@ -191,9 +204,9 @@ class HalfLine:
         found: list[Operand] = [_LOG_ZERO, 0.0, fn.greater(at.climb, 0.0), 0.0, at.t, at.t]
         first: list[Operand] = [0.0, 1.0, 0.0, 0.0, *found, *[0.0] * len(terms)]
         _, _, even, odd, highest, last, rise, peak, _, foot, *means = iterate(
-            step, first, limit=_NODES
+            step, first, limit=self._rule.nodes
         )
-        error = (fn.absolute(even) + fn.absolute(odd)) / _NODES
+        error = (fn.absolute(even) + fn.absolute(odd)) / self._rule.nodes
         return _Panel(means, error, highest, last, rise, peak, foot)
 
     def _march(self, *arguments: Taylor | Expr) -> Taylor:
@@ -222,7 +235,9 @@ class HalfLine:
             ]
             gone, travelled = fn.at_least(_LOG_ZERO, panel.last), fn.absolute(end - start)
             rest = fn.exp(panel.last - after.top)
-            faded = fn.greater(1e-14 * updated[0] * fn.where(gone, 1.0, -after.climb), rest)
+            faded = fn.greater(
+                self._rule.remainder * updated[0] * fn.where(gone, 1.0, -after.climb), rest
+            )
             faded = faded * (fn.greater(travelled, 40 + reach) if self._looks_ahead else 1.0)
             ended = taken * fn.maximum(faded, fn.greater(travelled, 1e14 * reach))
             lasting = (1 - faded) * (1 - gone) * fn.greater(rest * travelled, 1e-9 * updated[0])
@@ -232,7 +247,7 @@ class HalfLine:
             return [*after, excess, *updated, going]
 
         state: list[Operand] = [*first, 0.0, *[0.0] * len(terms)]
-        _, _, top, _, excess, *sums = iterate(step, state, limit=_MOST_PANELS, costly=True)
+        _, _, top, _, excess, *sums = iterate(step, state, limit=self._rule.panels, costly=True)
         total = fn.maximum(sums[0], fn.TINY)
         change = model.like([0.0, *(each / total for each in sums[1:])])
         order = len(model.monomials[-1])
@@ -249,7 +264,9 @@ class HalfLine:
     ) -> tuple[Expr, _Progress]:
         """Whether a panel is taken, and where the march then stands."""
         end, end_climb, end_bend = ending
-        allowed = (self._tolerance + fn.minimum(noise, 0.1)) * (so_far + at.width * panel.means[0])
+        allowed = (self._rule.tolerance + fn.minimum(noise, 0.1)) * (
+            so_far + at.width * panel.means[0]
+        )
         room = (allowed + fn.TINY) / (at.width * panel.error + fn.TINY)
         height, uphill = panel.highest - at.top, fn.greater(end_climb, 0.0)
         slight = fn.greater(_NEGLIGIBLE, height)
@@ -263,6 +280,9 @@ class HalfLine:
 
         factor = fn.where(slight, 4.0, 0.8 * fn.exp(fn.log(room) / 14))
         factor = fn.where(taken, _clipped(factor, 1.0, 4.0), _clipped(factor, 0.2, 0.5))
+        # A level stretch may be a billion times as long as the first panel.
+        level = fn.greater(0.1, at.width * fn.absolute(end_climb)) * fn.greater(at.width, 10.0)
+        factor = fn.where(taken * level, 40.0, factor)
         # Far below a summit, panels are made so steep that all before their foot can be skipped.
         skips = fn.greater(fn.absolute(panel.foot - at.t), 0.0)
         far_off = fn.greater(end_climb * end_climb, -end_bend * _STRIDE) * uphill * clear

@@ -19,11 +19,11 @@ from lifedists._numerics.graph.loops import iterate
 Equation: TypeAlias = Callable[..., tuple[Expr, Expr]]
 
 
-def solution(equation: Equation, value: Expr, *coefficients: Expr) -> Expr:
+def solution(equation: Equation, value: Expr, *coefficients: Expr, steps: int = 2) -> Expr:
     """Give `value`, a known root of `equation`, its derivatives by the coefficients."""
     # Each Newton step from the root doubles the number of derivatives that are right.
     twin = frozen(value)
-    for _ in range(2):
+    for _ in range(steps):
         residual, slope = equation(twin, *coefficients)
         twin = twin - residual / slope
     return with_slopes_of(frozen(value), twin)
