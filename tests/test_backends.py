@@ -20,6 +20,7 @@ from lifedists._numerics.backends.compiled import cache, machine, recipes
 from lifedists._numerics.backends.kernel import Batch, Kernel
 from lifedists._numerics.backends.rowwise import rowwise
 from lifedists._numerics.graph import functions as fn
+from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Graph, Operation
 from lifedists._numerics.graph.loops import iterate
 
@@ -230,12 +231,34 @@ def test_compiled_code_is_freed():
         return Path("/proc/self/maps").read_text().count(" r-xp ")
 
     before = maps()
-    for factor in range(2, 42):
+    for factor in range(2, 102):
         assert rowwise(partial(np.multiply, factor))(np.ones(1)) == factor
-        gc.collect(1)
-    maps()
-    rowwise(lambda x: x + 1)(np.ones(1))
-    assert maps() - before < 5
+        if factor % 25 == 0:
+            gc.collect()
+    assert maps() - before < 50
+
+
+@compiled_only
+def test_haste_changes_no_bit():
+    def sums():
+        total = np.zeros((5, 4))
+        kernel.add_sums(batch, [x], x, total)
+        return total, next(iter(kernel._versions.values())).is_hasty
+
+    rng, graph = np.random.default_rng(0), Graph()
+    own, point = graph.input(), graph.input(per_point=True)
+    # A constant that no cache has seen.
+    law = fn.log1p(fn.exp(own * point - np.random.default_rng().random())) * point + own / point
+    kernel = Kernel([own, point], [*derivatives(law, [own], 2), fn.expm1(law)])
+    batch, x = (
+        Batch(rng.random((5, 1)), np.empty((1, 0)), np.zeros(5, np.intp)),
+        rng.random((1, 77)),
+    )
+    with machine.in_haste():
+        hasty, was_hasty = sums()
+    careful, is_hasty = sums()
+    assert (was_hasty, is_hasty) == (True, False)
+    assert np.array_equal(hasty, careful)
 
 
 FORK = """

@@ -46,6 +46,13 @@ def test_a_global_search():
     assert_allclose(res.loglik, res.dist.logpdf(ld.datasets.glass()).sum(), rtol=1e-12)
 
 
+def test_a_ranking():
+    data = ld.Lifetimes(TIME, FAILED)
+    for res in ld.compare(data, ["fisk", "transmuted(weibull)", "gengamma"]):
+        direct = res.dist.logpdf(TIME[FAILED]).sum() + res.dist.logsf(TIME[~FAILED]).sum()
+        assert_allclose(res.loglik, direct, rtol=1e-10)
+
+
 def test_a_regression_is_saved_and_loaded():
     life = LIFE * np.exp(STRESS)
     reg = ld.regress("lognormal", life, {"stress": STRESS})

@@ -26,6 +26,7 @@ from lifedists._estimators.results import CRITERIA, FitResult, failed_fit
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.checks import PROPER, check_likelihood, check_single
 from lifedists._inference.ranking.table import Comparison, ranked
+from lifedists._numerics.backends.compiled.machine import in_haste
 from lifedists._numerics.parallel import as_workers, map_batches
 from lifedists._regression.regress import regression
 from lifedists._regression.request import Request, lacks_scale, optional_request
@@ -119,6 +120,7 @@ def compare(
     return Comparison(ranked([*finished, *results], criterion), criterion, lifetimes)
 
 
+@in_haste()
 def _entry(
     data: Lifetimes, request: Request | None, fixed: dict[str, Any], dist: Any, *, add_scale: bool
 ) -> tuple[FitResult, bool]:

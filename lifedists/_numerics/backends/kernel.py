@@ -14,7 +14,14 @@ import numpy as np
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.compiled import machine
 from lifedists._numerics.backends.compiled.driver import Mode
-from lifedists._numerics.backends.compiled.programs import Call, Compiled, Program, Table, compiled
+from lifedists._numerics.backends.compiled.programs import (
+    Call,
+    Compiled,
+    Program,
+    Table,
+    Versions,
+    compiled,
+)
 from lifedists._numerics.backends.tape import Tape
 from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.expression import Expr, Graph
@@ -62,7 +69,7 @@ class Kernel:
     def __init__(self, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> None:
         self._trace: Trace = lambda: (inputs, outputs)
         self._recipe: Any = None
-        self._programs: dict[tuple[int, int, int, Mode], Compiled | None] = {}
+        self._versions = Versions()
 
     @classmethod
     def deferred(cls, trace: Trace, recipe: Any) -> "Kernel":
@@ -122,10 +129,10 @@ class Kernel:
             if array.dtype != _DOUBLE or array.shape[1] != points or spaced:
                 raise TypeError("A kernel's columns must be contiguous doubles of one length.")
         layout = own.shape[1], shared.shape[1], len(arrays) - (mode is _SUMS), mode
-        if layout not in self._programs:
-            recipe = self._recipe and (self._recipe, layout)
-            self._programs[layout] = compiled(partial(self._program, *layout), recipe)
-        return self._programs[layout]
+        return self._versions.of(layout, self._compile)
+
+    def _compile(self, layout: tuple[int, int, int, Mode]) -> Compiled | None:
+        return compiled(partial(self._program, *layout), self._recipe and (self._recipe, layout))
 
     def _program(self, own: int, shared: int, columns: int, mode: Mode) -> tuple[Program, int]:
         inputs, outputs = self._graph

@@ -2,12 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lifedists._numerics.backends.compiled.programs import Compiled, Program, Table, compiled
+from lifedists._numerics.backends.compiled.programs import (
+    Compiled,
+    Program,
+    Table,
+    Versions,
+    compiled,
+)
 from lifedists._numerics.graph.expression import Graph
 from lifedists._numerics.graph.symbols import Symbols
 
@@ -35,19 +41,14 @@ def rowwise(function: _Function) -> _Function:
         code.run(code.call(None, arrays, found), rows)
         return found if several else found[0]
 
-    vars(run)["versions"] = {}
+    vars(run).update(versions=Versions(), make=partial(_compiled, run))
     return cast(_Function, run)
 
 
 def code_of(function: Any, *arrays: Any) -> Compiled | None:
     """The code of a `rowwise` function for arrays like these, if there can be any."""
-    versions: dict[_Layout, Compiled | None] = function.versions
-    layout = tuple([(array.shape[1:], array.dtype) for array in arrays])
-    try:
-        return versions[layout]
-    except KeyError:
-        pass
-    return versions.setdefault(layout, _compiled(function, layout))
+    versions: Versions = function.versions
+    return versions.of(tuple([(array.shape[1:], array.dtype) for array in arrays]), function.make)
 
 
 def _table(symbols: Symbols) -> Table:

@@ -10,7 +10,8 @@ import threading
 import time
 import warnings
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -28,12 +29,16 @@ BACKENDS = ("compiled", "numpy")
 IN_A_LOOP = 2  # vectors that a kernel with a loop takes at once
 # Told the seconds that this process has spent compiling, after each kernel.
 on_compile: ContextVar[Callable[[float], None] | None] = ContextVar("on_compile", default=None)
+# Within `in_haste`.
+hasty: ContextVar[bool] = ContextVar("hasty", default=False)
 
 # ctypes releases the global interpreter lock during a call.
 _DRIVER = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64)
 _ROUNDS = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64, ctypes.c_void_p)
 _ROUTINES = (*(f"lifedists_{name}" for name in elementary.FUNCTIONS), "lifedists_eigh")
 _MOST_LANES = 8
+_SHARING = 16  # kernels in an engine, which takes a while to make and frees them only all at once
+_UNOPTIMISED = "_hasty"  # ends the name of such code
 
 _lock = threading.RLock()  # held for every use of LLVM
 _unwarned = [True]
@@ -51,6 +56,16 @@ class Code:
     name: str
     addresses: Sequence[int]
     heights: Sequence[int]  # of their tiles
+    neighbours: "_Neighbours"
+
+    @property
+    def is_hasty(self) -> bool:
+        """Whether it is to be compiled again when there is time."""
+        return self.name.endswith(_UNOPTIMISED)
+
+
+class _Neighbours(list[Code]):
+    """The kernels of one engine, which keep one another alive."""
 
 
 class Routines(NamedTuple):
@@ -59,6 +74,19 @@ class Routines(NamedTuple):
     addresses: Sequence[int]
     run: Callable[[Any, int], None]
     run_rounds: Callable[[Any, int], None]
+
+
+@contextmanager
+def in_haste() -> Iterator[None]:
+    """For using many kernels briefly: they compile in a third of the time, and run a little slower.
+
+    They give the same numbers, bit for bit.
+    """
+    token = hasty.set(True)
+    try:
+        yield
+    finally:
+        hasty.reset(token)
 
 
 def is_ready() -> bool:
@@ -78,18 +106,22 @@ def routines() -> Routines:
 
 def load(name: str) -> Code | None:
     """The kernel of that name, if it is in memory or on disk."""
+    machine = _ready()
     try:
-        return _ready().load(name)
+        return machine.load(name) or (machine.load(name + _UNOPTIMISED) if hasty.get() else None)
     except (OSError, RuntimeError, MemoryError):
         return None  # `build` will say so
 
 
-def build(name: str, write: Callable[[Function, Function], list[int]], vectors: int) -> Code | None:
+def build(
+    name: str, write: Callable[[Function, Function], list[int]], vectors: int, size: int
+) -> Code | None:
     """`load`, or else compile the two functions that `write` writes. None if LLVM fails."""
-    machine = _ready()
+    if code := load(name):
+        return code
+    # Unoptimised, each of the `size` operations takes its own place on the stack.
+    machine, name = _ready(), name + _UNOPTIMISED * (hasty.get() and size < 3000)
     try:
-        if code := machine.load(name):
-            return code
         functions = [Function(symbol, vectors * machine.lanes) for symbol in _symbols(name)]
         heights = write(*functions)
         return machine.load(name, machine.compile(name, module(*functions), heights))
@@ -174,9 +206,8 @@ class _Machine:
         for source in sources:
             self._context.update(source.read_bytes() if source.name.endswith(".py") else b"")
         self._loaded = weakref.WeakValueDictionary[str, Code]()
-        # Each kernel has an engine of its own, as an engine frees its code only all at once.
-        self._engines: dict[weakref.ref[Code], Any] = {}
-        self._unused: list[weakref.ref[Code]] = []
+        self._engines: dict[int, tuple[weakref.ref[_Neighbours], Any]] = {}
+        self._newest = _Neighbours()
         name = self.name_of("routines")
         content = disk.read(f"{name}.code") or self.compile(name, self._routines(), [])
         self._shared = self._link(name, content, [*_ROUTINES, "lifedists_run", "lifedists_rounds"])
@@ -186,17 +217,21 @@ class _Machine:
             addresses, _DRIVER(driver), lambda arrays, rows: run_rounds(arrays, rows, driver)
         )
 
-    def _target(self) -> Any:
+    def _target(self, effort: int = 1) -> Any:
         target = self._llvm.Target.from_triple(self._llvm.get_process_triple())
         # On Windows only this code model gives ELF objects, and the engine supports no others.
         reloc, model = ("static", "jitdefault") if os.name == "nt" else ("pic", "small")
         return target.create_target_machine(
-            **self._host, opt=1, reloc=reloc, codemodel=model, jit=True
+            **self._host, opt=effort, reloc=reloc, codemodel=model, jit=True
         )
 
     @cached_property
     def _compiler(self) -> Any:
         return self._target()  # each engine takes its own for itself
+
+    @cached_property
+    def _hasty_compiler(self) -> Any:
+        return self._target(0)
 
     @cached_property
     def lanes(self) -> int:
@@ -249,7 +284,8 @@ class _Machine:
         with _lock:
             start = time.perf_counter()
             with self._parse(text) as parsed:
-                content: bytes = self._compiler.emit_object(parsed)
+                compiler = self._hasty_compiler if name.endswith(_UNOPTIMISED) else self._compiler
+                content: bytes = compiler.emit_object(parsed)
             self._seconds += time.perf_counter() - start
         content = b"%s\n%s" % (json.dumps(heights).encode(), content)
         disk.write(f"{name}.code", content)
@@ -264,17 +300,27 @@ class _Machine:
         return self._link(name, content, _symbols(name)) if content else None
 
     def _link(self, name: str, content: bytes, symbols: list[str]) -> Code:
-        llvm, (heights, _, binary) = self._llvm, content.partition(b"\n")
+        heights, _, binary = content.partition(b"\n")
         with _lock:
-            # The garbage collector, which can run anywhere, only notes what may be freed.
-            while self._unused:
-                self._engines.pop(self._unused.pop()).close()
-            engine = llvm.create_mcjit_compiler(
-                llvm.parse_assembly(""), self._target(), use_lmm=True
-            )
-            engine.add_object_file(llvm.ObjectFileRef.from_data(binary))
+            if code := self._loaded.get(name):  # by another thread
+                return code
+            engine = self._engine()
+            engine.add_object_file(self._llvm.ObjectFileRef.from_data(binary))
             engine.finalize_object()
             addresses = list(map(engine.get_function_address, symbols))
-            code = self._loaded[name] = Code(name, addresses, json.loads(heights))
-            self._engines[weakref.ref(code, self._unused.append)] = engine
+            code = self._loaded[name] = Code(name, addresses, json.loads(heights), self._newest)
+            self._newest.append(code)
         return code
+
+    def _engine(self) -> Any:
+        """One that has room. Before another is made, those that nothing uses are freed."""
+        if len(self._newest) >= _SHARING or not self._engines:
+            for key, (neighbours, engine) in list(self._engines.items()):
+                if neighbours() is None:
+                    del self._engines[key]
+                    engine.close()
+            empty = self._llvm.parse_assembly("")
+            engine = self._llvm.create_mcjit_compiler(empty, self._target(), use_lmm=True)
+            self._newest, self._newest_engine = _Neighbours(), engine
+            self._engines[id(engine)] = weakref.ref(self._newest), engine
+        return self._newest_engine

@@ -43,8 +43,8 @@ class Program:
     pointwise: Sequence[Expr] = ()
     mode: Mode = Mode.ROWS
 
-    def build(self, foreign: list[Any]) -> tuple[machine.Code, list[int]] | None:
-        """The code and the words of the plan after its addresses; None if it cannot be compiled."""
+    def build(self, foreign: list[Any]) -> tuple[machine.Code, str, list[int]] | None:
+        """The code, its name and the plan's words after the addresses; None if there is no code."""
         inputs = [node for table in self.tables for node in table.nodes]
         results = [node for table in self.results for node in table.nodes]
         ends = [*inputs, *self.columns], [*results, *self.pointwise]
@@ -65,8 +65,8 @@ class Program:
                 write_stages(by_point, foreign, self.columns, wide, self.pointwise, of_row),
             ]
 
-        code = machine.build(machine.name_of(f"{len(self.columns)};{text}"), write, vectors)
-        if code is None:
+        name = machine.name_of(f"{len(self.columns)};{text}")
+        if (code := machine.build(name, write, vectors, text.count(";"))) is None:
             return None
         needed = {*self.pointwise, *(parent for node in steps for parent in operands(node))}
         unread = sum(1 << i for i, node in enumerate(self.columns[:63]) if node not in needed)
@@ -74,7 +74,7 @@ class Program:
         words.append(0 if self.mode is Mode.PRODUCTS else unread)
         for table in (*self.tables, *self.results):
             words += [len(table.nodes), FLAGS * (table.dtype == "?") + BY_SAMPLE * table.by_sample]
-        return code, words
+        return code, name, words
 
 
 class Compiled(NamedTuple):
@@ -85,6 +85,7 @@ class Compiled(NamedTuple):
     run: Callable[[Call, int], None]  # takes a call and its number of rows
     facts: Any
     code: machine.Code  # which is freed with its last holder
+    is_hasty: bool
 
     def call(
         self,
@@ -99,6 +100,17 @@ class Compiled(NamedTuple):
         if design:
             room += len(design[0]) * SPAN + len(design[3]) * _WIDEST_VECTOR
         return self.plan, np.empty(room), sample, tables, results, columns, design, self.code
+
+
+class Versions(dict[Any, Compiled | None]):
+    """The programs of one formula, by the layout of their arrays."""
+
+    def of(self, layout: Any, make: Callable[[Any], Compiled | None]) -> Compiled | None:
+        """The one for `layout`. It is made if there is none, or but a hasty one out of haste."""
+        found: Any = self.get(layout, self)
+        if found is self or (found is not None and found.is_hasty and not machine.hasty.get()):
+            found = self[layout] = make(layout)
+        return found  # type: ignore[no-any-return]
 
 
 def compiled(trace: Callable[[], tuple[Program, Any]], recipe: Any = None) -> Compiled | None:
@@ -116,15 +128,15 @@ def compiled(trace: Callable[[], tuple[Program, Any]], recipe: Any = None) -> Co
         (program, facts), foreign = trace(), []
         if (built := program.build(foreign)) is None:
             return None
-        (code, words), called = built, [ufunc.__name__ for ufunc in foreign]
+        (code, name, words), called = built, [ufunc.__name__ for ufunc in foreign]
         if entry and list(map(_ufunc_named, called)) == foreign:
-            cache.write(entry, json.dumps([code.name, words, called, facts]).encode())
+            cache.write(entry, json.dumps([name, words, called, facts]).encode())
     routines, words = machine.routines(), [*code.addresses, 3 + len(words), *words]
     loops = [word for ufunc in foreign for word in inner_loop(ufunc) or ()]
     plan = Plan(*words[: len(Plan._fields)])
     room = (plan.row_height + plan.point_height) * SPAN + (plan.outputs + 1) * _WIDEST_VECTOR
     numbers = np.array([*words, *routines.addresses, *loops], dtype=np.int64)
-    return Compiled(numbers, room, routines.run, facts, code)
+    return Compiled(numbers, room, routines.run, facts, code, code.is_hasty)
 
 
 def _ufunc_named(name: str) -> Any:
