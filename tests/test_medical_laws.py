@@ -184,3 +184,9 @@ def test_the_gompertz_says_that_its_hazard_cannot_fall():
     with pytest.warns(ld.FitWarning, match="cannot fall; signed_gompertz"):
         ld.fit("gompertz", FALLING)
     assert ld.fit("signed_gompertz", FALLING).params["shape"] < 0
+
+
+def test_groups_share_a_splines_knots_and_differ_by_its_intercept():
+    both = ld.compare_groups("spline(0)", {"a": TIMES[::2], "b": 2 * TIMES[1::2]})
+    weibull = ld.compare_groups("weibull", {"a": TIMES[::2], "b": 2 * TIMES[1::2]})
+    assert both.same_shape.pvalue == pytest.approx(weibull.same_shape.pvalue, rel=1e-4)

@@ -157,6 +157,9 @@ def test_a_law_on_the_unit_interval_stays_there():
     for res in (ld.fit("beta", SHARES), *ld.compare(SHARES, ["beta"])):
         assert res.params == pytest.approx({"a": a, "b": b, "scale": 1})
     assert "scale" in ld.fit("beta", SHARES, free=["scale"]).free
+    both = ld.compare_groups("beta", {"a": SHARES[::2], "b": SHARES[1::2]})
+    assert (both["a"].params["scale"], both.same_law.df) == (1, 2)
+    assert "no scale" in str(both.same_shape)
     group = {"g": np.arange(20) % 2}
     with pytest.raises(ValueError, match=r"lies on \(0, 1\)"):
         ld.regress(typed("unit_weibull"), SHARES, group)

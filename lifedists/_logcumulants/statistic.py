@@ -31,7 +31,7 @@ def checked_null(res_or_d: Any, data: Any, covariance: str) -> Null:
     null = null_of(res_or_d, data, "log_cumulant_test")
     if null.problem.has_covariates:
         raise ValueError("A regression has a law for each row, and so no log-cumulants; use gof.")
-    if null.problem.model.has_cure:
+    if null.problem.laws(null.values).has_cure:
         raise ValueError(
             f"Some units of {null.name} never fail, so it has no log-cumulants; use gof."
         )

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from lifedists._estimators.fit import fit_problem
 from lifedists._estimators.results import FitResult
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.testing.lr_test import LikelihoodRatio
+from lifedists._models.splines import Basis
 from lifedists._regression.regress import regression
 from lifedists._regression.request import lacks_scale, request_of
 
@@ -106,37 +108,56 @@ def compare_groups(
         raise TypeError(f"groups is a {type(groups).__name__}; give a dict of samples by name.")
     if len(groups) < 2:
         raise ValueError(f"groups has {len(groups)}; give two or more samples to compare.")
-    dist = distribution_of(dist)
+    dist, given = distribution_of(dist), {}
+    for group, data in groups.items():
+        with _naming(group):
+            given[group] = as_lifetimes(data)
+    pooled = _pooled(samples := list(given.values()))
+    dist = distribution_of(dist, pooled)
     scaleless = isinstance(fixed or {}, Mapping) and lacks_scale(model_of(dist), fixed or {})
-    problem, fits = problem_of(dist, fixed, ("scale",) if scaleless else ()), {}
+    problem, fits = problem_of(dist, fixed, ("scale",) if scaleless else (), pooled), {}
     if problem.two_sided and "loc" not in problem.names:
         raise ValueError(
             f"{problem.model.name} lies on both sides of 0 and has no free loc by which the groups "
             "could differ. Use regress, with shapes= naming the parameter that moves it."
         )
-    for group, data in groups.items():
-        try:
-            fits[group] = fit = fit_problem(dist, problem, as_lifetimes(data))
-        except (TypeError, ValueError, stats.FitError) as error:
-            raise type(error)(f"Group {group!r}: {error}") from None
+    for group, data in given.items():
+        with _naming(group):
+            fits[group] = fit = fit_problem(dist, problem, data)
         if fit.status in WARNED:
             warnings.warn(f"Group {group!r}: {fit.message}", FitWarning, stacklevel=2)
-    samples = [fit.data for fit in fits.values()]
+    same_law = _test(fits, fit_problem(dist, problem, pooled), "one law")
+    if problem.model.ends == (0, 1) and "scale" not in problem.names:
+        words = "A law on (0, 1) has no scale by which alone the groups could differ."
+        none = replace(same_law, statistic=np.nan, pvalue=np.nan, message=words)
+        return GroupComparison(fits, same_law, replace(none, nested=f"{dist.name} with one shape"))
+    member = np.repeat(np.arange(len(samples)), list(map(len, samples)))
+    indicators = {f"group{i}": member == i for i in range(1, len(samples))}
+    # A spline's knots stay put, so its groups differ by its intercept.
+    moved = "gamma0" if isinstance(problem.model.domain, Basis) else "loc" * problem.two_sided
+    shift = {moved: " + ".join(indicators)} if moved else None
+    request = request_of(pooled, indicators, "1" if shift else None, "aft", shift)
+    return GroupComparison(
+        fits, same_law, _test(fits, regression(dist, request, fixed), "one shape")
+    )
+
+
+@contextmanager
+def _naming(group: Any) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError, stats.FitError) as error:
+        raise type(error)(f"Group {group!r}: {error}") from None
+
+
+def _pooled(samples: list[Lifetimes]) -> Lifetimes:
     for each in samples:
         require_independent(each, "compare_groups", "use regress, with the group as a term.")
     columns = {name: np.concatenate([getattr(each, name) for each in samples]) for name in COLUMNS}
     if any(each.background is not None for each in samples):
         hazards = [np.zeros(len(x)) if x.background is None else x.background for x in samples]
         columns["background"] = np.concatenate(hazards)
-    pooled = Lifetimes.intervals(**columns)
-    member = np.repeat(np.arange(len(samples)), list(map(len, samples)))
-    indicators = {f"group{i}": member == i for i in range(1, len(samples))}
-    shift = {"loc": " + ".join(indicators)} if problem.two_sided else None
-    request = request_of(pooled, indicators, "1" if shift else None, "aft", shift)
-    same_law, same_shape = fit_problem(dist, problem, pooled), regression(dist, request, fixed)
-    return GroupComparison(
-        fits, _test(fits, same_law, "one law"), _test(fits, same_shape, "one shape")
-    )
+    return Lifetimes.intervals(**columns)
 
 
 def _is_unbounded(fit: FitResult) -> bool:

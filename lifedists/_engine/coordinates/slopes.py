@@ -30,8 +30,6 @@ class Slopes:
     gammas: tuple[str, ...]
     free: tuple[str, ...]
 
-    both = False  # unlike a generalised gamma, it has no limit inside its coordinates
-
     @property
     def _quarter(self) -> float:
         return (self.basis.knots[-1] - self.basis.knots[0]) / 4
