@@ -9,10 +9,10 @@ import numpy as np
 from lifedists._answers.fits import Fits
 from lifedists._answers.source import Asked, Source
 from lifedists._estimators.results import FitResult
-from lifedists._inference.intervals.limits import Limits, Options, default_method
-from lifedists._inference.ranking.choice import is_flexible
+from lifedists._inference.intervals.limits import Limits, Options, careful_method, default_method
+from lifedists._inference.ranking.choice import is_flexible, own_parameters
 from lifedists._inference.ranking.table import Comparison
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 from lifedists._quantities.question import Question
 
 
@@ -66,18 +66,28 @@ class Ranking(Source):
     def each_limits(
         self, asked: list[Asked], options: Options
     ) -> list[list[tuple[Question, Limits]]]:
-        """The limits of each of the `alternatives`, the recommended model's first."""
+        """The limits of each of the `alternatives`, the recommended model's first.
+
+        By default a rival is calibrated only at the ends where it reaches furthest among the laws
+        with as many parameters, whose cutoffs are much alike. That takes a quarter of the time.
+        """
         chosen, *others = sources = self.alternatives()
         for each in asked:
             _require_shared(each.quantity, [source.res for source in sources])
+        if options.method is not None or not others or careful_method(chosen.res) != "calibrated":
+            return [source.limits(asked, options) for source in sources]
+        plain = [s.limits(asked, replace(options, method=default_method(s.res))) for s in sources]
         found = [chosen.limits(asked, options)]
-        for source in others:
+        for source, own in zip(others, plain[1:], strict=True):
+            size = own_parameters(source.res)
+            peers = [
+                x
+                for s, x in zip(sources, plain, strict=True)
+                if own_parameters(s.res) >= size and not is_flexible(s.res)
+            ]
             # Calibration takes seconds for a flexible law, whose limits it hardly ever widens.
-            quick = options.method is None and is_flexible(source.res)
             found.append(
-                source.limits(
-                    asked, replace(options, method=default_method(source.res)) if quick else options
-                )
+                own if is_flexible(source.res) else _calibrated(source, asked, options, own, peers)
             )
         return found
 
@@ -90,6 +100,28 @@ class Ranking(Source):
     def draws(self, asked: Asked, size: int, rng: np.random.Generator) -> Floats:
         _require_shared(asked.quantity, self.table._contenders())
         return super().draws(asked, size, rng)
+
+
+def _calibrated(
+    source: Fits,
+    asked: list[Asked],
+    options: Options,
+    plain: list[tuple[Question, Limits]],
+    peers: list[list[tuple[Question, Limits]]],
+) -> list[tuple[Question, Limits]]:
+    """The `plain` limits of one model, calibrated where no peer's lie beyond them."""
+    wanted: dict[int, Mask] = {}
+    for place, (_, own) in enumerate(plain):
+        reach = own.ends * [-1, 1]
+        others = [each[place][1].ends * [-1, 1] for each in peers]
+        beaten = np.any([each > reach for each in others if each.shape == reach.shape], axis=0)
+        if (ends := np.isfinite(reach) & ~beaten).any():
+            wanted[place] = ends
+    if not wanted:
+        return plain
+    options = replace(options, calibrated=list(wanted.values()))
+    again = dict(zip(wanted, source.limits([asked[i] for i in wanted], options), strict=True))
+    return [again.get(place, each) for place, each in enumerate(plain)]
 
 
 def widest(by_model: list[list[tuple[Question, Limits]]]) -> list[tuple[Question, Limits]]:

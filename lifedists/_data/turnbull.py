@@ -60,10 +60,16 @@ class Spans:
         steps = self.totals(start, weights) - self.totals(stop, weights)
         return np.maximum(np.cumsum(steps, axis=1)[:, :-1], 0.0)
 
+    def units(self, start: Ints, stop: Ints, counts: Floats) -> Floats:
+        """`covering`, but exactly 0 where no row is: sums of weights leave a rounding error."""
+        return self.covering(start, stop, counts) * (
+            self.covering(start, stop, np.sign(counts)) > 0
+        )
+
     @cached_property
     def survivors(self) -> Floats:
         """The units that are seen to outlive each cell."""
-        return self.covering(self.begin, self.first, self.counts)
+        return self.units(self.begin, self.first, self.counts)
 
     @cached_property
     def failures(self) -> Floats:
@@ -78,13 +84,13 @@ class Spans:
     @cached_property
     def certain(self) -> Mask:
         """The cells where a unit may fail and none, seen or unseen, need survive."""
-        passing = self.survivors + self.covering(self.begin, self.end, self.capped)
-        return np.asarray((passing == 0) & (self.covering(self.first, self.last, self.counts) > 0))
+        passing = self.survivors + self.units(self.begin, self.end, self.capped)
+        return np.asarray((passing == 0) & (self.units(self.first, self.last, self.counts) > 0))
 
     @cached_property
     def free(self) -> Mask:
         """The cells whose rise is to be found."""
-        return np.asarray(~self.certain & (self.covering(self.first, self.last, self.failures) > 0))
+        return np.asarray(~self.certain & (self.units(self.first, self.last, self.failures) > 0))
 
     @property
     def product_limit(self) -> bool:

@@ -23,7 +23,7 @@ from lifedists._inference.intervals.profiles.crossings import (
 )
 from lifedists._inference.intervals.smoothness import require_defined, require_smooth
 from lifedists._inference.intervals.wald import by_normal, by_wald
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.scalars import as_tails
 from lifedists._quantities.question import Question
 
@@ -52,6 +52,8 @@ class Options:
     rng: Any = None
     workers: int = 1
     progress: bool | None = None
+    # For each question, the ends (m, 2) that need calibrating, if not all do.
+    calibrated: Sequence[Mask] | None = None
 
     @property
     def tails(self) -> tuple[float, float]:
@@ -138,7 +140,14 @@ def _ends(
     if method == "calibrated":
         few = failures_in(res) < FEW_FAILURES
         cutoffs = calibrate(
-            asked, tails, options.n_boot, options.rng, options.progress, options.workers, few=few
+            asked,
+            tails,
+            options.n_boot,
+            options.rng,
+            options.progress,
+            options.workers,
+            few=few,
+            wanted=options.calibrated,
         )
     else:
         cutoffs = [

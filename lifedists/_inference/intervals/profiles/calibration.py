@@ -46,8 +46,9 @@ def calibrate(
     workers: int,
     *,
     few: bool,
+    wanted: Sequence[Mask] | None = None,
 ) -> list[Calibration]:
-    """The cutoffs for each kind of quantity of one fit.
+    """The cutoffs for each kind of quantity of one fit; the plain ones at any end not `wanted`.
 
     Where `few` failures come by chance, the law of the root depends much on how many are expected.
     Each limit then has its own resamples, from the likeliest law at that limit.
@@ -59,7 +60,9 @@ def calibrate(
     usual = _RESAMPLES_IF_CHEAP if plain and not coarse else _RESAMPLES
     total = as_count(usual if n_boot is None else n_boot, "n_boot", 2)
     cutoffs = [np.tile(normal, (len(kind.axes), 1)) for kind in kinds]
-    tasks = _at_each_limit(kinds, normal) if plain and coarse else [_at_the_fit(kinds)]
+    wanted = wanted or [np.ones(each.shape, dtype=bool) for each in cutoffs]
+    by_limit = plain and coarse
+    tasks = _at_each_limit(kinds, normal, wanted) if by_limit else [_at_the_fit(kinds, wanted)]
     tasks = [task for task in tasks if task.asked]
     fewest = total
     with progress_bar(total * len(tasks), "calibration", progress) as bar:
@@ -88,20 +91,23 @@ class _Task(NamedTuple):
     ends: list[int]
 
 
-def _at_the_fit(kinds: Sequence[Estimands]) -> _Task:
+def _at_the_fit(kinds: Sequence[Estimands], wanted: Sequence[Mask]) -> _Task:
     asked = [
         (place, index)
         for place, kind in enumerate(kinds)
-        for index in np.flatnonzero(~kind.constant).tolist()
+        for index in np.flatnonzero(~kind.constant & wanted[place].any(axis=1)).tolist()
     ]
     return _Task(kinds[0].res._values, asked, [0, 1])
 
 
-def _at_each_limit(kinds: Sequence[Estimands], normal: Floats) -> list[_Task]:
+def _at_each_limit(
+    kinds: Sequence[Estimands], normal: Floats, wanted: Sequence[Mask]
+) -> list[_Task]:
     tasks = []
     for place, kind in enumerate(kinds):
         found = crossings(kind, np.arange(len(kind.axes)), normal)
-        for index, end in np.argwhere(np.isfinite(found.ends) & np.isfinite(normal)).tolist():
+        needed = np.isfinite(found.ends) & np.isfinite(normal) & wanted[place]
+        for index, end in np.argwhere(needed).tolist():
             tasks.append(_Task(found.values[index, end], [(place, index)], [end]))
     return tasks
 
