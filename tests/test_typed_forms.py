@@ -106,6 +106,7 @@ def test_a_quantile_law_takes_a_generator_and_covariates():
 def test_an_end_that_moves_is_known_to_the_law_and_to_the_fit(name):
     d = typed(name)(0.4, 2.0)
     assert_allclose(d.support(), (0, 5))
+    assert_allclose(d.pdf([0, 5, 6]), [0.5, 0, 0], atol=1e-20)
     assert_allclose(ld.mean_residual_life(d, [1, 6]), [1.6 / 1.4, np.nan])
     for seed in range(8):
         x = stats.genpareto.rvs(-0.4, scale=10.0**seed, size=60, random_state=seed)

@@ -113,8 +113,9 @@ def _faults_of_rate(definition: ByRate, shapes: Floats, spreads: Floats) -> Faul
         grid,
     )
     mass = Elementwise(log_mass)(0 * spreads, *shapes)[0]
-    endless = (mass == np.inf) | (np.isnan(mass) & (spreads < _ORDINARY))
-    yield f"{what} has no finite integral", endless, 0 * mass
+    yield f"{what} has no finite integral", mass == np.inf, 0 * spreads
+    unsettled = np.isnan(mass) & (spreads < _ORDINARY)
+    yield f"{what} is too irregular to integrate, so give its cdf", unsettled, 0 * spreads
     if isinstance(definition, ByDensity) and not definition.normalize:
         wrong = (np.abs(mass) > _SLACK) & (spreads < _ORDINARY)
         yield "its density integrates to {:.7g}, not 1", wrong, np.exp(mass)

@@ -113,6 +113,8 @@ class _Bounded(Law):
     def at(self, x: Expr) -> Point:
         above, below = map(x.graph.lift, self._span.distances(x))
         started, going = fn.greater(above, 0.0), fn.greater(below, 0.0)
+        # At a fixed 0 the law is left to its limit, as any other is.
+        started = x.graph.lift(1.0) if self.ends.low == 0 else started
         inside = started * going
         # Outside, the formula is worked where it is harmless, to keep its derivatives finite.
         position, log_slope = self._span.position(
