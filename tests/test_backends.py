@@ -69,6 +69,32 @@ def test_elementary_functions_are_within_2_ulp(name):
 
 
 @compiled_only
+@pytest.mark.parametrize(
+    ("function", "exact", "grows"),
+    [
+        (special.erfcx, lambda x: mpmath.exp(x * x) * mpmath.erfc(x), -1),
+        (
+            special.log_ndtr,
+            lambda x: mpmath.log1p(-mpmath.ncdf(-x)) if x > 0 else mpmath.log(mpmath.ncdf(x)),
+            1,
+        ),
+    ],
+)
+def test_normal_tails_are_as_accurate_as_their_argument_allows(function, exact, grows):
+    rng, run = np.random.default_rng(0), rowwise(lambda x: function(x))
+    edges = np.concatenate([EDGES, np.negative(EDGES), [1e200, -1e150]])
+    np.testing.assert_allclose(run(edges), function(edges), rtol=1e-15, atol=1e-308)
+    x = np.concatenate(
+        [rng.normal(0, 2, 300), rng.uniform(-26, 26, 200), -grows * np.geomspace(20, 1e8, 50)]
+    )
+    with mpmath.workprec(200):
+        truth = np.array([float(exact(mpmath.mpf(at))) for at in x])
+    # On one side the rounding of x² is in an exponent.
+    allowed = 7e-16 + 1.2e-16 * (grows * x > 0) * x * x
+    assert (np.abs(run(x) / truth - 1) < allowed).all()
+
+
+@compiled_only
 @pytest.mark.parametrize("size", [1, 2, 5])
 def test_eigenvalues_agree_with_lapack_whatever_the_other_rows(size):
     rng = np.random.default_rng(size)

@@ -75,7 +75,7 @@ class Estimands:
 
     def own_position(self, values: Floats, which: Ints) -> Floats:
         """The position of each row's element, at parameters (rows, points, k)."""
-        return self.to(which, self.pick(values, which[:, None, None])[..., 0])
+        return self.to(which, self.pick(values, _picked(which))[..., 0])
 
     def measure(self, which: Ints) -> Measure:
         """`own_position` for the engine, or a close and cheaper likeness of it."""
@@ -133,6 +133,11 @@ class Estimands:
         measure = Measure(lambda values, rows: position(values, rows) / paces[rows, None], which)
         through = Measured(measure, self.to(which, raw) / paces[which])
         return solve(self.problem, samples, start=start, search=search, through=through)
+
+
+def _picked(which: Ints) -> Ints:
+    """An element for each row, as `pick` takes them. One that all share is worked on just once."""
+    return (which[:1] if not np.count_nonzero(which != which[:1]) else which)[:, None, None]
 
 
 def _by_row(maps: list[Callable[[Floats], Floats]], which: Ints, values: Floats) -> Floats:

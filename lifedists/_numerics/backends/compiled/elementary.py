@@ -1,6 +1,6 @@
-"""exp, expm1, log and log1p of a whole vector, to within 2 ulp.
+"""exp, expm1, log and log1p of a whole vector, to within 2 ulp, and the normal law's tails.
 
-The C library's versions take one number at a time.
+The C library's and SciPy's versions take one number at a time.
 """
 
 import math
@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from decimal import Context, Decimal
 
 import numpy as np
+from scipy import special
 
 from lifedists._numerics.backends.compiled.assembly import (
     DOUBLE,
@@ -29,6 +30,19 @@ _ROUNDER = 1.5 * 2**_MANTISSA + 2 * _BIAS
 _ONE_BITS = _BIAS << _MANTISSA
 _ROOT_HALF_BITS = _ONE_BITS - int((2 - math.sqrt(2)) * 2**_MANTISSA)
 _LEAST_NORMAL_BITS, _INFINITY_BITS = 1 << _MANTISSA, 2 * _BIAS + 1 << _MANTISSA
+# The powers' coefficients in `_upper_tail`, from Chebyshev interpolation in 50 digits.
+# fmt: off
+_ERFCX_SERIES = (
+    1.2375126308378275, -0.14024059858554702, 0.003585415485479575,
+    0.08227673849014977, -0.10880393014246645, 0.09230432116025894,
+    -0.05869339857631061, 0.028362277420377335, -0.00974657968596217,
+    0.001755625843431864, 0.000293714390578856, -0.00029015404203352704,
+    5.164649341002877e-05, 2.2384138525656757e-05, -1.1437980374495534e-05,
+    -9.733875167494142e-07, 1.7419011945194367e-06, -5.741076073013916e-08,
+    -2.4851108650210706e-07, 2.3398534313040898e-08, 3.195398612057818e-08,
+    -3.798189797736207e-09, -2.618520156503145e-09, 3.2052623379289157e-10,
+)
+# fmt: on
 
 
 def _economised(series: Sequence[float], terms: int, low: float, high: float) -> list[float]:
@@ -121,8 +135,8 @@ def log(x: Value, correction: Number = 0) -> Value:
         with x.code.when(subnormal.any()):
             k, f = _split(x * 2**54)
             result.set(subnormal.select(_logarithm(k - 54, f, 0), result.get()))
-        special = x.equals(0).select(-math.inf, (x < 0).select(math.nan, x))
-        result.set(((x > 0) & (x < math.inf)).select(result.get(), special))
+        edge = x.equals(0).select(-math.inf, (x < 0).select(math.nan, x))
+        result.set(((x > 0) & (x < math.inf)).select(result.get(), edge))
     return result.get()
 
 
@@ -132,11 +146,37 @@ def log1p(x: Value) -> Value:
     return log(rounded, (x - (rounded - 1)) / rounded)
 
 
-FUNCTIONS: dict[str, Callable[[Value], Value]] = {
-    "exp": exp,
-    "expm1": expm1,
-    "log": log,
-    "log1p": log1p,
+def _upper_tail(x: Value) -> Value:
+    """`erfcx` of x ≥ 0. Times 1 + 2x, it is a smooth function of (x − 3.75) / (x + 3.75)."""
+    # The centre of that map is Shepherd and Laframboise's (1981).
+    t = x.like(1) - x.like(7.5) / (x + 3.75)
+    return _polynomial(t, t * t, _ERFCX_SERIES) * 0.5 / (x + 0.5)
+
+
+def erfcx(x: Value) -> Value:
+    """The scaled complementary error function, exp(x²) erfc(x)."""
+    result = Variable(_upper_tail(abs(x)))
+    with x.code.when((x < 0).any()):
+        result.set((x < 0).select(exp(x * x) * 2 - result.get(), result.get()))
+    return result.get()
+
+
+def log_ndtr(z: Value) -> Value:
+    """The logarithm of the normal cdf."""
+    scaled, exponent = _upper_tail(abs(z) * math.sqrt(0.5)) * 0.5, z * z * -0.5
+    beyond, low = scaled * exp(exponent), z < 0
+    rest = z.like(1) - beyond
+    lost = low.select(0, (-beyond - (rest - 1)) / rest)
+    return log(low.select(scaled, rest), lost) + low.select(exponent, 0)
+
+
+FUNCTIONS: dict[np.ufunc, Callable[[Value], Value]] = {
+    np.exp: exp,
+    np.expm1: expm1,
+    np.log: log,
+    np.log1p: log1p,
+    special.erfcx: erfcx,
+    special.log_ndtr: log_ndtr,
 }
 
 

@@ -55,7 +55,7 @@ _MASKS: dict[Any, Callable[..., Value]] = {
     np.logical_not: lambda mask: mask.equals(0),
 }
 # What kernels call by address. In their table, the loops of foreign ufuncs follow these.
-ROUTINES = (*(getattr(np, name) for name in elementary.FUNCTIONS), np.linalg.eigh)
+ROUTINES = (*elementary.FUNCTIONS, np.linalg.eigh)
 _INLINE = {*_NUMBERS, *_MASKS, select, np.linalg.eigh, None}
 _BUILT_IN = {*_INLINE, *ROUTINES} - {None}
 
