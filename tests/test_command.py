@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import pytest
 from scipy import stats
 
 import lifedists as ld
-from lifedists._cli import commands, entry, main
+from lifedists._cli import entry, main, results
 from lifedists._inference import resampling
 from lifedists._numerics.backends.compiled.machine import on_compile
 from tests.test_layouts import COUNTED, DATES, INSPECTED, SIDES
@@ -51,7 +52,7 @@ def test_one_bootstrap_serves_the_parameters_and_the_lives(run, monkeypatch):
 
     monkeypatch.setattr(resampling.Resampler, "draw", counted)
     status, out, _ = run("fit field.csv --model expon --method mps")
-    assert (status, sum(sizes)) == (0, 999)
+    assert (status, sum(sizes)) == (0, 999 + 199)  # and those of the test of fit
     for name, factor in (("scale", 1), ("median life", np.log(2))):
         ends = next(line for line in out.splitlines() if line.startswith(name)).split()[-2:]
         assert list(map(float, ends)) == pytest.approx(factor * scales, rel=1e-5)
@@ -213,18 +214,25 @@ def test_answers_in_json_are_those_of_the_functions(run):
     assert found["mean"]["high"] is None
 
 
-def test_compare_answers_by_the_recommended_model(run):
-    out = run("compare field.csv --models weibull expon --at-time 30")[1]
-    assert "Recommended: expon" in out
-    line = next(line for line in out.splitlines() if line.startswith("reliability at 30"))
-    assert float(line.split()[3]) == pytest.approx(np.exp(-30 * 7 / sum(TIMES)), rel=1e-5)
+def test_compare_opens_with_the_answer_across_models(run):
+    line = "compare field.csv --models weibull expon inverse_rayleigh"
+    out = run(line)[1]
+    assert re.match(r"The recommended model is Weibull.*shape β.*B10 life.*plausible", out, re.S)
+    assert ("loglik" in out, "loglik" in run(f"{line} --all")[1]) == (False, True)
+    found = strict(run(f"{line} --at-time 30 --json")[1])
+    table = ld.compare(ld.Lifetimes(TIMES, FAILED), ["weibull", "expon", "inverse_rayleigh"])
+    (answer,) = found["intervals"]["reliability"]
+    across, own = (ld.interval(x, ld.quantities.survival(30)) for x in (table, table.recommended))
+    assert [answer[name] for name in across._fields] == pytest.approx(across)
+    assert answer["recommended_model"] == pytest.approx(own[1:])
+    assert {"criterion", "n", "models", "notes", "recommended", "plausible"} < set(found)
 
 
 def test_populations_reach_the_ranking(run, monkeypatch):
     def compare(data, dists, *, criterion, populations):
         return ld.compare(data, ["expon", "weibull"][populations:], criterion=criterion)
 
-    monkeypatch.setattr(commands, "compare_models", compare)
+    monkeypatch.setattr(results, "compare", compare)
     assert len(strict(run("compare field.csv --populations --json")[1])["models"]) == 1
     assert len(strict(run("compare field.csv --json")[1])["models"]) == 2
 
@@ -330,7 +338,8 @@ def test_several_failure_codes_need_the_flag_again(run):
 def test_parameters_are_not_passed_off_as_those_at_the_conditions(run):
     write("Hours,Volts / 10,1 / 30,1 / 100,2 / 200,2 / 70,")
     out = run("regress data.csv --model expon --at Volts=2 --missing drop")[1]
-    assert "scale (terms at 0)" in out
+    (under_at,) = (block for block in out.split("\n\n") if " at Volts = 2, with" in block)
+    assert ("scale (terms at 0)" in out, "terms at 0" in under_at) == (True, False)
     assert "The law at Volts = 2 has scale = 150." in out
     assert "missing covariate: 1." in out
     assert "--missing drop" in run("regress data.csv --model expon")[2]

@@ -10,7 +10,9 @@ from scipy import stats
 import lifedists as ld
 from lifedists import _report
 from lifedists._report import figures, write_report
-from lifedists._report.estimates import estimates
+from lifedists._report.request import Request
+from lifedists.plot._sources import Subject
+from lifedists.quantities import quantile, ratio
 
 NAME = "<b>pumps</b> & <script>valves</script>.csv"
 
@@ -45,6 +47,10 @@ def text_of(tmp_path, monkeypatch):
         return Page(tmp_path / "r.html").text
 
     return text_of
+
+
+def estimates(result, level=0.95, **options):
+    return Request(level, **options).answer(Subject(result))
 
 
 def weibull_sample(shape, n, stop=np.inf):
@@ -89,8 +95,8 @@ def test_few_failures_get_calibrated_bounds_that_repeat():
     found = estimates(ld.fit(stats.expon, x))
     exact = 2 * x.sum() / stats.chi2.isf([0.025, 0.975], 2 * len(x))
     assert found.to_dict()["parameters"]["scale"] == pytest.approx(exact, rel=0.04)
-    assert "calibrated" in found.source
-    assert "fewer than 30 failures" in found.source
+    assert "calibrated" in found.basis.sentence
+    assert "fewer than 30 failures" in found.basis.sentence
     assert found.answers == estimates(ld.fit(stats.expon, x)).answers
 
 
@@ -127,14 +133,14 @@ def test_what_lies_past_the_end_of_a_test_is_marked(text_of):
     assert marked == ["Median life", "Mean life", "Reliability at 900"]
 
 
-def test_a_tie_goes_to_the_simplest_and_shows_the_spread(text_of):
-    table = ld.compare(weibull_sample(1.2, 60), ["weibull", "expon"])
-    assert table[0].name == "weibull_min"
-    text = text_of(table)
-    assert "recommended model is exponential (expon)" in text
-    low, high = sorted(fit.dist.ppf(0.01) for fit in table)
-    assert f"B1 from {low:.4g} to {high:.4g}" in text
-    assert "disagree on the early lives" in text
+def test_a_ranking_gives_the_bounds_across_models_and_then_the_recommended_ones(text_of):
+    table = ld.compare(weibull_sample(1.2, 60), ["weibull", "expon", "loglogistic"])
+    text = text_of(table, lives=[1], times=[])
+    across, own = (ld.interval(source, quantile(0.01)) for source in (table, table[0]))
+    cells = [*(f"{x:.4g}" for x in across), f"{own.low:.4g} to {own.high:.4g}"]
+    assert "".join(cells) in text
+    assert across.low < own.low
+    assert re.search(r"model is Weibull \(weibull_min\).*shape β.*Weibull alone.*Expon", text, re.S)
 
 
 def test_groups_are_answered_side_by_side(text_of):
@@ -172,9 +178,9 @@ def test_a_bootstrap_that_fails_leaves_the_estimates(monkeypatch):
     monkeypatch.setattr("lifedists._inference.intervals.limits.refits", fail)
     res = ld.fit(stats.expon, ld.datasets.pumps(), method="mps")
     table = estimates(res)
-    assert "no intervals. No resample" in table.source
-    assert table.rows[0]["estimate"] == res.params["scale"]
-    assert np.isnan(table.rows[0]["low"])
+    assert "no intervals. No resample" in table.basis.sentence
+    assert table.answers[0].estimate == res.params["scale"]
+    assert np.isnan(table.answers[0].low)
 
 
 def test_a_failed_write_keeps_the_old_report(tmp_path, write, monkeypatch):
@@ -212,6 +218,9 @@ def test_a_regression_is_answered_at_the_conditions_of_use(text_of):
     assert "activation energy, in eV, is 0.8553" in text
     assert re.search(r"At temp = 130: The B10 life.* is 21,940 hours \(.*\), which is extrap", text)
     assert "temp from 150 to 220" in text
+    factor = ld.interval(reg, ratio(quantile(0.5)), at=({"temp": 130}, {"temp": 190}))
+    assert factor.estimate == pytest.approx(np.exp(0.8553 * 11604.518 * 60 / 403.15 / 463.15), 1e-3)
+    assert "temp = 190" + "".join(f"{x:.4g}" for x in factor) in text
 
 
 def test_a_ranking_of_regressions_is_answered_for_each_level(text_of):

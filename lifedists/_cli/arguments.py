@@ -22,10 +22,15 @@ _EXAMPLES = {
         "fit pumps.csv --model weibull --life 1 10 --at-time 500 --side lower",
         "fit fleet.xlsx --model 'mixture(weibull, weibull)' --as-of 2024-06-30",
         "fit pumps.csv --model weibull --by Supplier",
+        "fit returns.csv --model weibull --mode Cause",
         "fit lung.csv --model gamma --failed 2 --json",
         "fit - --model weibull --fix c=1.5 < times.txt",
     ],
     "regress": ["regress motors --model lognormal --formula 'arrhenius(temp)' --at temp=130"],
+    "forecast": [
+        "forecast warranty.xlsx --horizon 3 --warranty 12 --report returns.html",
+        "forecast fleet.csv --model weibull --horizon 100 200 300",
+    ],
     "models": ["models"],
 }
 _COLUMNS = {
@@ -44,6 +49,7 @@ _COLUMNS = {
     "weights": "sampling weights; standard errors are then the sandwich's",
     "cluster": "a label shared by rows that are not independent",
     "background": "each row's known hazard of other causes, as in relative survival",
+    "mode": "the kind of each failure; every kind gets its own law",
 }
 
 
@@ -68,16 +74,9 @@ def build_parser() -> argparse.ArgumentParser:
         sentence = f"{summary[0].upper()}{summary[1:]}."
         return commands.add_parser(name, help=summary, **_help(sentence, name))
 
-    compare = command("compare", "fit many models and rank them")
-    compare.add_argument(
-        "--models", nargs="+", type=values.model, metavar="NAME", help="default: all in 'models'"
-    )
-    compare.add_argument("--criterion", choices=CRITERIA, default="aicc", help="default: aicc")
-    compare.add_argument(
-        "--populations",
-        action="store_true",
-        help="also try a two-Weibull mixture, competing Weibulls and a cure model",
-    )
+    compare = command("compare", "recommend a model, and give lives that allow for the choice")
+    _add_ranking(compare)
+    compare.add_argument("--all", action="store_true", help="print the whole ranking")
     _add_shared(compare)
 
     fit = command("fit", "fit one model, with bounds on its parameters, lives and mean life")
@@ -122,6 +121,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_shared(regress)
 
+    _add_forecast(command("forecast", "count the failures to come among the units still working"))
+
     listing = command("models", "list the models and their parameters")
     listing.add_argument("--json", action="store_true", help="print strict JSON")
     return parser
@@ -135,6 +136,44 @@ def _help(description: str, *commands: str) -> dict[str, Any]:
         "formatter_class": argparse.RawDescriptionHelpFormatter,
         "allow_abbrev": False,
     }
+
+
+def _add_ranking(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--models", nargs="+", type=values.model, metavar="NAME", help="default: all in 'models'"
+    )
+    parser.add_argument("--criterion", choices=CRITERIA, default="aicc", help="default: aicc")
+    parser.add_argument(
+        "--populations",
+        action="store_true",
+        help="also try a two-Weibull mixture, competing Weibulls and a cure model",
+    )
+
+
+def _add_forecast(parser: argparse.ArgumentParser) -> None:
+    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    parser.add_argument(
+        "--horizon",
+        type=values.positive,
+        metavar="TIME",
+        help="how far ahead to count; for a Nevada chart, in periods, and 3 by default",
+        **several,
+    )
+    parser.add_argument(
+        "--warranty", type=values.positive, metavar="AGE", help="later failures do not count"
+    )
+    parser.add_argument(
+        "--sales",
+        type=values.whole,
+        metavar="UNITS",
+        help="for a Nevada chart, the shipments that follow its last, one a period",
+        **several,
+    )
+    parser.add_argument(
+        "--model", type=values.model, metavar="NAME", help="take this model, and rank no others"
+    )
+    _add_ranking(parser)
+    _add_shared(parser)
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:

@@ -11,9 +11,9 @@ from typing import Any
 from lifedists._cli.arguments import UsageError
 from lifedists._cli.sources import Loaded
 from lifedists._display.extras import optional
-from lifedists._estimators.results import FitResult
 from lifedists._report import write_report
-from lifedists._report.estimates import USUAL_LIVES, Estimates, estimates
+from lifedists._report.names import GREEK
+from lifedists._report.request import USUAL_LIVES, Request
 
 
 def check_report(args: argparse.Namespace) -> None:
@@ -30,49 +30,45 @@ def check_report(args: argparse.Namespace) -> None:
     optional("matplotlib", "plot")
 
 
-def _questions(args: argparse.Namespace) -> dict[str, Any]:
-    return {"level": args.level, "side": args.side or "both", "lives": args.life or USUAL_LIVES}
-
-
-def answers(
-    args: argparse.Namespace, result: FitResult, at: Mapping[str, Any] | None = None
-) -> Estimates:
-    """The parameters, lives and reliabilities that the arguments ask for."""
-    return estimates(result, times=args.at_time or (), at=at, **_questions(args))
+def request_of(args: argparse.Namespace, at: Mapping[str, Any] | None = None) -> Request:
+    """The lives, reliabilities and bounds that the arguments ask for."""
+    return Request(args.level, args.side or "both", args.life or USUAL_LIVES, args.at_time, at)
 
 
 def save_report(
-    args: argparse.Namespace,
-    loaded: Loaded,
-    result: Any,
-    known: Any = None,
-    at: Mapping[str, Any] | None = None,
+    args: argparse.Namespace, loaded: Loaded, result: Any, request: Request, basis: Any = None
 ) -> None:
-    """Write the report, if one is wanted. `known` are the `answers`, of the fit or by group."""
+    """Write the report, if one is wanted. A forecast comes with the result that is its `basis`."""
     if args.report is not None:
+        said = [*loaded.account(short=True), *loaded.reading.warnings, *loaded.reading.doubts]
         write_report(
             args.report,
             result,
-            source=loaded.name,
-            description=" ".join(
-                [*loaded.account(), *loaded.reading.warnings, *loaded.reading.doubts]
-            ),
-            times=args.at_time,
-            at=at,
-            # Unless times were given the page picks its own, and needs answers at those.
-            intervals=known if args.at_time else None,
-            **_questions(args),
+            source=loaded.short_name,
+            description=" ".join(said),
+            request=request,
+            basis=basis,
         )
 
 
 def show(args: argparse.Namespace, loaded: Loaded, text: str, record: dict[str, Any]) -> None:
-    """Print what was read, and then `text`; or for --json, `record` alone on standard output."""
+    """Print `text`, and then what was read; or for --json, `record` alone on standard output."""
     account = loaded.account() + [f"Wrote the report to {args.report}."] * bool(args.report)
     if args.json:
         print(*account, sep="\n", file=sys.stderr)
         print(strict_json(record))
     else:
-        print(*account, "", text, sep="\n")
+        print(printable(text), "", *account, sep="\n")
+
+
+def printable(text: str) -> str:
+    """With the symbols spelt out, where standard output has no way to show them."""
+    for symbol, spelt in (GREEK | {"†": "*", "∞": "inf", "–": "-"}).items():
+        try:
+            symbol.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+        except UnicodeEncodeError:
+            text = text.replace(symbol, spelt)
+    return text
 
 
 def strict_json(record: dict[str, Any]) -> str:

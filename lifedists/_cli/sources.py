@@ -31,6 +31,7 @@ _ADVICE = {
         "In Python, lifedists.weibayes bounds the life for a known shape; and 'lifedists regress' "
         "can use a stress level with no failures"
     ),
+    r"give the fleet's ages and counts": "there is nothing to forecast",
     r"\bformula=": "--formula",
     r"\bfixed=": "--fix",
     r" in lifedists\.fit": "",
@@ -47,9 +48,15 @@ class Loaded:
     name: str
     reading: Reading
 
-    def account(self) -> list[str]:
+    @property
+    def short_name(self) -> str:
+        """A file's name without its folders, for a page that will be passed around."""
+        return os.path.basename(self.name)
+
+    def account(self, *, short: bool = False) -> list[str]:
         """Sentences that say what was read."""
-        return [f"Read {describe(self.reading.data)} from {self.name}.", *self.reading.notes]
+        name = self.short_name if short else self.name
+        return [f"Read {describe(self.reading.data)} from {name}.", *self.reading.notes]
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -1,62 +1,90 @@
-"""The tables that only the command prints."""
+"""The answers as text, each opening with its verdict."""
 
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from lifedists._display.plain import plain
-from lifedists._display.tables import Layout, Tabular
-from lifedists._distributions.catalogue import CATALOGUE, NAMED, PLAIN
-from lifedists._distributions.names import ALIASES
-from lifedists._estimators.results import CRITERIA, FitResult
-from lifedists._estimators.setup import problem_of
-from lifedists._models.generators import GENERATORS
-
-_CONVERGED = "The search found a clear best fit, with every parameter inside its range."
+from lifedists._data.lifetimes import describe
+from lifedists._display.layout import Layout
+from lifedists._display.tables import as_text
+from lifedists._field.forecast import Forecast
+from lifedists._report import forecast, modes, ranking, regression, sections, tables, wording
+from lifedists._report.estimates import Estimates, seen_span
 
 
-@dataclass(frozen=True, repr=False)
-class _Table(Tabular):
-    key: str
-    layout: Layout
-
-    def _layout(self) -> Layout:
-        return self.layout
-
-    def to_dict(self) -> dict[str, Any]:
-        return {self.key: plain(self.layout.rows)}
+def paragraphs(sentences: Iterable[str]) -> str:
+    """Each on lines of its own."""
+    return "\n".join(textwrap.fill(x, 100, break_on_hyphens=False) for x in sentences if x)
 
 
-def catalogue() -> Tabular:
-    """The models that `compare` tries, with their parameters."""
-    aliases = {name: alias for alias, name in reversed(ALIASES.items())}
-    rows = [
-        {"model": name, "parameters": ", ".join(problem_of(dist).names), "alias": aliases.get(name)}
-        for name, dist in {**NAMED, **PLAIN}.items()
+def _text(said: sections.Verdict, shown: Iterable[Layout], closing: Iterable[str] = ()) -> str:
+    cautions = (f"Caution: {doubt}" for doubt in dict.fromkeys(said.doubts) if doubt)
+    blocks = [paragraphs([said.lead, *said.story])]
+    blocks += [as_text(layout) for layout in shown if layout.rows]
+    return "\n\n".join(filter(None, [*blocks, paragraphs(cautions), paragraphs(closing)]))
+
+
+def _in_full(found: Estimates, said: sections.Verdict) -> list[Layout]:
+    """The tables of every estimate, less the notes that are among the cautions."""
+    return [
+        replace(layout, notes=[note for note in layout.notes if note not in said.doubts])
+        for layout in tables.details(found)
     ]
-    notes = [
-        f"Also {', '.join(name for name in CATALOGUE if name not in NAMED)}, and splines by their "
-        "number of knots and their link, as in 'spline(2, odds)'.",
-        "Any other continuous distribution of scipy.stats works too, by its name there.",
-        "Laws combine, as in 'mixture(weibull, weibull)', 'competing_risks(expon, weibull)' and "
-        "'cure(lognormal)'.",
-        f"A generator takes any of these, as in 'transmuted(gamma)': {', '.join(GENERATORS)}.",
-    ]
-    return _Table("models", Layout("The models that compare tries by default", rows, notes))
 
 
-def fit_summary(result: FitResult, intervals: Layout) -> str:
-    """The estimates and lives with their intervals, the criteria and the status."""
-    table = _Table("estimates", intervals)
-    criteria = ", ".join(f"{name} {getattr(result, name):.2f}" for name in ("loglik", *CRITERIA))
-    message = result.message
-    if result.status == "converged":  # Its first sentence is for statisticians; cautions follow.
-        message = f"{_CONVERGED} {message.partition('. ')[2]}"
-    status = textwrap.fill(f"Status: {result.status}. {message}", 100)
-    return "\n".join([str(table), "", f"Fitted by {result.method}: {criteria}", status])
+def of_fit(found: Estimates) -> str:
+    """One law's estimates and lives, and how its search ended."""
+    said = sections.verdict(found)
+    return _text(_less_status(said), _in_full(found, said), wording.status(found.subject.fit))
 
 
-def regression_summary(result: FitResult, intervals: Layout) -> str:
-    """The coefficients with their ratios and p-values, and then the careful intervals."""
-    ratios = str(result).replace("confint gives better ones", "better ones follow")
-    return f"{ratios}\n\n{_Table('estimates', intervals)}"
+def of_ranking(found: Estimates, *, whole: bool) -> str:
+    """The recommended model's answers, and then the plausible models or the `whole` ranking."""
+    said, table = sections.verdict(found), found.subject.result
+    said.story.insert(1, wording.parameters(found))
+    said.doubts.append(wording.extrapolation([found], seen_span(table.data)))
+    short = ranking.plausible(found.subject, None)
+    if len(table) > len(short.rows):
+        short = replace(short, notes=[*short.notes, "--all gives the whole ranking."])
+    return _text(said, [tables.lives({None: found}), table._layout() if whole else short])
+
+
+def of_regression(found: Estimates) -> str:
+    """The effects, and the lives and acceleration factors at any conditions of use."""
+    said = regression.verdict(found)
+    parameters, *lives = _in_full(found, said)
+    effects = replace(tables.effects(found), title="Effects")
+    shown = [*lives, tables.factors(found), effects, parameters]
+    return _text(_less_status(said), shown, wording.status(found.subject.fit))
+
+
+def of_modes(found: Estimates, cases: dict[str, Estimates]) -> str:
+    """The system's lives, each mode's part, and the effect of designing one out."""
+    said = modes.verdict(found, cases)
+    shown = [modes.gains(cases), tables.incidences(found), tables.factors(found)]
+    if any(each.extrapolated for case in cases.values() for each in case.answers):
+        said.doubts.append(f"Figures marked {wording.MARK} rest on the model, beyond the data.")
+    return _text(said, [*_in_full(found, said)[::-1], *shown])
+
+
+def of_groups(found: Mapping[str, Estimates], heading: str, text: Any) -> str:
+    """Each group's `text` under its name."""
+    return "\n\n".join(
+        f"{heading}{label} ({describe(each.subject.data)})\n{text(each)}"
+        for label, each in found.items()
+    )
+
+
+def of_forecast(found: Forecast, basis: Estimates) -> str:
+    """The count of failures to come, and in brief the model behind it."""
+    said, subject = forecast.verdict(found), basis.subject
+    said.doubts.extend([*ranking.doubts(basis), *wording.doubts([basis])])
+    said.doubts.extend([modes.INDEPENDENT] * subject.has_modes)
+    closing = [sections.lead(subject), ranking.reason(subject), wording.parameters(basis)]
+    return _text(said, [forecast.table(found)], closing)
+
+
+def _less_status(said: sections.Verdict) -> sections.Verdict:
+    """The status has its own line."""
+    return said._replace(doubts=[x for x in said.doubts if not x.startswith(wording.STATUS)])

@@ -50,6 +50,22 @@ def percent(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a percentage between 0 and 100, as 10 is for B10")
 
 
+def positive(text: str) -> float:
+    """A length of time, or another size."""
+    with suppress(ValueError):
+        if 0 < (number := float(text)) < math.inf:
+            return number
+    raise ArgumentTypeError(f"{text!r} is not a positive number")
+
+
+def whole(text: str) -> int:
+    """A count of units."""
+    with suppress(ValueError):
+        if (number := int(text)) >= 0:
+            return number
+    raise ArgumentTypeError(f"{text!r} is not a whole number, 0 or more")
+
+
 def age(text: str) -> float:
     """An age, in the unit of the data."""
     with suppress(ValueError):

@@ -12,7 +12,7 @@ from lifedists._display import latex
 from lifedists._display.extras import optional
 from lifedists._display.layout import Layout, listed
 
-__all__ = ["Layout", "Tabular", "listed"]
+__all__ = ["Layout", "Tabular", "as_text", "listed"]
 
 
 class Tabular(ABC):
@@ -105,9 +105,13 @@ class Tabular(ABC):
         return "\n".join([title, layout.grid("unsafehtml", html.escape), *notes])
 
     def __repr__(self) -> str:
-        layout = self._layout()
-        notes = (textwrap.fill(note, 100, break_on_hyphens=False) for note in layout.notes)
-        return "\n".join([layout.title, layout.grid("simple"), *notes])
+        return as_text(self._layout())
+
+
+def as_text(layout: Layout) -> str:
+    """A table as it prints."""
+    notes = (textwrap.fill(note, 100, break_on_hyphens=False) for note in layout.notes)
+    return "\n".join([*[layout.title] * bool(layout.title), layout.grid("simple"), *notes])
 
 
 def _escape_markdown(text: str) -> str:

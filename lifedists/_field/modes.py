@@ -121,9 +121,7 @@ class ModesResult(JointFit):
         ]
         notes = [f"loglik {self.loglik:.4f}", _INDEPENDENT]
         notes += [
-            f"Mode {label!r}: {fit.message}"
-            for label, fit in self.fits.items()
-            if _is_doubtful(fit)
+            f"Mode {label!r}: {fit.message}" for label, fit in self.fits.items() if is_doubtful(fit)
         ]
         if absent := [
             repr(label) for label in distinct_labels(self.data.mode) if label not in self.fits
@@ -170,7 +168,7 @@ def fit_modes(
     >>> round(ld.estimate(modes, ld.quantities.incidence(10, "shock")), 2)
     0.32
     """
-    sample = _checked(as_lifetimes(data))
+    sample = checked_modes(as_lifetimes(data))
     request, labels = (
         optional_request(data, covariates, formula, effect),
         distinct_labels(sample.mode),
@@ -187,7 +185,7 @@ def fit_modes(
             fits[label] = _fit(dist, own, request and replace(request, data=own))
         except (ValueError, stats.FitError) as error:
             raise type(error)(f"Mode {label!r}: {error}") from None
-        if _is_doubtful(fits[label]):
+        if is_doubtful(fits[label]):
             warnings.warn(f"Mode {label!r}: {fits[label].message}", FitWarning, stacklevel=2)
     return ModesResult._of(fits, sample)
 
@@ -198,7 +196,8 @@ def of_mode(data: Lifetimes, label: Any) -> Lifetimes:
     return rebuilt(data, upper=np.where(own, data.upper, np.inf), mode=None)
 
 
-def _checked(data: Lifetimes) -> Lifetimes:
+def checked_modes(data: Lifetimes) -> Lifetimes:
+    """The data, if each mode can be fitted with the others' failures as survivors."""
     if data.mode is None:
         raise ValueError("The data have no modes; give Lifetimes(time, event, mode=labels).")
     require_no_background(data, "fit_modes", "fit the excess hazard alone.")
@@ -234,7 +233,8 @@ def _fit(dist: Any, data: Lifetimes, request: Any) -> FitResult:
 _CONSTANT = "It is given a constant hazard"
 
 
-def _is_doubtful(fit: FitResult) -> bool:
+def is_doubtful(fit: FitResult) -> bool:
+    """Whether a mode's fit has a message that its reader must see."""
     return fit.status in WARNED or fit.message.startswith(_CONSTANT)
 
 

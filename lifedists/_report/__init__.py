@@ -1,13 +1,12 @@
-"""One self-contained HTML page for a fit, a ranking, groups or a regression."""
+"""One self-contained HTML page for a fit, a ranking, a posterior, groups or a forecast."""
 
 import os
 from collections.abc import Mapping
 from typing import Any
 
 from lifedists._files.writing import write_whole
-from lifedists._report.estimates import USUAL_LIVES, Estimates
 from lifedists._report.page import page
-from lifedists._report.request import Request
+from lifedists._report.request import USUAL_LIVES, Request
 
 
 def report(
@@ -24,12 +23,14 @@ def report(
     """Write a web page that opens with the answer in plain words, and prints on A4.
 
     The page has no scripts and no links to other files. Below 30 failures its bounds are
-    calibrated, with a fixed seed. It needs matplotlib.
+    calibrated, with a fixed seed, and those of a ranking allow for the choice of model. It needs
+    matplotlib.
 
     Parameters
     ----------
     result
-        The result of `fit`, `compare`, `compare_groups` or `regress`, or a dict of fits by group.
+        The result of `fit`, `compare`, `compare_groups`, `regress`, `fit_modes`, `mcmc` or
+        `forecast`, or a dict of fits by group. A forecast has its own level and side.
     path : str or path-like
         The HTML file, which is written whole or not at all.
     level, side
@@ -64,20 +65,12 @@ def write_report(
     *,
     source: str,
     description: str,
-    level: float = 0.95,
-    side: str = "both",
-    lives: Any = USUAL_LIVES,
-    times: Any = None,
-    at: Mapping[str, Any] | None = None,
-    intervals: Estimates | Mapping[Any, Estimates] | None = None,
+    request: Request | None = None,
+    basis: Any = None,
 ) -> None:
-    """The command's `report`, with `source` in its title and `description` below.
-
-    `intervals` are the `estimates` of the fit, or of each group, if the caller has them already.
-    """
-    known = intervals if isinstance(intervals, Mapping) else {None: intervals} if intervals else {}
-    request = Request(level, side, lives, times, at, known)
-    _write(path, page(result, f"Lifetime analysis of {source}", description, request))
+    """The command's `report`, with `source` in its title and `description` below."""
+    title = f"Lifetime analysis of {source}"
+    _write(path, page(result, title, description, request or Request(), basis))
 
 
 def _write(path: str | os.PathLike[str], text: str) -> None:

@@ -1,241 +1,135 @@
-"""The answers that the report and the command give: parameters, lives and reliability."""
+"""The answers about one law: its parameters, lives and reliability."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy import stats
 
-from lifedists import quantities
-from lifedists._answers.fits import Fits
-from lifedists._data.lifetimes import Lifetimes
-from lifedists._display.layout import Layout, listed
+from lifedists._data.lifetimes import Lifetimes, counted
+from lifedists._display.layout import listed
 from lifedists._display.plain import plain
-from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import check_fit
-from lifedists._inference.intervals import limits
-from lifedists._numerics.arrays import Floats, as_floats, require
-from lifedists._numerics.scalars import as_tails
-from lifedists._quantities.question import Named, Question
 from lifedists._regression import conditions
-from lifedists._regression.results import RegressionResult
+from lifedists._report.answers import Answer, At, Basis, Kind
+from lifedists.plot._sources import Subject
 
-SEED = 0  # so that the same data always give the same page
-USUAL_LIVES = (1, 10, 50)
 _UNSEEN = 0.05  # a mean is extrapolated if more of the law than this lies past the data
-Kind = Literal["parameter", "life", "mean", "reliability"]
+OF_THE_LAW = ("life", "mean", "reliability")
 
 
 @dataclass(frozen=True)
-class Answer:
-    """One quantity. `argument` is a life's percentage failed, or the time of a reliability."""
+class Estimates:
+    """The `answers` about a subject at the covariates `at`."""
 
-    kind: Kind
-    label: str
-    argument: float | None
-    estimate: float
-    low: float
-    high: float
-    extrapolated: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimates(Layout):
-    """The answers for one fit, which are also a table with a row for each."""
-
+    subject: Subject
     answers: Sequence[Answer]
     level: float
     side: str
-    method: str | None  # of the intervals; None if there are none
-    source: str  # a sentence on where the intervals come from
-    caveats: Sequence[str]
-    unit: str | None
-    at: Mapping[str, Any] | None
+    at: At
 
-    def of(self, kind: Kind) -> list[Answer]:
-        """The answers of one kind."""
-        return [answer for answer in self.answers if answer.kind == kind]
+    def of(self, *kinds: Kind | str) -> list[Answer]:
+        """The answers of some kinds."""
+        return [answer for answer in self.answers if answer.kind in kinds]
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time."""
+        return self.subject.data.unit
+
+    @property
+    def basis(self) -> Basis:
+        """Where the bounds come from, with every caveat."""
+        bases = [each.basis for each in (*self.of(*OF_THE_LAW), *self.answers)]
+        caveats = dict.fromkeys(caveat for basis in bases for caveat in basis.caveats)
+        return bases[0]._replace(caveats=tuple(caveats))
+
+    @property
+    def is_across_models(self) -> bool:
+        """Whether any bounds allow for the choice of model."""
+        return any(answer.own for answer in self.answers)
+
+    @property
+    def belief(self) -> str:
+        """What the level is a level of."""
+        return "probability" if self.subject.is_bayesian else "confidence"
+
+    @property
+    def bounds_name(self) -> str:
+        """What the intervals are called."""
+        word = "credible" if self.subject.is_bayesian else "confidence"
+        kind = f"{word} intervals" if self.side == "both" else f"{self.side} {word} bounds"
+        return f"{100 * self.level:g}% {kind}"
+
+    @property
+    def notes(self) -> list[str]:
+        """What a table of the answers needs said."""
+        lives = [each for each in self.of("life") if each.ask.argument != 50]
+        notes = [
+            f"{each.label} is the age by which {each.ask.argument:g}% have failed."
+            for each in sorted(lives, key=lambda each: each.ask.argument != 10)[:1]
+        ]
+        notes = [" ".join(notes + [f"Times are in {self.unit}."] * bool(self.unit))]
+        notes += [self.basis.sentence, *self.basis.caveats]
+        if beyond := [each.label for each in self.of(*OF_THE_LAW) if each.extrapolated]:
+            notes.append(
+                f"Extrapolated beyond the data, so resting on the model: {listed(beyond)}."
+            )
+        return list(filter(None, notes))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the answers as plain JSON types, with None for NaN and infinities."""
 
         def entry(answer: Answer) -> dict[str, Any]:
             names = ("estimate", "low", "high", "extrapolated")
-            return {name: getattr(answer, name) for name in names}
+            own = {"recommended_model": answer.own} if answer.own else {}
+            return {name: getattr(answer, name) for name in names} | own
 
-        found = {name: getattr(self, name) for name in ("level", "side", "method", "unit", "at")}
+        def entries(kind: Kind, key: str) -> list[dict[str, Any]]:
+            return [{key: each.ask.argument} | entry(each) for each in self.of(kind)]
+
+        found: dict[str, Any] = {"level": self.level, "side": self.side}
+        found |= {"method": self.basis.method, "unit": self.unit, "at": self.at}
         found |= {
             "parameters": {each.label: [each.low, each.high] for each in self.of("parameter")},
-            "lives": [{"percent": each.argument} | entry(each) for each in self.of("life")],
+            "lives": entries("life", "percent"),
             "mean": next(map(entry, self.of("mean")), None),
-            "reliability": [{"time": x.argument} | entry(x) for x in self.of("reliability")],
-            "notes": self.notes,
+            "reliability": entries("reliability", "time"),
+            "notes": self.notes + [self.subject.data._note] * bool(self.subject.data._note),
         }
+        if factors := entries("factor", "tested"):
+            found["acceleration_factors"] = factors
+        if shares := self.of("incidence"):
+            found["incidence"] = [
+                {"mode": each.ask.mode, "time": each.ask.argument} | entry(each) for each in shares
+            ]
         return dict(plain(found))
-
-
-def estimates(
-    res: FitResult,
-    level: float = 0.95,
-    *,
-    side: str = "both",
-    lives: Any = USUAL_LIVES,
-    times: Any = (),
-    at: Mapping[str, Any] | None = None,
-) -> Estimates:
-    """The parameters, B-lives at the percentages `lives`, mean life, and reliability at `times`.
-
-    A regression without `at` gives its parameters and coefficients alone. Where there are no
-    intervals, a note says why.
-    """
-    check_fit(res)
-    as_tails(level, side)
-    percents, times = checked_lives(lives), checked_times(times)
-    has_law = at is not None or not isinstance(res, RegressionResult)
-    source_, questions = Fits.of([res]), list[Question]([Named(res._problem, res.free)])
-    asked: list[tuple[Kind, str, float | None]] = [("parameter", name, None) for name in res.free]
-    if has_law:
-        wanted = quantities.quantile(percents / 100), quantities.mean(), quantities.survival(times)
-        questions += [source_.question(each, at) for each in wanted]
-        asked += [("life", life_name(percent), percent) for percent in percents.tolist()]
-        asked += [("mean", "mean life", None)]
-        asked += [("reliability", f"reliability at {t:.10g}", t) for t in times.tolist()]
-    method, source, caveats, table = _intervals(res, questions, level, side)
-    untested = isinstance(res, RegressionResult) and bool(at and conditions.untested(res, at))
-    answers = [
-        Answer(
-            kind, label, x, value, low, high, _is_extrapolated(res, at, kind, x, value, untested)
-        )
-        for (kind, label, x), (value, low, high) in zip(asked, table.tolist(), strict=True)
-    ]
-    notes = [_explanation(answers, res.data.unit), source, *caveats]
-    if beyond := [answer.label for answer in answers if answer.extrapolated]:
-        notes.append(f"Extrapolated beyond the data, so resting on the model: {listed(beyond)}.")
-    where = "" if at is None else f" at {conditions.phrase(at)}"
-    moved = _moved(res, at) if isinstance(res, RegressionResult) and at else {}
-    if moved:
-        notes.insert(0, f"The law{where} has {conditions.phrase(moved)}.")
-    return Estimates(
-        f"{res.name}{where}, with {bounds_name(level, side)}",
-        _rows(res, answers, moved),
-        list(filter(None, notes)),
-        answers=answers,
-        level=level,
-        side=side,
-        method=method,
-        source=source,
-        caveats=caveats,
-        unit=res.data.unit,
-        at=at,
-    )
-
-
-def checked_lives(lives: Any) -> Floats:
-    """The percentages of B-lives."""
-    percents = as_floats(lives, "lives").ravel()
-    remedy = "give percentages between 0 and 100, such as 10 for B10."
-    require((percents > 0) & (percents < 100), percents, "lives", remedy)
-    return percents
-
-
-def checked_times(times: Any) -> Floats:
-    """The ages at which reliability is wanted."""
-    ages = as_floats(times, "times").ravel()
-    require(np.isfinite(ages), ages, "times", "give finite ages.")
-    return ages
-
-
-def life_name(percent: float) -> str:
-    """What the age by which `percent` have failed is called."""
-    return "median life" if percent == 50 else f"B{percent:.10g} life"
-
-
-def bounds_name(level: float, side: str) -> str:
-    """What the intervals are called."""
-    kind = "confidence intervals" if side == "both" else f"{side} confidence bounds"
-    return f"{100 * level:g}% {kind}"
 
 
 def seen_span(data: Lifetimes) -> tuple[float, float]:
     """From the first age by which a failure is known, to the last at which anything was seen."""
-    lower, upper = data.lower[data.counts > 0], data.upper[data.counts > 0]
+    lower, upper = data.lower[counted(data)], data.upper[counted(data)]
     return float(upper.min()), float(np.where(np.isfinite(upper), upper, lower).max())
 
 
-def _intervals(
-    law: FitResult, questions: list[Question], level: float, side: str
-) -> tuple[str | None, str, list[str], Floats]:
-    """The method, a sentence on it, any caveats, and a row (estimate, low, high) a quantity."""
-    reasons = []
-    for method in dict.fromkeys([limits.careful_method(law), limits.default_method(law)]):
-        try:
-            found = limits.limits(law, questions, limits.Options(level, side, method, rng=SEED))
-        except (ValueError, stats.FitError) as error:
-            reasons.append(str(error))
-            continue
-        source = f"The intervals come from {limits.WAYS[method]}"
-        if method == "calibrated":
-            source += f" with a fixed seed, as there are fewer than {limits.FEW_FAILURES} failures"
-        caveats = [*reasons, *dict.fromkeys(each.caveat for each in found if each.caveat)]
-        table = np.vstack([np.column_stack([each.estimate, each.ends]) for each in found])
-        return method, f"{source}.", caveats, table
-    values = np.concatenate([question(law._values) for question in questions])
-    table = np.column_stack([values, np.full((len(values), 2), np.nan)])
-    return None, f"There are no intervals. {reasons[-1]}", [], table
+def marked(subject: Subject, answer: Answer) -> Answer:
+    """The answer, which says whether it reaches beyond the data."""
+    return replace(answer, extrapolated=_is_extrapolated(subject, answer))
 
 
-def _is_extrapolated(
-    law: FitResult, at: Any, kind: Kind, argument: float | None, value: float, untested: bool
-) -> bool:
-    if kind == "parameter" or untested:
-        return kind != "parameter"
-    first, last = seen_span(law.data)
-    if kind == "reliability":
-        assert argument is not None
-        return not first <= argument <= last
-    if kind == "mean":
-        used = law.data.counts > 0
-        cut_short = np.any(np.isinf(law.data.upper[used]) | np.isfinite(law.data.cutoff[used]))
-        if (
-            cut_short
-            and Fits.of([law]).question(quantities.survival(last), at)(law._values).item() > _UNSEEN
-        ):
+def _is_extrapolated(subject: Subject, answer: Answer) -> bool:
+    data, ask = subject.data, answer.ask
+    if ask.kind == "parameter":
+        return False
+    if ask.at and subject.has_covariates and conditions.untested(subject.fit, ask.at):
+        return True
+    if ask.kind == "factor":
+        return False
+    first, last = seen_span(data)
+    if ask.kind in ("reliability", "incidence"):
+        return not first <= ask.argument <= last
+    if ask.kind == "mean":
+        cut_short = (np.isinf(data.upper) | np.isfinite(data.cutoff))[counted(data)].any()
+        if cut_short and subject.law(ask.at).sf(last) > _UNSEEN:
             return True
-    return not math.isnan(value) and not first <= value <= last
-
-
-def _explanation(answers: Sequence[Answer], unit: str | None) -> str:
-    percents = [each.argument for each in answers if each.kind == "life" and each.argument != 50]
-    percent = 10 if 10 in percents else next(iter(percents), None)
-    sentences = (
-        [f"{life_name(percent)} is the age by which {percent:g}% have failed."] if percent else []
-    )
-    return " ".join([*sentences, *[f"Times are in {unit}."] * bool(unit)])
-
-
-def _moved(reg: RegressionResult, at: Mapping[str, Any]) -> dict[str, float]:
-    """The parameters that differ at these covariates from what they are where every term is 0."""
-    there = reg._arguments_at(at)
-    return {
-        name: there[name]
-        for name, x in reg.params.items()
-        if not math.isclose(there.get(name, x), x)
-    }
-
-
-def _rows(
-    res: FitResult, answers: Sequence[Answer], moved: Mapping[str, float]
-) -> list[dict[str, Any]]:
-    held = [
-        Answer("parameter", f"{name} (fixed)", None, value, math.nan, math.nan)
-        for name, value in (res.params | getattr(res, "coef", {})).items()
-        if name not in res.free
-    ]
-    return [
-        {"quantity": each.label + " (terms at 0)" * (each.label in moved)}
-        | {"estimate": each.estimate, "se": res.se.get(each.label)}
-        | {"low": each.low, "high": each.high}
-        for each in [*answers[: len(res.free)], *held, *answers[len(res.free) :]]
-    ]
+    return not math.isnan(answer.estimate) and not first <= answer.estimate <= last

@@ -3,7 +3,8 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any
@@ -12,10 +13,12 @@ from scipy import stats
 
 from lifedists._display.extras import optional
 from lifedists._engine.warning import FitWarning
-from lifedists._report import markup
-from lifedists._report.estimates import SEED
+from lifedists._report import markup, names
+from lifedists._report.estimates import Estimates
 from lifedists.plot._checks import panels
+from lifedists.plot._curves import survival
 from lifedists.plot._paper import probability
+from lifedists.plot._scene import Curve, Scene
 from lifedists.plot._subjects import scene_of
 
 _CAPTIONS = {
@@ -53,18 +56,56 @@ def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float
     )
 
 
-def probability_figure(fits: Any, level: float | None, method: str | None, at: Any = None) -> str:
-    """The probability plot, with bounds at `level` unless that is None."""
+def level_of(found: Sequence[Estimates]) -> float | None:
+    """The level of a plot's bounds, if the table has bounds worth drawing."""
+    drawn = all(x.basis.method for x in found) and any(x.subject.has_bounds for x in found)
+    return found[0].level if drawn else None
+
+
+def on_bands(found: Sequence[Estimates]) -> str:
+    """A sentence on a plot's bounds."""
+    if level_of(found) is None:
+        return ""
+    sentence = f"The shading holds the two-sided {100 * found[0].level:g}% bounds at each point"
+    sentence += ", across the plausible models" * any(x.subject.rivals for x in found)
+    if any(each.basis.method == "calibrated" for each in found):
+        return f"{sentence}. Unlike the table's they are not calibrated, so are a little narrow."
+    return f"{sentence}."
+
+
+def main_figure(fits: Any, found: Sequence[Estimates], at: Any = None) -> str:
+    """The probability plot. Net of a background hazard there are no points, so it is survival."""
+    level, scene = level_of(found), _in_words(scene_of(fits, at=at, plausible=True))
+    if any(group.is_net for group in scene.groups):
+        draw = partial(survival, scene, level=level, bands=True)
+        return figure("Net survival", on_bands(found), draw, LARGE)
     caption = "Each point is a failure, and a good fit runs through the points."
-    if level is not None:
-        caption += f" The band holds the two-sided {100 * level:g}% bounds ({method}) at each age."
-    draw = partial(probability, fits, level=level, method=method, rng=SEED, at=at)
-    return figure("Probability plot", caption, draw, LARGE)
+    if any(curve.is_rival for curve in scene.curves):
+        caption += " The thin lines are the other plausible models: see where they part."
+    draw = partial(probability, scene, level=level)
+    return figure("Probability plot", f"{caption} {on_bands(found)}", draw, LARGE)
+
+
+def _in_words(scene: Scene) -> Scene:
+    """With the names that engineers know, and without the notes that the page gives."""
+
+    def renamed(curve: Curve) -> Curve:
+        if curve.subject is None:
+            return curve
+        fit = curve.subject.fit
+        label = curve.label
+        if label.startswith(fit.name):
+            label = names.capital(names.title(fit.name)) + label.removeprefix(fit.name)
+        symbols = None if curve.symbols is None else names.symbols(fit)
+        return replace(curve, label=label, symbols=symbols)
+
+    groups = [group.with_curves(map(renamed, group.curves)) for group in scene.groups]
+    return replace(scene, groups=groups, is_noted=False)
 
 
 def diagnostics(fits: Any) -> Iterator[str]:
     """The other main plots."""
-    scene = scene_of(fits)
+    scene = _in_words(scene_of(fits))
     yield from (markup.heading("Further checks of the fit"), '<div class="plots">')
     for title, plot in panels(scene):
         yield figure(title, _CAPTIONS[title], partial(plot, scene), SMALL)

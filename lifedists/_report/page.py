@@ -1,31 +1,40 @@
 """The page, and which sections each kind of result gets."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from dataclasses import replace
 from html import escape
 from importlib import resources
 from typing import Any
 
+from lifedists._answers.sources import source_of
 from lifedists._data.lifetimes import describe
-from lifedists._estimators.results import FitResult
+from lifedists._field.forecast import Forecast
 from lifedists._inference.checks import check_fit
 from lifedists._inference.ranking.table import Comparison
-from lifedists._regression.results import RegressionResult
-from lifedists._report import markup, wording
-from lifedists._report.choice import Choice
-from lifedists._report.regression import reference_law, regression
+from lifedists._report import markup
+from lifedists._report.forecast import to_come
+from lifedists._report.modes import by_modes
+from lifedists._report.regression import regression
 from lifedists._report.request import Request
-from lifedists._report.sections import groups, one_fit
+from lifedists._report.sections import groups, one_law
+from lifedists.plot._sources import RESULTS, Subject
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def page(result: Any, title: str, description: str | None, request: Request) -> str:
-    """The whole document. Without a `description`, it says what the data are."""
+def page(
+    result: Any, title: str, description: str | None, request: Request, basis: Any = None
+) -> str:
+    """The whole document. A forecast may be followed by the result that is its `basis`.
+
+    Without a `description`, it says what the data are.
+    """
     style = resources.files("lifedists._report").joinpath("page.css").read_text("ascii")
     sections = list(_sections(result, request))
+    if basis is not None:
+        sections += [markup.heading("The model behind the forecast"), *_sections(basis, request)]
     if description is None:
-        description = f"{describe(result.data)}." if hasattr(result, "data") else ""
+        description = _description(result)
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -41,26 +50,41 @@ def page(result: Any, title: str, description: str | None, request: Request) -> 
     )
 
 
+def _description(result: Any) -> str:
+    if isinstance(result, Mapping):
+        return " ".join(dict.fromkeys(Subject(each).data._note for each in result.values()))
+    if isinstance(result, Forecast):
+        return ""
+    data = result.data if hasattr(result, "data") else result._data
+    return f"{describe(data)}. {data._note}".strip()
+
+
 def _sections(result: Any, request: Request) -> Iterator[str]:
     if isinstance(result, Mapping) and result:
         return groups(result, request)
-    choice = None
-    if isinstance(result, Comparison):
-        if not len(result) or result[0].status == "failed":
-            return iter([markup.verdict("No model could be fitted.", result._notes())])
-        has_covariates = isinstance(result[0], RegressionResult)
-        law = partial(reference_law, request=request) if has_covariates else lambda fit: fit.dist
-        choice = Choice(result, law)
-        res, lead = choice.chosen, f"The recommended model is {wording.model_name(choice.chosen)}."
-    elif isinstance(result, FitResult):
-        check_fit(res := result, "result")
-        lead = f"The model is {wording.model_name(res)}, fitted by {wording.method_name(res)}."
-    else:
+    if isinstance(result, Forecast):
+        return to_come(result)
+    if not isinstance(result, RESULTS):
         kind = "an empty dict" if isinstance(result, Mapping) else f"a {type(result).__name__}"
         raise TypeError(
-            f"Cannot report on {kind}; give the result of fit, compare, compare_groups or regress, "
-            "or a dict of fits by group."
+            f"Cannot report on {kind}; give a fit, a regression, a ranking, a posterior, a "
+            "forecast, or a dict of fits by group."
         )
-    if isinstance(res, RegressionResult):
-        return regression(res, request, lead, choice)
-    return one_fit(res, request, lead, choice)
+    if isinstance(result, Comparison) and not result._fitted():
+        return iter([markup.verdict("No model could be fitted.", result._notes())])
+    subject = Subject(result)
+    check_fit(subject.fit, "result")
+    if request.at is not None:
+        if source_of(result).case(request.at).shape:
+            raise ValueError("at has an array; a report takes one value for each covariate.")
+        # The page must not name a condition that no model knows anything of.
+        used = {
+            n
+            for fit in (subject.fit, *subject.rivals)
+            if fit._request
+            for n in fit._request.columns
+        }
+        request = replace(request, at={n: x for n, x in request.at.items() if n in used})
+    if subject.has_modes:
+        return by_modes(subject, request)
+    return (regression if subject.has_covariates else one_law)(subject, request)

@@ -8,77 +8,67 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes
-from lifedists._display.layout import Layout, listed
-from lifedists._engine.regression.design import MAIN
+from lifedists._data.lifetimes import rebuilt
+from lifedists._display.layout import listed
 from lifedists._regression import conditions
 from lifedists._regression.results import EFFECT_NAMES, RegressionResult
-from lifedists._report import figures, markup, sections, wording
-from lifedists._report.choice import Choice
-from lifedists._report.estimates import SEED, Answer, Estimates, bounds_name
-from lifedists._report.request import Request
+from lifedists._report import figures, markup, names, ranking, sections, tables, wording
+from lifedists._report.estimates import Estimates
+from lifedists._report.request import Request, factors
 from lifedists.plot._paper import probability
 from lifedists.plot._regression import life_stress, residuals
+from lifedists.plot._sources import Subject
 
 _MULTIPLIED = {"aft": "life", "ph": "the failure rate", "po": "the odds of surviving"}
 _MOST_SENTENCES, _MOST_PLOTS = 6, 4  # of terms, and of covariates
 
 
-def reference_law(reg: Any, request: Request) -> Any:
-    """The frozen law at the conditions that were asked for, or else at typical ones."""
-    at = conditions.typical_conditions(reg) if request.at is None else request.at
-    reg._request.rows_at(at)  # refuses values that the regression cannot take
-    return reg.at(**at)
+def verdict(found: Estimates, *, is_typical: bool = False) -> sections.Verdict:
+    """On the effects, and on the law at the covariates of the answers if they have any."""
+    subject, reg = found.subject, found.subject.fit
+    at = conditions.typical_conditions(reg) if found.at is None else found.at
+    where = f"At {conditions.phrase(at)}{' (typical of the data)' * is_typical}: " * bool(at)
+    story = [ranking.reason(subject), _structure(reg), *_effects(reg, found)]
+    meaning = " ".join(wording.meaning(found, subject.law(at)))
+    story += [where + meaning] if found.at is None else [where + wording.headline(found), meaning]
+    doubts = [*ranking.doubts(found), *wording.doubts([found]), beyond(reg, found.at)]
+    return sections.Verdict(sections.lead(subject), story, doubts)
 
 
-def regression(
-    reg: RegressionResult, request: Request, lead: str, choice: Choice | None = None
-) -> Iterator[str]:
+def regression(subject: Subject, request: Request) -> Iterator[str]:
     """The effects, the answers at the conditions of use or else at the tested ones, and plots."""
-    law, tested = reference_law(reg, request), conditions.distinct_conditions(reg)
-    request = request.with_times_for([law])
-    if request.at:  # The page must not name a condition that the model knows nothing of.
-        request = replace(
-            request, at={n: x for n, x in request.at.items() if n in reg._request.columns}
+    reg, use = subject.fit, request.at
+    tested, typical = conditions.distinct_conditions(reg), conditions.typical_conditions(reg)
+    if use is None and tested and tested[1:]:
+        mildest = max(tested, key=lambda at: subject.law(at).median())
+        asks = [request.about_the_law(at) for at in tested]
+        whole = request.answer(
+            subject, [*(x for own in asks for x in own), *factors(subject, mildest)]
         )
-    if request.at is not None:
-        found = {conditions.phrase(request.at): request.answer(reg)}
-    else:
-        cases = tested or [conditions.typical_conditions(reg)]
         found = {
-            conditions.phrase(at): replace(request, at=at, known={}).answer(reg) for at in cases
+            conditions.phrase(at): request.only(subject, own, at)
+            for at, own in zip(tested, asks, strict=True)
         }
-    first = next(iter(found.values()))
-    story = [_structure(reg), *_effects(reg, first)]
-    if len(found) == 1:
-        where = f"At {next(iter(found))}" + " (typical of the data)" * (request.at is None)
-        story.append(f"{where}: " * bool(first.at) + wording.headline(first))
-        story.append(" ".join(wording.meaning(reg, law, first)))
+        said, first = verdict(whole), replace(whole, answers=whole.of("parameter"))
     else:
-        typical = conditions.phrase(conditions.typical_conditions(reg))
-        story.append(f"At {typical}: {' '.join(wording.meaning(reg, law, first))}")
-    doubts = [*wording.doubts(reg, list(found.values())), _beyond(reg, request)]
-    doubts.append(wording.extrapolation(list(found.values()), None))
-    yield from sections.opening(
-        lead, story, found if len(found) > 1 else {None: first}, doubts, choice
-    )
-    level, method = sections.band([reg], list(found.values()))
-    quick = "profile" if method == "calibrated" else method  # for a plot with many bounds
+        request = replace(request, at=typical if use is None else use)
+        whole = first = request.with_times_for([subject.law(request.at)]).answer(subject)
+        said, found = verdict(whole, is_typical=use is None), {}
+    said.doubts.append(wording.extrapolation([whole], None))
+    yield from said.markup(tables.lives(found or {None: whole}), tables.factors(whole))
     if tested:
-        yield figures.probability_figure(reg, level, method if request.at else quick, request.at)
+        yield figures.main_figure(subject.result, [whole], use)
     elif reg._request.columns:
-        yield _pooled_figure(reg, law, first)
-    names = list(reg._request.columns)[:_MOST_PLOTS]
-    for name in names:
-        way = method if request.at and len(names) == 1 else quick
-        draw = partial(life_stress, reg, name, at=request.at, level=level, method=way, rng=SEED)
-        caption = "" if level is None else f"The bounds are two-sided ({way})."
-        yield figures.figure(f"Life against {name}", caption, draw, figures.LARGE)
-    yield from (markup.heading("Effects"), markup.table(_coefficients(reg, first)))
-    yield from sections.ranks(choice)
-    yield from _residuals(reg, names)
-    yield from (markup.heading("Details"), *map(markup.table, found.values()))
-    yield from (markup.paragraph(note, "note") for note in reg._layout().notes[:2])
+        yield _pooled_figure(reg, subject.law(request.at), whole)
+    columns, level = list(reg._request.columns)[:_MOST_PLOTS], figures.level_of([whole])
+    for name in columns:
+        draw = partial(life_stress, subject.result, name, at=use, level=level)
+        yield figures.figure(f"Life against {name}", figures.on_bands([whole]), draw, figures.LARGE)
+    yield from (markup.heading("Effects"), markup.table(tables.effects(whole)))
+    yield from ranking.sections(subject, request.at)
+    yield from _residuals(reg, columns)
+    yield markup.heading("Details")
+    yield from sections.details(first)
 
 
 def _pooled_figure(reg: RegressionResult, law: Any, found: Estimates) -> str:
@@ -92,9 +82,8 @@ def _pooled_figure(reg: RegressionResult, law: Any, found: Estimates) -> str:
                 for name in ("lower", "upper", "entry", "cutoff")
                 for times in [getattr(hazards, name)]
             }
-        pooled = Lifetimes.intervals(**ages, counts=hazards.counts)
-        pooled.unit = reg.data.unit
-        return probability({reg.name: law}, data=pooled, level=None, ax=ax)
+        pooled = rebuilt(reg.data, **ages)
+        return probability({names.title(reg.name): law}, data=pooled, level=None, ax=ax)
 
     caption = (
         f"The model carries each time to its like at {conditions.phrase(found.at or {})}. A good "
@@ -107,17 +96,6 @@ def _structure(reg: RegressionResult) -> str:
     terms = f"the formula {reg.formula}" if reg.formula else listed(list(reg._request.columns))
     shapes = [f" {name} varies with {text}." for name, text in reg._request.shapes.items()]
     return f"It is a regression by {EFFECT_NAMES[reg.effect][0]} on {terms}.{''.join(shapes)}"
-
-
-def _main_terms(reg: RegressionResult) -> list[str]:
-    design = reg._request.design
-    return [name for name, on in zip(design.names, design.targets, strict=True) if on == MAIN]
-
-
-def _ratio(answer: Answer) -> Answer:
-    with np.errstate(over="ignore"):
-        value, low, high = np.exp([answer.estimate, answer.low, answer.high]).tolist()
-    return replace(answer, estimate=value, low=low, high=high)
 
 
 def _are_entangled(reg: RegressionResult, terms: list[str]) -> bool:
@@ -133,12 +111,12 @@ def _are_entangled(reg: RegressionResult, terms: list[str]) -> bool:
 
 def _effects(reg: RegressionResult, found: Estimates) -> Iterator[str]:
     """A sentence for each term, where one term has a meaning of its own."""
-    terms, what = _main_terms(reg), _MULTIPLIED[reg.effect]
+    terms, what = tables.main_terms(reg), _MULTIPLIED[reg.effect]
     if len(terms) > _MOST_SENTENCES or _are_entangled(reg, terms):
         yield "The table of effects, below, gives each term's part."
         return
     for each in (answer for answer in found.of("parameter") if answer.label in terms):
-        term, ratio = each.label, _ratio(each)
+        term, ratio = each.label, tables.as_ratio(each)
         value = wording.with_bounds(each, found)
         factor = f"{what} by {wording.with_bounds(ratio, found)}"
         column, _, level = term.removesuffix("]").partition("[T.")
@@ -160,35 +138,23 @@ def _effects(reg: RegressionResult, found: Estimates) -> Iterator[str]:
         yield sentence + " The data do not rule out that it has no effect." * unsure
 
 
-def _beyond(reg: RegressionResult, request: Request) -> str:
-    if request.at is None or not (names := conditions.untested(reg, request.at)):
+def beyond(reg: RegressionResult, at: Any) -> str:
+    """A caution if the covariates `at` lie outside those tested."""
+    if at is None or not (outside := conditions.untested(reg, at)):
         return ""
     ranges = conditions.tested_ranges(reg)
-    spans = [f"{name} from {ranges[name][0]:g} to {ranges[name][1]:g}" for name in names]
+    spans = [f"{name} from {ranges[name][0]:g} to {ranges[name][1]:g}" for name in outside]
     return (
         f"The data cover {listed(spans)}. The answers hold only if the same relation, and the same "
         "way of failing, carry on outside that range."
     )
 
 
-def _coefficients(reg: RegressionResult, found: Estimates) -> Layout:
-    main, ratio_name, rows = _main_terms(reg), EFFECT_NAMES[reg.effect][1], []
-    for each in (answer for answer in found.of("parameter") if answer.label in reg.coef):
-        row = {"term": each.label, "coefficient": each.estimate, "low": each.low, "high": each.high}
-        if each.label in main and not reg._request.lacks_ratio(each.label):
-            ratio = _ratio(each)
-            row |= {ratio_name: ratio.estimate, "ratio low": ratio.low, "ratio high": ratio.high}
-        rows.append(row)
-    note = f"With {bounds_name(found.level, found.side)}. A ratio is for one unit of its term."
-    layout = Layout("", rows, [note, *reg._request.notes()])
-    return layout.rounded(4)
-
-
-def _residuals(reg: RegressionResult, names: list[str]) -> Iterator[str]:
+def _residuals(reg: RegressionResult, columns: list[str]) -> Iterator[str]:
     yield from (markup.heading("Checks of the fit"), '<div class="plots">')
     caption = "If the model is right, they lie along the diagonal."
     yield figures.figure("Residuals", caption, partial(residuals, reg), figures.SMALL)
-    for name in names:
+    for name in columns:
         caption = "A trend or a fan suggests a wrong term. Survivors lie higher than shown."
         draw = partial(residuals, reg, name)
         yield figures.figure(f"Residuals against {name}", caption, draw, figures.SMALL)

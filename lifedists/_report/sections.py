@@ -1,118 +1,130 @@
-"""The sections for one fit and for groups, and the parts that every report shares."""
+"""The sections for one law and for groups, and the parts that every report shares."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from lifedists._data.lifetimes import describe
 from lifedists._display.layout import listed
-from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER, check_fit, has_one_maximum
+from lifedists._distributions.catalogue import PLAIN
+from lifedists._inference.checks import PROPER, check_fit
 from lifedists._regression.groups import GroupComparison
-from lifedists._report import figures, markup, wording
-from lifedists._report.choice import Choice
+from lifedists._report import figures, markup, names, ranking, tables, wording
 from lifedists._report.estimates import Estimates, seen_span
 from lifedists._report.request import Request
+from lifedists.plot._sources import RESULTS, Subject
 
-_KEY = (
-    "k counts the parameters. Lower is better for {0}, and delta is the gap to the best: under 2 "
-    "is a tie. weight is each model's share of the evidence. ks and ad, if shown, are distances "
-    "from the data."
-)
+_MOST_CHECKED = 4  # models in the further plots
 
 
-def one_fit(
-    res: FitResult, request: Request, lead: str, choice: Choice | None = None
-) -> Iterator[str]:
-    """The report on a fit, which may be the `choice` of a ranking."""
-    span = seen_span(res.data)
-    found = request.with_times_for([res.dist], span[1]).answer(res)
-    story = [" ".join(wording.meaning(res, res.dist, found)), wording.headline(found)]
-    doubts = [*wording.doubts(res, [found]), wording.extrapolation([found], span)]
-    yield from opening(lead, story, {None: found}, doubts, choice)
-    yield figures.probability_figure([res], *band([res], [found]))
-    yield from ranks(choice)
-    rivals = [] if choice is None else [*choice.tied, *choice.table]
-    fitted = [fit for fit in dict.fromkeys([res, *rivals]) if fit.status != "failed"]
-    yield from figures.diagnostics(
-        [fit for fit in fitted if fit is res or fit.status in PROPER][:4]
-    )
-    yield from (markup.heading("Details"), markup.table(found))
-    for fit in fitted:
-        summary = f"{fit.name} ({fit.status})"
-        yield markup.folded(summary, markup.table(fit._layout()), shown=fit is res)
+class Verdict(NamedTuple):
+    """The answer in words, which opens both the page and the command's output."""
+
+    lead: str
+    story: list[str]
+    doubts: list[str]
+
+    def markup(self, *shown: Any) -> Iterator[str]:
+        """The box with the answer, the tables that have rows, and the cautions."""
+        yield markup.verdict(self.lead, self.story)
+        yield from (markup.table(layout) for layout in shown if layout.rows)
+        yield markup.cautions(self.doubts)
 
 
-def groups(fits: Mapping[Any, FitResult], request: Request) -> Iterator[str]:
-    """The report on a fit for each group."""
-    for name, fit in fits.items():
-        check_fit(fit, f"The group {name!r}")
-        if hasattr(fit, "coef"):
-            raise TypeError(f"The group {name!r} is a regression; report on it alone.")
-    last = max(seen_span(fit.data)[1] for fit in fits.values())
-    request = request.with_times_for([fit.dist for fit in fits.values()], last)
-    found = {str(name): request.answer(fit, name) for name, fit in fits.items()}
-    story, doubts = [], []
-    for (name, each), fit in zip(found.items(), fits.values(), strict=True):
-        sentences = [*wording.meaning(fit, fit.dist, each), wording.headline(each)]
-        story.append(f"{name}: {' '.join(sentences)}")
-        doubts += [f"{name}: {doubt}" for doubt in wording.doubts(fit, [each]) if doubt]
-    doubts.append(wording.extrapolation(list(found.values()), None))
-    models = listed(list(dict.fromkeys(map(wording.model_name, fits.values()))))
-    lead = f"Each group has its own fit of {models}."
-    if isinstance(fits, GroupComparison):
-        story.insert(0, " ".join(_tests(fits, 1 - request.level)))
-    yield from opening(lead, story, found, doubts)
-    yield figures.probability_figure(fits, *band(fits.values(), list(found.values())))
+def lead(subject: Subject) -> str:
+    """Which model answers, and how it came to."""
+    fit = subject.fit
+    if subject.has_modes:
+        laws = [f"{label} by {names.model_name(part)}" for label, part in fit.fits.items()]
+        models = {part.name: names.model_name(part) for part in fit.fits.values()}
+        if len(models) == 1:
+            laws = [f"{listed(list(map(str, fit.fits)))}, each {models.popitem()[1]}"]
+        return f"A unit fails by the first of its modes: {listed(laws)}."
+    if subject.is_ranking:
+        return f"The recommended model is {names.model_name(fit)}."
+    return f"The model is {names.model_name(fit)}, {wording.method_name(fit)}."
+
+
+def verdict(found: Estimates) -> Verdict:
+    """On one law without covariates."""
+    subject = found.subject
+    story = [ranking.reason(subject), " ".join(wording.meaning(found, subject.law()))]
+    story.append(wording.headline(found))
+    doubts = [*ranking.doubts(found), *wording.doubts([found])]
+    return Verdict(lead(subject), story, doubts)
+
+
+def one_law(subject: Subject, request: Request) -> Iterator[str]:
+    """The report on a fit, a posterior or a ranking."""
+    fit, span = subject.fit, seen_span(subject.data)
+    found = request.with_times_for([subject.law()], span[1]).answer(subject)
+    said = verdict(found)
+    said.doubts.append(wording.extrapolation([found], span))
+    yield from said.markup(tables.lives({None: found}))
+    yield figures.main_figure(subject.result, [found])
+    yield from ranking.sections(subject)
+    fitted = subject.result._fitted() if subject.is_ranking else []
+    # Of the plausible models, those that the reader knows go into the plots first.
+    known = sorted(subject.rivals, key=lambda rival: rival.name not in PLAIN)
+    rivals = [x for x in dict.fromkeys([*known, *fitted]) if x is not fit]
+    shown = [fit, *(rival for rival in rivals if rival.status in PROPER)][:_MOST_CHECKED]
+    yield from figures.diagnostics(shown if subject.is_ranking else subject.result)
+    yield markup.heading("Details")
+    yield from details(found)
+    for rival in rivals:
+        summary = f"{names.capital(names.model_name(rival))}: {rival.status}"
+        yield markup.folded(summary, markup.table(rival._layout()), shown=False)
+
+
+def details(found: Estimates) -> Iterator[str]:
+    """Every estimate in full, and how the fit or the chains ended."""
+    yield from map(markup.table, tables.details(found))
+    if found.subject.is_bayesian:
+        yield markup.table(found.subject.result._layout())
+    else:
+        yield markup.paragraph(" ".join(wording.status(found.subject.fit)), "note")
+
+
+def groups(fits: Mapping[Any, Any], request: Request) -> Iterator[str]:
+    """The report on a result for each group."""
+    subjects = {str(name): _group(name, fit) for name, fit in fits.items()}
+    last = max(seen_span(each.data)[1] for each in subjects.values())
+    request = request.with_times_for([each.law() for each in subjects.values()], last)
+    found = {name: request.answer(each) for name, each in subjects.items()}
+    said = verdict_on_groups(fits, found)
+    said.doubts.append(wording.extrapolation(list(found.values()), None))
+    yield from said.markup(tables.lives(found))
+    yield figures.main_figure(fits, list(found.values()))
     yield from figures.diagnostics(fits)
     yield markup.heading("Details")
     if isinstance(fits, GroupComparison):
         yield markup.table(fits._layout())
-    for (name, each), fit in zip(found.items(), fits.values(), strict=True):
-        yield from (markup.heading(f"{name} ({describe(fit.data)})", 3), markup.table(each))
+    for name, each in found.items():
+        yield markup.heading(f"{name} ({describe(each.subject.data)})", 3)
+        yield from details(each)
+        if each.subject.rivals:
+            yield markup.table(ranking.plausible(each.subject, None))
 
 
-def opening(
-    lead: str,
-    story: list[str],
-    found: Mapping[Any, Estimates],
-    doubts: list[str],
-    choice: Choice | None = None,
-) -> Iterator[str]:
-    """The answer in words, its table, and the cautions."""
-    if choice is not None:
-        story, doubts = (
-            [choice.reason(), *story, choice.disagreement()],
-            [*doubts, choice.caution()],
-        )
-    yield markup.verdict(lead, story)
-    yield markup.table(wording.answers_table(found))
-    yield markup.cautions(doubts)
+def verdict_on_groups(fits: Mapping[Any, Any], found: Mapping[str, Estimates]) -> Verdict:
+    """On several laws side by side."""
+    models = list(dict.fromkeys(names.model_name(each.subject.fit) for each in found.values()))
+    story, doubts = [], []
+    if isinstance(fits, GroupComparison):
+        story.append(" ".join(_tests(fits, 1 - next(iter(found.values())).level)))
+    for name, each in found.items():
+        own = verdict(each)
+        sentences = [own.lead] * (len(models) > 1 or each.subject.is_ranking) + own.story[1:]
+        story.append(f"{name}: {' '.join(sentences)}")
+        doubts += [f"{name}: {doubt}" for doubt in own.doubts if doubt]
+    return Verdict(f"Each group has its own fit of {listed(models)}.", story, doubts)
 
 
-def ranks(choice: Choice | None) -> Iterator[str]:
-    """The tied models and the whole ranking, if there is one."""
-    if choice is None:
-        return
-    if len(choice.tied) > 1:
-        yield from (markup.heading("Models that tie"), markup.table(choice.ties()))
-    full, criterion = choice.table._layout(), choice.table.criterion
-    wanted = ("model", "status", "k", "loglik", criterion, "delta", "weight", "ks", "ad")
-    layout = full.only([name for name in wanted if name in full.columns])
-    yield markup.heading("Ranking")
-    yield markup.table(replace(layout, notes=[_KEY.format(criterion), *layout.notes]))
-
-
-def band(fits: Iterable[FitResult], found: Sequence[Estimates]) -> tuple[float | None, str | None]:
-    """The level and method of a plot's bounds: the table's, where those are quick to find."""
-    methods, fits = {each.method for each in found}, list(fits)
-    if None in methods or not any(fit.status in PROPER for fit in fits):
-        return None, None
-    if "bootstrap" in methods:
-        return found[0].level, "bootstrap"
-    calibrated = "calibrated" in methods and all(map(has_one_maximum, fits))
-    return found[0].level, "calibrated" if calibrated else "profile"
+def _group(name: Any, result: Any) -> Subject:
+    check_fit(Subject(result).fit if isinstance(result, RESULTS) else result, f"The group {name!r}")
+    if (subject := Subject(result)).has_covariates:
+        raise TypeError(f"The group {name!r} is a regression; report on it alone.")
+    return subject
 
 
 def _tests(groups: GroupComparison, size: float) -> Iterator[str]:

@@ -1,22 +1,29 @@
 """The answers in an engineer's words."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from lifedists import _properties
-from lifedists._display.layout import Layout, listed, parting_digits, rounded
+from lifedists._answers.source import SEED
+from lifedists._data.lifetimes import is_independent
+from lifedists._display.layout import listed, parting_digits, rounded
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult
+from lifedists._field.modes import is_doubtful
 from lifedists._inference.checks import failures_in, has_one_maximum
 from lifedists._inference.testing.gof import gof
 from lifedists._models.papers import paper_of
 from lifedists._regression.results import RegressionResult
-from lifedists._report.estimates import SEED, Answer, Estimates, bounds_name
+from lifedists._report import names
+from lifedists._report.answers import Answer
+from lifedists._report.estimates import Estimates
+from lifedists.plot._sources import Subject
 
 _METHODS = {
     "mle": "maximum likelihood",
@@ -25,7 +32,9 @@ _METHODS = {
     "wls": "weighted least squares",
     "rrx": "rank regression on X",
     "rry": "rank regression on Y",
+    "posterior": "Bayes' rule",
 }
+_CONVERGED = "The search found a clear best fit, with every parameter inside its range."
 _TRENDS = {
     (): "is constant: failures come at random, whatever the age",
     (1,): "rises with age, which means wear-out",
@@ -36,10 +45,11 @@ _TRENDS = {
 _VERY_FEW = 10  # failures
 _LARGEST_TESTED, _RESAMPLES, _REJECTED = 5000, 199, 0.01  # for the test of fit
 MARK = "†"
+STATUS = "The fit has the status"
 
 
 @dataclass(frozen=True)
-class _Figure:
+class Figure:
     """A number that is already worded. Unlike text, a table sets it to the right."""
 
     text: str
@@ -48,15 +58,19 @@ class _Figure:
         return self.text
 
 
-def model_name(res: FitResult) -> str:
-    """The model as an engineer knows it, with the name that calls it up."""
-    paper = paper_of(res._problem.law.model)
-    return res.name if paper is None else f"{paper.title} ({res.name})"
-
-
 def method_name(res: FitResult) -> str:
-    """The estimator, spelt out."""
-    return _METHODS.get(res.method, f"the method {res.method!r}")
+    """How it was fitted."""
+    return f"fitted by {_METHODS.get(res.method, f'the method {res.method!r}')}"
+
+
+def count(number: int, noun: str) -> str:
+    """A number of things."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def unit_for(value: float, unit: str | None) -> str:
+    """The unit, in the singular after 1."""
+    return (unit or "").removesuffix("s") if value == 1 and len(unit or "") > 3 else unit or ""
 
 
 def age(value: float, unit: str | None = None, digits: int = 4) -> str:
@@ -72,30 +86,44 @@ def percentage(share: float) -> str:
     return "< 0.1%" if 0 < share < 1e-3 else f"{100 * share:.{decimals}f}%"
 
 
-def figure(answer: Answer, value: float) -> _Figure | None:
+def figure(answer: Answer, value: float) -> Figure | None:
     """The estimate or a limit of `answer`, for a table."""
     if math.isnan(value):
         return None
-    if answer.kind == "reliability":
-        return _Figure(percentage(value))
-    return _Figure(rounded(value, _digits(answer)).replace("inf", "∞"))
+    if answer.kind in ("reliability", "incidence"):
+        return Figure(percentage(value))
+    return Figure(rounded(value, _digits(answer)).replace("inf", "∞"))
 
 
-def marked(value: float, extrapolated: bool) -> _Figure:
+def between(low: object, high: object, side: str) -> Figure:
+    """Two limits in one cell, or the one that was asked for."""
+    return Figure(str({"lower": low, "upper": high}.get(side, f"{low} to {high}")))
+
+
+def span(answer: Answer, ends: tuple[float, float], side: str) -> Figure | None:
+    """Limits on `answer` in one cell."""
+    low, high = (figure(answer, end) for end in ends)
+    return between(low, high, side) if low and high else None
+
+
+def marked(value: float, extrapolated: bool) -> Figure:
     """A time for a table, with the mark of extrapolation if it is due."""
-    return _Figure(f"{MARK} " * extrapolated + age(value))
+    return Figure(f"{MARK} " * extrapolated + age(value))
 
 
-def meaning(res: FitResult, law: Any, found: Estimates) -> Iterator[str]:
-    """What the shape of the frozen `law`, which `res` fitted, says of how units fail."""
+def meaning(found: Estimates, law: Any) -> Iterator[str]:
+    """What the shape of the subject's frozen `law` says of how units fail."""
+    res = found.subject.fit
     paper = paper_of(res._problem.law.model)
     shapes = [each for each in found.of("parameter") if each.label == "c"]
     if paper is not None and paper.law == "weibull_min" and shapes and _one_shape(res):
         (shape,) = shapes
-        said = f"The shape is {rounded(shape.estimate, 3)}{bounds(shape, found, 3)}."
+        said = f"The shape β is {rounded(shape.estimate, 3)}{bounds(shape, found, 3)}."
         trend = _TRENDS[(1,) if shape.estimate > 1 else (-1,)]
         if shape.low > 1 or shape.high < 1:
             yield f"{said} The failure rate {trend}."
+        elif math.isnan(shape.low):
+            yield f"{said} It seems that the failure rate {trend}."
         else:
             yield f"{said} It seems that the failure rate {trend}."
             yield "But the interval does not rule out 1, which is a constant rate."
@@ -107,13 +135,24 @@ def meaning(res: FitResult, law: Any, found: Estimates) -> Iterator[str]:
         yield f"An estimated {percentage(cured)} of units never fail."
 
 
-def headline(found: Estimates) -> str:
+def parameters(found: Estimates) -> str:
+    """The estimates of the parameters."""
+    fit, own = found.subject.fit, found.of("parameter")
+    values = [f"{names.parameter(fit, x.label)} = {rounded(x.estimate, _digits(x))}" for x in own]
+    return f"Its parameters are {listed(values)}." if values[1:] else f"It has {values[0]}."
+
+
+def main_answers(found: Estimates) -> list[Answer]:
     """The B10 life, or the first life that was asked for, and the mean life."""
-    lives = sorted(found.of("life"), key=lambda each: each.argument != 10)[:1]
+    return [*sorted(found.of("life"), key=lambda x: x.ask.argument != 10)[:1], *found.of("mean")]
+
+
+def headline(found: Estimates) -> str:
+    """Those in sentences."""
     sentences = []
-    for each in [*lives, *found.of("mean")]:
+    for each in main_answers(found):
         subject = f"The {each.label}"
-        subject += "" if each.kind == "mean" else f", by which {each.argument:g}% fail,"
+        subject += "" if each.kind == "mean" else f", by which {each.ask.argument:g}% fail,"
         if math.isfinite(each.estimate):
             digits = _digits(each)
             value = f"{age(each.estimate, found.unit, digits)}{bounds(each, found, digits)}"
@@ -125,41 +164,46 @@ def headline(found: Estimates) -> str:
     return " ".join(sentences)
 
 
-def answers_table(groups: Mapping[Any, Estimates]) -> Layout:
-    """The lives and reliabilities of one fit, under the key None, or of several side by side."""
-    first = next(iter(groups.values()))
-    columns = {"Estimate": "estimate", "Lower bound": "low", "Upper bound": "high"}
-    columns.pop({"lower": "Upper bound", "upper": "Lower bound"}.get(first.side, ""), None)
-    by_quantity: dict[str, list[dict[str, Any]]] = {}
-    for group, found in groups.items():
-        for each in found.answers:
-            if each.kind != "parameter":
-                rows = by_quantity.setdefault(label := _label(each, found.unit), [])
-                row: dict[str, Any] = {"Quantity": "" if rows else label}
-                row |= (
-                    {}
-                    if group is None
-                    else {"Group" if first.at is None else "Conditions": str(group)}
-                )
-                row |= {name: figure(each, getattr(each, end)) for name, end in columns.items()}
-                rows.append(row | {" ": f"{MARK} extrapolated" * each.extrapolated})
-    rows = [row for members in by_quantity.values() for row in members]
-    notes = [f"The bounds are {bounds_name(first.level, first.side)}.", *_sources(groups)]
-    return Layout("", rows, [" ".join(notes)])
+def status(res: FitResult) -> list[str]:
+    """A line on the likelihood, and one on how the search ended."""
+    scores = [f"log-likelihood {res.loglik:.2f}"]
+    if is_independent(res.data):
+        scores += [f"{title} {getattr(res, name):.2f}" for name, title in names.CRITERIA.items()]
+    message = res.message
+    if res.status == "converged":  # Its first sentence is for statisticians; cautions follow.
+        message = f"{_CONVERGED} {message.partition('. ')[2]}"
+    fitted = f"{names.capital(method_name(res))}: {', '.join(scores)}."
+    return [fitted, f"Status: {res.status}. {message}".strip()]
 
 
-def doubts(res: FitResult, found: Sequence[Estimates]) -> Iterator[str]:
-    """What should temper trust in the answers from one fit."""
-    if res.status != "converged":
-        yield f"The fit has the status {res.status}. {res.message}"
-    if not isinstance(res, RegressionResult):
+def doubts(found: Sequence[Estimates]) -> Iterator[str]:
+    """What should temper trust in the answers from one subject."""
+    subject, res = found[0].subject, found[0].subject.fit
+    if subject.has_modes:
+        for label, fit in res.fits.items():
+            if fit.status != "converged" or is_doubtful(fit):
+                yield f"{label}: {fit.message}"
+            yield from (f"{label}: {doubt}" for doubt in _on_the_fit(Subject(fit)) if doubt)
+    else:
+        if res.status != "converged":
+            yield f"{STATUS} {res.status}. {res.message}"
+        yield from _on_the_fit(subject)
+    if subject.data.background is not None:
+        yield "The figures are net of the background hazard: they are of the excess alone."
+    for each in found:
+        yield from each.basis.caveats
+        yield each.basis.sentence if each.basis.method is None else ""
+
+
+def _on_the_fit(subject: Subject) -> Iterator[str]:
+    res = subject.fit
+    if subject.is_bayesian:
+        yield res.message
+    elif not subject.has_covariates:
         yield from (_misfit(res), negative_threshold(res._problem, res._values, res.data))
     if (failures := failures_in(res)) < _VERY_FEW:
-        count = f"{failures} failure{'s' * (failures != 1)}"
-        yield f"With only {count}, the data say little about which model is right."
-    for each in found:
-        yield from each.caveats
-        yield each.source if each.method is None else ""
+        few = count(failures, "failure")
+        yield f"With only {few}, the data say little about which model is right."
 
 
 def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) -> str:
@@ -171,10 +215,10 @@ def extrapolation(found: Sequence[Estimates], span: tuple[float, float] | None) 
         reach = (
             f", which run from {age(span[0])} (the first failure) to {age(span[1], found[0].unit)}"
         )
-    return (
-        f"Figures marked {MARK} reach beyond the data{reach}. They rest on the model, and their "
-        "bounds do not allow for its being the wrong one."
-    )
+    trust = "They rest on the model, and their bounds do not allow for its being the wrong one."
+    if any(each.is_across_models for each in found):
+        trust = "Their bounds hold only if one of the plausible models carries on out there."
+    return f"Figures marked {MARK} reach beyond the data{reach}. {trust}"
 
 
 def with_bounds(answer: Answer, found: Estimates) -> str:
@@ -188,6 +232,7 @@ def _digits(answer: Answer) -> int:
     return max(4, parting_digits(answer.estimate, gaps, 0.01))
 
 
+@lru_cache(maxsize=8)  # The page and the command's text both ask.
 def _misfit(res: FitResult) -> str:
     """A warning if the data reject the model, where the test takes only a moment."""
     if res.data.n > _LARGEST_TESTED or not has_one_maximum(res):
@@ -219,28 +264,15 @@ def _one_shape(res: FitResult) -> bool:
     return not isinstance(res, RegressionResult) or (res.effect != "po" and not res._request.shapes)
 
 
-def _sources(groups: Mapping[Any, Estimates]) -> list[str]:
-    by_source: dict[str, list[str]] = {}
-    for group, found in groups.items():
-        by_source.setdefault(found.source, []).append(str(group))
-    if len(by_source) == 1:
-        return list(by_source)
-    return [f"{listed(names)}: {source}" for source, names in by_source.items()]
-
-
-def _label(answer: Answer, unit: str | None) -> str:
-    if answer.kind == "reliability":
-        return f"Reliability at {answer.argument:,.10g} {unit or ''}".strip()
-    return answer.label[0].upper() + answer.label[1:] + (f" ({unit})" if unit else "")
-
-
 def bounds(answer: Answer, found: Estimates, digits: int) -> str:
     """The bounds in brackets, to follow an estimate."""
     if math.isnan(answer.low) or math.isnan(answer.high):
         return ""
     low, high = (rounded(end, digits).replace("inf", "∞") for end in (answer.low, answer.high))
+    if found.side == "both" and answer.high == math.inf:
+        return f" (at least {low} and no upper limit, with {100 * found.level:g}% {found.belief})"
     ends = {"lower": f"at least {low}", "upper": f"at most {high}", "both": f"{low} to {high}"}
-    return f" ({ends[found.side]}, with {100 * found.level:g}% confidence)"
+    return f" ({ends[found.side]}, with {100 * found.level:g}% {found.belief})"
 
 
 def _trend(law: Any, unit: str | None) -> str:

@@ -19,6 +19,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<>P"
 _MOST_POINTS = 2000
+_MOST_INSIDE = 8  # entries of a legend, which beyond that would hide the curves
 INK, GREY, PALE = "#222222", "#888888", "#DDDDDD"
 BEYOND: dict[str, Any] = {"fc": "none", "ec": "#D8D8D8", "hatch": "///", "lw": 0, "zorder": 0}
 
@@ -70,8 +71,10 @@ def finish(ax: "Axes", xlabel: str, ylabel: str, place: str | None = "best") -> 
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.grid(color="#EEEEEE")
     ax.spines[["top", "right"]].set_visible(False)
-    if place and ax.get_legend_handles_labels()[0]:
+    if place and (entries := ax.get_legend_handles_labels()[0]):
         options: dict[str, Any] = {"loc": place, "edgecolor": PALE, "handlelength": 2.6}
+        if len(entries) > _MOST_INSIDE and ax.figure.get_constrained_layout():
+            options |= {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         ax.legend(fontsize="small", **options)
     return ax
 
