@@ -1,6 +1,7 @@
 from . import censoring as censoring
 from . import datasets as datasets
 from . import losses as losses
+from . import planning as planning
 from . import plot as plot
 from . import priors as priors
 from . import quantities as quantities
@@ -117,6 +118,7 @@ from ._logcumulants.hotelling import log_cumulant_test as log_cumulant_test
 from ._logcumulants.mellin import log_cumulants as log_cumulants
 from ._logcumulants.mellin import log_moments as log_moments
 from ._logcumulants.mellin import mellin as mellin
+from ._planning.information import information as information
 from ._properties import cumulative_hazard as cumulative_hazard
 from ._properties import hazard as hazard
 from ._properties import lorenz as lorenz

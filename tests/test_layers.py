@@ -18,7 +18,7 @@ FLOORS = (
     "_distributions",
     "_estimators _regression _inference _bayes _logcumulants _properties _plans _quantities"
     " quantities _answers",
-    "_study _field censoring priors losses",
+    "_study _planning planning _field censoring priors losses",
     "_files",
     "plot _report _cli __main__",
 )

@@ -265,7 +265,7 @@ def test_the_journals_table_leaves_out_and_counts_diverged_fits():
     assert study.summary.rows[0]["mse"] > 1e60
     assert (row["scale bias"], row["scale mse"]) == pytest.approx((tame.mean(), (tame**2).mean()))
     assert (row["used"], row["diverged"]) == (len(tame), 50 - len(tame))
-    assert "scale rmse" in study.table(statistics="rmse").to_latex(digits=3)
+    assert "RMSE" in study.table(statistics="rmse").to_latex(digits=3)
     with pytest.raises(ValueError, match="choose among"):
         study.table(statistics=["variance"])
 

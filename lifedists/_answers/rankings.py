@@ -9,6 +9,7 @@ import numpy as np
 from lifedists._answers.fits import Fits
 from lifedists._answers.source import Asked, Source
 from lifedists._estimators.results import FitResult
+from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.limits import Limits, Options, careful_method, default_method
 from lifedists._inference.ranking.choice import is_flexible, own_parameters
 from lifedists._inference.ranking.table import Comparison
@@ -75,8 +76,8 @@ class Ranking(Source):
         for each in asked:
             _require_shared(each.quantity, [source.res for source in sources])
         if options.method is not None or not others or careful_method(chosen.res) != "calibrated":
-            return [source.limits(asked, options) for source in sources]
-        plain = [s.limits(asked, replace(options, method=default_method(s.res))) for s in sources]
+            return [chosen.limits(asked, options), *(_closed(s, asked, options) for s in others)]
+        plain = [_closed(s, asked, replace(options, method=default_method(s.res))) for s in sources]
         found = [chosen.limits(asked, options)]
         for source, own in zip(others, plain[1:], strict=True):
             size = own_parameters(source.res)
@@ -139,6 +140,17 @@ def widest(by_model: list[list[tuple[Question, Limits]]]) -> list[tuple[Question
         outermost = np.column_stack([np.fmin.reduce(ends[..., 0]), np.fmax.reduce(ends[..., 1])])
         caveats = [own.caveat, *(x.caveat for _, x in others if not np.isfinite(x.ends).any())]
         found.append((question, Limits(own.estimate, outermost, next(filter(None, caveats), ""))))
+    return found
+
+
+def _closed(source: Fits, asked: list[Asked], options: Options) -> list[tuple[Question, Limits]]:
+    """A rival's limits. With no optimum, an open end shows only that the search gave out."""
+    found = source.limits(asked, options)
+    for place, (question, (estimate, ends, _)) in enumerate(
+        found if source.res.status not in PROPER else ()
+    ):
+        ends = np.where(ends == question.shown_ranges, estimate[:, None], ends)
+        found[place] = question, Limits(estimate, ends, "")
     return found
 
 

@@ -95,7 +95,7 @@ class Laplace(Marginals):
     def mean(self) -> Floats:
         # The ratio needs a positive function; of any other, the generating function gives the mean.
         positive = self._question.shown_ranges[:, 0] >= 0
-        positive |= self.is_positive() if self._question.quantity._user else False
+        positive = positive | (self.is_positive() if self._question.quantity._user else False)
         found = np.exp(self.log_moment(power=1.0)) if positive.any() else np.nan
         return np.where(
             positive, found, np.nan if positive.all() else self._by_tilting(np.positive)
@@ -117,12 +117,13 @@ class Laplace(Marginals):
     def doubtful(self) -> Mask:
         return self._lost
 
+    @np.errstate(all="ignore")
     def is_positive(self) -> Mask:
         points, roots, _ = self._peaks
         # Far out along each axis, as the ratio of integrals looks nowhere else.
         z = points[..., None] + 3 * np.concatenate([0 * roots[..., :1], roots, -roots], axis=2)
         values = self._question(self._target.natural(z).swapaxes(1, 2))
-        return np.asarray(~(values <= 0).any(axis=(0, 1)))
+        return np.asarray((values > 0).all(axis=1))
 
     def _by_tilting(self, function: Callable[[Floats], Floats]) -> Floats:
         """The mean of `function`: the slope of its cumulant generating function at 0."""

@@ -11,19 +11,19 @@ class Sampled(Marginals):
     """Averages over draws (S, k, N)."""
 
     def __init__(self, draws: Floats) -> None:
-        self._draws = self._terms = draws
+        self.draws = self._terms = draws
 
     def mean(self) -> Floats:
-        return self._average(self._draws)
+        return self._average(self.draws)
 
     def mean_log(self) -> Floats:
-        return self._average(np.log(self._draws))
+        return self._average(np.log(self.draws))
 
     def log_moment(
         self, power: float = 0.0, linear: float = 0.0, inverse: Floats | None = None
     ) -> Floats:
         exponent = exponent_of(
-            self._draws, power, linear, None if inverse is None else inverse[..., None]
+            self.draws, power, linear, None if inverse is None else inverse[..., None]
         )
         peak = exponent.max(axis=-1)
         return np.asarray(peak + np.log(self._average(np.exp(exponent - peak[..., None]))))
@@ -32,7 +32,7 @@ class Sampled(Marginals):
         return dominated(self._terms)
 
     def is_positive(self) -> Mask:
-        return np.asarray((self._draws >= 0).all(axis=(0, 2)))
+        return np.asarray((self.draws >= 0).all(axis=2))
 
     def _average(self, terms: Floats) -> Floats:
         self._terms = terms
@@ -69,7 +69,7 @@ class Expanded(Marginals):
         return np.abs(self._relative) > 1
 
     def is_positive(self) -> Mask:
-        return np.asarray(~(self._centre <= 0).any(axis=0))
+        return np.asarray(self._centre > 0)
 
     def _correction(self, slope: Floats, bend: Floats) -> Floats:
         return slope * self._shift + bend * self._variance / 2
@@ -79,18 +79,6 @@ def exponent_of(x: Floats, power: float, linear: float, inverse: Floats | None) 
     """The log of x^power exp(linear x + inverse / x)."""
     exponent = linear * x + power * np.log(x) if power else linear * x
     return exponent if inverse is None else exponent + inverse / x
-
-
-def estimates(loss: Loss, marginals: Marginals, low: Floats, high: Floats) -> Floats:
-    """The loss's estimates (S, k), with NaN where it does not apply or they are out of range."""
-    values = loss._minimise(marginals)
-    valid = np.isfinite(values) & (values >= low) & (values <= high) & applies(loss, low)
-    return np.where(valid, values, np.nan)
-
-
-def applies(loss: Loss, low: Floats) -> Mask:
-    """Which parameters, given their lower limits, the loss is defined for."""
-    return (low >= 0) | (not loss.needs_positive)
 
 
 def as_loss(loss: object) -> Loss:

@@ -9,10 +9,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg
 
-from lifedists._bayes.marginals import applies, as_loss, estimates
+from lifedists._bayes.marginals import as_loss
 from lifedists._bayes.rules import SQUARED, Loss, Marginals
 from lifedists._bayes.target import Target
 from lifedists._display.tables import Tabular, listed
+from lifedists._engine.problem import Problem
 from lifedists._engine.warning import FitWarning
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._quantities.question import Named, OfValues, Question
@@ -49,10 +50,7 @@ class Posterior(Tabular):
 
     @property
     def _parameters(self) -> Named:
-        """The free parameters, each within the range that its prior allows."""
-        question = Named(self._problem, self.free)
-        question.ranges = np.column_stack([self._low, self._high])
-        return question
+        return parameters_of(self._problem, self._low, self._high)
 
     @property
     def _notes(self) -> list[str]:
@@ -155,17 +153,29 @@ class Posterior(Tabular):
         return call
 
 
+def parameters_of(problem: Problem, low: Floats, high: Floats) -> Named:
+    """The free parameters, each within the range that its prior allows."""
+    question = Named(problem, problem.names)
+    question.ranges = np.column_stack([low, high])
+    return question
+
+
+@np.errstate(all="ignore")
+def estimates_of(marginals: Marginals, question: Question, loss: Loss) -> tuple[Floats, Mask]:
+    """The estimates (S, m), NaN if out of range, and where the loss applies."""
+    (low, high), values = question.shown_ranges.T, loss._minimise(marginals)
+    positive = (low >= 0) | (marginals.is_positive() if question.cases else False)
+    usable = np.broadcast_to(positive | (not loss.needs_positive), values.shape)
+    valid = np.isfinite(values) & (values >= low) & (values <= high) & usable
+    return np.where(valid, values, np.nan), usable
+
+
 def bayes_estimates(
     marginals: Marginals, question: Question, loss: Any, doubt: str
 ) -> tuple[Floats, str]:
     """The estimates of one sample under `loss`, and any caveat; `doubt` is the method's own."""
-    loss, (low, high) = SQUARED if loss is None else as_loss(loss), question.shown_ranges.T
-    low = np.where(marginals.is_positive(), np.maximum(low, 0), low) if question.cases else low
-    values, usable, labels = (
-        estimates(loss, marginals, low, high)[0],
-        applies(loss, low),
-        np.array(question.labels),
-    )
+    loss, labels = SQUARED if loss is None else as_loss(loss), np.array(question.labels)
+    (values,), (usable,) = estimates_of(marginals, question, loss)
     if not usable.all():
         return values, (
             f"{loss!r} needs a positive {'quantity' if question.cases else 'parameter'}, and "

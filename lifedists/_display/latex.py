@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 from lifedists._display.layout import Layout, is_missing
@@ -49,6 +50,14 @@ _ACCENTS = {
 }
 _MATHEMATICAL_ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0301": "acute"}
 _SCRIPTS = {"<super>": "textsuperscript", "<sub>": "textsubscript"}
+_LETTERS = {
+    word[1:]: word[0]
+    for word in _MATHEMATICS.split()
+    if word[0].isalpha() and word[1].islower() and word[0] != "ℓ"
+} | {"lam": "λ"}
+_SPELT = re.compile(rf"\b({'|'.join(_LETTERS)})(\d*)\b")
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_STATISTICS = {"n": "$n$", "mse": "MSE", "rmse": "RMSE"}
 _LABEL = re.compile(r"[A-Za-z0-9:._/+-]+")
 # How many characters, with two between columns, fit the line of a plain article at each size.
 _SIZES = {68: "", 80: r"\small", 92: r"\footnotesize"}
@@ -58,27 +67,74 @@ def table(layout: Layout, label: str | None = None) -> str:
     """The ``table`` environment, with the layout's title as its caption."""
     if label is not None and not (isinstance(label, str) and _LABEL.fullmatch(label)):
         raise ValueError(f"label is {label!r}; use ASCII letters, digits and : . _ / + - alone.")
-    columns = layout.columns
-    grid = [[escape(name) for name in columns]]
-    grid += [[_cell(layout, row, name) for name in columns] for row in layout.rows]
+    blocks = [name for name in layout.columns if layout.journal and name in layout.journal.blocks]
+    columns, groups = (
+        [name for name in layout.columns if name not in blocks],
+        layout.journal.groups if layout.journal else {},
+    )
+    heads = [name.removeprefix(f"{groups.get(name)} ") for name in columns]
+    words = (lambda text: escape(_greek(text))) if layout.journal else escape
+    grid = [
+        [_STATISTICS.get(name, escape(name)) if layout.journal else escape(name) for name in heads]
+    ]
+    grid += [
+        [
+            words(row[name]) if name == "parameter" and layout.journal else _cell(layout, row, name)
+            for name in columns
+        ]
+        for row in layout.rows
+    ]
     widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
-    head, *body = (" & ".join(map(str.ljust, cells, widths)) + r" \\" for cells in grid)
+    head, *rows = (" & ".join(map(str.ljust, cells, widths)) + r" \\" for cells in grid)
+    body: list[str] = []
+    titles = ("; ".join(str(row[name]) for name in blocks) for row in layout.rows)
+    for title, run in groupby(zip(titles, rows, strict=True), key=lambda pair: pair[0]):
+        heading = rf"\multicolumn{{{len(columns)}}}{{l}}{{{words(title)}}} \\"
+        body += [r"\hline" if body else "", heading if title else "", *(line for _, line in run)]
     alignment = "".join("l" if layout.holds_text(name) else "r" for name in columns)
     lines = [
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{escape(layout.title)}}}",
         "" if label is None else rf"\label{{{label}}}",
-        r"\smallskip" + _size(layout),
+        r"\smallskip" + _size(layout, dict(zip(columns, heads, strict=True))),
         r"\makebox[\linewidth]{%",  # a table that is still too wide takes from both margins
         rf"\begin{{tabular}}{{{alignment or 'l'}}}",
-        *(r"\hline", head, r"\hline", *body, r"\hline"),
+        *(
+            r"\hline",
+            *_spanning([groups.get(name, "") for name in columns]),
+            head,
+            r"\hline",
+            *body,
+            r"\hline",
+        ),
         r"\end{tabular}}",
         r"\par\smallskip\footnotesize\raggedright" if layout.notes else "",
-        *(rf"{escape(note)}\par" for note in layout.notes),
+        *(
+            rf"{words(note) if note.startswith('The true') else escape(note)}\par"
+            for note in layout.notes
+        ),
         r"\end{table}",
     ]
     return "\n".join(filter(None, lines))
+
+
+def _greek(text: str) -> str:
+    """The text with each word that spells a Greek letter as that letter, and its number below."""
+    return _SPELT.sub(lambda word: _LETTERS[word[1]] + word[2].translate(_LOWERED), text)
+
+
+def _spanning(groups: list[str]) -> list[str]:
+    """A heading over each run of columns that have one, and a rule under it."""
+    cells, rules, first = [], "", 1
+    for name, run in groupby(groups):
+        count = len(list(run))
+        cells += (
+            [rf"\multicolumn{{{count}}}{{c}}{{{escape(_greek(name))}}}"] if name else [""] * count
+        )
+        rules += rf"\cline{{{first}-{first + count - 1}}}" * bool(name)
+        first += count
+    return [" & ".join(cells) + r" \\", rules] if rules else []
 
 
 def escape(text: str) -> str:
@@ -136,11 +192,11 @@ def _cell(layout: Layout, row: Mapping[str, Any], column: str) -> str:
     return f"${mantissa}$" if mantissa.startswith(("-", "\\")) else mantissa
 
 
-def _size(layout: Layout) -> str:
+def _size(layout: Layout, heads: Mapping[str, str]) -> str:
     """Smaller type and closer columns for a wide table."""
     width = sum(
-        2 + max(len(name), *(len(layout.cell(row, name)) for row in layout.rows))
-        for name in layout.columns
+        2 + max(len(head), *(len(layout.cell(row, name)) for row in layout.rows))
+        for name, head in heads.items()
     )
     size = next((size for most, size in _SIZES.items() if width <= most), r"\scriptsize")
     return size and rf"{size}\setlength{{\tabcolsep}}{{3pt}}"

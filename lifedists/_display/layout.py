@@ -12,6 +12,14 @@ _MOST_DIGITS = 17  # a float has no more
 
 
 @dataclass(frozen=True)
+class Journal:
+    """How a journal would set a table, with Greek letters for the parameters that spell one."""
+
+    groups: Mapping[str, str]  # by column, the parameter that begins its name and heads it
+    blocks: Sequence[str]  # columns whose values head blocks of rows
+
+
+@dataclass(frozen=True)
 class Layout:
     """Rows of cells by column name, with a title above and sentences below."""
 
@@ -19,6 +27,7 @@ class Layout:
     rows: Sequence[Mapping[str, Any]]
     notes: Sequence[str] = ()
     formats: Mapping[str, str] = field(default_factory=dict)  # by column; ".6g" elsewhere
+    journal: Journal | None = None
 
     @property
     def columns(self) -> list[str]:

@@ -216,7 +216,8 @@ def fit_many(
     problem = problem_of(dist, fixed, free)
     check_method(method)
     first, workers = start_of(problem, start), as_workers(workers)
-    count, batches, errors = _batches(problem, samples, method)
+    weights, batches, errors = _batches(problem, samples, method)
+    count = len(weights)
     found, parts = Solutions.failed((count,), len(problem.names)), [part for _, part in batches]
     with progress_bar(count - len(errors), "fit_many", progress) as bar:
         fitter = partial(_fit_batch, problem, method, first)
@@ -228,7 +229,9 @@ def fit_many(
     columns = {name: np.full(count, value) for name, value in problem.fixed.items()}
     columns |= dict(zip(problem.names, found.values.T, strict=True))
     params = {parameter.name: columns[parameter.name] for parameter in problem.reported}
-    return BatchResult(problem.model.name, method, params, found.objective, found.status, errors)
+    return BatchResult(
+        problem.model.name, method, params, weights * found.objective, found.status, errors
+    )
 
 
 def _fit_batch(problem: Problem, method: str, start: Floats | None, batch: Samples) -> Solutions:
@@ -239,8 +242,8 @@ def _fit_batch(problem: Problem, method: str, start: Floats | None, batch: Sampl
 
 def _batches(
     problem: Problem, samples: Any, method: str
-) -> tuple[int, list[tuple[Ints, Samples]], dict[int, str]]:
-    """The number of samples, batches of them after their places, and why the rest are unusable."""
+) -> tuple[Floats, list[tuple[Ints, Samples]], dict[int, str]]:
+    """Each sample's mean weight, batches after their places, and why the rest are unusable."""
     if isinstance(samples, Lifetimes | stats.CensoredData | str) or not isinstance(
         samples, Iterable
     ):
@@ -276,7 +279,9 @@ def _batches(
             return Samples.of([checked[row] for row in run.tolist()])
         return Samples(rows[run] if errors else rows[run[0] : run[-1] + 1])  # a slice is no copy
 
-    return len(rows), [(run, stacked(run)) for run in runs], errors
+    weights = np.ones(len(rows))
+    weights[list(checked)] = list(map(mean_weight, checked.values()))
+    return weights, [(run, stacked(run)) for run in runs], errors
 
 
 def _plainly_fine(problem: Problem, rows: Any) -> Any:

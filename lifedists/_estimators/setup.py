@@ -76,7 +76,10 @@ def start_of(problem: Problem, start: Any) -> Floats | None:
     """The user's `start` as a vector over the free parameters."""
     if start is None:
         return None
-    known = {parameter.name: parameter for parameter in (*problem.model.parameters, LOC, SCALE)}
+    known = {
+        parameter.name: parameter
+        for parameter in (*problem.law.model.parameters, LOC, SCALE, *problem.reported)
+    }
     values = _named_values(start, "start", known, problem.model.name)
     held = STANDARD | problem.fixed
     for name in {"loc", "scale"} & set(values) - set(problem.names) - set(problem.fixed):

@@ -83,7 +83,7 @@ def _ended(count: int, n: int, hazards: Any) -> Floats:
     )
 
 
-def at_risk(removals: Floats, n: int, hazards: Floats) -> Floats:
+def at_risk(removals: Any, n: int, hazards: Floats) -> Floats:
     """The expected risk set of each progressive plan, a row of `removals`, at each hazard."""
     if not removals[:, :-1].any():
         return np.tile(_until(removals.shape[1], n, hazards), (len(removals), 1))

@@ -147,9 +147,12 @@ class Named(Question):
         starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
         return values.take(starts + self.places[which])
 
+    def raw(self, values: Floats) -> Floats:
+        return values[..., self.places]
+
     @property
     def labels(self) -> list[str]:
-        return self.names
+        return self.names if self.shape else [self.name]
 
 
 def question_of(

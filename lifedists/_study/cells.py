@@ -17,51 +17,51 @@ STATUSES = (
     "unreliable",
     "failed",
 )
-NO_INTERVAL = -1
 
 
 @dataclass
 class Cell:
-    """One row a replicate. All but the estimates take a byte each, as studies can be long."""
+    """One row a replicate, and a column for each parameter and quantity."""
 
     estimates: Floats
     codes: NDArray[np.int8]  # positions in STATUSES
-    covered: NDArray[np.int8]  # 1 where the interval holds the truth, 0 where not, or NO_INTERVAL
+    limits: dict[str, Floats]  # by kind of interval; NaN where a replicate has none
     error: str = ""  # what a user's function first raised
 
     @classmethod
-    def failed(cls, replicates: int, parameters: int) -> Self:
+    def failed(cls, replicates: int, columns: int) -> Self:
         """A cell with no estimate yet."""
-        shape = (replicates, parameters)
         codes = np.full(replicates, STATUSES.index("failed"), np.int8)
-        return cls(np.full(shape, np.nan), codes, np.full(shape, NO_INTERVAL, np.int8))
+        return cls(np.full((replicates, columns), np.nan), codes, {})
 
     @classmethod
-    def of(
-        cls, estimates: Floats, status: ArrayLike, intervals: Floats | None, truth: Floats
-    ) -> Self:
+    def of(cls, estimates: Floats, status: ArrayLike, limits: dict[str, Floats]) -> Self:
         """Record a batch. A replicate with no estimate at all has failed, whatever its status."""
         cell = cls.failed(*estimates.shape)
         finite = np.isfinite(estimates)
-        cell.estimates[finite] = estimates[finite]
+        cell.estimates[finite], cell.limits = estimates[finite], limits
         for code, name in enumerate(STATUSES):
             cell.codes[(np.asarray(status) == name) & finite.any(axis=1)] = code
-        if intervals is not None:
-            exists = ~np.isnan(intervals).any(axis=-1)
-            inside = (intervals[..., 0] <= truth) & (truth <= intervals[..., 1])
-            cell.covered[exists] = inside[exists]
         return cell
 
     def put(self, rows: slice, part: "Cell") -> None:
         """Copy `part` into these rows."""
         self.estimates[rows] = part.estimates
         self.codes[rows] = part.codes
-        self.covered[rows] = part.covered
+        for kind, ends in part.limits.items():
+            if kind not in self.limits:
+                self.limits[kind] = np.full((*self.estimates.shape, 2), np.nan)
+            self.limits[kind][rows] = ends
         self.error = self.error or part.error
 
     def take(self, rows: Mask) -> "Cell":
         """These rows alone."""
-        return Cell(self.estimates[rows], self.codes[rows], self.covered[rows], self.error)
+        limits = {kind: ends[rows] for kind, ends in self.limits.items()}
+        return Cell(self.estimates[rows], self.codes[rows], limits, self.error)
+
+    def first_limits(self, column: int) -> Floats:
+        """One column's limits of the first kind, if there is any."""
+        return next((ends[:, column] for ends in self.limits.values()), np.empty((0, 2)))
 
     def counts(self, column: int | None = None) -> dict[str, int]:
         """The replicates with each status. Those that lack this (or any) estimate have failed."""

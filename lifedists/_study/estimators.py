@@ -3,28 +3,29 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from lifedists._bayes.batch import posterior_estimates
+from lifedists._bayes.target import Target
 from lifedists._data.samples import Samples
+from lifedists._display.plain import plain
 from lifedists._display.tables import listed
 from lifedists._engine.checks import check_data
-from lifedists._engine.problem import Problem
-from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import METHODS, solve
-from lifedists._inference.intervals.profiles.crossings import deviance_root
 from lifedists._numerics.arrays import Floats, as_floats
-from lifedists._numerics.coordinates import Coordinate
 from lifedists._study.cells import STATUSES, Cell
-from lifedists._study.design import ESTIMATING, Design
+from lifedists._study.design import ESTIMATING, Setting
+from lifedists._study.intervals import Intervals
 from lifedists.losses import squared
 
 _BAYES = {
     "lindley": ("priors", "start", "about", "diagonal"),
+    "tierney_kadane": ("priors",),
     "mcmc": ("priors", "draws", "chains"),
 }
+_PROBES = np.array([-3.0, -0.4, 1e-3, 0.3, 0.9, 7.0, 1e3])  # at which a prior is known again
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,23 @@ class Estimator(ABC):
     """A way to estimate, with one label for each set of estimates that it gives."""
 
     labels: tuple[str, ...]
-    thread_safe: ClassVar[bool] = True
 
     @property
     def batch(self) -> int:
         """The most replicates at a time: enough to spread overhead, yet Ctrl-C loses little."""
         return 250
 
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """Its kinds of interval."""
+        return ()
+
     @abstractmethod
-    def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
+    def identity(self, setting: Setting) -> Any:
+        """What decides its results, in a form that reads the same in another process."""
+
+    @abstractmethod
+    def estimate(self, setting: Setting, samples: Samples, replicates: range) -> list[Cell]:
         """One cell for each label."""
 
 
@@ -48,24 +57,26 @@ class Estimator(ABC):
 class _Fit(Estimator):
     method: str
     start: Floats | None
-    level: float
+    intervals: Intervals
 
-    def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
+    @property
+    def batch(self) -> int:
+        return 32 if self.intervals.are_slow_after(self.method) else super().batch
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self.intervals.after(self.method)
+
+    def identity(self, setting: Setting) -> Any:
+        return self.labels, self.method, plain(self.start)
+
+    def estimate(self, setting: Setting, samples: Samples, replicates: range) -> list[Cell]:
         search = self.start is None
-        found = solve(design.problem, samples, self.method, start=self.start, search=search)
-        intervals = self._wald(design.problem, found) if self.method == "mle" else None
-        return [Cell.of(found.values, found.status, intervals, design.true_values)]
-
-    def _wald(self, problem: Problem, found: Solutions) -> Floats:
-        """The intervals of `confint`, which are symmetric on each parameter's log or logit axis."""
-        intervals = np.empty((*found.values.shape, 2))
-        with np.errstate(all="ignore"):  # on an edge there is no standard error, and no interval
-            for i, parameter in enumerate(problem.parameters):
-                axis = Coordinate(parameter.low, parameter.high)
-                z = axis.unconstrained(found.values[:, i, None])
-                se = found.se[:, i, None] / np.exp(axis.log_slope(z))
-                intervals[:, i] = axis.natural(z + deviance_root(self.level) * se * [-1, 1])
-        return intervals
+        found = solve(setting.problem, samples, self.method, start=self.start, search=search)
+        limits = self.intervals.of_fits(
+            setting, samples, replicates, self.method, self.start, found
+        )
+        return [Cell.of(setting.columns(found.values), found.status, limits)]
 
 
 @dataclass(frozen=True)
@@ -74,42 +85,66 @@ class _Bayes(Estimator):
     priors: Mapping[str, Any]
     losses: list[Any]
     options: dict[str, Any]
+    intervals: Intervals
 
     @property
     def batch(self) -> int:
         return 64 if self.kind == "mcmc" else super().batch
 
-    def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
-        rngs = design.rngs(n, replicates, ESTIMATING)
-        estimates, reliable, intervals = posterior_estimates(
-            design.problem,
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self.intervals.after("mcmc") if self.kind == "mcmc" else ()
+
+    def identity(self, setting: Setting) -> Any:
+        with np.errstate(all="ignore"):
+            priors = [
+                rounded(x(_PROBES))
+                for x in Target(setting.problem, setting.draw([0]), self.priors).priors
+            ]
+        return self.labels, self.kind, priors, self.losses, plain(self.options)
+
+    def estimate(self, setting: Setting, samples: Samples, replicates: range) -> list[Cell]:
+        estimates, reliable, limits = posterior_estimates(
+            setting.problem,
             samples,
             self.priors,
             self.losses,
             kind=self.kind,
-            rngs=rngs,
+            rngs=setting.rngs(replicates, ESTIMATING),
+            quantities=setting.questions[1:],
+            intervals=self.kinds,
+            level=self.intervals.level,
             **self.options,
         )
         status = np.where(reliable, "converged", "unreliable")
-        return [Cell.of(values, status, intervals, design.true_values) for values in estimates]
+        return [Cell.of(values, status, limits) for values in estimates]
+
+
+def rounded(values: Any) -> list[str]:
+    """Numbers to the digits that another processor would also give."""
+    return [f"{value:.9g}" for value in np.ravel(values)]
 
 
 @dataclass(frozen=True)
 class _Function(Estimator):
     function: Callable[[Any], Any]
-    thread_safe: ClassVar[bool] = False
 
     @property
     def batch(self) -> int:
         return 10
 
-    def estimate(self, design: Design, samples: Samples, n: int, replicates: range) -> list[Cell]:
-        names = design.problem.names
+    def identity(self, setting: Setting) -> Any:
+        code = getattr(self.function, "__code__", None)
+        numbers = code and [x for x in code.co_consts if isinstance(x, int | float | str)]
+        return self.labels, code and code.co_names, numbers
+
+    def estimate(self, setting: Setting, samples: Samples, replicates: range) -> list[Cell]:
+        names, bare = setting.problem.names, setting.scheme is None and setting.request is None
         values = np.full((len(samples), len(names)), np.nan)
         status, message = ["failed"] * len(samples), ""
         for i in range(len(samples)):
             # A copy, as the function may sort or change what it is given.
-            data = samples.lower[i].copy() if design.schemes[n] is None else samples.lifetimes(i)
+            data = samples.lower[i].copy() if bare else setting.lifetimes(samples, i)
             try:
                 answer = self.function(data)
             except Exception as error:
@@ -118,13 +153,14 @@ class _Function(Estimator):
             values[i] = self._vector(answer, names)
             reported = getattr(answer, "status", None)
             status[i] = reported if reported in STATUSES else "converged"
-        cell = Cell.of(values, status, None, design.true_values)
+        cell = Cell.of(setting.columns(values), status, {})
         cell.error = message
         return [cell]
 
     def _vector(self, answer: Any, names: tuple[str, ...]) -> Floats:
         label, wanted = self.labels[0], listed(names)
         values = getattr(answer, "params", answer)
+        values = values | answer.coef if hasattr(answer, "coef") else values
         if hasattr(values, "_asdict"):  # as from scipy.stats.fit
             values = values._asdict()
         if isinstance(values, Mapping):
@@ -138,7 +174,12 @@ class _Function(Estimator):
 
 
 def estimators_of(
-    design: Design, methods: Any, start: Floats | None, priors: Any, losses: Any, level: float
+    settings: list[Setting],
+    methods: Any,
+    start: Floats | None,
+    priors: Any,
+    losses: Any,
+    intervals: Intervals,
 ) -> list[Estimator]:
     """Check the arguments of `simulate` that choose the estimators."""
     estimators: list[Estimator] = []
@@ -150,17 +191,21 @@ def estimators_of(
             options = {"priors": priors, **({} if kind is method else method[1])}
             if kind == "lindley":
                 own = "start" in options
-                options["start"] = design.start_of(options["start"]) if own else start
-            estimators.append(_bayes(label, kind, options, losses, level))
+                options["start"] = settings[0].start_of(options["start"]) if own else start
+            estimators.append(_bayes(label, kind, options, losses, intervals))
         elif isinstance(method, str) and method in METHODS:
             # Refuse now, and not once for each replicate, what the method can never do.
-            for n in design.schemes:
-                check_data(design.problem, design.typical(n).lifetimes(0), method)
-            estimators.append(_Fit((label,), method, start, level))
+            for setting in settings:
+                if setting.request and method != "mle":
+                    raise ValueError(f"method {method!r} cannot take covariates; use 'mle'.")
+                check_data(
+                    setting.problem, setting.typical(), method, need_failures=setting.scheme is None
+                )
+            estimators.append(_Fit((label,), method, start, intervals))
         else:
             choices = listed([*METHODS, *_BAYES, "a function"], "or")
             raise ValueError(
-                f"methods has {method!r}; give {choices}. Only lindley and mcmc take options."
+                f"methods has {method!r}; give {choices}. Only the Bayes methods take options."
             )
     labels = [label for estimator in estimators for label in estimator.labels]
     for label in labels:
@@ -169,24 +214,29 @@ def estimators_of(
     if not any(isinstance(estimator, _Bayes) for estimator in estimators):
         for name, value in {"priors": priors, "losses": losses}.items():
             if value is not None:
-                raise ValueError(f'{name} has no effect unless methods has "lindley" or "mcmc".')
+                raise ValueError(
+                    f"{name} has no effect unless methods has {listed(list(_BAYES), 'or')}."
+                )
+    for kind in intervals.kinds if intervals.chosen else ():
+        if not any(kind in estimator.kinds for estimator in estimators):
+            raise ValueError(f"intervals has {kind!r}, which suits none of the methods.")
     return estimators
 
 
-def _bayes(label: str, kind: str, options: dict[str, Any], losses: Any, level: float) -> _Bayes:
+def _bayes(
+    label: str, kind: str, options: dict[str, Any], losses: Any, intervals: Intervals
+) -> _Bayes:
     for option in options:
         if option not in _BAYES[kind]:
             raise ValueError(f"{kind} has no option {option!r}; it takes {listed(_BAYES[kind])}.")
     priors = options.pop("priors")
     if priors is None:
         raise ValueError(f"{kind} needs priors; give a dict with one for each free parameter.")
-    if kind == "mcmc":
-        options["level"] = level
     if losses is None:
-        return _Bayes((label,), kind, priors, [squared()], options)
+        return _Bayes((label,), kind, priors, [squared()], options, intervals)
     named = _labelled(losses, "losses", lambda loss: repr(loss).removesuffix("()"))
     labels = tuple(f"{label} {name}" for name, _ in named)
-    return _Bayes(labels, kind, priors, [loss for _, loss in named], options)
+    return _Bayes(labels, kind, priors, [loss for _, loss in named], options, intervals)
 
 
 def _labelled(items: Any, name: str, label: Callable[[Any], str]) -> list[tuple[str, Any]]:

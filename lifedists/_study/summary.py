@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special, stats
 
+from lifedists._display.layout import Journal
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._numerics.arrays import Floats
-from lifedists._study.cells import NO_INTERVAL
 
 _NORMAL_IQR = 2 * float(special.ndtri(0.75))
 _STATISTICS = ("mean", "bias", "bias_se", "mse", "mse_se", "rmse", "rmse_se", "median", "spread")
-_FORMATS = dict.fromkeys((*_STATISTICS, "coverage"), ".4g") | {
+_COVERAGE = ("coverage", "coverage_se", "below", "above", "length")
+_FORMATS = dict.fromkeys((*_STATISTICS, *_COVERAGE), ".4g") | {
     f"{name}_se": ".2g" for name in ("bias", "mse", "rmse", "coverage")
 }
 
@@ -32,7 +32,9 @@ class Table(Tabular):
         # A column is a statistic, perhaps after the name of a parameter.
         statistics = {name: name.rpartition(" ")[2] for row in self.rows[:1] for name in row}
         formats = {name: _FORMATS[last] for name, last in statistics.items() if last in _FORMATS}
-        return Layout(self.title, self.rows, self.notes, formats)
+        groups = {name: name.rpartition(" ")[0] for name in formats if " " in name}
+        blocks = [name for name in ("params", "censoring") if name in statistics]
+        return Layout(self.title, self.rows, self.notes, formats, Journal(groups, blocks))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the title, rows and notes as plain JSON types."""
@@ -78,11 +80,15 @@ def errors(estimates: Floats, truth: float) -> dict[str, float]:
     }
 
 
-def coverage(covered: NDArray[np.int8]) -> dict[str, float]:
-    """The share of the intervals that hold the truth, and how many intervals there are."""
-    hits = covered[covered != NO_INTERVAL].astype(float)
-    share, se = _mean_and_se(hits) if len(hits) else (np.nan, np.nan)
-    return {"coverage": share, "coverage_se": se, "intervals": len(hits)}
+def coverage(limits: Floats, truth: float) -> dict[str, float]:
+    """How often the intervals that exist hold the truth, or lie wholly below or above it."""
+    low, high = limits[~np.isnan(limits).any(axis=1)].T
+    if not len(low):
+        return {**dict.fromkeys(_COVERAGE, np.nan), "intervals": 0}
+    share, se = _mean_and_se(((low <= truth) & (truth <= high)).astype(float))
+    with np.errstate(all="ignore"):
+        others = [float(np.mean(each)) for each in (high < truth, low > truth, high - low)]
+    return dict(zip(_COVERAGE, (share, se, *others), strict=True)) | {"intervals": len(low)}
 
 
 def _mean_and_se(values: Floats) -> tuple[float, float]:

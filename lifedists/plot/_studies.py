@@ -104,6 +104,8 @@ def errors(study: Study, fig: "Figure | None" = None) -> "Figure":
 def _names(study: Study) -> list[str]:
     if not isinstance(study, Study):
         raise TypeError(f"Cannot plot a {type(study).__name__}; give the result of simulate.")
+    if study.cases[1:]:
+        raise ValueError("This study has several cases; plot one of study.cases.")
     return list(study.params)
 
 

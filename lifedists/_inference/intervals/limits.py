@@ -22,7 +22,7 @@ from lifedists._inference.intervals.profiles.crossings import (
     plain_cutoffs,
 )
 from lifedists._inference.intervals.smoothness import require_defined, require_smooth
-from lifedists._inference.intervals.wald import by_normal, by_wald
+from lifedists._inference.intervals.wald import by_curvature
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.scalars import as_tails
 from lifedists._quantities.question import Question
@@ -136,7 +136,7 @@ def _ends(
             return [by_studentizing(each, tails, boot) for each in asked]
         return [by_percentiles(each, tails, boot, method == "bootstrap") for each in asked]
     if method in ("wald", "normal"):
-        return [(by_wald if method == "wald" else by_normal)(each, normal) for each in asked]
+        return [by_curvature(each, normal, method == "wald") for each in asked]
     if method == "calibrated":
         few = failures_in(res) < FEW_FAILURES
         cutoffs = calibrate(

@@ -5,8 +5,8 @@ from scipy import special
 
 from lifedists._engine.solutions import Solutions
 from lifedists._inference.intervals.estimands import Estimands, Parameters, closed_edges
-from lifedists._inference.intervals.wald import standard_errors
 from lifedists._numerics.arrays import Floats
+from lifedists._quantities.delta import standard_errors
 
 # A diverged refit that is this far from the rest, on a log axis, was on its way to infinity.
 _RUNAWAY = np.log(1e4)

@@ -4,53 +4,22 @@ import numpy as np
 
 from lifedists._data.lifetimes import is_independent
 from lifedists._engine.constrained.ridge import Ridge
-from lifedists._engine.slopes import delta_errors, slopes
 from lifedists._inference.checks import has_one_maximum
 from lifedists._inference.intervals.estimands import Estimands
 from lifedists._inference.intervals.of_laws import OfLaws
 from lifedists._numerics.arrays import Floats
-from lifedists._quantities.question import Question
+from lifedists._quantities.delta import normal_limits, wald_limits
 
 # Where the profile has fallen by less than this share of the cutoff, a Wald limit is far too near.
 _SHORTFALL = 0.6
 
 
-def standard_errors(question: Question, values: Floats, cov: Floats) -> Floats:
-    """The delta method's errors (rows, m) of the values as the user sees them."""
-    return delta_errors(slopes(question, question.problem, values), cov)
-
-
-def margins(centre: Floats, errors: Floats, cutoffs: Floats) -> Floats:
-    """The limits at `cutoffs` standard errors below and above, along a new last axis."""
-    return np.asarray(centre[..., None] + errors[..., None] * cutoffs * [-1, 1])
-
-
-def by_wald(estimands: Estimands, cutoffs: Floats) -> tuple[Floats, str]:
-    """The limits (m, 2), symmetric on each element's axis, and any caveat."""
-    which = np.arange(len(estimands.axes))
-    centre = estimands.to(which, estimands.estimate)
-    # A value on the end of its range, as survival is outside the support, is certain.
-    certain = np.isinf(centre) & np.isfinite(estimands.shown(estimands.estimate))
-    errors = np.where(certain & isinstance(estimands, OfLaws), 0.0, estimands.errors)
-    positions = margins(centre, errors, cutoffs)
-    return _reviewed(
-        estimands, estimands.shown(estimands.back(which, positions)), positions, cutoffs
-    )
-
-
-def by_normal(estimands: Estimands, cutoffs: Floats) -> tuple[Floats, str]:
-    """The estimate plus and minus a multiple of its standard error, which may leave its range."""
-    res, which = estimands.res, np.arange(len(estimands.axes))
-    errors = standard_errors(estimands.question, res._values[None], res.cov[None])[0]
-    positions = margins(estimands.to(which, estimands.estimate), estimands.errors, cutoffs)
-    ends = margins(estimands.shown(estimands.estimate), errors, cutoffs)
-    return _reviewed(estimands, ends, positions, cutoffs)
-
-
-def _reviewed(
-    estimands: Estimands, ends: Floats, positions: Floats, cutoffs: Floats
-) -> tuple[Floats, str]:
-    res, ranges = estimands.res, estimands.shown(estimands.ranges())
+def by_curvature(estimands: Estimands, cutoffs: Floats, on_axes: bool) -> tuple[Floats, str]:
+    """The limits (m, 2), symmetric on each element's axis or as it is shown, and any caveat."""
+    res = estimands.res
+    find = wald_limits if on_axes else normal_limits
+    ends = find(estimands.question, res._values[None], res.cov[None], cutoffs)[0]
+    ranges = estimands.shown(estimands.ranges())
     ends = np.where(np.isinf(cutoffs), ranges, ends)
     remedy = "profile" if all(is_independent(part.data) for part in res._parts) else "bootstrap"
     if np.isinf(estimands.estimate[np.isnan(ends).any(axis=1)]).any() and res.status == "converged":
@@ -61,7 +30,7 @@ def _reviewed(
         ends[:, 1] = ranges[:, 1]
         ends[:, 0] = ranges[:, 0] if len(estimands.question.cases) > 1 else ends[:, 0]
         fault = "may have too heavy a tail for a mean, so the upper Wald limit is inf"
-    elif remedy == "profile" and (sign := _sign_of_trouble(estimands, positions, cutoffs)):
+    elif remedy == "profile" and (sign := _sign_of_trouble(estimands, cutoffs)):
         fault = f"{sign}, so Wald limits may be far too narrow"
     else:
         return ends, ""
@@ -73,7 +42,7 @@ def _may_be_infinite(estimands: OfLaws, cutoff: float) -> bool:
     return any(np.isfinite(cutoff + index) and index <= cutoff * error for index, error in tails)
 
 
-def _sign_of_trouble(estimands: Estimands, positions: Floats, cutoffs: Floats) -> str:
+def _sign_of_trouble(estimands: Estimands, cutoffs: Floats) -> str:
     """How the likelihood differs from the parabola that Wald's limits presume, if it does."""
     res = estimands.res
     if has_one_maximum(res):
@@ -83,6 +52,9 @@ def _sign_of_trouble(estimands: Estimands, positions: Floats, cutoffs: Floats) -
     root = np.abs(cutoffs).min()
     if len(estimands.maxima(root).drops) > 1:
         return "has a second maximum that is nearly as high"
+    positions = estimands.position(res._values)[:, None] + np.outer(
+        estimands.errors, cutoffs * [-1, 1]
+    )
     which, end = np.nonzero(
         np.isfinite(positions) & (cutoffs > 0.5) & (estimands.errors > 0)[:, None]
     )

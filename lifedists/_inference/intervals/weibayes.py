@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from lifedists._data.lifetimes import as_lifetimes
+from lifedists._data.lifetimes import as_lifetimes, require_independent, require_no_background
 from lifedists._numerics.arrays import require
 from lifedists._numerics.scalars import as_level, as_number
 
@@ -39,6 +39,8 @@ def weibayes(data: Any, shape: float, *, level: float = 0.95) -> Any:
     1435.0
     """
     sample, shape, level = as_lifetimes(data), as_number(shape, "shape"), as_level(level)
+    require_independent(sample, "weibayes", "fit with the shape fixed, and use confint.")
+    require_no_background(sample, "weibayes", "fit with the shape fixed, and use confint.")
     if not 0 < shape < np.inf:
         raise ValueError(f"shape is {shape:g}; give a positive number.")
     ignored, failed = sample.counts == 0, sample.lower == sample.upper

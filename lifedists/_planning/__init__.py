@@ -1,0 +1,1 @@
+"""Expected information, and the tests that are planned by it."""
