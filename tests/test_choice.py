@@ -30,9 +30,10 @@ def test_a_shape_is_never_assumed():
 
 
 def test_a_far_better_model_without_an_optimum_is_named_and_leaves_the_bounds_finite():
-    table = ld.compare(
-        ld.datasets.aarset(), ["weibull", "mo_extended_weibull", "tlmo_gompertz_loglogistic"]
-    )
+    data = ld.datasets.aarset()
+    with pytest.warns(ld.FitWarning):
+        flexible = ld.fit("tlmo_gompertz_loglogistic", data, free="scale")
+    table = ld.compare(data, ["weibull", "mo_extended_weibull", flexible])
     assert table.recommended.name == "mo_extended_weibull"
     assert "fits far better" in repr(table)
     found = ld.interval(table, quantile(0.1))

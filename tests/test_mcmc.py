@@ -279,14 +279,24 @@ def test_a_batch_equals_its_samples_alone(kind):
     chosen, options = [losses.squared(), losses.modified_linex(1)], {}
     if kind == "mcmc":
         options = {"draws": 1000}
+    kinds = ["equal_tailed"] * (kind == "mcmc")
     rngs = [np.random.default_rng(seed) for seed in range(3)]
     estimates, reliable, intervals = posterior_estimates(
-        problem_of(dist), Samples.of(data), priors, chosen, kind=kind, rngs=rngs, **options
+        problem_of(dist),
+        Samples.of(data),
+        priors,
+        chosen,
+        kind=kind,
+        rngs=rngs,
+        intervals=kinds,
+        **options,
     )
     for row, sample in enumerate(data):
         if kind == "mcmc":
             post = ld.mcmc(dist, sample, priors, rng=row, **options)
-            assert intervals[row] == pytest.approx(np.array(list(post.interval().values())))
+            assert intervals["equal_tailed"][row] == pytest.approx(
+                np.array(list(post.interval().values()))
+            )
         else:
             post = ld.lindley(dist, sample, priors)
         assert reliable[row] == post.reliable

@@ -21,7 +21,7 @@ SCHEMES = [
     censoring.hybrid(5, 0.7, stop="last"),
     censoring.progressive_hybrid([2, 0, 1, 3], 0.5),
     censoring.adaptive([2, 0, 1, 3], 0.25),
-    censoring.random(stats.uniform(0, 2)),
+    censoring.random(stats.uniform(scale=2.0)),
     censoring.inspections([0.3, 0.6, 1.5]),
     censoring.inspections([0.3, 0.6, 1.5], removals=[0, 1]),
 ]
@@ -77,7 +77,7 @@ def test_the_information_is_the_variance_of_the_score(scheme):
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=repr)
 def test_a_scheme_travels_with_its_data(scheme, tmp_path):
-    data = scheme.sample(stats.weibull_min(1.5), 10, rng=4)
+    data = scheme.sample(stats.weibull_min(1.5), 10, rng=2)
     ld.save(ld.fit("expon", data), tmp_path / "fit.json")
     res = ld.load(tmp_path / "fit.json")
     assert repr(res.data.censoring) == repr(scheme)

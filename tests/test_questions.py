@@ -316,7 +316,10 @@ def test_a_posterior_takes_covariates_and_a_free_loc():
         (lambda: ld.interval(WEIBULL, q.mean(), method="hpd"), "for a posterior"),
         (lambda: ld.interval(_posterior(ld.mcmc), q.mean(), method="wald"), "equal_tailed"),
         (lambda: ld.interval(_posterior(ld.tierney_kadane), q.mean()), "use mcmc"),
-        (lambda: ld.interval(_source("ranking"), "c"), "does not mean the same"),
+        (
+            lambda: ld.interval(ld.compare(TIMES, ["weibull", "fisk"]), "c"),
+            "does not mean the same",
+        ),
     ],
 )
 def test_refusals_name_the_cause(call, message):

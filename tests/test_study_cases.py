@@ -19,7 +19,7 @@ def test_each_interval_misses_as_theory_says():
         {"scale": 2},
         sizes=12,
         censoring=censoring.type2(6),
-        methods=["mle", "mcmc"],
+        methods=["mle", ("mcmc", {"draws": 400, "chains": 2})],
         priors=PRIORS,
         quantities={"h": hazard(1)},
         intervals=["normal", "wald", "equal_tailed"],

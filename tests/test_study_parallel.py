@@ -122,10 +122,10 @@ def test_a_killed_workers_batches_are_run_again(tmp_path):
 def test_repeated_deaths_keep_the_finished_replicates(monkeypatch):
     real = running._run_batch
 
-    def run_batch(design, estimators, batch):
-        if 59 in batch[1]:
+    def run_batch(task):
+        if 59 in task[2]:
             raise BrokenExecutor
-        return real(design, estimators, batch)
+        return real(task)
 
     whole = means(np.mean).estimates[5, "mean"]
     monkeypatch.setattr(running, "_run_batch", run_batch)

@@ -110,13 +110,15 @@ def _calibrated(
     plain: list[tuple[Question, Limits]],
     peers: list[list[tuple[Question, Limits]]],
 ) -> list[tuple[Question, Limits]]:
-    """The `plain` limits of one model, calibrated where no peer's lie beyond them."""
+    """The `plain` limits of one model, calibrated wherever they could then be the outermost."""
     wanted: dict[int, Mask] = {}
-    for place, (_, own) in enumerate(plain):
+    # Calibration seldom moves a limit past that of a tenth of the tail.
+    further = replace(options, method="profile", level=1 - (1 - options.level) / 10)
+    for place, (_, own) in enumerate(source.limits(asked, further)):
         reach = own.ends * [-1, 1]
         others = [each[place][1].ends * [-1, 1] for each in peers]
         beaten = np.any([each > reach for each in others if each.shape == reach.shape], axis=0)
-        if (ends := np.isfinite(reach) & ~beaten).any():
+        if (ends := np.isfinite(plain[place][1].ends) & ~beaten).any():
             wanted[place] = ends
     if not wanted:
         return plain

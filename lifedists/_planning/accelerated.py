@@ -104,7 +104,7 @@ def accelerated(
     >>> b10, use, high = ld.quantities.quantile(0.1), {"temp": 130}, {"temp": 220}
     >>> plan = ld.planning.accelerated(reg, b10, at=use, high=high, size=40, stop=8000)
     >>> plan.stresses.round(), plan.sizes
-    (array([162., 220.]), array([32,  8]))
+    (array([154., 220.]), array([32,  8]))
     """
     name, use, top = _stress_of(reg, at, high)
     if levels not in (2, 3):

@@ -96,6 +96,9 @@ class _Average(stats.rv_continuous):  # type: ignore[misc]
     def _sf(self, x: Any) -> Any:
         return self._frozen.sf(x)
 
+    def _munp(self, order: Any) -> Any:
+        return self._frozen._laws.averaged(lambda members: FrozenLaws(members).moment(order))
+
     def _ppf(self, q: Any) -> Any:
         return self._frozen.ppf(q)
 

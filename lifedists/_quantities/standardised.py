@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from lifedists._engine.laws import Laws
 from lifedists._models.model import Model
@@ -62,7 +61,8 @@ class Standardised:
             if not what.startswith("log_"):
                 return np.exp(self.evaluate(f"log_{what}", x))
             logs = self.members.evaluate(what, np.asarray(x)[..., None])
-            found = special.logsumexp(logs + np.log(self.weights), axis=-1)
+            peak = np.nan_to_num(logs.max(axis=-1, keepdims=True), posinf=0, neginf=0)
+            found = peak[..., 0] + np.log(np.exp(logs - peak) @ self.weights)
             if what == "log_pdf":
                 return np.asarray(found)
             # Near 1, a probability keeps its digits only in its complement.
@@ -81,11 +81,14 @@ class Standardised:
                 )
                 miss = log_cdf - log_sf - log_odds
                 if not (
-                    reached & (np.abs(miss) > _TOLERANCE) & (high - low > 1e-15 * np.abs(x))
+                    reached
+                    & (np.abs(miss) > _TOLERANCE * (1 + np.abs(log_odds)))
+                    & (high - low > 1e-15 * np.abs(x))
                 ).any():
                     break
                 low, high = np.where(miss < 0, x, low), np.where(miss > 0, x, high)
-                ahead = x - miss * np.exp(log_cdf + log_sf - log_pdf)
+                step = -miss * np.exp(log_cdf + log_sf - log_pdf)
+                ahead = np.where(low > 0, x * np.exp(step / x), x + step)
                 middle = np.where(low > 0, np.sqrt(low) * np.sqrt(high), (low + high) / 2)
                 x = np.where((ahead >= low) & (ahead <= high), ahead, middle)
         return np.where(reached, x, np.inf)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Estimator(ABC):
     """A way to estimate, with one label for each set of estimates that it gives."""
 
     labels: tuple[str, ...]
+    thread_safe: ClassVar[bool] = True
 
     @property
     def batch(self) -> int:
@@ -128,6 +129,7 @@ def rounded(values: Any) -> list[str]:
 @dataclass(frozen=True)
 class _Function(Estimator):
     function: Callable[[Any], Any]
+    thread_safe = False  # for all that we know
 
     @property
     def batch(self) -> int:

@@ -80,6 +80,8 @@ def run(
         (case.settings[n], case.estimators, rows) for case, n, rows in (batches[i] for i in waiting)
     ]
 
+    threads = all(estimator.thread_safe for estimator in cases[0].estimators)
+
     def record(position: int, parts: dict[str, Cell]) -> int:
         case, n, batch = batches[position]
         rows = slice(batch.start, batch.stop)
@@ -91,7 +93,7 @@ def run(
     try:
         with (
             progress_bar(sum(len(rows) for *_, rows in batches), "simulate", progress) as bar,
-            closing(as_finished(_run_batch, tasks, workers)) as results,
+            closing(as_finished(_run_batch, tasks, workers, threads=threads)) as results,
         ):
             for position, parts in known.items():
                 bar.update(record(position, parts))

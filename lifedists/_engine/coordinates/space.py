@@ -159,7 +159,9 @@ class Space:
                 known[p.name] = self._chart(p, known).value(free[p.name])
             elif p.name in fixed:
                 known[p.name] = self._convert(p, fixed[p.name], -absorbed, known)
-        if not self.natural:
+        if self.natural:
+            known["loc"] = known["loc"] / unit if "loc" in free else known["loc"]
+        else:
             known |= self._placement.place(known, Extent(*extent))
         loc, scale = known["loc"], known["scale"]
         if self.recast:

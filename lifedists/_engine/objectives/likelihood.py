@@ -51,7 +51,16 @@ class LogLikelihood:
         with np.errstate(all="ignore"):
             total = self._sum(values, sample, 0)[:, 0] if self._sum.terms else 0.0
             loglik = -(total + self._sum.offset[sample])
-        return np.where(self.problem.admits(values) & ~np.isnan(loglik), loglik, -np.inf)
+        valid = self.problem.admits(values) & ~np.isnan(loglik)
+        each = zip(self.problem.parts, self.problem.split(values), self.samples.parts, strict=True)
+        for part, own, samples in each:
+            # A formula such as the exponential's goes on, as if nothing were amiss, below its loc.
+            if "loc" in part.names and not part.two_sided:
+                starts = part.laws_of(own, samples.rows).support()[0]
+                firsts = np.where(samples.real, samples.upper, np.inf)
+                firsts = firsts if part.has_covariates else firsts.min(axis=1, keepdims=True)
+                valid = valid & (starts <= firsts[sample]).all(axis=1)
+        return np.where(valid, loglik, -np.inf)
 
     def derivatives(self, values: Any, order: int = 2, sample: Any = 0) -> tuple[Any, ...]:
         """The log-likelihood, gradient, Hessian and, for order 3, the third derivatives.

@@ -35,6 +35,7 @@ def require_smooth(estimands: OfLaws, root: float) -> None:
         centres, last = centres + reach * _POINTS[1 + bends.argmax(axis=1)], bends.max(axis=1)
         reach /= _ZOOM
         centres = centres.clip(reach - 1, 1 - reach)
+    require_defined(estimands, root)
     # Next to the pole of a moment, a smooth function bends as sharply as a kink.
     if not estimands.may_jump:
         raise ValueError(

@@ -70,7 +70,7 @@ def plain_cutoffs(estimands: Estimands, which: Ints, tails: tuple[float, float])
     centre = estimands.position(res._values)[which, None]
     near, far = np.abs(near - centre), np.abs(far - centre)
     # Twice the root is four times as far along a line, and twice as far along a parabola.
-    one_sided = (far > 3 * near) & (far < np.inf) & (near[:, ::-1] < 0.01 * near)
+    one_sided = (far > 3 * near) & (far < np.inf) & (near[:, ::-1] < 0.25 * near)
     one_sided |= np.isinf(centre)  # an age beyond the end, which only moving the end can reach
     level = tails[1] - tails[0]
     return np.where(one_sided & np.isfinite(normal), np.sqrt(-2 * np.log1p(-level)), cutoffs)
