@@ -1,6 +1,7 @@
 """Columns that only say which row or unit it is, and so explain nothing."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _LIKELY = frozenset(
 _FEWEST_COUNTED = 5  # fewer values may run 1, 2, 3 by design
 
 
+@lru_cache(maxsize=1024)
 def _last_word(name: str) -> str:
     if re.fullmatch(r"\s*|column 1|Unnamed: \d+|\.\.\.1|X1?\.1", name):  # as R, pandas and `read`
         return "unnamed"

@@ -1,7 +1,7 @@
 """From starts to judged optima, for any objective."""
 
-import sys
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -115,7 +115,9 @@ def best_optima(
 
     found = attempt(objective)
     assert found.optima
-    if every(_held(objective.space, found.optima.values)):
+    if every(held := _held(objective.space, found.optima.values)) or every(
+        held | (found.optima.status == "failed")[..., None]
+    ):
         return found
     lost = ~_representable(objective.space, found.values) & (found.status != "failed")
     if lost.any():
@@ -163,12 +165,14 @@ def _may_be_spike(found: Solutions, space: Space) -> Mask:
 
 def _held(space: Space, values: Floats) -> Mask:
     """Which parameters have neither overflowed nor underflowed in the user's unit."""
-    return np.asarray((values >= _least_values(space)) & (values < np.inf))
+    return (values >= _least_values(space.law, len(space.names))) & (values < np.inf)
 
 
-def _least_values(space: Space) -> Floats:
-    least = -sys.float_info.max
-    return np.array([1e-305 if p.low == 0 and not p.closed else least for p in space.parameters])
+@lru_cache(maxsize=256)
+def _least_values(law: Space, count: int) -> Floats:
+    least = np.full(count, np.finfo(float).min)
+    least[np.flatnonzero([p.low == 0 and not p.closed for p in law.parameters])] = 1e-305
+    return least
 
 
 def _representable(space: Space, values: Floats) -> Mask:

@@ -40,11 +40,11 @@ class Solutions:
     def failed(cls, shape: tuple[int, ...], k: int) -> "Solutions":
         """Placeholders with the status "failed"."""
         return cls(
-            values=np.full((*shape, k), np.nan),
-            objective=np.full(shape, np.nan),
+            values=_unknown((*shape, k)),
+            objective=_unknown(shape),
             status=np.full(shape, "failed", dtype="U12"),
-            se=np.full((*shape, k), np.nan),
-            cov=np.full((*shape, k, k), np.nan),
+            se=_unknown((*shape, k)),
+            cov=_unknown((*shape, k, k)),
             blame=np.zeros((*shape, k)),
             spike=np.zeros(shape, dtype=bool),
         )
@@ -107,3 +107,8 @@ class Solutions:
         chosen = Solutions(*[array[:, 0].copy() for array in optima.arrays()])
         chosen.optima = optima
         return chosen
+
+
+def _unknown(shape: tuple[int, ...]) -> Floats:
+    (array := np.empty(shape)).fill(np.nan)
+    return array

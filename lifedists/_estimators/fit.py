@@ -158,19 +158,29 @@ def _caution(result: FitResult) -> str:
 def _distinct_optima(
     problem: Problem, best: Solutions, candidates: Solutions | None
 ) -> tuple[Optimum, ...]:
-    kept = [best]
+    kept = [(best.values.tolist(), float(best.objective), str(best.status))]
     if candidates is not None and candidates.status.size > 1:
-        for place in np.flatnonzero((candidates.status != "failed") & ~candidates.spike):
-            if not any(_same(candidates[0, place], one) for one in kept):
-                kept.append(candidates[0, place])
-    return tuple(Optimum(problem.params(o.values), float(o.objective), str(o.status)) for o in kept)
+        *columns, spikes = (
+            column[0].tolist()
+            for column in (
+                candidates.values,
+                candidates.objective,
+                candidates.status,
+                candidates.spike,
+            )
+        )
+        for found, spike in zip(zip(*columns, strict=True), spikes, strict=True):
+            if not (spike or found[2] == "failed" or any(_same(found, one) for one in kept)):
+                kept.append(found)
+    return tuple([Optimum(problem.params(x), level, status) for x, level, status in kept])
 
 
-def _same(first: Solutions, second: Solutions) -> bool:
+def _same(first: tuple[list[float], float, str], second: tuple[list[float], float, str]) -> bool:
     """Whether two candidates are one optimum; on a ridge, only their level can tell."""
-    if first.status in WARNED or second.status in WARNED:
-        return bool(abs(first.objective - second.objective) <= 1e-5 * abs(first.objective) + 1e-9)
-    return bool((np.abs(first.values - second.values) <= 1e-2 * np.abs(first.values)).all())
+    (values, level, status), (others, other_level, other_status) = first, second
+    if status in WARNED or other_status in WARNED:
+        return abs(level - other_level) <= 1e-5 * abs(level) + 1e-9
+    return all(abs(a - b) <= 1e-2 * abs(a) for a, b in zip(values, others, strict=True))
 
 
 def fit_many(

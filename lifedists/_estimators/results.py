@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from lifedists._distributions.lookup import freeze
 from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 
 CRITERIA = ("aicc", "aic", "bic", "hqic")
 

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +29,7 @@ from lifedists._estimators.results import FitResult
 from lifedists._estimators.setup import problem_of
 from lifedists._inference.checks import PROPER, failures_in
 from lifedists._numerics.arrays import require
+from lifedists._numerics.caching import cached_property
 from lifedists._regression.regress import regression
 from lifedists._regression.request import optional_request
 

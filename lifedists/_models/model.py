@@ -50,8 +50,9 @@ class Model:
     @property
     def native(self) -> bool:
         """Whether every derivative is exact."""
-        parts = self.populations.components if self.populations else ()
-        return self.foreign is None and all(part.model.native for part in parts)
+        if self.populations and not all(part.model.native for part in self.populations.components):
+            return False
+        return self.foreign is None
 
     @property
     def carries_scale(self) -> bool:
@@ -119,7 +120,7 @@ class Model:
     @property
     def has_components(self) -> bool:
         """Whether it holds a mixture or competing risks."""
-        return any(each.kind != "cure" for each, _ in self.combinations())
+        return bool(self.populations) and any(c.kind != "cure" for c, _ in self.combinations())
 
     @property
     def has_cure(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from lifedists._models.point import Point
 from lifedists._models.scipy_laws.normals import Normal
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.brackets import increasing_root
 from lifedists._numerics.graph.expression import Expr

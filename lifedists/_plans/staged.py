@@ -4,7 +4,6 @@ Type I, type II, progressive, hybrid and adaptive censoring are all this one sch
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +13,7 @@ from lifedists._data.rounding import Grid
 from lifedists._data.samples import Samples
 from lifedists._engine.laws import Laws
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scales import log_odds_of
 from lifedists._plans.at_risk import Nodes, at_risk, at_risk_after, nodes_for
 from lifedists._plans.drawing import lifetimes_at

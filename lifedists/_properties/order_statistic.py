@@ -1,6 +1,5 @@
 """The distribution of the r-th smallest of n lifetimes."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from lifedists._models.generators import GENERATORS
 from lifedists._models.integrals import moments
 from lifedists._models.model import Model
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_count
 
 

@@ -1,7 +1,7 @@
 """A user's function of frozen distributions, run on a whole batch of laws where that is safe."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from lifedists._distributions.base import Distribution
 from lifedists._distributions.frozen import laws_of
 from lifedists._engine.laws import Laws
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.quiet import silenced
 from lifedists._quantities.integrals import means
 from lifedists._quantities.standardised import AnyLaws

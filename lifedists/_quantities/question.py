@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from lifedists._display.layout import listed
 from lifedists._engine.problem import Problem
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.caching import cached_property
 from lifedists._quantities.quantity import Quantity, as_quantity
 from lifedists._quantities.standardised import AnyLaws, Standardised
 

@@ -134,7 +134,7 @@ class Request:
         for columns in design.predictors.values():
             design.check_independent(columns[[design.names[i] not in held for i in columns]])
         times = np.abs(self.data.upper[:: len(self.data) // 1000 + 1])
-        typical = float(np.max(times, where=times < np.inf, initial=0.0)) / 4 or 1.0
+        typical = float(times[times < np.inf].max(initial=0.0)) / 4 or 1.0
         return RegressionProblem(law, design, self.effect, typical, held)
 
     def _check_shapes(self, law: Problem) -> None:

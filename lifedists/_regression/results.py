@@ -1,7 +1,6 @@
 """The result of a regression."""
 
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.verdicts.redundancy import redundancy
 from lifedists._estimators.results import FitResult, Optimum
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._regression.request import Request
 from lifedists._regression.residuals import residuals

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from lifedists import _properties
 from lifedists._data.empirical import Empirical, empirical
 from lifedists._data.lifetimes import Lifetimes, counted
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_number
 from lifedists.plot import _canvas as canvas
 from lifedists.plot._sources import Subject

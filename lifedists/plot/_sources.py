@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.limits import default_method
 from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_level
 from lifedists._regression.results import RegressionResult
 

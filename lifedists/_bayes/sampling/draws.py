@@ -1,7 +1,6 @@
 """The result of `mcmc`: draws, and what follows from them."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +18,7 @@ from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_level, as_tails
 from lifedists._quantities.interval import Interval
 from lifedists._quantities.question import Family, Question, question_of

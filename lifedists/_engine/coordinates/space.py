@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from lifedists._models.point import Point
 from lifedists._models.scipy_laws.survey import has_slow_cdf
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Kernel
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr, Graph

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
+from operator import methodcaller
 from typing import Any, Protocol
 
 import numpy as np
@@ -124,18 +125,32 @@ class Term:
             ]
             times, weights = np.stack(each, axis=1)
             return Term(self.formula, (times,), weights)
-        term, (steps, shares), n = self.ordered, _bins(size), self.ordered.weights.shape[1]
-        lengths = (term.weights != 0).sum(axis=1, keepdims=True)
-        spare = np.rint(np.maximum(lengths - size, 0) * shares).astype(np.intp)
-        edges = np.minimum(steps + spare, lengths)
-        last = np.maximum(edges[:, 1:] - 1, 0)
-        weights = row_picker(last, n)(term.weights.cumsum(axis=1))
-        weights[:, 1:] -= weights[:, :-1].copy()
-        # Bins of even length take their two middle points by turns.
-        middle = np.minimum((edges[:, :-1] + edges[:, 1:] - steps[1:] % 2) // 2, last)
-        return Term(
-            self.formula, tuple(map(row_picker(np.maximum(middle, 0), n), term.columns)), weights
-        )
+        term, n = self.ordered, self.ordered.weights.shape[1]
+        pick: Callable[[Floats], Floats]
+        if every(real := term.weights != 0):
+            lasts, middles = _whole_bins(n, size)
+            totals, pick = (
+                term.weights.cumsum(axis=1).take(lasts, 1),
+                methodcaller("take", middles, 1),
+            )
+        else:
+            lasts, middles = _places(real.sum(axis=1, keepdims=True), size)
+            totals, pick = row_picker(lasts, n)(term.weights.cumsum(axis=1)), row_picker(middles, n)
+        totals[:, 1:] -= totals[:, :-1].copy()
+        return Term(self.formula, tuple(map(pick, term.columns)), totals)
+
+
+def _places(lengths: Any, size: int) -> tuple[Ints, Ints]:
+    """The last and the middle point of each bin, for samples of these `lengths`."""
+    steps, shares = _bins(size)
+    spare = np.rint(np.maximum(lengths - size, 0) * shares).astype(np.intp)
+    edges = np.minimum(steps + spare, lengths)
+    lasts = np.maximum(edges[..., 1:] - 1, 0)
+    # Bins of even length take their two middle points by turns.
+    return lasts, np.clip((edges[..., :-1] + edges[..., 1:] - steps[1:] % 2) // 2, 0, lasts)
+
+
+_whole_bins = lru_cache(maxsize=256)(_places)
 
 
 def _quadrature(times: Floats, weights: Floats, size: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -17,6 +17,7 @@ from lifedists._models.baselines import Law
 from lifedists._models.model import Model
 from lifedists._models.populations.laws import Placed
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph.expression import Expr, Graph
 
 _LEVELS = np.array([0.16, 0.84])  # the fractions of a run below its centre ∓ its deviation

@@ -6,7 +6,7 @@ The search then runs at the covariates' means, and an offset such as a calendar 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from lifedists._models.model import Model
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr

@@ -1,13 +1,14 @@
 """The design matrix, and the change of basis that makes its columns orthonormal."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
 
 from lifedists._display.tables import listed
 from lifedists._numerics.arrays import Floats, Ints
+from lifedists._numerics.caching import cached_property
 
 MAIN = ""  # the target of the terms that act through the effect, and not on one parameter
 _ROWS = 8192  # factorised at a time
@@ -63,7 +64,7 @@ class Design:
         root, spread = _triangle(self._root[:, columns]), self.spread[columns]
         rounding = 1e-14 * np.abs(self.mean[columns])
         names = [self.names[column] for column in columns]
-        for last in np.flatnonzero(np.abs(root.diagonal()) <= 1e-9 * spread + rounding)[:1]:
+        for last in (np.abs(root.diagonal()) <= 1e-9 * spread + rounding).nonzero()[0][:1]:
             if spread[last] <= rounding[last]:
                 raise ValueError(
                     f"{names[last]} is constant, so its effect cannot be told from the law's own "

@@ -263,9 +263,13 @@ def regression_likelihood(
     kinds, offset = split_rows(space.law, frame, samples)
     terms = []
     for formula, mask, columns in kinds:
-        chosen = np.flatnonzero(mask.any(axis=0))
-        real = mask.take(chosen, 1)
-        times = tuple(np.where(real, frame.standardise(c.take(chosen, 1)), 1.0) for c in columns)
-        basis = space.basis(problem.design.matrix, rows[chosen])
-        terms.append(Covaried(formula, times, samples.counts[:, chosen] * real, basis))
+        chosen = (mask[0] if len(mask) == 1 else mask.any(axis=0)).nonzero()[0]
+        times = tuple([frame.standardise(column.take(chosen, 1)) for column in columns])
+        weights = samples.counts[:, chosen]
+        if len(mask) > 1:
+            real = mask.take(chosen, 1)
+            times, weights = tuple(np.where(real, each, 1.0) for each in times), weights * real
+        terms.append(
+            Covaried(formula, times, weights, space.basis(problem.design.matrix, rows[chosen]))
+        )
     return RegressionSum(space, frame, terms, offset)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from lifedists._engine.regression.design import MAIN, Design
 from lifedists._engine.regression.effects import EFFECTS, affected_model, variation
 from lifedists._models.parameters import LOC, SCALE, Parameter
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 
 _ALSO_STRETCHES = {("ph", "weibull_min"), ("ph", "expon"), ("po", "fisk")}  # the same as "aft"
 
@@ -50,13 +51,14 @@ class RegressionProblem(Problem):
         self.reported = (*law.reported, *coefficients)
         self.parameters = tuple(p for p in self.reported if p.name not in self.fixed)
         self.names = tuple(parameter.name for parameter in self.parameters)
+        vars(self).pop("centre", None)
         self.centring = centring_of(law, self.effect, tuple(self.design.predictors))
 
     @property
     def law(self) -> Problem:
         return self._law
 
-    @property
+    @cached_property
     def centre(self) -> Floats:
         """The covariates at which the search holds the law's parameters."""
         centred = self.centring.centred
@@ -71,6 +73,7 @@ class RegressionProblem(Problem):
         """The problem with the law's own parameters given at another `origin`."""
         other = copy(self)
         other.origin = origin
+        vars(other).pop("centre", None)
         return other
 
     def holding(self, fixed: Mapping[str, Any]) -> Self:

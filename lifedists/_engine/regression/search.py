@@ -23,7 +23,7 @@ from lifedists._engine.regression.separation import escape
 from lifedists._engine.search.multistart import FROM_CENTRE, Effort
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import on_cliff
-from lifedists._numerics.arrays import Floats
+from lifedists._numerics.arrays import Floats, every
 
 _VAGUE = 3.0  # a standard error, in a predictor's change over one standard deviation of its term
 
@@ -116,8 +116,9 @@ def _blame_terms(loglik: RegressionSum, found: Solutions) -> None:
     space, problem, k = loglik.space, loglik.space.problem, len(loglik.space.law.names)
     sizes = problem.design.spread[space.free_columns]
     sizes = sizes / [problem.unit_of(problem.design.targets[i]) for i in space.free_columns]
-    doubtful = ~(found.se[:, k:] * sizes < _VAGUE).all(axis=1) & (found.status != "failed")
-    for row in np.flatnonzero(doubtful):
+    if every(sharp := found.se[:, k:] * sizes < _VAGUE):
+        return
+    for row in np.flatnonzero(~sharp.all(axis=1) & (found.status != "failed")):
         blame, direction = found.blame[row, k:], None
         if MAIN in space.blocks:
             direction = escape(loglik, int(row))

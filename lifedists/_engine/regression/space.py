@@ -25,7 +25,7 @@ class RegressionSpace(Space):
         vars(self).update(vars(self._law), _law=self._law)
         self.problem, self.names, self.parameters = problem, problem.names, [*problem.parameters]
         is_free = np.array([name not in problem.held for name in design.names], dtype=bool)
-        self.free_columns, self.held_columns = np.flatnonzero(is_free), np.flatnonzero(~is_free)
+        self.free_columns, self.held_columns = is_free.nonzero()[0], (~is_free).nonzero()[0]
         self._lay_out([*self._law.charts, *[_COEFFICIENT] * len(self.free_columns)])
         self.may_spike = False  # spikes are looked for afterwards, in the residuals
 
@@ -42,7 +42,7 @@ class RegressionSpace(Space):
         # Times the coefficients, this gives each centred predictor at the centre.
         self._centring, offsets = problem.centring, self.centre - problem.origin
         members = [[t == target for t in design.targets] for target in self._centring.centred]
-        self._offsets = (offsets * np.reshape(members, (len(members), len(offsets)))).T
+        self._offsets = (offsets * np.array(members).reshape(len(members), len(offsets))).T
         self._is_centred = bool(np.count_nonzero(self._offsets))
 
     @property
@@ -108,7 +108,8 @@ class RegressionSpace(Space):
     def basis(self, matrix: Floats, rows: Ints) -> Floats:
         """Some `rows` of covariates as columns: a 1, the whitened terms, and then the held ones."""
         free = len(self.free_columns)
-        basis, centred = np.ones((1 + matrix.shape[1], len(rows))), matrix.T.take(rows, axis=1)
+        basis, centred = np.empty((1 + matrix.shape[1], len(rows))), matrix.T.take(rows, axis=1)
+        basis[0] = 1.0
         centred -= self.centre[:, None]
         if len(self.held_columns):
             basis[1 + free :], centred = centred[self.held_columns], centred[self.free_columns]

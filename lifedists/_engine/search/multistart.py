@@ -1,6 +1,7 @@
 """The global search: lay many starts, screen the best on a summary, and finish on all the data."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def effort_for(space: Space) -> Effort:
 
 
 def _best(values: Floats, count: int) -> Ints:
-    return np.argsort(values, axis=1, kind="stable")[:, :count]
+    return values.argsort(axis=1, kind="stable")[:, :count]
 
 
 def _pick(points: Floats, chosen: Ints) -> Floats:
@@ -85,14 +86,22 @@ def descend(objective: Surface, points: Floats, schedule: Schedule) -> tuple[Flo
 
 def _distinct(states: Floats, k: int, count: int) -> Floats:
     """The coordinates of the `count` best states that are not near a better one; NaN for none."""
-    states = _pick(states, _best(states[:, :, k], states.shape[1]))
-    x, values = states[:, :, :k], states[:, :, k]
-    by_coordinate = np.ascontiguousarray(x.transpose(2, 0, 1))  # a short last axis is slow
-    distance = np.abs(by_coordinate[..., None] - by_coordinate[:, :, None]).max(axis=0)
-    level = np.abs(values[:, :, None] - values[:, None]) < 1e-3
-    repeated = np.tril((distance < 0.1) | (level & (distance < 1)), -1).any(axis=2)
-    values = np.where(repeated, np.inf, values)
-    return _pick(np.where((values < np.inf)[:, :, None], x, np.nan), _best(values, count))
+    states = _pick(states[:, :, : k + 1], _best(states[:, :, k], states.shape[1]))
+    values, (later, earlier, firsts) = states[:, :, k], _pairs(states.shape[1])
+    if len(later):
+        by_column = states.T.copy()  # a short last axis is slow
+        gaps = np.abs(by_column.take(later, 1) - by_column.take(earlier, 1))
+        near = np.maximum.reduce(gaps[:k]) < np.where(gaps[k] < 1e-3, 1.0, 0.1)
+        values[:, 1:][np.logical_or.reduceat(near, firsts).T] = np.inf
+    chosen = _pick(states, _best(values, count))
+    return np.where(chosen[:, :, k, None] < np.inf, chosen[:, :, :k], np.nan)
+
+
+@lru_cache(maxsize=16)
+def _pairs(count: int) -> tuple[Ints, Ints, Ints]:
+    """The later and the earlier of each pair of places, and where each later one begins."""
+    later, earlier = np.tril_indices(count, -1)
+    return later, earlier, np.flatnonzero(earlier == 0)
 
 
 def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None) -> Floats:

@@ -81,10 +81,10 @@ def _nominal_times(term: Term) -> Floats:
 
 def landmarks(likelihood: Sum) -> tuple[Floats, Floats]:
     """An early and a late failure time of each sample, and their log-odds by Kaplan–Meier."""
-    terms = likelihood.terms
-    times = np.concatenate([_nominal_times(term) for term in terms], axis=1)
-    weights = np.concatenate([term.weights for term in terms], axis=1)
-    failed = np.concatenate([term.weights * is_failure(term) for term in terms], axis=1)
+    each = [
+        (_nominal_times(t), t.weights, t.weights * float(is_failure(t))) for t in likelihood.terms
+    ]
+    times, weights, failed = each[0] if len(each) == 1 else np.concatenate(each, axis=2)
     in_order = row_picker(times.argsort(axis=1, kind="stable"), times.shape[1])
     failed, at_risk = in_order(failed), in_order(weights)[:, ::-1].cumsum(axis=1)[:, ::-1]
     kept, so_far = 1 - failed / (at_risk + 0.25), failed.cumsum(axis=1)

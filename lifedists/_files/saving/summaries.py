@@ -3,7 +3,6 @@
 import copy
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -17,6 +16,7 @@ from lifedists._files.saving.models import Models, missing
 from lifedists._files.saving.records import Record, outline
 from lifedists._inference.ranking.table import Comparison
 from lifedists._inference.testing.statistics import STATISTICS
+from lifedists._numerics.caching import cached_property
 
 # Each kind of record, by keys that it has always had.
 _RECORDS = {

@@ -1,7 +1,6 @@
 """A question put to a fit: its elements, each on an axis that respects its range."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.differences import gradient
 from lifedists._numerics.scales import Axis, closed_axis, open_axis
 from lifedists._quantities.question import Named, Question

@@ -1,7 +1,5 @@
 """Any function of the fitted laws, as estimands."""
 
-from functools import cached_property
-
 import numpy as np
 
 from lifedists._data.samples import Samples
@@ -14,6 +12,7 @@ from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
 from lifedists._inference.intervals.estimands import Estimands, Parameters, Points
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scales import Axis, closed_axis, open_axis
 from lifedists._plans.drawing import widest_support
 from lifedists._quantities.integrals import tail_indices

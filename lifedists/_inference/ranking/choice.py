@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from lifedists._distributions.catalogue import PLAIN
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER
+from lifedists._numerics.caching import cached_property
 from lifedists._quantities.integrals import tail_indices
 
 TIED = 2.0  # the customary gap in a criterion below which two models cannot be told apart

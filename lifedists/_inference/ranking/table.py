@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, overload
 
 from lifedists._data.lifetimes import Lifetimes, describe
@@ -18,6 +17,7 @@ from lifedists._inference.ranking.choice import TIED, Choice, own_parameters
 from lifedists._inference.ranking.columns import chosen_columns
 from lifedists._inference.testing.statistics import STATISTICS, fit_statistics
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 from lifedists._regression.results import EFFECT_NAMES
 
 _SHOWN_STATISTICS = ("ks", "ad", "w_star", "a_star")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from lifedists._models.point import Point
 from lifedists._models.populations.laws import Defective
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.backends.kernel import Elementwise
+from lifedists._numerics.caching import cached_property
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr, Operand, Operation
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy import special
 
 from lifedists._models.formulas.recording import VARIABLE_FIRST, Formula, on_numbers
 from lifedists._numerics.arrays import Floats
+from lifedists._numerics.caching import cached_property
 
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 

@@ -1,6 +1,5 @@
 """The search for the ends of profile intervals, which is sure of foot where Newton's is not."""
 
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from lifedists._inference.intervals.profiles.search_range import (
     stopped_by_range,
 )
 from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.caching import cached_property
 
 TOLERANCE = 1e-6  # in the root of the deviance, that is, in standard errors
 _REACH = 45.0  # on a log axis, from one end of the search range to beyond the other
