@@ -56,7 +56,7 @@ def _horizons(args: argparse.Namespace, data: Lifetimes) -> list[float]:
         raise UsageError("give --horizon: how far ahead to count, in the data's unit of time.")
     first, *others = horizons = sorted(set(args.horizon or [_QUARTER]))
     if data._note and not others and first <= _MOST_PERIODS:
-        return np.append(np.arange(1.0, first), first).tolist()
+        return [*np.arange(1.0, first).tolist(), first]
     return horizons
 
 

@@ -34,8 +34,8 @@ def ranked(args: argparse.Namespace, loaded: Loaded, data: Any = None) -> Compar
 
 def by_modes(args: argparse.Namespace, loaded: Loaded, **options: Any) -> ModesResult:
     """A fit of the model to each failure mode."""
-    unusual = {"fix": [], "free": [], "by": None, "method": "mle", "missing": "raise"}
-    for name, usual in unusual.items():
+    plain: dict[str, Any] = {"fix": [], "free": [], "by": None, "method": "mle", "missing": "raise"}
+    for name, usual in plain.items():
         if getattr(args, name, usual) != usual:
             raise UsageError(
                 f"--mode fits each mode plainly, by maximum likelihood; drop --{name}."

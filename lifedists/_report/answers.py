@@ -130,7 +130,8 @@ def _bounded(subject: Subject, asks: list[Ask], options: limits.Options) -> list
             Answer(
                 ask,
                 found.estimate.item(),
-                *found.ends[0].tolist(),
+                found.ends[0, 0].item(),
+                found.ends[0, 1].item(),
                 basis=Basis(method, sentence, tuple(filter(None, [*reasons, found.caveat]))),
                 own=tuple(own.ends[0].tolist()) if by_model[1:] else None,
             )

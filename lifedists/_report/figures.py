@@ -30,13 +30,15 @@ _CAPTIONS = {
     "Q–Q": "A good fit lies along the diagonal. Errors in the upper tail show best here.",
     "Total time on test": "A concave curve means a rising hazard, a convex one a falling hazard.",
 }
+_DPI = 150
 SMALL, LARGE = (4.8, 3.3), (8.0, 4.6)
 
 
 def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float, float]) -> str:
     """One HTML figure from ``draw(ax=...)``, or a sentence on why the data do not allow it."""
     # Without pyplot there is no window, no backend to choose and no figure left open.
-    canvas = optional("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    canvas = optional("matplotlib.figure", "plot").Figure(size, _DPI, layout="constrained")
+    painter = optional("matplotlib.backends.backend_agg", "plot").FigureCanvasAgg(canvas)
     image = io.BytesIO()
     with warnings.catch_warnings():
         # The page's text gives the cautions, and the names that the plots' font lacks.
@@ -48,7 +50,11 @@ def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float
             return markup.paragraph(f"{title}: not drawn. {error}", "note")
         if size == SMALL and ax.get_xscale() == "linear":
             ax.locator_params(axis="x", nbins=5)
-        canvas.savefig(image, format="png", dpi=170, metadata={"Software": None})
+        # Measuring the labels takes longer than drawing, and savefig would do it four times.
+        canvas.set_layout_engine("none")
+        warnings.filterwarnings("ignore", ".*(figure layout has changed|[Tt]ight layout)")
+        canvas.tight_layout(pad=0.3)
+        painter.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     encoded = base64.b64encode(image.getvalue()).decode("ascii")
     return (
         f'<figure><img alt="{escape(title)}" src="data:image/png;base64,{encoded}">'

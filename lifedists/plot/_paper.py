@@ -314,7 +314,11 @@ def _rule(ax: "Axes", paper: Paper, x: Floats, reach: tuple[float, float]) -> No
             labelled[height] = percent
     heights = sorted(height for height in labelled if reach[0] <= height <= reach[1])
     ax.set_yticks(heights, [f"{labelled[height]:.4g}" for height in heights])
-    ax.set_yticks(np.unique(_height(paper, _RULED / 100)), minor=True)
+    # As minor ticks, these lines would take half the time of the whole plot.
+    ruled = np.repeat(_height(paper, _RULED / 100), 3)
+    across = np.resize([0, 1, np.nan], len(ruled))
+    style: dict[str, Any] = {"color": "#EEEEEE", "lw": 0.6, "zorder": 0.4, "scalex": False}
+    ax.plot(across, ruled, transform=ax.get_yaxis_transform(), **style)
     ax.set(ylim=reach, xlim=(x[0], x[-1]))
     if paper.logarithmic:
         canvas.log_x(ax, x[0], x[-1])

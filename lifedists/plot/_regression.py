@@ -154,7 +154,7 @@ def _by_level(
     percents: Floats,
     bounds: Bands | None,
 ) -> None:
-    reg, named = subject.fit, bounds and bounds.name(subject)
+    reg, named = subject.fit, None if bounds is None else bounds.name(subject)
     cases = [others | {name: level} for level in reg._request.levels[name]]
     lives = np.array([reg.at(**case).ppf(percents / 100) for case in cases])
     ends = _limits(ax, subject, cases, percents, bounds, lives)
@@ -176,7 +176,7 @@ def _by_stress(
     bounds: Bands | None,
     use: float | None,
 ) -> None:
-    reg, named = subject.fit, bounds and bounds.name(subject)
+    reg, named = subject.fit, None if bounds is None else bounds.name(subject)
     terms = reg._request.design.names
     tested = conditions.tested_ranges(reg)[name]
     ends = np.array(tested if use is None else (min(tested[0], use), max(tested[1], use)))

@@ -34,9 +34,11 @@ def scene_of(
     """
     if isinstance(fits, Scene):
         return fits
-    is_ranking = isinstance(fits, Comparison)
-    if isinstance(fits, RESULTS) and (not is_ranking or fits._fitted()):
-        subject = Subject(fits if plausible or not is_ranking else fits[0])
+    one = fits
+    if isinstance(fits, Comparison) and not (plausible and fits._fitted()):
+        one = next(iter(fits), None)
+    if isinstance(one, RESULTS):
+        subject = Subject(one)
         if subject.has_covariates or subject.has_modes:
             if data is not None or params is not None:
                 kind = "A fit by modes" if subject.has_modes else "A regression"
