@@ -110,14 +110,19 @@ def test_eigenvalues_agree_with_lapack_whatever_the_other_rows(size):
 
 
 def test_rowwise_functions_give_what_numpy_gives():
-    def rule(x, flags, shared):
+    def rule(x, flags, shared, turned):
         odd = np.isnan(x) | ~np.isfinite(x) & flags
         picked = np.where(odd, np.sign(x), np.maximum(x, shared)) + np.minimum(2.0, x) ** 2
-        return picked, odd.any(axis=1), np.einsum("ri,rj->rij", x, np.clip(x, 0.0, shared))
+        return (
+            picked,
+            odd.any(axis=1),
+            turned[:, :1] * np.einsum("ri,rj->rij", x, np.clip(x, 0.0, shared)) + turned[:, 1:],
+        )
 
     rng = np.random.default_rng(1)
     x = rng.choice([-1.5, 0.0, 0.25, 3.0, np.inf, -np.inf, np.nan], (101, 6))[:, ::2]
     arguments = x, rng.random((101, 3)) < 0.5, np.array([[0.5, np.nan, 2.0]])
+    arguments += (rng.random((3, 101, 2)).transpose(1, 2, 0),)
     for found, expected in zip(rowwise(rule)(*arguments), rule(*arguments), strict=True):
         assert found.dtype == expected.dtype
         np.testing.assert_array_equal(found, expected)

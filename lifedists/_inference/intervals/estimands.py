@@ -71,7 +71,9 @@ class Estimands:
 
     def position(self, values: Floats) -> Floats:
         """The elements on their axes."""
-        return self.to(np.arange(len(self.axes)), self.raw(values).T).T
+        at_fit = values.shape[0] == 1 and values.tolist() == [self.res._values.tolist()]
+        raw = self.estimate[None] if at_fit else self.raw(values)
+        return self.to(np.arange(len(self.axes)), raw.T).T
 
     def own_position(self, values: Floats, which: Ints) -> Floats:
         """The position of each row's element, at parameters (rows, points, k)."""

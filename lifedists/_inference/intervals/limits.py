@@ -171,7 +171,7 @@ def _by_profile(
     estimands: Estimands, calibration: Calibration, progress: bool | None
 ) -> tuple[Floats, str]:
     which, estimate = np.arange(len(estimands.axes)), estimands.estimate
-    cutoffs = np.broadcast_to(calibration.cutoffs, (len(which), 2))
+    cutoffs = np.full((len(which), 2), calibration.cutoffs)
     with progress_bar(int(np.isfinite(cutoffs).sum()), "profile", progress) as bar:
         found = crossings(estimands, which, cutoffs, bar)
     ends = estimands.back(which, found.ends)

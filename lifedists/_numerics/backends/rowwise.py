@@ -34,9 +34,7 @@ def rowwise(function: _Function) -> _Function:
     def run(*arrays: Any) -> Any:
         if type(arrays[0]) is Symbols or (code := code_of(run, *arrays)) is None:
             return function(*arrays)
-        rows, (kinds, several, deep) = len(arrays[0]), code.facts
-        if deep:
-            arrays = tuple([a.reshape(len(a), -1) if a.ndim > 2 and len(a) else a for a in arrays])
+        rows, (kinds, several) = len(arrays[0]), code.facts
         found = tuple([np.empty((rows, *shape), kind) for shape, kind in kinds])
         code.run(code.call(None, arrays, found), rows)
         return found if several else found[0]
@@ -58,6 +56,7 @@ def _table(symbols: Symbols) -> Table:
 def _compiled(function: Any, layout: _Layout) -> Compiled | None:
     widths = [math.prod(shape) for shape, _ in layout]
     plain = all(dtype in (float, bool) for _, dtype in layout)
+    plain = plain and all(len(shape) < 3 for shape, _ in layout)
     if not (plain and min(widths) and sum(widths) <= _MOST_NUMBERS):
         return None
 
@@ -67,7 +66,7 @@ def _compiled(function: Any, layout: _Layout) -> Compiled | None:
         traced = function(*inputs)
         results = traced if isinstance(traced, tuple) else (traced,)
         kinds = [(result.shape[1:], _table(result).dtype) for result in results]
-        facts = kinds, isinstance(traced, tuple), any(len(shape) > 1 for shape, _ in layout)
+        facts = kinds, isinstance(traced, tuple)
         return Program([*map(_table, inputs)], [*map(_table, results)]), facts
 
     return compiled(trace, (function, [(shape, kind.char) for shape, kind in layout]))

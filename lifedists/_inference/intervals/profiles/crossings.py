@@ -39,9 +39,9 @@ def crossings(estimands: Estimands, which: Ints, cutoffs: Floats, bar: Any = Non
     `cutoffs` has a pair for each. An infinite one leaves its end open, and a negative one puts it
     on the far side of the estimate.
     """
-    res, cutoffs = estimands.res, np.broadcast_to(cutoffs, (len(which), 2))
+    res, cutoffs = estimands.res, np.full((len(which), 2), cutoffs)
     ends = np.array([estimands.axes[i].ends for i in which])
-    values = np.tile(res._values, (*ends.shape, 1))
+    values = np.full((*ends.shape, len(res.free)), res._values)
     unbounded = is_unbounded(estimands)
     sought = np.isfinite(cutoffs) & (not unbounded) & ~estimands.constant[which, None]
     if not sought.any():
@@ -63,7 +63,7 @@ def plain_cutoffs(estimands: Estimands, which: Ints, tails: tuple[float, float])
     the log-likelihood falls in a straight line, and its drop is exponential, not chi-squared.
     """
     res, normal = estimands.res, normal_cutoffs(tails)
-    cutoffs = np.tile(normal, (len(which), 1))
+    cutoffs = np.full((len(which), 2), normal)
     if res.status != "boundary" or closed_edges(res, res._values):
         return cutoffs
     near, far = (crossings(estimands, which, np.full(2, root)).ends for root in (0.1, 0.2))

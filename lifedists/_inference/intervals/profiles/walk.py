@@ -48,18 +48,18 @@ class Walk:
 
         positions = outwards(estimands.position(self.optima))
         self.last = Solutions.failed(side.shape, len(estimands.res.free))  # inside
-        self.last.values = self.optima[np.argmax(positions, axis=0)]
+        self.last.values = self.optima[positions.argmax(axis=0)]
         self.inner = positions.max(axis=0)
-        if np.isneginf(self.inner).any():
+        if np.count_nonzero(self.inner == -np.inf):
             footholds = outwards(estimands.foothold(self.optima)).max(axis=0)
             self.inner = np.where(np.isneginf(self.inner), footholds, self.inner)
         self.outer, self.outer_excess = np.full((2, len(side)), np.inf)
         self.inner_excess = -root
         self.was_inside = np.ones(len(side), dtype=bool)
-        self.drift = np.zeros_like(self.last.values)
+        self.drift = np.zeros(self.last.values.shape)
         self.may_leap, self.leaps = np.ones(len(side), dtype=bool), np.zeros(len(side))
 
-        self.edge = np.max(side * np.transpose([estimands.axes[i].ends for i in which]), axis=0)
+        self.edge = np.maximum(*side * np.array([axis.ends for axis in estimands.axes])[which].T)
         self.limit = np.minimum(self.edge, np.abs(self.inner) + _REACH)
         self.active = np.isfinite(self.inner) & (self.inner < self.limit)
         self.end = np.where(self.active, self.edge, self.inner)
@@ -79,7 +79,7 @@ class Walk:
         unfinished = len(self.side)
         for _ in range(_ROUNDS):
             self._leap()
-            rows = np.flatnonzero(self.active)
+            rows = self.active.nonzero()[0]
             if bar is not None:
                 bar.update(unfinished - len(rows))
             if not (unfinished := len(rows)):
@@ -97,7 +97,7 @@ class Walk:
 
     def _leap(self) -> None:
         """Go straight to each crossing that Newton's method can reach from the last point."""
-        rows = np.flatnonzero(self.active & self.may_leap & (self.leaps < _LEAPS))
+        rows = (self.active & self.may_leap & (self.leaps < _LEAPS)).nonzero()[0]
         if not len(rows):
             return
         self.may_leap[rows], self.leaps[rows] = False, self.leaps[rows] + 1

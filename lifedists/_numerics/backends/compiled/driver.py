@@ -112,17 +112,17 @@ class _Driver:
 
     def _gather(self, array: Array, tile: Value, width: Value, kind: Value, rows: _Rows) -> None:
         """Copy each column of a table to a place. Spare lanes repeat a real row."""
-        code, stride = self.code, array.stride(array.last_axis)
+        code = self.code
         few = (kind & BY_SAMPLE).differs(0) | (array.length(0) < rows.top + rows.size)
         direct = ~few & kind.equals(0) & array.stride(0).equals(8)
         with code.when(direct), code.loop(0, width) as column:
-            source = array.at(rows.top).at(column * stride, "i8")
+            source = array.at(rows.top).at(array.offset(column), "i8")
             copy_in(source, _place(tile, column), rows.size, rows.padded, source.load(DOUBLE))
         with code.when(~direct):
             stretches = self._stretches(array, kind, rows)
             for bit, element in ((0, DOUBLE), (FLAGS, "i8")):
                 with code.when((kind & FLAGS).equals(bit)), code.loop(0, width) as column:
-                    self._spread(_place(tile, column), column * stride, element, stretches)
+                    self._spread(_place(tile, column), array.offset(column), element, stretches)
 
     def _stretches(self, array: Array, kind: Value, rows: _Rows) -> Value:
         """Count the stretches of lanes that read the same row, and note its address and theirs."""

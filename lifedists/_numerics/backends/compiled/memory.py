@@ -76,6 +76,15 @@ class Array:
         """The index of the last axis."""
         return self.address.at(_NDIM, INT).load("i32").cast("zext", INT) - 1
 
+    def offset(self, column: Value) -> Value:
+        """The bytes from the start of a row, of up to two axes, to one of its numbers."""
+        code, last = column.code, self.last_axis
+        offset = code.counter(column * self.stride(last))
+        with code.when(last > 1):
+            outer = column / self.length(2)
+            offset.set(outer * self.stride(1) + (column - outer * self.length(2)) * self.stride(2))
+        return offset.get()
+
     def item(self, *indices: Value | int) -> Value:
         """`at`, for indices that are known to lie within the array."""
         address = self._field(_DATA)
