@@ -31,6 +31,10 @@ _EXAMPLES = {
         "forecast warranty.xlsx --horizon 3 --warranty 12 --report returns.html",
         "forecast fleet.csv --model weibull --horizon 100 200 300",
     ],
+    "plan": [
+        "plan --params c=2 scale=1000 --life 10 --stop 500 --precision 1.5",
+        "plan --reliability 0.9 --duration 2 --shape 2",
+    ],
     "models": ["models"],
 }
 _COLUMNS = {
@@ -122,6 +126,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_shared(regress)
 
     _add_forecast(command("forecast", "count the failures to come among the units still working"))
+    _add_plan(command("plan", "find how many units to test, or for how long"))
 
     listing = command("models", "list the models and their parameters")
     listing.add_argument("--json", action="store_true", help="print strict JSON")
@@ -176,6 +181,55 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     _add_shared(parser)
 
 
+def _add_plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--size", type=values.whole, metavar="UNITS", help="the number of units")
+    parser.add_argument(
+        "--level", type=values.level, help="default: 0.95 for a life test, 0.9 for a demonstration"
+    )
+    _add_output(parser)
+    test = parser.add_argument_group(
+        "a life test, to estimate a life", "Give two of --size, --stop and --precision."
+    )
+    test.add_argument("--model", type=values.model, metavar="NAME", help="default: weibull")
+    test.add_argument(
+        "--params",
+        action="extend",
+        nargs="+",
+        type=values.assignment,
+        metavar="NAME=VALUE",
+        help="your best guess at the parameters; a Weibull's shape is c",
+    )
+    test.add_argument("--stop", type=values.stop, metavar="AGE", help="when the test ends, or inf")
+    test.add_argument(
+        "--precision", type=values.positive, metavar="RATIO", help="upper bound over estimate"
+    )
+    aim = test.add_mutually_exclusive_group()
+    aim.add_argument(
+        "--life", type=values.percent, metavar="PERCENT", help="estimate this B-life; default: 10"
+    )
+    aim.add_argument(
+        "--at-time", type=values.positive, metavar="AGE", help="or the fraction failed by then"
+    )
+    aim.add_argument("--mean", action="store_const", const=True, help="or the mean life")
+    shown = parser.add_argument_group(
+        "a demonstration, to show a reliability", "Give --size, --duration or neither."
+    )
+    shown.add_argument("--reliability", type=values.level, metavar="R", help="over one mission")
+    shown.add_argument("--duration", type=values.positive, metavar="MISSIONS", help="default: 1")
+    shown.add_argument(
+        "--shape",
+        type=values.positive,
+        metavar="BETA",
+        help="Weibull's; any other duration needs it",
+    )
+    shown.add_argument("--failures", type=values.whole, metavar="COUNT", help="allowed; default: 0")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="write a self-contained HTML page")
+    parser.add_argument("--json", action="store_true", help="print the result as strict JSON")
+
+
 def _add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
@@ -201,8 +255,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         help="a CSV, TSV, text or xlsx file, - for standard input, or a data set: "
         + ", ".join(datasets.__all__),
     )
-    parser.add_argument("--report", metavar="FILE.html", help="write a self-contained HTML page")
-    parser.add_argument("--json", action="store_true", help="print the result as strict JSON")
+    _add_output(parser)
     _add_questions(parser)
     _add_reading(parser)
 

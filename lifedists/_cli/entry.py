@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from lifedists._cli import commands, forecasts
+from lifedists._cli import commands, forecasts, plans
 from lifedists._cli.arguments import UsageError, build_parser
 from lifedists._numerics.backends.compiled.machine import on_compile
 
@@ -18,6 +18,7 @@ _COMMANDS = {
     "fit": commands.fit,
     "regress": commands.regress,
     "forecast": forecasts.forecast,
+    "plan": plans.plan,
     "models": commands.models,
 }
 

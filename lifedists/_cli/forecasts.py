@@ -9,7 +9,7 @@ from lifedists._cli import results, summaries
 from lifedists._cli.arguments import UsageError
 from lifedists._cli.output import check_report, request_of, save_report, show
 from lifedists._cli.sources import Loaded, load
-from lifedists._data.lifetimes import Lifetimes, is_independent
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._estimators.fit import fit
 from lifedists._field.forecast import forecast as count_failures
 from lifedists._report.answers import Ask
@@ -39,8 +39,8 @@ def forecast(args: argparse.Namespace) -> None:
 
 def _source(args: argparse.Namespace, loaded: Loaded) -> Any:
     data = loaded.reading.data
-    if args.model is None and (data.mode is not None or not is_independent(data)):
-        flag = "--mode" if data.mode is not None else "--weights or --cluster"
+    if args.model is None and (data.mode is not None or data.cluster is not None):
+        flag = "--mode" if data.mode is not None else "--cluster"
         raise UsageError(f"with {flag} there is no ranking; give --model, as in --model weibull.")
     if args.model is None:
         return results.ranked(args, loaded)

@@ -23,7 +23,8 @@ def check_report(args: argparse.Namespace) -> None:
     path = Path(os.path.expanduser(args.report))
     if path.is_dir() or not path.parent.is_dir():
         raise UsageError(f"{path}: --report needs a file's name in a folder that exists.")
-    if path.exists() and os.path.exists(args.source) and path.samefile(args.source):
+    source = getattr(args, "source", "")
+    if path.exists() and os.path.exists(source) and path.samefile(source):
         raise UsageError(f"{path}: the report would overwrite the data; choose another name.")
     if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
         raise UsageError(f"{path}: the report is a web page; end its name with .html.")

@@ -32,6 +32,7 @@ _ADVICE = {
         "can use a stress level with no failures"
     ),
     r"give the fleet's ages and counts": "there is nothing to forecast",
+    r"give ages and counts for the fleet": "in Python, lifedists.forecast takes the whole fleet's ages",
     r"\bformula=": "--formula",
     r"\bfixed=": "--fix",
     r" in lifedists\.fit": "",
@@ -56,7 +57,8 @@ class Loaded:
     def account(self, *, short: bool = False) -> list[str]:
         """Sentences that say what was read."""
         name = self.short_name if short else self.name
-        return [f"Read {describe(self.reading.data)} from {name}.", *self.reading.notes]
+        units, *remarks = describe(self.reading.data).split("; ")
+        return ["; ".join([f"Read {units} from {name}", *remarks]) + ".", *self.reading.notes]
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

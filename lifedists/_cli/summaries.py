@@ -13,16 +13,17 @@ from lifedists._report import forecast, modes, ranking, regression, sections, ta
 from lifedists._report.estimates import Estimates, seen_span
 
 
-def paragraphs(sentences: Iterable[str]) -> str:
+def _paragraphs(sentences: Iterable[str]) -> str:
     """Each on lines of its own."""
     return "\n".join(textwrap.fill(x, 100, break_on_hyphens=False) for x in sentences if x)
 
 
-def _text(said: sections.Verdict, shown: Iterable[Layout], closing: Iterable[str] = ()) -> str:
+def text(said: sections.Verdict, shown: Iterable[Layout] = (), closing: Iterable[str] = ()) -> str:
+    """A verdict, the tables that have rows, its cautions and some closing lines."""
     cautions = (f"Caution: {doubt}" for doubt in dict.fromkeys(said.doubts) if doubt)
-    blocks = [paragraphs([said.lead, *said.story])]
+    blocks = [_paragraphs([said.lead, *said.story])]
     blocks += [as_text(layout) for layout in shown if layout.rows]
-    return "\n\n".join(filter(None, [*blocks, paragraphs(cautions), paragraphs(closing)]))
+    return "\n\n".join(filter(None, [*blocks, _paragraphs(cautions), _paragraphs(closing)]))
 
 
 def _in_full(found: Estimates, said: sections.Verdict) -> list[Layout]:
@@ -36,7 +37,7 @@ def _in_full(found: Estimates, said: sections.Verdict) -> list[Layout]:
 def of_fit(found: Estimates) -> str:
     """One law's estimates and lives, and how its search ended."""
     said = sections.verdict(found)
-    return _text(_less_status(said), _in_full(found, said), wording.status(found.subject.fit))
+    return text(_less_status(said), _in_full(found, said), wording.status(found.subject.fit))
 
 
 def of_ranking(found: Estimates, *, whole: bool) -> str:
@@ -47,7 +48,7 @@ def of_ranking(found: Estimates, *, whole: bool) -> str:
     short = ranking.plausible(found.subject, None)
     if len(table) > len(short.rows):
         short = replace(short, notes=[*short.notes, "--all gives the whole ranking."])
-    return _text(said, [tables.lives({None: found}), table._layout() if whole else short])
+    return text(said, [tables.lives({None: found}), table._layout() if whole else short])
 
 
 def of_regression(found: Estimates) -> str:
@@ -56,7 +57,7 @@ def of_regression(found: Estimates) -> str:
     parameters, *lives = _in_full(found, said)
     effects = replace(tables.effects(found), title="Effects")
     shown = [*lives, tables.factors(found), effects, parameters]
-    return _text(_less_status(said), shown, wording.status(found.subject.fit))
+    return text(_less_status(said), shown, wording.status(found.subject.fit))
 
 
 def of_modes(found: Estimates, cases: dict[str, Estimates]) -> str:
@@ -65,13 +66,13 @@ def of_modes(found: Estimates, cases: dict[str, Estimates]) -> str:
     shown = [modes.gains(cases), tables.incidences(found), tables.factors(found)]
     if any(each.extrapolated for case in cases.values() for each in case.answers):
         said.doubts.append(f"Figures marked {wording.MARK} rest on the model, beyond the data.")
-    return _text(said, [*_in_full(found, said)[::-1], *shown])
+    return text(said, [*_in_full(found, said)[::-1], *shown])
 
 
-def of_groups(found: Mapping[str, Estimates], heading: str, text: Any) -> str:
-    """Each group's `text` under its name."""
+def of_groups(found: Mapping[str, Estimates], heading: str, summary: Any) -> str:
+    """Each group's `summary` under its name."""
     return "\n\n".join(
-        f"{heading}{label} ({describe(each.subject.data)})\n{text(each)}"
+        f"{heading}{label} ({describe(each.subject.data)})\n{summary(each)}"
         for label, each in found.items()
     )
 
@@ -82,7 +83,7 @@ def of_forecast(found: Forecast, basis: Estimates) -> str:
     said.doubts.extend([*ranking.doubts(basis), *wording.doubts([basis])])
     said.doubts.extend([modes.INDEPENDENT] * subject.has_modes)
     closing = [sections.lead(subject), ranking.reason(subject), wording.parameters(basis)]
-    return _text(said, [forecast.table(found)], closing)
+    return text(said, [forecast.table(found)], closing)
 
 
 def _less_status(said: sections.Verdict) -> sections.Verdict:

@@ -58,6 +58,11 @@ def positive(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a positive number")
 
 
+def stop(text: str) -> float:
+    """The age at which a test ends, which may be inf."""
+    return math.inf if text == "inf" else positive(text)
+
+
 def whole(text: str) -> int:
     """A count of units."""
     with suppress(ValueError):

@@ -52,6 +52,11 @@ def fleet_of(source: Source, ages: Any, counts: Any, warranty: float, at: Any) -
             )
         if (data.cutoff[own] < np.inf).any():
             raise ValueError("The data's survivors have cutoffs, so they are no fleet; give ages.")
+        if data.weights is not None:
+            raise ValueError(
+                "The data have sampling weights, so their survivors are a sample of the fleet and "
+                "not all of it; give ages and counts for the fleet."
+            )
         ages, counts = data.lower[own], data.counts[own]
         if at is None and family.request:
             return Fleet(

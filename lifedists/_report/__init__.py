@@ -30,7 +30,8 @@ def report(
     ----------
     result
         The result of `fit`, `compare`, `compare_groups`, `regress`, `fit_modes`, `mcmc` or
-        `forecast`, or a dict of fits by group. A forecast has its own level and side.
+        `forecast`, a life test or a demonstration from `planning`, or a dict of fits by group. A
+        forecast or a plan has its own level and side.
     path : str or path-like
         The HTML file, which is written whole or not at all.
     level, side

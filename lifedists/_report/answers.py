@@ -92,12 +92,22 @@ def factor(use: At, tested: Mapping[str, Any]) -> Ask:
 def answered(subject: Subject, asks: Sequence[Ask], level: float, side: str) -> list[Answer]:
     """The answers, from as few sets of resamples as can be."""
     found: dict[int, Answer] = {}
-    for alone in (False, True):
-        places = [i for i, ask in enumerate(asks) if _is_own(subject, ask) == alone]
-        if own := [asks[i] for i in places]:
-            source = Subject(subject.fit) if alone else subject
-            found |= zip(places, _bounded(source, own, limits.Options(level, side)), strict=True)
+    routes = [_route(subject, ask) for ask in asks]
+    for result in {id(result): result for result, _ in routes}.values():
+        places = [i for i, (own, _) in enumerate(routes) if own is result]
+        source = subject if result is subject.result else Subject(result)
+        answers = _bounded(source, [routes[i][1] for i in places], limits.Options(level, side))
+        found |= {i: replace(x, ask=asks[i]) for i, x in zip(places, answers, strict=True)}
     return [found[place] for place in range(len(asks))]
+
+
+def _route(subject: Subject, ask: Ask) -> tuple[Any, Ask]:
+    """Who answers, and what they are asked. A parameter belongs to one model, or to one mode."""
+    if ask.kind == "parameter" and subject.has_modes:
+        for label, fit in subject.fit.fits.items():
+            if (name := ask.argument.removesuffix(f"[{label}]")) in fit.free:
+                return fit, ask._replace(argument=name)
+    return subject.fit if _is_own(subject, ask) else subject.result, ask
 
 
 def _is_own(subject: Subject, ask: Ask) -> bool:

@@ -27,15 +27,16 @@ def verdict(found: Forecast) -> sections.Verdict:
         "upper": f"at most {high:,}",
         "both": f"{low:,} to {high:,}",
     }
-    when = (
-        f"in the next {wording.age(horizon, _unit(found, horizon))}" if horizon < np.inf else "ever"
-    )
+    when = f"within a further time of {wording.age(horizon)}" if horizon < np.inf else "in all"
+    if horizon < np.inf and (unit := _unit(found, horizon)):
+        when = f"in the next {wording.age(horizon, unit)}"
     lead = (
         f"Expect {rounded(expected, 3)} failures {when} ({ends[found.side]}, with "
         f"{100 * found.level:g}% {'probability' if found.method == 'posterior' else 'confidence'})."
     )
     first, *others = map(names.title, found.models)
-    story = [f"That is among {found.units:,} units, by the {first} model."]
+    model = first if "(" in first else f"the {first} model"
+    story = [f"That is among {found.units:,} units, by {model}."]
     story[0] += " A unit that fails is not replaced."
     if found.warranty is not None:
         story[0] += f" Failures past the age {found.warranty:g} do not count."
@@ -52,14 +53,15 @@ def table(found: Forecast) -> Layout:
     """The counts up to each horizon, and in each period."""
     time = f"Time from now ({found._unit})" if found._unit else "Time from now"
     horizons, firsts = np.unique(found.horizon, return_index=True)
-    counts = {"In total": (found.expected, found.low, found.high)}
-    counts |= {"In the period": found.by_period} if len(horizons) > 1 else {}
+    limits = {"both": "Limits", "lower": "At least", "upper": "At most"}[found.side]
+    counts = {("In total", limits): (found.expected, found.low, found.high)}
+    counts |= (
+        {("In the period", f"{limits} (period)"): found.by_period} if horizons[1:].size else {}
+    )
     rows = []
     for horizon, place in zip(horizons.tolist(), firsts, strict=True):
         row: dict[str, Any] = {time: wording.marked(horizon, False)}
-        for (name, columns), label in zip(
-            counts.items(), ("Limits", "Period's limits"), strict=False
-        ):
+        for (name, label), columns in counts.items():
             expected, low, high = (np.ravel(column)[place].item() for column in columns)
             row[name] = wording.Figure(
                 f"{expected:,.1f}" if expected >= 1 else rounded(expected, 2)

@@ -11,9 +11,11 @@ from lifedists._data.lifetimes import describe
 from lifedists._field.forecast import Forecast
 from lifedists._inference.checks import check_fit
 from lifedists._inference.ranking.table import Comparison
+from lifedists._planning.life_tests import Demonstration, LifeTest
 from lifedists._report import markup
 from lifedists._report.forecast import to_come
 from lifedists._report.modes import by_modes
+from lifedists._report.plans import Proposal
 from lifedists._report.regression import regression
 from lifedists._report.request import Request
 from lifedists._report.sections import groups, one_law
@@ -53,7 +55,7 @@ def page(
 def _description(result: Any) -> str:
     if isinstance(result, Mapping):
         return " ".join(dict.fromkeys(Subject(each).data._note for each in result.values()))
-    if isinstance(result, Forecast):
+    if isinstance(result, Forecast | Proposal | LifeTest | Demonstration):
         return ""
     data = result.data if hasattr(result, "data") else result._data
     return f"{describe(data)}. {data._note}".strip()
@@ -64,11 +66,13 @@ def _sections(result: Any, request: Request) -> Iterator[str]:
         return groups(result, request)
     if isinstance(result, Forecast):
         return to_come(result)
+    if isinstance(result, Proposal | LifeTest | Demonstration):
+        return (result if isinstance(result, Proposal) else Proposal(result)).sections()
     if not isinstance(result, RESULTS):
         kind = "an empty dict" if isinstance(result, Mapping) else f"a {type(result).__name__}"
         raise TypeError(
             f"Cannot report on {kind}; give a fit, a regression, a ranking, a posterior, a "
-            "forecast, or a dict of fits by group."
+            "forecast, a life test, a demonstration, or a dict of fits by group."
         )
     if isinstance(result, Comparison) and not result._fitted():
         return iter([markup.verdict("No model could be fitted.", result._notes())])
