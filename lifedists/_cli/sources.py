@@ -32,7 +32,7 @@ _ADVICE = {
         "can use a stress level with no failures"
     ),
     r"give the fleet's ages and counts": "there is nothing to forecast",
-    r"give ages and counts for the fleet": "in Python, lifedists.forecast takes the whole fleet's ages",
+    r"give ages and counts for the fleet": "in Python, lifedists.forecast takes the fleet's ages",
     r"\bformula=": "--formula",
     r"\bfixed=": "--fix",
     r" in lifedists\.fit": "",

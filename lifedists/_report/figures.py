@@ -82,7 +82,7 @@ def on_bands(found: Sequence[Estimates]) -> str:
 def main_figure(fits: Any, found: Sequence[Estimates], at: Any = None) -> str:
     """The probability plot. Net of a background hazard there are no points, so it is survival."""
     level, scene = level_of(found), _in_words(scene_of(fits, at=at, plausible=True))
-    if any(group.is_net for group in scene.groups):
+    if found[0].subject.data.background is not None:
         draw = partial(survival, scene, level=level, bands=True)
         return figure("Net survival", on_bands(found), draw, LARGE)
     caption = "Each point is a failure, and a good fit runs through the points."

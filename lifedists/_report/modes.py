@@ -22,8 +22,10 @@ INDEPENDENT = (
 
 
 def designed_out(found: Estimates, request: Request) -> dict[str, Estimates]:
-    """The headline life and the mean life of the system, as it is and without each mode."""
-    modes, first = found.subject.fit, wording.main_answers(found)
+    """The headline life of the system, as it is and without each mode; of two, the mean too."""
+    modes = found.subject.fit
+    # Bounds on the mean of several modes need an integral for each resample.
+    first = wording.main_answers(found)[: 1 if len(modes.fits) > 2 else None]
     if not first:
         return {}
     asks = [each.ask for each in first]

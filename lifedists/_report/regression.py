@@ -58,6 +58,8 @@ def regression(subject: Subject, request: Request) -> Iterator[str]:
     yield from said.markup(tables.lives(found or {None: whole}), tables.factors(whole))
     if tested:
         yield figures.main_figure(subject.result, [whole], use)
+    elif reg.data.background is not None:
+        yield figures.main_figure(subject.result, [whole], request.at)
     elif reg._request.columns:
         yield _pooled_figure(reg, subject.law(request.at), whole)
     columns, level = list(reg._request.columns)[:_MOST_PLOTS], figures.level_of([whole])
@@ -66,7 +68,8 @@ def regression(subject: Subject, request: Request) -> Iterator[str]:
         yield figures.figure(f"Life against {name}", figures.on_bands([whole]), draw, figures.LARGE)
     yield from (markup.heading("Effects"), markup.table(tables.effects(whole)))
     yield from ranking.sections(subject, request.at)
-    yield from _residuals(reg, columns)
+    if reg.data.background is None:
+        yield from _residuals(reg, columns)
     yield markup.heading("Details")
     yield from sections.details(first)
 

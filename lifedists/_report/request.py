@@ -77,12 +77,12 @@ class Request:
         return Estimates(subject, [self._known[key][1] for key in keys], self.level, self.side, at)
 
     def _incidences(self, subject: Subject) -> list[Ask]:
-        """The share that fail by each mode, at the times asked for or else the last age seen."""
+        """The share that fail by each mode, by the last of the times, or else the last age seen."""
         if not subject.has_modes or len(subject.fit.fits) < 2:
             return []
+        age = max(self._ages.tolist(), default=seen_span(subject.data)[1])
         return [
             Ask("incidence", f"failed by {label} at {age:.10g}", age, self.at, label)
-            for age in self._ages.tolist() or [seen_span(subject.data)[1]]
             for label in subject.fit.fits
         ]
 

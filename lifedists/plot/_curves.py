@@ -328,6 +328,9 @@ def _cap(
 ) -> None:
     """Draw the curves with every peak in view, but let no pole flatten everything else."""
     top = tallest_bar
+    if scene.until is not None:  # The first curve of each group is what the reader came to follow.
+        ends = [function(g.curves[0], np.array([scene.until])) for g in scene.groups if g.curves]
+        top = max([top, *(end.item() for end in ends if end < np.inf)])
     for curve, (x, y) in zip(scene.curves, _draw(ax, scene, function), strict=True):
         if (inside := np.isfinite(y) & (y > 0)).any():
             x, y = x[inside], y[inside]

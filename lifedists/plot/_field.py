@@ -49,8 +49,9 @@ def forecast(found: Forecast, ax: "Axes | None" = None, *, by_period: bool = Fal
     if not isinstance(found, Forecast):
         raise TypeError(f"found is a {type(found).__name__}; give the result of forecast.")
     ends, firsts = np.unique(found.horizon, return_index=True)
-    if not (len(ends) and np.isfinite(ends).all()):
-        raise ValueError("A forecast needs finite horizons to be drawn.")
+    hidden, ends, firsts = int(np.isinf(ends).sum()), ends[ends < np.inf], firsts[ends < np.inf]
+    if not len(ends):
+        raise ValueError("A forecast needs a finite horizon to be drawn.")
     columns = found.by_period if by_period else (found.expected, found.low, found.high)
     expected, low, high = (np.ravel(column)[firsts] for column in columns)
     ax, starts = canvas.axes(ax), np.append(0.0, ends[:-1])
@@ -68,6 +69,7 @@ def forecast(found: Forecast, ax: "Axes | None" = None, *, by_period: bool = Fal
         ax.plot(times, np.append(0, expected), "o", label="Expected", ms=4, **canvas.line(0))
     ax.set_ylim(0, 1.25 * max(high.max(), expected.max(), 1))
     ax.set_xlim(left=0)
+    canvas.note_hidden(ax, hidden)
     ax.locator_params(integer=True)
     label = "Failures in the period" if by_period else "Failures from now"
     canvas.finish(ax, canvas.in_unit("Time from now", found._unit), label, "upper left")
