@@ -16,6 +16,7 @@ TOPICS = (
     "regression",
     "mixtures",
     "intervals",
+    "questions",
     "formulas",
     "observation",
     "scipy_laws",
@@ -28,6 +29,7 @@ TOPICS = (
     "studies",
     "reading",
     "coverage",
+    "bounds",
 )
 PACKAGES = ("numpy", "scipy", "llvmlite", "surpyval", "lifelines", "reliability", "emcee")
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
