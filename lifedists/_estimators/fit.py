@@ -280,7 +280,9 @@ def _batches(
         raise ValueError(f"No sample can be fitted. {errors[0]}")
     usable = np.delete(np.arange(len(rows)), np.array(list(errors), dtype=np.intp))
     # A batch is padded to its longest sample, so only those of like length share one.
-    octaves = np.array([0 if numeric else (len(checked[i]) // 32).bit_length() for i in usable])
+    octaves = np.array(
+        [0 if numeric else (len(checked[i]) // 32).bit_length() for i in usable.tolist()]
+    )
     groups = [usable[octaves == octave] for octave in np.unique(octaves)[::-1]]
     runs = [each[run] for each in groups for run in cut(len(each), _LONGEST, _SHORTEST)]
 

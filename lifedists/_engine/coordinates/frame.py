@@ -89,8 +89,9 @@ def _typical_size(samples: Samples, origin: Any) -> Any:
 def _times(samples: Samples) -> tuple[Floats, Mask]:
     """A time for each of enough rows, and which of those rows are real."""
     lower, upper, real = samples.lower, samples.upper, samples.real
-    if stride := samples.width // _ENOUGH:
-        lower, upper, real = (column[:, :: stride + 1] for column in (lower, upper, real))
+    if samples.width >= _ENOUGH:
+        some = np.s_[:, :: samples.width // _ENOUGH + 1]
+        lower, upper, real = lower[some], upper[some], real[some]
     return np.where(upper < np.inf, upper, lower), real
 
 

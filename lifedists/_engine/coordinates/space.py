@@ -248,9 +248,8 @@ class Space:
         found = self._kernels["inverse"].by_row(frame.batch(values, sample))
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
-        return np.minimum(np.maximum(np.where(misses, -3.0, found), self.low), self.high).reshape(
-            starts.shape
-        )
+        found = np.minimum(np.maximum(np.where(misses, -3.0, found), self.low), self.high)
+        return found.reshape(starts.shape)
 
 
 def trace_arguments(traced: Traced) -> tuple[list[Expr], list[Expr]]:

@@ -230,7 +230,7 @@ class Sum:
 
     @property
     def size(self) -> int:
-        return max([term.weights.shape[1] for term in self.terms])
+        return int(max([term.weights.shape[1] for term in self.terms]))
 
     def summary(self, size: int) -> "Sum":
         if self.size <= size:

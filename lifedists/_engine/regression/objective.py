@@ -263,7 +263,7 @@ def regression_likelihood(
     kinds, offset = split_rows(space.law, frame, samples)
     terms = []
     for formula, mask, columns in kinds:
-        chosen = (mask[0] if len(mask) == 1 else mask.any(axis=0)).nonzero()[0]
+        chosen = np.logical_or.reduce(mask).nonzero()[0]
         times = tuple([frame.standardise(column.take(chosen, 1)) for column in columns])
         weights = samples.counts[:, chosen]
         if len(mask) > 1:

@@ -8,8 +8,8 @@ import numpy as np
 from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import PRECISE, Objective, Sum, Surface
 from lifedists._engine.search.newton import Schedule, minimise, polish
-from lifedists._engine.search.starts import matched_starts
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._engine.search.starts import along_scale, matched_starts
+from lifedists._numerics.arrays import Floats, Ints, Mask, every
 
 SUMMARY = 24
 _LONE_SUMMARY = 250  # for one descent, a summary of fewer points would cost more than it saves
@@ -130,9 +130,11 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
     # Each sector gives its best start, since the best of all would share one basin.
     sample = np.arange(len(starts)).repeat(starts[0].size // k)
     values = rough(starts.reshape(-1, k), sample, 0).reshape(starts.shape[:3])
-    chosen = np.where(np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
+    chosen = np.where(finite := np.isfinite(values), values, np.inf).argmin(axis=2).ravel()
     sectors = starts.reshape(len(chosen), -1, k)
     points = sectors[np.arange(len(chosen)), chosen].reshape(len(starts), -1, k)
+    if not every(finite) and len(lost := np.flatnonzero(~finite.any(axis=(1, 2)))):
+        points[lost, 0] = along_scale(rough, lost)
     if effort.descents > 1:
         points = _distinct(descend(rough, points, screening)[0], k, effort.candidates)
     if objective.size > _LARGE:
@@ -143,8 +145,11 @@ def explore(objective: Objective, likelihood: Sum, effort: Effort | None = None)
 def _settled(objective: Objective, points: Floats) -> Floats:
     """The states below `points` on a large summary. If it proves true, its losers stay dropped."""
     k = points.shape[2]
-    states, dropped = descend(objective.summary(PRECISE), points, _schedule(objective.space))
+    summary, schedule = objective.summary(PRECISE), _schedule(objective.space)
+    states, dropped = descend(summary, points, schedule)
     if np.count_nonzero(dropped):
+        # A second run lets those that were near a lesser optimum reach it, and be listed.
+        states, dropped = descend(summary, _distinct(states, k, points.shape[1]), schedule)
         leaders = _pick(states, _best(states[:, :, k], 1))[:, 0]
         error = objective(leaders[:, :k], np.arange(len(leaders)), 0) - leaders[:, k, None]
         states[dropped & (np.abs(error) < _FINISH.margin / 5), k] = np.inf

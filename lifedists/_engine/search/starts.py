@@ -6,7 +6,7 @@ import numpy as np
 
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.methods import NegativeLogLik, is_failure
-from lifedists._engine.objectives.sums import Sum, Term, row_picker
+from lifedists._engine.objectives.sums import Sum, Surface, Term, row_picker
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._numerics.backends.kernel import Batch, run_calls
 from lifedists._numerics.backends.rowwise import code_of, rowwise
@@ -15,6 +15,7 @@ from lifedists._numerics.graph.derivatives import derivatives
 from lifedists._numerics.graph.expression import Expr
 
 _MATCHING_STEPS = 5
+_LOG_SCALES = (0, 5, -5, 15, -15, 45, -45, 135, -135)
 _LANDMARKS = np.array([[0.12], [0.88]])  # shares of the failures
 # Sectors for a growth rate, whose basins lie apart from the one at rate 0. Each gives the ranges of
 # the two leaders and of the rate, on the scale where the usual starts span (−1, 1).
@@ -127,6 +128,19 @@ def _mobility(space: Space) -> Floats:
     if len(mobility) > 2:
         mobility[space.leaders[:1]] = 0.0
     return mobility
+
+
+def along_scale(objective: Surface, sample: Ints) -> Floats:
+    """Each sample's best of some starts that differ only in scale.
+
+    They are the last resort where a far outlier makes every matched start overflow.
+    """
+    space = objective.space
+    stretches = [bool(p.unit or p.stretches) for p in space.parameters]
+    ladder = np.clip(np.outer(_LOG_SCALES, stretches), space.low, space.high)
+    values = objective(np.tile(ladder, (len(sample), 1)), sample.repeat(len(ladder)), 0)
+    values = np.where(np.isfinite(values), values, np.inf).reshape(len(sample), -1)
+    return np.asarray(ladder[values.argmin(axis=1)])
 
 
 def matched_starts(likelihood: Sum, sectors: int, size: int) -> Floats:

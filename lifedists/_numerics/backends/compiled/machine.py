@@ -35,7 +35,7 @@ hasty: ContextVar[bool] = ContextVar("hasty", default=False)
 # ctypes releases the global interpreter lock during a call.
 _DRIVER = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64)
 _ROUNDS = ctypes.CFUNCTYPE(None, ctypes.py_object, ctypes.c_int64, ctypes.c_void_p)
-_ROUTINES = tuple(f"lifedists_{f.__name__}" for f in (*elementary.FUNCTIONS, eigen.eigh))
+_ROUTINES = (*(f"lifedists_{f.__name__}" for f in elementary.FUNCTIONS), "lifedists_eigh")
 _MOST_LANES = 8
 _SHARING = 16  # kernels in an engine, which takes a while to make and frees them only all at once
 _UNOPTIMISED = "_hasty"  # ends the name of such code
