@@ -143,6 +143,7 @@ def fit_problem(
         data=sample,
         _problem=problem,
         _family=dist,
+        _local=first is not None,
         _spike=bool(best.spike),
     )
 

@@ -74,6 +74,7 @@ class FitResult(Tabular):
     _problem: Problem = field(repr=False)
     _family: Any = field(repr=False)
     _spike: bool = field(default=False, repr=False, kw_only=True)
+    _local: bool = field(default=False, repr=False, kw_only=True)  # whether it came from start=
     _request: Any = field(default=None, repr=False, kw_only=True)  # the covariates, if any
 
     @property

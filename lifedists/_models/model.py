@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
 from itertools import count
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,14 @@ from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
 _ROUNDING = 1e-15  # by which weights that sum to 1 may come to more
+
+
+class LogCumulantRoots(NamedTuple):
+    """Every solution of a three-shape law's log-cumulant equations, in closed form."""
+
+    under: tuple[Generator, ...]  # the generators that make that law of the model that says so
+    solve: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]  # the values, and residuals
+    skewness: tuple[float, float]  # the range of log X's, outside which there is no root
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,7 @@ class Model:
     searched_as: Any = None  # the same baseline in a form whose likelihood is better shaped
     descents: int | None = None  # how many local searches are enough, if it has few optima
     spelling: str = ""  # the text that parses to it, if its name leaves out constants such as knots
+    solved: LogCumulantRoots | None = field(default=None, hash=False)
 
     @property
     def full_name(self) -> str:
@@ -106,6 +115,11 @@ class Model:
             return self, ()
         base, generators = self.law.base.unwrapped()
         return base, (*generators, self.law.generator)
+
+    @property
+    def log_cumulant_roots(self) -> LogCumulantRoots | None:
+        """The closed form that it declares, if that is for this very law."""
+        return self.solved if self.solved and self.solved.under == self.unwrapped()[1] else None
 
     @property
     def is_mixture(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from lifedists._models import generators as g
-from lifedists._models import links
+from lifedists._models import links, tiw
 from lifedists._models.baselines import (
     AdditiveWeibull,
     Law,
@@ -15,7 +15,7 @@ from lifedists._models.baselines import (
     burr12,
     gompertz,
 )
-from lifedists._models.model import Model
+from lifedists._models.model import LogCumulantRoots, Model
 from lifedists._models.parameters import Parameter
 from lifedists._numerics.graph.expression import Expr
 from lifedists._numerics.graph.functions import LOG_2, log
@@ -24,12 +24,14 @@ MODELS: dict[str, Model] = {}
 Formula = Callable[..., Law]
 
 
-def _model(*shapes: Parameter | str, spikes: bool = False) -> Callable[[Formula], Formula]:
+def _model(
+    *shapes: Parameter | str, spikes: bool = False, solved: LogCumulantRoots | None = None
+) -> Callable[[Formula], Formula]:
     """Register a model under its function's name. A bare name is a positive shape."""
 
     def register(law: Formula) -> Formula:
         parameters = tuple(Parameter(s) if isinstance(s, str) else s for s in shapes)
-        MODELS[law.__name__] = Model(law.__name__, parameters, law, spikes=spikes)
+        MODELS[law.__name__] = Model(law.__name__, parameters, law, spikes=spikes, solved=solved)
         return law
 
     return register
@@ -47,6 +49,7 @@ def _rate(name: str, per: str | None = None, at_zero: str | None = None) -> Para
 _TIME = Parameter("gamma", unit=1)
 _THETA = Parameter("theta", closed=True, unit=1, at_low="an inverse exponential baseline")
 _INVERSE_WEIBULL = (Parameter("beta"), _rate("eta", "beta"))
+_TIW = LogCumulantRoots((), tiw.roots, tiw.SKEWNESS_RANGE)
 _MODIFIED = (
     _rate("alpha", "gamma"),
     _rate("lam", at_zero="a Weibull baseline"),
@@ -84,7 +87,7 @@ def transmuted_inverse_gompertz(gamma: Expr, theta: Expr, lam: Expr) -> Law:
     return inverse_gompertz(gamma, theta).then(*g.transmuted(lam))
 
 
-@_model(*_INVERSE_WEIBULL)
+@_model(*_INVERSE_WEIBULL, solved=_TIW._replace(under=(g.GENERATORS["transmuted"],)))
 def inverse_weibull(beta: Expr, eta: Expr) -> Law:
     """F = exp(−x^−beta / eta).
 
@@ -93,7 +96,7 @@ def inverse_weibull(beta: Expr, eta: Expr) -> Law:
     return Reciprocal(Weibull(beta, -log(eta)))
 
 
-@_model(*_INVERSE_WEIBULL, *_added("transmuted"))
+@_model(*_INVERSE_WEIBULL, *_added("transmuted"), solved=_TIW)
 def transmuted_inverse_weibull(beta: Expr, eta: Expr, lam: Expr) -> Law:
     """F = (1 + lam) G − lam G², for G = exp(−x^−beta / eta).
 

@@ -114,7 +114,9 @@ def compare_groups(
             given[group] = as_lifetimes(data)
     pooled = _pooled(samples := list(given.values()))
     dist = distribution_of(dist, pooled)
-    scaleless = isinstance(fixed or {}, Mapping) and lacks_scale(model_of(dist), fixed or {})
+    scaleless = isinstance(fixed or {}, Mapping) and lacks_scale(
+        model_of(dist), fixed or {}, any_unit=True
+    )
     problem, fits = problem_of(dist, fixed, ("scale",) if scaleless else (), pooled), {}
     if problem.two_sided and "loc" not in problem.names:
         raise ValueError(

@@ -151,10 +151,15 @@ class Request:
             )
 
 
-def lacks_scale(model: Model, fixed: Mapping[str, Any]) -> bool:
-    """Whether `model` may be given a scale, as no free parameter expresses a change of unit."""
+def lacks_scale(model: Model, fixed: Mapping[str, Any], *, any_unit: bool = False) -> bool:
+    """Whether `model` may be given a scale, as none of its parameters has a unit.
+
+    A scale would undo a fixed value that has a unit. So such a model gets one only if it must be
+    able to take `any_unit`.
+    """
     carriers = [parameter.name for parameter in model.parameters if parameter.unit]
-    carried = any(name not in fixed for name in carriers) and not any(map(fixed.get, carriers))
+    pinned = any(map(fixed.get, carriers))
+    carried = not any_unit if pinned else any(name not in fixed for name in carriers)
     return not (carried or model.has_scale or model.is_anchored or "scale" in fixed)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from lifedists._data.samples import Samples
 from lifedists._engine.coordinates.frame import frame_of
 from lifedists._engine.coordinates.space import space_of
-from lifedists._engine.matching import tiw
 from lifedists._engine.matching.cumulants import central_moments, sample_log_moments
 from lifedists._engine.matching.equations import WEIGHT, Equations
 from lifedists._engine.objectives.likelihood import LogLikelihood
@@ -17,10 +16,10 @@ from lifedists._engine.search.multistart import SUMMARY, effort_for, finish
 from lifedists._engine.search.starts import matched_starts
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.status import judge
+from lifedists._models.model import LogCumulantRoots
 from lifedists._numerics.arrays import Floats
 
 _ROOT = 1e-14  # the largest sum of squared residuals at a root
-_TIW_NAMES = ("transmuted_inverse_weibull", "transmuted(inverse_weibull)")
 
 
 def match(
@@ -34,8 +33,8 @@ def match(
         found = Solutions.failed((len(samples),), 0)
         found.objective[:], found.status[:] = 0.0, "converged"
         return found
-    if in_logs and search and _is_whole_tiw(problem):
-        found, surprise = _tiw_roots(problem, samples)
+    if in_logs and search and (closed := _closed_form(problem)):
+        found, surprise = _closed_roots(closed, problem, samples)
     else:
         found, surprise = _searched_roots(problem, samples, in_logs, start, search)
     best = _likeliest(found, surprise)
@@ -64,16 +63,19 @@ def _require_moments(equations: Equations) -> None:
         )
 
 
-def _is_whole_tiw(problem: Problem) -> bool:
+def _closed_form(problem: Problem) -> LogCumulantRoots | None:
+    """The model's own solution, which holds if just its shapes are free, in standard form."""
     standard = problem.fixed.get("loc", 0.0), problem.fixed.get("scale", 1.0) - 1
-    named = problem.model.name in _TIW_NAMES and problem.names == ("beta", "eta", "lam")
-    return named and not any(map(np.any, standard))
+    whole = problem.names == tuple(shape.name for shape in problem.model.parameters)
+    return problem.model.log_cumulant_roots if whole and not any(map(np.any, standard)) else None
 
 
-def _tiw_roots(problem: Problem, samples: Samples) -> tuple[Solutions, Floats]:
+def _closed_roots(
+    closed: LogCumulantRoots, problem: Problem, samples: Samples
+) -> tuple[Solutions, Floats]:
     mean, central = sample_log_moments(samples)
     found = Solutions.failed((len(samples), 3), 3)
-    found.values, misses = tiw.roots(mean, *central)
+    found.values, misses = closed.solve(mean, *central)
     found.objective = misses**2
     usable = problem.admits(found.values)
     found.status[usable] = "converged"
@@ -164,8 +166,8 @@ def _note(problem: Problem, samples: Samples, in_logs: bool, status: str) -> str
     skewness = float(central[1][0] / central[0][0] ** 1.5)
     facts = f"The sample's {'log-' * in_logs}skewness is {skewness:.4f}"
     verdict = f"No root of the {kind} equations was found"
-    if in_logs and _is_whole_tiw(problem):
-        low, high = tiw.SKEWNESS_RANGE
+    if in_logs and (closed := _closed_form(problem)):
+        low, high = closed.skewness
         facts += f", and the model's lies between {low:.4f} and {high:.4f}"
         verdict = verdict if low <= skewness <= high else f"The {kind} equations have no root"
     facts = f" {facts}." if in_logs or len(problem.names) > 2 else ""

@@ -208,7 +208,10 @@ def _ranked(frame: Frame, samples: Samples) -> tuple[Floats, Floats, Mask, Float
 
 def _least_squares(weighted: bool, space: Space, frame: Frame, samples: Samples) -> Sum:
     x, i, failed, n = _ranked(frame, samples)
-    weights, scale = ((n + 1) ** 2 * (n + 2) / (i * (n - i + 1)), 1 / n) if weighted else (1.0, 6.0)
+    # Survivors shrink every position, and so every miss, but not what the failures tell.
+    share = np.where(failed, i, 1.0).max(axis=1, keepdims=True) / n
+    weights = (n + 1) ** 2 * (n + 2) / (i * (n - i + 1)) if weighted else 1.0
+    scale = 1 / n if weighted else 6 / share**2
     term = Term.where(failed, _squared_miss, np.where(failed, weights * scale, 0), x, i / (n + 1))
     return Sum(space, frame, [term], 0.0, np.ravel(scale))
 

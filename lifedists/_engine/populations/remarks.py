@@ -12,6 +12,7 @@ from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._engine.verdicts.messages import message_for
 
 _NOTABLE = 3.0  # the log-likelihood by which a fit that was set aside must lead, to be mentioned
+_SLIGHT = 0.1  # the same, where the fit that stands leaves a component out
 _ALIKE = 1e-3  # the relative difference of components that coincide
 
 
@@ -25,19 +26,24 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
     own = each[0]
     if best.spike and own.improper():
         return no_proper_optimum(own, leaves) + _hint(problem, likelihood, own)
-    if own.absent.any() and best.status == "unidentified":
-        message = _fewer(own, leaves)
+    leads = best.objective - optima.objective[0]
+    reduced = own.absent.any() and best.status == "unidentified"
+    # Nothing better may go unmentioned where the fit does without a component.
+    notable = optima.spike[0] & (leads > (_SLIGHT if reduced else _NOTABLE))
+    aside = [i for i in np.flatnonzero(notable) if each[i].improper() and not each[i].unbounded()]
+    if reduced:
+        message = _fewer(own, leaves, rivalled=bool(aside))
     elif best.status == "unidentified" and np.ptp(own.spreads) < _ALIKE * own.spreads.max():
         message = "The components coincide, so one population is enough. Fit it alone."
     else:
         message = message_for(problem, best, kinked=bool(np.isnan(best.se).all()))
         message += f" But {_fault(own, leaves)}." if own.improper() else ""
-    leads = best.objective - optima.objective[0]
-    for lead, spike, other in zip(leads, optima.spike[0], each, strict=True):
-        if spike and lead > _NOTABLE and other.improper() and not other.unbounded():
-            message += f" A fit better by {lead:.3g} was set aside: {_fault(other, leaves)}."
-            return message + _hint(problem, likelihood, other)
-    return message
+    if not aside:
+        return message
+    other, values = each[aside[0]], optima.values[0, aside[0]]
+    start = ", ".join(f"{n!r}: {v:.4g}" for n, v in zip(problem.names, values, strict=True))
+    message += f" A fit better by {leads[aside[0]]:.3g} was set aside: {_fault(other, leaves)}."
+    return f"{message} To have it, give start={{{start}}}.{_hint(problem, likelihood, other)}"
 
 
 def no_proper_optimum(counted: Census, leaves: list[Leaf]) -> str:
@@ -68,7 +74,7 @@ def _fault(counted: Census, leaves: list[Leaf]) -> str:
     return f"{label} holds {worth:g} failures' worth, and a population needs {FEWEST}"
 
 
-def _fewer(counted: Census, leaves: list[Leaf]) -> str:
+def _fewer(counted: Census, leaves: list[Leaf], *, rivalled: bool) -> str:
     absent = [leaf for leaf, flag in zip(leaves, counted.absent, strict=True) if flag]
     left = len(leaves) - len(absent)
     enough = "One population is" if left == 1 else f"{left} populations are"
@@ -78,6 +84,8 @@ def _fewer(counted: Census, leaves: list[Leaf]) -> str:
         else f"the weight of {_label(leaf)} is 0"
         for leaf in absent
     ]
+    if rivalled:
+        return f"{enough} enough for a proper fit, where {listed(causes)}: ignore its parameters."
     return (
         f"{enough} enough: {listed(causes)}, so its parameters mean nothing. No better optimum has "
         f"{FEWEST} failures' worth in each component. Use fewer components."

@@ -17,6 +17,7 @@ from lifedists._engine.populations.shares import leaf_shares
 from lifedists._engine.populations.starts import leaves_of
 from lifedists._engine.regression import starts
 from lifedists._engine.regression.design import MAIN
+from lifedists._engine.regression.edges import follow_edges
 from lifedists._engine.regression.objective import RegressionSum, regression_likelihood
 from lifedists._engine.regression.problem import RegressionProblem
 from lifedists._engine.regression.separation import escape
@@ -47,6 +48,8 @@ def _searched(job: Job, loglik: RegressionSum, search: bool | Effort) -> Solutio
             own = [starts.from_own_fit(loglik, samples, guess, solve) for guess in guessed]
             start = np.concatenate([*own, *([] if start is None else [start])], 1)
             search = not problem.law.model.populations and search
+    if start is not None and starts.may_miss_data(loglik):
+        start = starts.eased(problem, start)
     if through is not None:
         optimise = partial(best_optima, likelihood=loglik, spikes=True)
         return maximise_subject_to(through, problem, loglik, optimise, start, search)
@@ -55,6 +58,8 @@ def _searched(job: Job, loglik: RegressionSum, search: bool | Effort) -> Solutio
         found = _by_the_rules_of_populations(problem, samples, loglik, found)
     elif loglik.space.law.may_spike:
         found = _off_cliffs(problem, samples, found)
+    if starts.may_miss_data(loglik):
+        follow_edges(loglik, found)
     _blame_terms(loglik, found)
     return found
 

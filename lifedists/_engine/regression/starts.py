@@ -22,7 +22,7 @@ from lifedists._numerics.arrays import Floats
 Solver = Callable[..., Solutions]
 
 _OUTLINE = 300  # rows of each kind: they differ in more than time, so screening needs many
-_EASED = np.array([[0.8], [1.25]])  # factors on the scale
+_EASED = np.array([[0.8], [1.25], [0.1], [10.0]])  # factors on the scale
 _WEIBULL = Problem(scipy_model(stats.weibull_min))
 # For each effect, a law under which it equals accelerated time, and the sign between the two.
 _PILOTS = {"aft": (_WEIBULL, 0), "ph": (_WEIBULL, -1), "po": (Problem(scipy_model(stats.fisk)), 1)}
@@ -138,18 +138,23 @@ def may_miss_data(loglik: RegressionSum) -> bool:
     return bounded or loglik.space.law.moving_end or any(p.truncates for p in law.parameters)
 
 
+def eased(problem: RegressionProblem, start: Floats) -> Floats:
+    """The starts, and the first at other scales: no search can begin with an end on the data."""
+    if "scale" not in problem.names:
+        return start
+    return np.hstack([start, start[:, :1] * _EASED ** (np.array(problem.names) == "scale")])
+
+
 def from_own_fit(loglik: RegressionSum, samples: Samples, guess: Guess, solve: Solver) -> Floats:
     """The law's own optima on the residuals, as values."""
     space, problem = loglik.space, loglik.space.problem
     basis = space.basis(problem.design.matrix, samples.rows)
     found = solve(problem.law, rescaled(samples, _main_loadings(loglik, guess)[0] @ basis))
     own = found.values[:, None] if found.optima is None else found.optima.values
-    if may_miss_data(loglik) and "scale" in problem.law.names:
-        # An optimum may have an end of its support on the data, where no search can begin.
-        own = np.hstack([own, own[:, :1] * _EASED ** (np.array(problem.law.names) == "scale")])
     count, m, _ = own.shape
     whitened = np.broadcast_to(guess.whitened[:, None], (count, m, guess.whitened.shape[1]))
-    points = np.concatenate([space.law.coordinates(own, loglik.frame), whitened], axis=2)
+    own = space.law.coordinates(own, loglik.frame) if space.law.names else own
+    points = np.concatenate([own, whitened], axis=2)
     sample = np.repeat(np.arange(count), m)
     return space.values(points.reshape(count * m, -1), loglik.frame, sample)[0].reshape(
         points.shape

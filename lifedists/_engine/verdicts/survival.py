@@ -24,7 +24,9 @@ class Survival(NamedTuple):
     def of(cls, problem: Problem, values: Floats, times: Floats) -> "Survival":
         """The curve of the free `values`, of shape ``(..., k)``, at times of shape ``(..., n)``."""
         *shapes, loc, scale = problem.laws(values).params.values()
-        z, *everywhere = np.broadcast_arrays((times - loc) / scale, *shapes, values[..., :1])
+        z, *everywhere = np.broadcast_arrays(
+            (times - loc) / scale, *shapes, np.empty((*values.shape[:-1], 1))
+        )
         log_hazard, log_sf = _formula(problem.model)(z, *everywhere[:-1])
         since = (z - problem.model.support(*shapes)[0]) * scale
         starts = since < np.inf

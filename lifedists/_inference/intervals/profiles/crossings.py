@@ -106,7 +106,14 @@ def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
     if res.status != "diverged" and gain > 0.1:
         return (
             f"The profile found a log-likelihood {gain:.3g} above the fit's, so these "
-            "intervals are measured from a lesser maximum and are too wide. If the fit came "
-            "from start=, refit without it."
-        )
+            f"intervals are measured from a lesser maximum and are too wide. {_why_lesser(res)}"
+        ).strip()
+    return ""
+
+
+def _why_lesser(res: FitResult) -> str:
+    if any(part._local for part in res._parts):
+        return "Refit without start=."
+    if any(part._problem.law.model.has_components for part in res._parts):
+        return "The fit sets aside optima with too few failures in a component; see its message."
     return ""
