@@ -45,9 +45,9 @@ def quantile(p: ArrayLike) -> Quantity:
     """
     p = as_floats(p, "p")
     require((p > 0) & (p < 1), p, "p", "give fractions between 0 and 1, such as 0.1 for B10.")
-    name, point = _named("quantile", p), lambda age, log_odds: (age, log_odds)
+    name, arguments = _named("quantile", p), (special.logit(p),)
     return Quantity(
-        name, lambda law, z: law.quantile(z), (special.logit(p),), _is_age=True, _point=point
+        name, formulas.quantiles, arguments, _is_age=True, _point=formulas.quantile_point
     )
 
 
@@ -66,11 +66,11 @@ def survival(t: ArrayLike, *, age: ArrayLike | None = 0) -> Quantity:
     # It is kept as log-odds, which hold both a tiny chance and one next to 1.
     chance = Quantity(
         _named("survival", t),
-        lambda law, t: -law.evaluate("log_odds", t),
+        formulas.survival_odds,
         (t,),
         _axis=SURVIVAL_AXIS,
         _shown=special.expit,
-        _point=lambda odds, t, age=0.0: (age + t, -odds),
+        _point=formulas.survival_point,
     )
     if age is None or (np.ndim(age) == 0 and as_floats(age, "age") == 0):
         return chance
@@ -88,9 +88,7 @@ def hazard(t: ArrayLike) -> Quantity:
     0.01
     """
     t = _ages(t)
-    return Quantity(
-        _named("hazard", t), lambda law, t: np.exp(law.evaluate("log_hazard", t)), (t,), (0, np.inf)
-    )
+    return Quantity(_named("hazard", t), formulas.hazards, (t,), (0, np.inf))
 
 
 def mean() -> Quantity:
@@ -103,7 +101,13 @@ def mean() -> Quantity:
     >>> print(mean()(stats.weibull_min(2, scale=100)).round(2))
     88.62
     """
-    return Quantity("mean", _linear(means), _is_age=True, _has_rough=True, _may_be_infinite=True)
+    return Quantity(
+        "mean",
+        partial(formulas.linear, means),
+        _is_age=True,
+        _has_rough=True,
+        _may_be_infinite=True,
+    )
 
 
 def restricted_mean(t: ArrayLike) -> Quantity:
@@ -117,7 +121,7 @@ def restricted_mean(t: ArrayLike) -> Quantity:
     3.1606
     """
     t = _ages(t)
-    name, function = _named("restricted_mean", t), _linear(restricted_means)
+    name, function = _named("restricted_mean", t), partial(formulas.linear, restricted_means)
     return Quantity(name, function, (t,), (-np.inf, t), _is_age=True, _has_rough=True)
 
 
@@ -136,7 +140,7 @@ def incidence(t: ArrayLike, mode: Any) -> Quantity:
     t = as_floats(t, "t")
     require(~np.isnan(t), t, "t", "give an age.")
     name, function = f"{_named('incidence', t)[:-1]}, {mode})", partial(formulas.incidences, mode)
-    return Quantity(name, _linear(function), (t,), (0, 1), _has_rough=True)
+    return Quantity(name, partial(formulas.linear, function), (t,), (0, 1), _has_rough=True)
 
 
 def stress_strength() -> Quantity:
@@ -220,8 +224,3 @@ def _named(name: str, argument: Floats) -> str:
     shown = [f"{value:g}" for value in argument.flat[:4]]
     inside = ", ".join(shown if argument.size < 4 else [*shown[:2], "..."])
     return f"{name}([{inside}])" if argument.ndim else f"{name}({inside})"
-
-
-def _linear(function: Callable[..., Floats]) -> Callable[..., Floats]:
-    """An integral of the law, which for an average of laws is the average of their integrals."""
-    return lambda law, *rest, rough=False: law.averaged(partial(function, rough=rough), *rest)

@@ -1,6 +1,7 @@
 """Any quantity of any source, against closed forms, other packages and plain SciPy."""
 
 import math
+import pickle
 import warnings
 from functools import cache
 
@@ -313,6 +314,10 @@ def test_a_posterior_takes_covariates_and_a_free_loc():
             lambda: ld.estimate(cases.device_a(), q.hazard([1, 2]), at={"celsius": [1, 2, 3]}),
             "broadcast",
         ),
+        (
+            lambda: ld.interval((ld.fit("norm", TIMES), OTHER), q.ratio(q.quantile(0.01))),
+            "its range",
+        ),
         (lambda: ld.interval(WEIBULL, q.mean(), method="hpd"), "for a posterior"),
         (lambda: ld.interval(_posterior(ld.mcmc), q.mean(), method="wald"), "equal_tailed"),
         (lambda: ld.interval(_posterior(ld.tierney_kadane), q.mean()), "use mcmc"),
@@ -325,3 +330,9 @@ def test_a_posterior_takes_covariates_and_a_free_loc():
 def test_refusals_name_the_cause(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_built_in_quantities_can_go_to_other_processes():
+    for quantity in [*ONE_LAW, *TWO_LAWS]:
+        laws = [WEIBULL.dist, OTHER.dist][: quantity._laws]
+        assert pickle.loads(pickle.dumps(quantity))(*laws) == quantity(*laws)

@@ -1,12 +1,13 @@
 """The age at which to replace a unit before it fails."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from lifedists._bayes.posterior import Posterior
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._estimators.results import FitResult
@@ -17,7 +18,7 @@ from lifedists._quantities.functions import laws_behind
 from lifedists._quantities.integrals import means, restricted_means
 
 _LOG_ODDS = np.sinh(np.linspace(-4.1, 4.1, 83))  # at which the cost is first tried
-_HALVINGS = 44
+_STEPS = 40
 _NEGLIGIBLE = 1e-7  # a saving that is within the error of the integrals
 
 
@@ -86,6 +87,10 @@ def replacement(d: Any, *, planned: float, failure: float) -> Replacement:
     d = d.recommended if isinstance(d, Comparison) else d
     if isinstance(d, FitResult) and d._request:
         raise ValueError("The law depends on the covariates; give the result of at(...).")
+    if isinstance(d, Posterior):
+        raise TypeError(
+            "A posterior has many laws; ask estimate for a function that calls replacement."
+        )
     whole = laws_behind(d.dist if isinstance(d, FitResult) else d)
     planned, failure = as_number(planned, "planned"), as_number(failure, "failure")
     for name, price in (("planned", planned), ("failure", failure)):
@@ -108,15 +113,40 @@ def replacement(d: Any, *, planned: float, failure: float) -> Replacement:
         np.take_along_axis(ages, np.clip(best + side, 0, len(_LOG_ODDS) - 1), -1)
         for side in (-1, 1)
     )
-    for _ in range(_HALVINGS):
-        outlay, length = cycle(middle := low / 2 + high / 2)
-        falling = (failure - planned) * np.exp(
-            laws.evaluate("log_hazard", middle)
-        ) * length < outlay
-        low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+
+    def rise(ages: Floats) -> Floats:
+        """Positive where a later replacement would cost more."""
+        outlay, length = cycle(ages)
+        return np.asarray(
+            (failure - planned) * np.exp(laws.evaluate("log_hazard", ages)) * length / outlay - 1
+        )
+
+    low = _root(rise, low, high)
     cost, unplanned = np.divide(*cycle(low, rough=False))[..., 0], failure / whole.averaged(means)
     pays = cost < unplanned * (1 - _NEGLIGIBLE)
     found = np.where(
         pays, [low[..., 0], cost, 1 - cost / unplanned], [np.inf + 0 * cost, unplanned, 0 * cost]
     )
     return Replacement(*(found if whole.shape else found.tolist()))
+
+
+def _root(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Where `function` turns positive, by the Illinois rule; the nearer end if it never does."""
+    below, above = function(low), function(high)
+    found, bracketed = np.where(below >= 0, low, high), (below < 0) & (above > 0)
+    moved_up = np.zeros(low.shape)
+    for _ in range(_STEPS if bracketed.any() else 0):
+        share = np.where(np.isfinite(above), below / (below - above), 0.5)
+        found = np.where(bracketed, low + share * (high - low), found)
+        value = function(found)
+        if not (bracketed & (np.abs(value) > 1e-11)).any():
+            break
+        up = value < 0
+        below = np.where(up, value, np.where(moved_up < 0, below / 2, below))
+        above = np.where(up, np.where(moved_up > 0, above / 2, above), value)
+        low, high, moved_up = (
+            np.where(up, found, low),
+            np.where(up, high, found),
+            np.where(up, 1.0, -1.0),
+        )
+    return found

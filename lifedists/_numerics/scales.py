@@ -58,8 +58,13 @@ def log_odds_of(cumulative_hazard: Any) -> Floats:
         return np.asarray(cumulative_hazard + np.log(-np.expm1(-cumulative_hazard)))
 
 
+def _to_log_hazard(odds: Floats) -> Floats:
+    return np.where(odds > _SURE, odds, -np.log(np.logaddexp(0, -odds)))
+
+
+def _to_odds(z: Floats) -> Floats:
+    return np.where(z > _SURE, z, -log_odds_of(np.exp(-z)))
+
+
 # From the log-odds of surviving to minus the log of the cumulative hazard.
-SURVIVAL_AXIS = Axis(
-    lambda odds: np.where(odds > _SURE, odds, -np.log(np.logaddexp(0, -odds))),
-    lambda z: np.where(z > _SURE, z, -log_odds_of(np.exp(-z))),
-)
+SURVIVAL_AXIS = Axis(_to_log_hazard, _to_odds)

@@ -1,6 +1,8 @@
-"""The built-in quantities that take more than a line."""
+"""The formulas of the built-in quantities, on batches of laws."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,38 @@ from lifedists._quantities.quantity import Quantity
 from lifedists._quantities.standardised import AnyLaws
 
 _BRIEF = 1e-5  # a mission that adds this share to the cumulative hazard
+
+
+def quantiles(law: AnyLaws, log_odds: Floats) -> Floats:
+    """The ages at these log-odds of failing."""
+    return law.quantile(log_odds)
+
+
+def quantile_point(age: Floats, log_odds: Floats) -> tuple[Floats, Floats]:
+    """The point that a law with this quantile passes through."""
+    return age, log_odds
+
+
+def survival_odds(law: AnyLaws, t: Floats) -> Floats:
+    """The log-odds of surviving to `t`."""
+    return -law.evaluate("log_odds", t)
+
+
+def survival_point(odds: Floats, t: Floats, age: Any = 0.0) -> tuple[Floats, Floats]:
+    """The point that a law with these odds of surviving passes through."""
+    return age + t, -odds
+
+
+def hazards(law: AnyLaws, t: Floats) -> Floats:
+    """The hazards at `t`."""
+    return np.exp(law.evaluate("log_hazard", t))
+
+
+def linear(
+    function: Callable[..., Floats], law: AnyLaws, *arguments: Any, rough: bool = False
+) -> Floats:
+    """An integral of the law, which for an average of laws is the average of their integrals."""
+    return law.averaged(partial(function, rough=rough), *arguments)
 
 
 def from_age(chance: Quantity, t: Floats, age: Floats) -> Quantity:

@@ -114,6 +114,17 @@ class Question:
             low, high = np.maximum(low, start), np.minimum(high, end)
         return np.column_stack([np.minimum(low, high), high]).astype(float)
 
+    def require_in_range(self, values: Floats) -> None:
+        """Refuse a ratio that is negative, or a user's function that leaves its declared range."""
+        if self.quantity._is_age or not np.isfinite(self.ranges).any() or not self.cases:
+            return
+        found, (low, high) = self.raw(values), self.ranges.T
+        for place in np.flatnonzero((found < low) | (found > high)):
+            raise ValueError(
+                f"{self.name} is {found[place]:g}, outside its range of {low[place]:g} to "
+                f"{high[place]:g}. Give a function with the right range to quantities.custom."
+            )
+
     @property
     def shown_ranges(self) -> Floats:
         """The ends of each element's range, as the user sees them."""

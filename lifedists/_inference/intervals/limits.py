@@ -88,6 +88,8 @@ def limits(res: FitResult, questions: Sequence[Question], options: Options) -> l
     """The limits for each question. One set of resamples serves them all."""
     check_fit(res)
     tails, method = options.tails, _checked_method(res, options.method)
+    for question in questions:
+        question.require_in_range(res._values)
     normal = normal_cutoffs(tails)
     root = float(np.abs(normal).min())
     with np.errstate(all="ignore"):

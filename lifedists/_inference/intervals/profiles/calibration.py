@@ -14,7 +14,13 @@ from lifedists._engine.constrained.ridge import Ridge
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.solve import solve
 from lifedists._estimators.results import FitResult
-from lifedists._inference.checks import PROPER, failures_in, has_one_maximum, is_truncated
+from lifedists._inference.checks import (
+    PROPER,
+    failures_in,
+    has_one_maximum,
+    is_log_concave,
+    is_truncated,
+)
 from lifedists._inference.intervals.estimands import Estimands
 from lifedists._inference.intervals.percentiles import order_statistics
 from lifedists._inference.intervals.profiles.crossings import crossings, normal_cutoffs
@@ -51,7 +57,8 @@ def calibrate(
     """The cutoffs for each kind of quantity of one fit; the plain ones at any end not `wanted`.
 
     Where `few` failures come by chance, the law of the root depends much on how many are expected.
-    Each limit then has its own resamples, from the likeliest law at that limit.
+    Each limit then has its own resamples, from the likeliest law at that limit. So it does for a
+    quantity whose root is no pivot, where those resamples are cheap.
     """
     res, normal = kinds[0].res, normal_cutoffs(tails)
     resampler = Resampler(res._problem, list(map(_design, res._parts)))
@@ -61,8 +68,15 @@ def calibrate(
     total = as_count(usual if n_boot is None else n_boot, "n_boot", 2)
     cutoffs = [np.tile(normal, (len(kind.axes), 1)) for kind in kinds]
     wanted = wanted or [np.ones(each.shape, dtype=bool) for each in cutoffs]
-    by_limit = plain and coarse
-    tasks = _at_each_limit(kinds, normal, wanted) if by_limit else [_at_the_fit(kinds, wanted)]
+    by_limit = [
+        plain and (coarse or (few and is_log_concave(res) and not kind.is_pivotal))
+        for kind in kinds
+    ]
+    own, shared = (
+        [ends & (flag == way) for ends, flag in zip(wanted, by_limit, strict=True)]
+        for way in (True, False)
+    )
+    tasks = [*_at_each_limit(kinds, normal, own), _at_the_fit(kinds, shared)]
     tasks = [task for task in tasks if task.asked]
     fewest = total
     with progress_bar(total * len(tasks), "calibration", progress) as bar:
@@ -105,6 +119,8 @@ def _at_each_limit(
 ) -> list[_Task]:
     tasks = []
     for place, kind in enumerate(kinds):
+        if not wanted[place].any():
+            continue
         found = crossings(kind, np.arange(len(kind.axes)), normal)
         needed = np.isfinite(found.ends) & np.isfinite(normal) & wanted[place]
         for index, end in np.argwhere(needed).tolist():
@@ -145,6 +161,9 @@ class _Draws:
         res, rng = self.res, np.random.default_rng(self.seed)
         if all((part.data.lower == part.data.upper).all() for part in res._parts):
             return False
+        # With covariates, it matters how many fail under each condition.
+        if any(part._problem.has_covariates for part in res._parts):
+            return True
         pilots = self.resampler.draw(res._values, _PILOTS, rng)
         pairs = zip(pilots.parts, res._parts, strict=True)
         return any((drawn.exact_failures != failures_in(part)).any() for drawn, part in pairs)
