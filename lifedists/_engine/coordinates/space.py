@@ -249,7 +249,7 @@ class Space:
         # A start whose support misses some data is moved just far enough to hold them.
         misses = self.is_gap & np.isnan(found) & ~np.isnan(values)
         found = np.minimum(np.maximum(np.where(misses, -3.0, found), self.low), self.high)
-        return found.reshape(starts.shape)
+        return np.asarray(found.reshape(starts.shape))
 
 
 def trace_arguments(traced: Traced) -> tuple[list[Expr], list[Expr]]:
