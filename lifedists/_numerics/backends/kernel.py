@@ -102,7 +102,8 @@ class Kernel:
         """The number of points from which one call is quicker compiled."""
         if not (loops := loops_behind(self.outputs)):
             return _WORTH_COMPILING
-        return 1 if any(loop.costly for loop in loops) else _WORTH_COMPILING_A_LOOP
+        slow = any(loop.costly or loops_behind(loop.outputs) for loop in loops)
+        return 1 if slow else _WORTH_COMPILING_A_LOOP
 
     def block(self, inputs: Sequence[Floats], rows: int, points: int) -> Floats:
         """``(outputs, rows, points)`` by NumPy, for work too small or too rare to compile.
