@@ -136,13 +136,14 @@ def _log_odds_within(laws: Laws, units: Units, hazard: Floats) -> Floats:
 def _merged(named: dict[str, Floats], weights: Floats) -> Samples:
     """Merge equal rows into counts: censored samples are mostly repeats."""
     columns = np.stack(np.broadcast_arrays(*named.values()))
-    order = np.lexsort(columns[::-1], axis=-1)
-    columns = np.take_along_axis(columns, order[None], axis=-1)
-    place = np.zeros(columns.shape[1:], dtype=np.intp)
+    size, n = columns.shape[1:]
+    order, sample = np.lexsort(columns[::-1], axis=-1), np.arange(size)[:, None]
+    columns = columns.reshape(len(columns), -1).take(order + n * sample, axis=1)
+    place = np.zeros((size, n), dtype=np.intp)
     place[:, 1:] = np.cumsum((columns[..., 1:] != columns[..., :-1]).any(axis=0), axis=1)
-    size, width = len(place), int(place.max(initial=0)) + 1
-    sample = np.arange(size)[:, None]
-    merged = np.repeat(columns[..., :1], width, axis=-1)
-    merged[:, sample, place] = columns
-    counts = np.bincount((sample * width + place).ravel(), weights[order].ravel(), size * width)
+    width = int(place.max(initial=0)) + 1
+    merged, flat = np.repeat(columns[..., :1], width, axis=-1), (sample * width + place).ravel()
+    for into, column in zip(merged, columns, strict=True):
+        into.put(flat, column)
+    counts = np.bincount(flat, weights[order].ravel(), size * width)
     return Samples(**dict(zip(named, merged, strict=True)), counts=counts.reshape(size, width))

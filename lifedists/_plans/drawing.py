@@ -1,5 +1,6 @@
 """Lifetimes from random levels of a law."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,19 @@ def lifetimes_at(
     start, end = widest_support(laws)
     low: Any = np.nextafter(start, end) if start else np.finfo(float).tiny
     low = low if entry is None else np.maximum(low, np.nextafter(entry, np.inf))
-    high, times = np.minimum(np.nextafter(end, start), cutoff), laws.quantile(log_odds)
+    high, times = np.minimum(np.nextafter(end, start), cutoff), _quantiles(laws, log_odds)
     kept = np.clip(times, low, high) if grid is None else grid.nearest(times, low, high)
     if laws.model.has_cure:
         kept = np.where((times == np.inf) & (cutoff == np.inf), np.inf, kept)
     return np.asarray(kept)
+
+
+def _quantiles(laws: Laws, log_odds: Floats) -> Floats:
+    """`Laws.quantile`, worked out just once for the many units that are to outlive their watch."""
+    endless = log_odds == np.inf
+    if math.prod(laws.shape) > 1 or 4 * np.count_nonzero(endless) < np.size(endless):
+        return laws.quantile(log_odds)
+    found = laws.quantile(np.append(log_odds[~endless], np.inf)).ravel()
+    times = np.full(log_odds.shape, found[-1])
+    times[~endless] = found[:-1]
+    return times

@@ -75,11 +75,13 @@ class Term:
             chosen = mask[0].nonzero()[0]
             arrays = [array[0][chosen][None] for array in arrays]
         elif padded:
-            lengths = mask.sum(axis=1, keepdims=True)
+            lengths = np.count_nonzero(mask, axis=1, keepdims=True)
             real = np.arange(lengths.max()) < lengths
-            order = (~mask).argsort(axis=1, kind="stable")[:, : real.shape[1]]
-            pick = row_picker(np.where(real, order, order[:, :1]), mask.shape[1])
-            arrays = [pick(array) for array in arrays]
+            # Padding repeats its sample's first point.
+            firsts = mask.argmax(axis=1) + np.arange(0, mask.size, mask.shape[1])
+            places = firsts[:, None].repeat(real.shape[1], axis=1)
+            places[real] = np.flatnonzero(mask)
+            arrays = [array.take(places) for array in arrays]
             arrays[0] = arrays[0] * real
         kept = map(frame.standardise, arrays[1:]) if frame else arrays[1:]
         return cls(formula, tuple(kept), np.ascontiguousarray(arrays[0]))

@@ -29,7 +29,7 @@ from lifedists._numerics.graph.loops import loops_behind
 
 BLOCK = 4096  # rows or points at a time
 _WORTH_COMPILING = 20_000  # points in one call of a distribution function
-_WORTH_COMPILING_A_LOOP = 16  # each of its passes costs NumPy as much as a whole formula
+_WORTH_COMPILING_A_LOOP = 4  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
 _NOTHING = np.empty((1, 0))
 _DOUBLE, _INDEX = np.dtype(float), np.dtype(np.intp)
