@@ -43,7 +43,7 @@ def of_fit(found: Estimates) -> str:
 def of_ranking(found: Estimates, *, whole: bool) -> str:
     """The recommended model's answers, and then the plausible models or the `whole` ranking."""
     said, table = sections.verdict(found), found.subject.result
-    said.story.insert(1, wording.parameters(found))
+    said.story.insert(0, wording.parameters(found))
     said.doubts.append(wording.extrapolation([found], seen_span(table.data)))
     short = ranking.plausible(found.subject, None)
     if len(table) > len(short.rows):
@@ -82,7 +82,7 @@ def of_forecast(found: Forecast, basis: Estimates) -> str:
     said, subject = forecast.verdict(found), basis.subject
     said.doubts.extend([*ranking.doubts(basis), *wording.doubts([basis])])
     said.doubts.extend([modes.INDEPENDENT] * subject.has_modes)
-    closing = [sections.lead(subject), ranking.reason(subject), wording.parameters(basis)]
+    closing = [sections.lead(subject), wording.parameters(basis), ranking.reason(subject)]
     return text(said, [forecast.table(found)], closing)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifedists._display.layout import Layout
+from lifedists._inference.checks import PROPER
 from lifedists._inference.ranking.choice import PLAUSIBLE, TIED
 from lifedists._report import markup, names, wording
 from lifedists._report.answers import At
@@ -18,8 +19,13 @@ _MATTERS = 2.0  # how much further the bounds across models reach, to deserve a 
 
 def reason(subject: Subject) -> str:
     """Why the recommended model is that one, after a ranking."""
-    table = subject.result
-    return names.in_words(table._choice.reason(), table) if subject.is_ranking else ""
+    if not subject.is_ranking:
+        return ""
+    table, choice = subject.result, subject.result._choice
+    text, close = names.in_words(choice.reason(), table), len(choice.tied) - 1
+    if close and subject.fit is choice.eligible[0]:
+        text += f" But {wording.count(close, 'other')} fit{'s' * (close == 1)} about as well."
+    return text
 
 
 def doubts(found: Estimates) -> Iterator[str]:
@@ -52,6 +58,7 @@ def plausible(subject: Subject, at: At) -> Layout:
         row |= (
             {"Terms": table._rows[list(table).index(fit)]["terms"]} if table._terms_differ else {}
         )
+        row |= {"Status": fit.status} if any(x.status not in PROPER for x in fits) else {}
         row |= {"Parameters": fit._rank, gap: table._choice.score(fit) - best}
         if at is not None or not fit._request:
             with np.errstate(all="ignore"):
@@ -60,8 +67,8 @@ def plausible(subject: Subject, at: At) -> Layout:
                 row[name] = wording.marked(age, not first <= age <= last)
         rows.append(row)
     note = (
-        f"The data do not rule these out: they are within {PLAUSIBLE:g} of the best. Two that "
-        f"differ by under {TIED:g} fit equally well. The first is recommended."
+        f"The first is recommended, and the others are within {PLAUSIBLE:g} of the best, so the "
+        f"data do not rule them out. Two that differ by under {TIED:g} fit equally well."
     )
     note += f" {wording.MARK} marks a life beyond the data." * (wording.MARK in str(rows))
     return Layout(f"The plausible models, of {len(table)} tried", rows, [note], {gap: ".1f"})

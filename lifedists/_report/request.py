@@ -105,10 +105,11 @@ def factors(subject: Subject, use: Mapping[str, Any]) -> list[Ask]:
 
 
 def _round_down(ages: Floats) -> Floats:
-    """To one digit, or to as many as keep distinct ages apart."""
+    """To one digit, with a half after a leading 1, or to as many as keep distinct ages apart."""
     for digits in range(1, 7):
         steps = 10 ** (np.floor(np.log10(ages)) + 1 - digits)
-        found = np.unique([float(f"{age:.{digits}g}") for age in np.floor(ages / steps) * steps])
+        steps = np.where(ages < 2 * steps, steps / 2, steps)
+        found = np.unique([float(f"{x:.{digits + 1}g}") for x in np.floor(ages / steps) * steps])
         if len(found) == len(np.unique(ages)):
             break
     return found

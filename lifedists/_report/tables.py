@@ -38,8 +38,9 @@ def across_models(groups: Mapping[Any, Estimates]) -> str:
     if not ranked:
         return ""
     counts = {len(subject.rivals) + 1 for subject in ranked}
+    number = f"{counts.pop()} " if len(counts) == 1 else ""
     return (
-        f"They span those of all {counts.pop() if len(counts) == 1 else 'the'} plausible models, "
+        f"They span those of the {number}plausible models, "
         f"and so allow for not knowing which is right. '{_own(list(groups.values()))}' takes the "
         "recommended model as known."
     )
@@ -132,7 +133,9 @@ def _cells(answer: Answer, table: Sequence[Estimates]) -> dict[str, Any]:
     }
     if any(found.is_across_models for found in table):
         cells[_own(table)] = wording.span(answer, answer.own or (answer.low, answer.high), side)
-    return cells | {" ": f"{wording.MARK} extrapolated" * answer.extrapolated}
+    if any(each.extrapolated for found in table for each in found.answers):
+        cells[" "] = f"{wording.MARK} extrapolated" * answer.extrapolated
+    return cells
 
 
 def _own(table: Sequence[Estimates]) -> str:

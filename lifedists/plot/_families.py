@@ -9,12 +9,13 @@ from scipy import stats
 from lifedists._display.tables import listed
 from lifedists._distributions.catalogue import NAMED
 from lifedists._distributions.lookup import distribution_of, is_frozen, model_of
-from lifedists._estimators.results import FitResult
+from lifedists._inference.checks import check_fit
 from lifedists._logcumulants.hotelling import LogCumulantTest, log_cumulant_test
 from lifedists._logcumulants.mellin import log_cumulants
 from lifedists._logcumulants.region import Region, log_cumulant_region
 from lifedists._numerics.arrays import Floats, as_floats
 from lifedists.plot import _canvas as canvas
+from lifedists.plot._sources import RESULTS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,8 @@ def log_cumulant_diagram(
     >>> ax.get_legend_handles_labels()[1]
     ['inverse_weibull', 'Sample']
     """
-    if isinstance(subject, FitResult):
+    if isinstance(subject, RESULTS):
+        check_fit(subject, "subject")
         subject = log_cumulant_test(subject, n_boot=n_boot, rng=rng)
     tested = isinstance(subject, LogCumulantTest)
     sample = (
