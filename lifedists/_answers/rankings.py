@@ -1,6 +1,6 @@
 """Answers from a ranking, which allow for the choice of model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from lifedists._answers.source import Asked, Source
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.limits import Limits, Options, careful_method, default_method
-from lifedists._inference.ranking.choice import is_flexible, own_parameters
+from lifedists._inference.ranking.choice import is_flexible
 from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._quantities.question import Question
@@ -69,27 +69,21 @@ class Ranking(Source):
     ) -> list[list[tuple[Question, Limits]]]:
         """The limits of each of the `alternatives`, the recommended model's first.
 
-        By default a rival is calibrated only at the ends where it reaches furthest among the laws
-        with as many parameters, whose cutoffs are much alike. That takes a quarter of the time.
+        By default a rival is calibrated only at the ends that could then pass every other model's.
         """
         chosen, *others = sources = self.alternatives()
         for each in asked:
             _require_shared(each.quantity, [source.res for source in sources])
         if options.method is not None or not others or careful_method(chosen.res) != "calibrated":
             return [chosen.limits(asked, options), *(_closed(s, asked, options) for s in others)]
-        plain = [_closed(s, asked, replace(options, method=default_method(s.res))) for s in sources]
         found = [chosen.limits(asked, options)]
-        for source, own in zip(others, plain[1:], strict=True):
-            size = own_parameters(source.res)
-            peers = [
-                x
-                for s, x in zip(sources, plain, strict=True)
-                if own_parameters(s.res) >= size and not is_flexible(s.res)
-            ]
+        found += [_closed(s, asked, replace(options, method=default_method(s.res))) for s in others]
+        # Those that reach furthest go first, as their calibrated limits spare the most work.
+        wins = [sum(int((~x).sum()) for x in _beaten(own, found)) for own in found]
+        for place in sorted(range(1, len(found)), key=lambda place: -wins[place]):
             # Calibration takes seconds for a flexible law, whose limits it hardly ever widens.
-            found.append(
-                own if is_flexible(source.res) else _calibrated(source, asked, options, own, peers)
-            )
+            if not is_flexible(sources[place].res):
+                found[place] = _calibrated(sources[place], asked, options, found[place], found)
         return found
 
     def plausible_values(self, size: int, rng: np.random.Generator) -> list[tuple[Source, Floats]]:
@@ -114,17 +108,26 @@ def _calibrated(
     wanted: dict[int, Mask] = {}
     # Calibration seldom moves a limit past that of a tenth of the tail.
     further = replace(options, method="profile", level=1 - (1 - options.level) / 10)
-    for place, (_, own) in enumerate(source.limits(asked, further)):
-        reach = own.ends * [-1, 1]
-        others = [each[place][1].ends * [-1, 1] for each in peers]
-        beaten = np.any([each > reach for each in others if each.shape == reach.shape], axis=0)
+    for place, beaten in enumerate(_beaten(source.limits(asked, further), peers)):
         if (ends := np.isfinite(plain[place][1].ends) & ~beaten).any():
             wanted[place] = ends
     if not wanted:
         return plain
     options = replace(options, calibrated=list(wanted.values()))
-    again = dict(zip(wanted, source.limits([asked[i] for i in wanted], options), strict=True))
-    return [again.get(place, each) for place, each in enumerate(plain)]
+    found, again = list(plain), source.limits([asked[i] for i in wanted], options)
+    for (place, ends), (question, own) in zip(wanted.items(), again, strict=True):
+        found[place] = question, own._replace(ends=np.where(ends, own.ends, plain[place][1].ends))
+    return found
+
+
+def _beaten(
+    own: list[tuple[Question, Limits]], peers: list[list[tuple[Question, Limits]]]
+) -> Iterator[Mask]:
+    """For each question, the ends at which some peer's limit lies further out."""
+    for place, (_, limits) in enumerate(own):
+        reach = limits.ends * [-1, 1]
+        others = [each[place][1].ends * [-1, 1] for each in peers]
+        yield np.asarray(np.any([x > reach for x in others if x.shape == reach.shape], axis=0))
 
 
 def widest(by_model: list[list[tuple[Question, Limits]]]) -> list[tuple[Question, Limits]]:

@@ -11,7 +11,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.disable()
     from lifedists._cli import entry
 
-    if argv is None:
-        gc.freeze()
-        gc.enable()
-    return entry.main(argv)
+    if argv is not None:
+        return entry.main(argv)
+    gc.freeze()
+    gc.set_threshold(200_000)  # pandas and matplotlib may yet be loaded
+    gc.enable()
+    status = entry.main()
+    gc.freeze()  # Python would look once more as it exits.
+    return status

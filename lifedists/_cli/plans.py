@@ -10,7 +10,7 @@ from lifedists._cli.output import check_report, printable, strict_json
 from lifedists._cli.results import by_name
 from lifedists._planning.life_tests import demonstration, life_test
 from lifedists._report import report
-from lifedists._report.answers import Ask, life
+from lifedists._report.answers import Ask, as_asked, life
 from lifedists._report.plans import Proposal
 
 _OF_LIFE_TESTS = ("model", "params", "life", "at_time", "mean", "stop", "precision")
@@ -57,7 +57,7 @@ def _life_test(args: argparse.Namespace) -> Proposal:
     if len(known := _given(args, "size", "stop", "precision")) != 2:
         raise UsageError("give two of --size, --stop and --precision; the plan finds the third.")
     aim = Ask("mean", "mean life", None) if args.mean else life(args.life or 10, None)
-    quantity, label = aim.asked.quantity, aim.label
+    quantity, label = as_asked([aim]).quantity, aim.label
     if args.at_time is not None:
         failed = quantities.custom(lambda d: d.cdf(args.at_time), range=(0, 1))
         quantity, label = failed, f"fraction failed by {args.at_time:g}"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from lifedists._data.lifetimes import as_lifetimes
+from lifedists._data.lifetimes import as_lifetimes, counted, require_no_background
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
 from lifedists._engine.matching.cumulants import cumulants_from_central
@@ -158,7 +158,8 @@ def _of_law(d: Any, orders: Ints) -> tuple[Floats, Floats]:
 
 def _of_sample(sample: Any, orders: Ints) -> tuple[Floats, Floats]:
     data = as_lifetimes(sample)
-    unused = data.counts == 0
+    require_no_background(data, "A sample's log-moment", "fit a model and pass res.dist.")
+    unused = ~counted(data)
     remedy = "fit a model and pass res.dist, as a sample's log-moments need complete data."
     truncated = (data.entry > 0) | (data.cutoff < np.inf)
     for kind, rows in (("censored", data.lower < data.upper), ("truncated", truncated)):
@@ -166,6 +167,7 @@ def _of_sample(sample: Any, orders: Ints) -> tuple[Floats, Floats]:
             raise ValueError(f"Row {np.argmax(rows & ~unused)} of the data is {kind}; {remedy}")
     require(unused | (data.lower > 0), data.lower, "data", "log-moments need positive values.")
     logs, counts = np.log(data.lower[~unused]), data.counts[~unused]
+    counts = counts if data.weights is None else counts * data.weights[~unused]
     mean = np.average(logs, weights=counts)
     higher = [np.average((logs - mean) ** r, weights=counts) for r in orders]
     return np.asarray(mean), np.array(higher)

@@ -29,23 +29,23 @@ class Ask(NamedTuple):
     at: At = None
     mode: Any = None
 
-    @property
-    def asked(self) -> Asked:
-        """The same, as a source takes it."""
-        x = self.argument
-        match self.kind:
-            case "parameter":
-                return Asked(x)
-            case "life":
-                return Asked(quantities.quantile(x / 100), self.at)
-            case "mean":
-                return Asked(quantities.mean(), self.at)
-            case "reliability":
-                return Asked(quantities.survival(x), self.at)
-            case "factor":
-                return Asked(quantities.ratio(quantities.quantile(0.5)), (self.at, x))
-            case "incidence":
-                return Asked(quantities.incidence(x, self.mode), self.at)
+
+def as_asked(asks: Sequence[Ask]) -> Asked:
+    """Some numbers of one kind as one quantity, whose limits are found in one walk."""
+    first, x = asks[0], np.array([ask.argument for ask in asks])
+    match first.kind:
+        case "parameter":
+            return Asked(first.argument)
+        case "life":
+            return Asked(quantities.quantile(x / 100), first.at)
+        case "mean":
+            return Asked(quantities.mean(), first.at)
+        case "reliability":
+            return Asked(quantities.survival(x), first.at)
+        case "factor":
+            return Asked(quantities.ratio(quantities.quantile(0.5)), (first.at, first.argument))
+        case "incidence":
+            return Asked(quantities.incidence(x, first.mode), first.at)
 
 
 class Basis(NamedTuple):
@@ -122,7 +122,16 @@ def _is_own(subject: Subject, ask: Ask) -> bool:
 
 def _bounded(subject: Subject, asks: list[Ask], options: limits.Options) -> list[Answer]:
     """By the careful method, or failing that the quick one, or else with no bounds."""
-    source, asked, reasons = source_of(subject.result), [ask.asked for ask in asks], []
+    lots: dict[Any, list[int]] = {}
+    for place, ask in enumerate(asks):
+        is_joined = ask.kind in ("life", "reliability")
+        lots.setdefault((ask.kind, repr(ask.at)) if is_joined else place, []).append(place)
+    # For each number that is wanted, its quantity and its element of that.
+    places = sorted(
+        (i, lot, row) for lot, own in enumerate(lots.values()) for row, i in enumerate(own)
+    )
+    source, reasons = source_of(subject.result), []
+    asked = [as_asked([asks[i] for i in own]) for own in lots.values()]
     questions = [source.question(*each) for each in asked]
     careful = subject.quick_method if subject.is_bayesian else limits.careful_method(subject.fit)
     for method in dict.fromkeys([careful, subject.quick_method]):
@@ -135,22 +144,22 @@ def _bounded(subject: Subject, asks: list[Ask], options: limits.Options) -> list
         except (ValueError, stats.FitError) as error:
             reasons.append(str(error))
             continue
-        sentence = _sentence(subject, method)
+        sentence, found = _sentence(subject, method), [each for _, each in widest(by_model)]
         return [
             Answer(
-                ask,
-                found.estimate.item(),
-                found.ends[0, 0].item(),
-                found.ends[0, 1].item(),
-                basis=Basis(method, sentence, tuple(filter(None, [*reasons, found.caveat]))),
-                own=tuple(own.ends[0].tolist()) if by_model[1:] else None,
+                asks[i],
+                found[lot].estimate[row].item(),
+                found[lot].ends[row, 0].item(),
+                found[lot].ends[row, 1].item(),
+                Basis(method, sentence, tuple(filter(None, [*reasons, found[lot].caveat]))),
+                tuple(by_model[0][lot][1].ends[row].tolist()) if by_model[1:] else None,
             )
-            for ask, (_, found), (_, own) in zip(asks, widest(by_model), by_model[0], strict=True)
+            for i, lot, row in places
         ]
     basis = Basis(None, f"There are no intervals. {reasons[-1]}")
     with np.errstate(all="ignore"):
-        values = [source.estimate(question, None)[0].item() for question in questions]
-    return [Answer(ask, x, math.nan, math.nan, basis) for ask, x in zip(asks, values, strict=True)]
+        values = [source.estimate(question, None)[0].tolist() for question in questions]
+    return [Answer(asks[i], values[lot][row], math.nan, math.nan, basis) for i, lot, row in places]
 
 
 def _sentence(subject: Subject, method: str) -> str:

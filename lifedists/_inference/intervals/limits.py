@@ -52,7 +52,7 @@ class Options:
     rng: Any = None
     workers: int = 1
     progress: bool | None = None
-    # For each question, the ends (m, 2) that need calibrating, if not all do.
+    # For each question, the ends (m, 2) that calibration is to find, if not all; others are open.
     calibrated: Sequence[Mask] | None = None
 
     @property

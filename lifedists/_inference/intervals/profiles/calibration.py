@@ -54,7 +54,7 @@ def calibrate(
     few: bool,
     wanted: Sequence[Mask] | None = None,
 ) -> list[Calibration]:
-    """The cutoffs for each kind of quantity of one fit; the plain ones at any end not `wanted`.
+    """The cutoffs for each kind of quantity of one fit; infinite at any end not `wanted`.
 
     Where `few` failures come by chance, the law of the root depends much on how many are expected.
     Each limit then has its own resamples, from the likeliest law at that limit. So it does for a
@@ -92,8 +92,8 @@ def calibrate(
                 cutoffs[kind][index, ends] = found[ends]
             fewest = min(fewest, len(roots))
     return [
-        Calibration(each, _caveat(kind, fewest, tails))
-        for kind, each in zip(kinds, cutoffs, strict=True)
+        Calibration(np.where(ends, each, np.inf), _caveat(kind, fewest, tails))
+        for kind, each, ends in zip(kinds, cutoffs, wanted, strict=True)
     ]
 
 
@@ -121,7 +121,7 @@ def _at_each_limit(
     for place, kind in enumerate(kinds):
         if not wanted[place].any():
             continue
-        found = crossings(kind, np.arange(len(kind.axes)), normal)
+        found = crossings(kind, np.arange(len(kind.axes)), np.where(wanted[place], normal, np.inf))
         needed = np.isfinite(found.ends) & np.isfinite(normal) & wanted[place]
         for index, end in np.argwhere(needed).tolist():
             tasks.append(_Task(found.values[index, end], [(place, index)], [end]))
