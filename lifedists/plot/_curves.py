@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _BARS: dict[str, Any] = {"fill": True, "facecolor": canvas.PALE, "edgecolor": canvas.GREY}
 _SHARES = special.expit(np.linspace(-14, 5, 96))  # their quantiles resolve a narrow peak
-_KNOTS = np.union1d(np.linspace(0, 1, 17), np.geomspace(0.002, 0.1, 7))  # of a band, along the axis
+_KNOTS = np.union1d(np.linspace(0, 1, 33), np.geomspace(0.002, 0.1, 7))  # of a band, along the axis
 
 
 def density(
