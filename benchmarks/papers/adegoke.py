@@ -9,6 +9,7 @@ from benchmarks.papers.common import (
     command,
     named,
     quietly,
+    show,
     side_by_side,
     statistics_at,
 )
@@ -66,7 +67,29 @@ def printed_glass():
 
 @quietly()
 def analyses(quick=False):
-    return {"Table 9": comparison(), "Table 10": estimates(printed_glass(), quick)}
+    return {
+        "Table 9": comparison(),
+        "Table 10": estimates(printed_glass(), quick),
+        "Equations 7 to 14": [properties(**params) for params in (*TRUTHS, ESTIMATE)],
+    }
+
+
+def properties(gamma, theta, lam):
+    """The printed survival and quantile at our ninth decile, the moments and the mgf."""
+    law = MODEL(gamma, theta, lam)
+    x = law.ppf(0.9)
+    g = ld.inverse_gompertz.cdf(x, gamma, theta)
+    root = (1 + lam - np.sqrt(1 + (2 - 4 * 0.9) * lam + lam**2)) / (2 * lam)
+    return {
+        "at": show({"gamma": gamma, "theta": theta, "lam": lam}),
+        "printed S": 1 - (1 + lam) * g - lam * g**2,
+        "S": law.sf(x),
+        "printed Q": theta / np.log(1 - theta / gamma * np.log(root)),
+        "Q": x,
+        "mean": law.mean(),
+        "second moment": law.moment(2),
+        "mgf(0.01)": ld.mgf(law, 0.01),
+    }
 
 
 def comparison():

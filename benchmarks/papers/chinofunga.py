@@ -19,6 +19,12 @@ NAMES = ("delta", "b", "gamma", "lam")
 TABLES = {"bladder": 5, "bladder_censored": 6, "conductors": 7}
 STATISTICS = ("w_star", "a_star", "ks", "ss")
 TRUTHS = named(NAMES, [(0.01, 0.8, 0.6, 1.04), (0.7, 0.7, 0.9, 0.9)])
+# The diagonals of the printed covariance matrices.
+VARIANCES = {
+    "bladder": (1.8079e-10, 0.3398, 8.3530e-3, 3.6218e-5),
+    "bladder_censored": (1.3079e-9, 0.4144, 9.7897e-3, 4.3598e-5),
+    "conductors": (1.2537e-5, 0.4269, 0.0258, 0.0464),
+}
 # Shapes at which the series converges fast. It does not at any of the paper's.
 CONVERGENT = {"delta": 2, "b": 1, "gamma": 0.5, "lam": 0.9}
 # The values behind Figures 1, 3 and 5 are not in the text. These give the hazards that it names
@@ -72,10 +78,15 @@ def analyses(quick=False):
         title = f"Table {TABLES[name]}, {name}"
         tables[f"{title}, at the printed estimates"] = [recomputed(e, data) for e in entries]
         tables[f"{title}, refitted, and Table 8"] = [refitted(e, data, full) for e in entries]
-        tables[f"{title}, standard errors and profile intervals"] = uncertainty(full)
+        tables[f"{title}, standard errors and profile intervals"] = uncertainty(full, name)
     estimates = [published(name)[0]["params"] for name in TABLES]
     shapes = [CONVERGENT] if quick else [CONVERGENT, *TRUTHS, *estimates]
-    return tables | {"Equation 8, and the mean from it": [expansion(**each) for each in shapes]}
+    return tables | {
+        "Equation 8, and the mean from it": [expansion(**each) for each in shapes],
+        "Equation 10, for the second of three": [second_of_three(**each) for each in shapes],
+        "Equation 12, of order 2": [renyi(**each) for each in shapes],
+        "The quantile function, and the order in b": [properties(**each) for each in shapes],
+    }
 
 
 def label(entry):
@@ -107,10 +118,12 @@ def refitted(entry, data, full):
     return row
 
 
-def uncertainty(full):
+def uncertainty(full, data_name):
     intervals = ld.confint(full, method="profile")
+    printed = dict(zip(NAMES, VARIANCES[data_name], strict=True))
     return [
         {"parameter": name, "estimate": full.params[name], "se": se}
+        | {"over the printed se": se / printed[name] ** 0.5}
         | {"95% interval": "{:.3g} to {:.3g}".format(*intervals[name])}
         for name, se in full.se.items()
     ]
@@ -125,6 +138,36 @@ def expansion(lam, **shapes):
         powers, weights, _ = ld.series(ld.tlmo_gompertz_g, terms=400, **shapes)
         row["mean by 400 terms"] = weights @ ld.exponentiated(stats.weibull_min).mean(lam, powers)
     return row
+
+
+def second_of_three(lam, **shapes):
+    """The cdf of an order statistic where G is half the radius, by its series and directly."""
+    powers, weights, radius = ld.series(
+        ld.tlmo_gompertz_g, terms=100, order_statistic=(2, 3), **shapes
+    )
+    law = ld.order_statistic(MODEL(lam=lam, **shapes), 2, 3)
+    row = {"shapes": show(shapes), "first power": powers[0], "radius": radius}
+    direct = law.cdf(stats.weibull_min(lam).ppf(radius / 2))
+    return row | {"100 terms over the cdf": weights @ (radius / 2) ** powers / direct}
+
+
+def renyi(lam, **shapes):
+    """The series of (f/g)² where G is half its radius, and the entropy by quadrature."""
+    powers, weights, radius = ld.series(ld.tlmo_gompertz_g, terms=60, density_power=2, **shapes)
+    law, baseline = MODEL(lam=lam, **shapes), stats.weibull_min(lam)
+    x = baseline.ppf(radius / 2)
+    summed = weights @ (radius / 2) ** powers * baseline.pdf(x) ** 2
+    row = {"shapes": show(shapes), "first power": powers[0], "radius": radius}
+    return row | {"60 terms over f²": summed / law.pdf(x) ** 2, "entropy": ld.renyi_entropy(law, 2)}
+
+
+def properties(delta, b, gamma, lam):
+    """The printed median beside ours, and how the law stands to the one with twice the b."""
+    law, root = MODEL(delta, b, gamma, lam), np.sqrt(1 - 0.5 ** (1 / b))
+    tail = (1 - gamma * np.log(root / (delta + (1 - delta) * root))) ** (-1 / gamma)
+    order = ld.stochastic_order(law, MODEL(delta, 2 * b, gamma, lam))
+    row = {"b": b, "printed median": stats.weibull_min(lam).isf(tail), "median": law.median()}
+    return row | {"likelihood-ratio order": order.likelihood_ratio.direction}
 
 
 def figures(quick=False):

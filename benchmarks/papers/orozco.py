@@ -55,9 +55,35 @@ def analyses(quick=False):
     names = ["bladder"] if quick else TABLE_4
     return {
         f"Table 1, at {show(TRUTHS[2])}": log_cumulants(**TRUTHS[2]),
+        "Theorem 3.1": [row for truth in TRUTHS for row in mellin(**truth)],
         "Table 3": [row for name in TABLE_3 for row in descriptive(name)],
         "Table 4, at the printed estimates": [row for name in TABLE_4 for row in printed(name)],
         "Table 4, refitted": [row for name in names for row in refitted(name, quick)],
+        f"Section 4.1, from the log-cumulants at {show(TRUTHS[2])}": [closed_forms(**TRUTHS[2])],
+    }
+
+
+def mellin(beta, eta, lam):
+    """Equation 7, beside our Mellin transform."""
+    for s in (0.5, 1 + beta / 2):
+        z = (s - 1) / beta
+        formula = eta**-z * special.gamma(1 - z) * (1 + lam - lam * 2**z)
+        yield {
+            "beta": beta,
+            "s": s,
+            "formula": formula,
+            "ours": ld.mellin(MODEL(beta, eta, lam), s),
+        }
+
+
+def closed_forms(beta, eta, lam):
+    """Each printed estimator, given the true values of the other two, should return the truth."""
+    first, second, third = ld.log_cumulants(MODEL(beta, eta, lam))[:3]
+    psi, log2 = special.polygamma(range(3), 1), np.log(2)
+    return {
+        "beta": np.cbrt((lam * (2 * lam**2 + 3 * lam + 1) * log2**3 + psi[2]) / -third),
+        "eta": np.exp(-beta * first - lam * log2 - psi[0]),
+        "under lam's root": -(beta**2) * second - psi[1] - log2,
     }
 
 
@@ -126,6 +152,9 @@ def refitted(name, quick):
     for method, search, result in fits:
         row = {"data": name, "method": method, "search": search, "estimate": show(result.params)}
         row |= {"-loglik": -result.loglik, "status": result.status}
+        if search == "local":
+            test = ld.log_cumulant_test(result, covariance="mle", n_boot=0)
+            row["T2 by equation 16"] = test.statistic
         if (method, search) == ("mle", "global"):
             test = ld.log_cumulant_test(result, n_boot=0 if quick else 999, rng=SEED)
             row |= {"T2": test.statistic, "bootstrap p": test.pvalue}

@@ -58,6 +58,7 @@ TABLE_9 = [
 ]
 # The paper heads the third and fourth values gamma and alpha. Its -log L stands in Table 23.
 TABLE_24 = {"a": 2.1278, "b": 0.5450, "alpha": 3.3166, "gamma": 0.7631, "lam": 0.5308}, 964.34
+BOUNDED = [(a, b) for a in (0.1, 0.5, 2, 10) for b in (0.2, 2, 8)]
 
 
 def for_each_shape(dist, value):
@@ -70,7 +71,17 @@ def analyses(quick=False):
     for dist, name, _, _ in MODELS[: 1 if quick else None]:
         data = getattr(ld.datasets, name)()
         tables[f"{dist.name} on {name}, with gamma(4, 2) priors"] = estimates(dist, data, quick)
-    return tables
+    return tables | {"The bounds after equation 5": [hazard_ratio(*ab) for ab in BOUNDED]}
+
+
+def hazard_ratio(a, b):
+    """The family's hazard over its baseline's, which the paper bounds by its value at 0 and by 1."""
+    x = np.geomspace(1e-9, 40, 400)
+    ratio = ld.hazard(EXPONENTIAL(lam=1, a=a, b=b), x)
+    steps = np.diff(ratio)
+    course = "falls" if steps.max() < 1e-12 else "rises" if steps.min() > -1e-12 else "turns"
+    row = {"a": a, "b": b, "printed at 0": b * (1 - a) / (a * (1 - a**b)), "at 0": ratio[0]}
+    return row | {"least": ratio.min(), "most": ratio.max(), "course": course}
 
 
 def printed():

@@ -4,7 +4,9 @@ import inspect
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import accumulate
 from numbers import Integral
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +18,15 @@ from lifedists._distributions.generators import PUBLIC
 from lifedists._models import links
 from lifedists._models.formulas.laws import TypedLink
 from lifedists._models.formulas.recording import Formula, record
-from lifedists._models.formulas.series import Expansion, NoSeriesError
+from lifedists._models.formulas.series import Expansion, NoSeriesError, Series
 from lifedists._models.generators import GENERATORS
 from lifedists._models.model import Generator
 from lifedists._numerics.arrays import Floats, as_floats
 from lifedists._numerics.graph.expression import Expr, Graph
+from lifedists._numerics.scalars import as_number
 
 MOST_TERMS = 1000
+MOST_DRAWS = 30  # beyond which an order statistic's alternating sum keeps too few digits
 
 
 class SeriesExpansion(NamedTuple):
@@ -102,7 +106,14 @@ def _formula(generator: Generator, shapes: list[float]) -> tuple[Formula, str]:
     return record(cdf, list(inspect.signature(cdf).parameters.values())), "cdf"
 
 
-def series(generator: Any, *, terms: int = 20, **shapes: float) -> SeriesExpansion:
+def series(
+    generator: Any,
+    *,
+    terms: int = 20,
+    order_statistic: tuple[int, int] | None = None,
+    density_power: float | None = None,
+    **shapes: float,
+) -> SeriesExpansion:
     """Expand a generator in exponentiated-G distributions: F = Σ weight · G^power.
 
     Parameters
@@ -112,13 +123,18 @@ def series(generator: Any, *, terms: int = 20, **shapes: float) -> SeriesExpansi
         a power of G times a power series in G.
     terms : int
         How many terms, at most 1,000.
+    order_statistic : (r, n), optional
+        Expand the cdf of the r-th smallest of n draws instead, for n up to 30.
+    density_power : float, optional
+        Expand (f/g) to this power instead, as Rényi's entropy of that order needs. The radius
+        is then a lower bound.
     **shapes : float
         A value for each of the generator's shapes.
 
     Returns
     -------
     powers, weights : ndarray
-        The powers rise in steps of 1.
+        The powers rise in steps of 1, but for an order statistic whose F starts at a fraction.
     radius : float
         The series converges for G below it: the distance to the nearest complex or real G at which
         a step of the formula is singular. If it is below 1, a moment cannot be summed by terms;
@@ -135,10 +151,16 @@ def series(generator: Any, *, terms: int = 20, **shapes: float) -> SeriesExpansi
     >>> powers, weights, radius = ld.series(ld.marshall_olkin, terms=4, delta=2)
     >>> print(powers, weights, radius)
     [1. 2. 3. 4.] [0.5    0.25   0.125  0.0625] 2.0
+    >>> ld.series(ld.exponentiated, terms=2, order_statistic=(1, 2), a=0.5)
+    SeriesExpansion(powers=array([0.5, 1. ]), weights=array([ 2., -1.]), radius=inf)
     """
     known = _generator_of(generator)
     if isinstance(terms, bool) or not isinstance(terms, Integral) or not 1 <= terms <= MOST_TERMS:
         raise ValueError(f"terms is {terms!r}; it must be a whole number from 1 to {MOST_TERMS}.")
+    if density_power is not None and order_statistic is not None:
+        raise ValueError("Give order_statistic or density_power, not both.")
+    exponent = None if density_power is None else as_number(density_power, "density_power")
+    r, n = _rank(order_statistic)
     values, expansion = _shape_values(known, shapes), Expansion(terms)
     given = ", ".join(f"{p.name}={v:g}" for p, v in zip(known.parameters, values, strict=True))
     with np.errstate(all="ignore"):
@@ -148,11 +170,33 @@ def series(generator: Any, *, terms: int = 20, **shapes: float) -> SeriesExpansi
             raise ValueError(
                 f"{known.name}({given}) is not a power of G times a power series in G: {reason}."
             ) from None
-        weights = found.terms[:terms] + 0.0
+        found = found if exponent is None else expansion.slope_to_power(found, exponent)
+        powers, weights = _of_order_statistic(found, r, n, terms)
         if not np.isfinite(weights).all():
             cause = "overflow; ask for fewer terms" if np.isfinite(weights[0]) else "are undefined"
             raise ValueError(f"The weights of {known.name}({given}) {cause}.")
-        return SeriesExpansion(found.order + np.arange(float(terms)), weights, expansion.radius())
+        return SeriesExpansion(powers, weights, expansion.radius())
+
+
+def _rank(given: Any) -> tuple[int, int]:
+    match (1, 1) if given is None else given:
+        case (Integral() as r, Integral() as n) if 1 <= int(r) <= int(n) <= MOST_DRAWS:
+            return int(r), int(n)
+    raise ValueError(
+        f"order_statistic is {given!r}; give whole numbers (r, n) with 1 <= r <= n <= {MOST_DRAWS}."
+    )
+
+
+def _of_order_statistic(cdf: Series, r: int, n: int, terms: int) -> tuple[Floats, Floats]:
+    """The lowest powers, and their weights, in Σ ± C(j − 1, r − 1) C(n, j) F^j from j = r to n."""
+    raised = list(accumulate([cdf] * n, mul))[r - 1 :]
+    powers = np.ravel([each.order + np.arange(float(terms)) for each in raised])
+    weights = [
+        (-1.0) ** (j - r) * math.comb(j - 1, r - 1) * math.comb(n, j) * each.terms[:terms]
+        for j, each in enumerate(raised, start=r)
+    ]
+    _, first, place = np.unique(powers.round(9), return_index=True, return_inverse=True)
+    return powers[first[:terms]], np.asarray(np.bincount(place, np.ravel(weights))[:terms], float)
 
 
 def _generator_of(generator: Any) -> Generator:

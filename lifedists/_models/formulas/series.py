@@ -22,6 +22,7 @@ Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 _SPARE = 100  # terms beyond those asked for: some cancel, and some stand in for a function
 _CIRCLE: Complexes = np.exp(2j * np.pi * np.arange(8192) / 8192)
 _WIDEST = 2.0**20
+_INWARD = 1e-7  # the relative step of a difference on a circle
 
 
 class NoSeriesError(ValueError):
@@ -115,6 +116,16 @@ class Expansion:
         found, minus = value(formula.result), self._number(-1)
         found = self._exp(minus * found) if gives == "cumulative_hazard" else found
         return found if gives == "cdf" else self._number(1) + minus * found
+
+    def slope_to_power(self, cdf: Series, exponent: float) -> Series:
+        """The series of (dF/dG)^exponent, to which the zeros of dF/dG are singular points."""
+        slope = _derivative(cdf)
+
+        def rule(circle: Complexes, values: Complexes) -> Complexes:
+            inward = (values - cdf.around(circle * (1 - _INWARD), {})) / _INWARD
+            return np.asarray(cdf.order * values + inward)
+
+        return self._power(replace(slope, rule=rule, parts=(cdf,)), exponent)
 
     def radius(self) -> float:
         """The distance from G = 0 to the nearest singular point of any step, complex or real."""
