@@ -10,6 +10,7 @@ import lifedists as ld
 from lifedists._data.samples import Samples
 from lifedists._engine.objectives.likelihood import LogLikelihood
 from lifedists._estimators.setup import problem_of
+from tests.cases import chen
 from tests.shapes import BASELINES, GENERATORS, NAMED
 
 # Each case is a distribution and its free values: the shapes, then any scale.
@@ -28,19 +29,58 @@ KINDS = {
     "interval": lambda x: ld.Lifetimes.intervals(x[:-1], x[1:]),
     "truncated": lambda x: ld.Lifetimes(x[1:], [1, 0, 1], entry=x[:-1]),
 }
+# These make a new kernel of any law, so they are tried on a few.
+RARER_KINDS = {
+    "capped": lambda x: ld.Lifetimes(x[:-1], [1, 0, 1], cutoff=x[-1]),
+    "windowed": lambda x: ld.Lifetimes.intervals(x[[1, 1]], x[1:3], entry=x[0], cutoff=x[-1]),
+    "background": lambda x: ld.Lifetimes(x, [1, 1, 0, 1], background=np.array([2, 0, 1, 0.3]) / x),
+}
+
+
+@ld.distribution(gives="hazard")
+def makeham(x, a, b):
+    return a + b * np.exp(np.sqrt(x))
+
+
+@ld.distribution(gives="ppf")
+def davies(p, a, b):
+    return p**a / (1 - p) ** b
+
+
+@ld.generator
+def tilted(g, a):
+    return np.expm1(a * g) / np.expm1(a)
+
+
+BUILT = {
+    "named": (ld.transmuted_inverse_weibull, [2.5, 0.7, 0.4]),
+    "mixture": (ld.mixture("weibull", "expon"), [2.5, 1.3, 0.6, 0.35]),
+    "competing": (ld.competing_risks("weibull", "expon"), [2.5, 1.3, 2.0]),
+    "cure": (ld.cure("lognorm"), [0.7, 1.3, 0.02]),
+    "typed cdf": (chen, [0.4, 0.8]),
+    "typed hazard": (makeham, [0.3, 0.2]),
+    "typed quantile": (davies, [0.7, 0.4]),
+    "typed generator": (tilted("weibull"), [1.7, 0.8, 1.3]),
+}
 
 
 def direct(law, data):
     """The log-likelihood by its definition."""
     exact = data.lower == data.upper
-    mass = np.where(exact, law.pdf(data.lower), law.cdf(data.upper) - law.cdf(data.lower))
-    return data.counts @ np.log(mass / law.sf(data.entry))
+    other = 0 if data.background is None else data.background * law.sf(data.lower)
+
+    def between(start, end):
+        return law.sf(start) - np.where(end < np.inf, law.sf(end), 0)
+
+    seen = between(data.lower, np.minimum(data.upper, data.cutoff))
+    mass = np.where(exact, law.pdf(data.lower) + other, seen)
+    return data.counts @ np.log(mass / between(data.entry, data.cutoff))
 
 
 def check(problem, dist, values, kind, *, tolerance=1e-6, order=3):
     values = np.array(values, dtype=float)
     law = dist(**problem.params(values))
-    data = KINDS[kind](law.ppf([0.03, 0.3, 0.6, 0.97]))
+    data = (KINDS | RARER_KINDS)[kind](law.ppf([0.03, 0.3, 0.6, 0.97]))
     loglik, k = LogLikelihood(problem, Samples.of([data])), len(values)
     exact = loglik.derivatives(values, order)
     assert_allclose([exact[0], loglik([values])[0]], direct(law, data), rtol=1e-9)
@@ -82,7 +122,25 @@ def test_through_removable_singularities(dist, values, kind):
     check(problem_of(dist), dist, values, kind, tolerance=1e-4)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["exact", "interval", *RARER_KINDS])
+@pytest.mark.parametrize("name", BUILT)
+def test_populations_and_typed_formulas_and_rarer_rows(name, kind):
+    dist, values = BUILT[name]
+    check(problem_of(dist), dist, values, kind, order=3 if kind == "exact" else 2)
+
+
+class OpaqueGamma(stats.rv_continuous):
+    """A law whose formulas we cannot see into."""
+
+    def _pdf(self, x, a):
+        return stats.gamma._pdf(x, a)
+
+    def _cdf(self, x, a):
+        return stats.gamma._cdf(x, a)
+
+
+@pytest.mark.parametrize("kind", KINDS | RARER_KINDS)
 def test_a_foreign_baseline_has_derivatives_by_differences(kind):
-    dist = ld.transmuted(stats.gamma)
+    dist = ld.transmuted(OpaqueGamma(a=0, name="opaque"))
+    assert not problem_of(dist).model.native
     check(problem_of(dist), dist, [2.5, 0.4, 1.3], kind, tolerance=1e-3, order=2)

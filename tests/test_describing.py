@@ -174,3 +174,16 @@ def test_a_moment_from_the_series_is_the_integral():
 def test_series_refusals(generator, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ld.series(generator, **options)
+
+
+def test_a_power_of_the_density_is_singular_where_the_density_is_0():
+    """f/g is 1.6 - 1.2 G, so its root is binomial, with a branch point at G = 4/3."""
+    powers, weights, radius = ld.series(ld.transmuted, terms=6, density_power=0.5, lam=0.6)
+    assert weights == pytest.approx(1.6**0.5 * special.binom(0.5, powers) * (-0.75) ** powers)
+    assert radius == pytest.approx(4 / 3, rel=1e-5)
+
+
+@pytest.mark.parametrize("rank", [(0, 3), (4, 3), (1, 31), (1.5, 3), 2, "12"])
+def test_a_series_refuses_what_is_no_order_statistic(rank):
+    with pytest.raises(ValueError, match=r"give whole numbers \(r, n\)"):
+        ld.series(ld.transmuted, order_statistic=rank, lam=0.6)

@@ -23,7 +23,7 @@ def run(name, *arguments):
 
 
 def test_adegoke():
-    table_9, table_10 = adegoke.analyses(quick=True).values()
+    table_9, table_10, _ = adegoke.analyses(quick=True).values()
     for dist, _, _ in adegoke.TABLE_9:
         printed = pick(table_9, model=dist.name, at="printed figures")
         n = 27 if dist is adegoke.MODEL else 31
@@ -65,7 +65,7 @@ def test_adegokes_estimator_is_the_expansion_about_their_local_maximum():
 
 
 def test_chinofunga():
-    (printed, _), (full, nested), errors, _ = chinofunga.analyses(quick=True).values()
+    (printed, _), (full, nested), errors, *_ = chinofunga.analyses(quick=True).values()
     assert printed["-2loglik"] == pytest.approx(printed["printed"], abs=1e-3)
     assert full["-2loglik"] == pytest.approx(222.4515, abs=1e-3)
     assert nested["lr"] == pytest.approx(226.7159 - 222.4515, abs=0.01)
@@ -89,7 +89,7 @@ def test_chinofungas_series_gives_the_mean():
 
 
 def test_orozco():
-    table_1, table_3, printed, refitted = orozco.analyses(quick=True).values()
+    table_1, _, table_3, printed, refitted, _ = orozco.analyses(quick=True).values()
     assert [row["ours"] for row in table_1] == pytest.approx([row["formula"] for row in table_1])
     for theirs, ours in zip(table_3[::2], table_3[1::2], strict=True):
         for name in set(orozco.DESCRIPTIVE) - {"mode"}:
@@ -103,7 +103,7 @@ def test_orozco():
 
 
 def test_tarami():
-    printed, ours = tarami.analyses(quick=True).values()
+    printed, ours, _ = tarami.analyses(quick=True).values()
     for row in printed:
         assert row["-loglik"] == pytest.approx(row["printed"], abs=0.5)
     about_mode = pick(ours, source="lindley mode", loss="squared")

@@ -128,7 +128,7 @@ def descriptive(name):
 
 def printed(name):
     data = sample(name)
-    n = len(data)
+    n, kappas = len(data), ld.log_cumulants(data)
     for method, (*values, t2, p) in zip(METHODS, TABLE_4[name], strict=True):
         (params,) = named(NAMES, [values])
         law = MODEL(**params)
@@ -142,7 +142,8 @@ def printed(name):
             "printed p": p,
             "F tail": stats.f.sf((n - 3) * t2 / (3 * (n - 1)), 3, n - 3),
             "kappa2": ld.log_cumulants(law)[1],
-            "sample kappa2": ld.log_cumulants(data)[1],
+            "sample kappa2": kappas[1],
+            "sample log-skewness": kappas[2] / kappas[1] ** 1.5,
         }
 
 
