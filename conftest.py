@@ -4,8 +4,11 @@ import os
 import sys
 
 import pytest
+from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "agg"
+# By hand: pytest tests/test_invariance.py --hypothesis-profile=long
+settings.register_profile("long", max_examples=100, derandomize=False, print_blob=True)
 
 
 @pytest.fixture(autouse=True)

@@ -56,7 +56,7 @@ BUILT = {
     "named": (ld.transmuted_inverse_weibull, [2.5, 0.7, 0.4]),
     "mixture": (ld.mixture("weibull", "expon"), [2.5, 1.3, 0.6, 0.35]),
     "competing": (ld.competing_risks("weibull", "expon"), [2.5, 1.3, 2.0]),
-    "cure": (ld.cure("lognorm"), [0.7, 1.3, 0.02]),
+    "cure": (ld.cure("lognorm"), [0.7, 0.02, 1.3]),
     "typed cdf": (chen, [0.4, 0.8]),
     "typed hazard": (makeham, [0.3, 0.2]),
     "typed quantile": (davies, [0.7, 0.4]),

@@ -75,7 +75,7 @@ def analyses(quick=False):
 
 
 def hazard_ratio(a, b):
-    """The family's hazard over its baseline's, which the paper bounds by its value at 0 and by 1."""
+    """The family's hazard over its baseline's, said to lie between its value at 0 and 1."""
     x = np.geomspace(1e-9, 40, 400)
     ratio = ld.hazard(EXPONENTIAL(lam=1, a=a, b=b), x)
     steps = np.diff(ratio)

@@ -11,6 +11,7 @@ from lifedists._data.alignment import index_of, require_aligned
 from lifedists._data.attributes import ATTRIBUTES, check_weights, checked_background, checked_labels
 from lifedists._data.status_words import Status, statuses
 from lifedists._data.warranty import CONVENTIONS, Units, as_chart, cautions, units_of
+from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._numerics.arrays import Floats, Ints, Mask, as_floats, repeated, require
 
@@ -268,6 +269,12 @@ class Lifetimes:
         found = {name: plain(getattr(self, name)) for name in (*COLUMNS, "unit")}
         found |= {name: plain(column.tolist()) for name, column in attributes_of(self).items()}
         return found | ({"censoring": repr(self.censoring)} if self.censoring else {})
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame of the rows: their bounds, counts, labels and other columns."""
+        own = {name: getattr(self, name) for name in COLUMNS} | attributes_of(self)
+        others = {name: column for name, column in self.columns.items() if name not in own}
+        return optional("pandas", "pandas").DataFrame(own | others)
 
     def __len__(self) -> int:
         return len(self.lower)

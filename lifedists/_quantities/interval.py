@@ -6,6 +6,7 @@ import numpy as np
 
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
+from lifedists._display.tables import Layout
 
 
 class Interval(NamedTuple):
@@ -21,5 +22,9 @@ class Interval(NamedTuple):
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with a row for each element."""
-        columns = {name: np.ravel(values) for name, values in self._asdict().items()}
-        return optional("pandas", "pandas").DataFrame(columns)
+        return optional("pandas", "pandas").DataFrame(self._layout().rows, columns=self._fields)
+
+    def _layout(self) -> Layout:
+        columns = (np.ravel(values).tolist() for values in self)
+        rows = [Interval(*row)._asdict() for row in zip(*columns, strict=True)]
+        return Layout("Interval", rows)

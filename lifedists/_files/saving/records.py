@@ -11,6 +11,7 @@ import numpy as np
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._files.saving.fields import Field, cell
+from lifedists._quantities.interval import Interval
 
 _FORMAT = re.compile(r"#?\.\d{1,2}[efg%]")
 
@@ -78,7 +79,7 @@ def stored(result: Any) -> dict[str, Any]:
     contents = plain(result if hasattr(result, "to_dict") else result._asdict())
     attributes = {name: getattr(result, name) for name in contents if hasattr(result, name)}
     numeric = {name: value for name, value in attributes.items() if _is_numeric(value)}
-    layout = result._layout() if isinstance(result, Tabular) else None
+    layout = result._layout() if isinstance(result, Tabular | Interval) else None
     layout = layout or outline(type(result).__name__, contents | numeric)
     return {
         "contents": contents,
