@@ -12,6 +12,7 @@ __all__ = [
     "aarset",
     "bladder",
     "bladder_censored",
+    "colon",
     "conductors",
     "glass",
     "motors",
@@ -139,4 +140,24 @@ def motors() -> Lifetimes:
     time, event, temp = _load("motors")
     data = Lifetimes(time, event)
     data.columns, data.unit = {"temp": temp}, "hours"
+    return data
+
+
+def colon() -> Lifetimes:
+    """Years to the recurrence of colon cancer after surgery, in two arms of a trial (n = 619).
+
+    In ``columns``, ``trt`` is 1 for levamisole with fluorouracil and 0 for observation, ``age`` is
+    in years, and ``node4`` is 1 for more than four positive lymph nodes. A death before recurrence
+    is censored. Source: Moertel et al. (1990), by way of the data set ``colon`` of R's survival
+    (Therneau).
+
+    Examples
+    --------
+    >>> import lifedists as ld
+    >>> ld.datasets.colon()
+    Lifetimes(619 units: 296 failed, 323 right-censored)
+    """
+    days, event, trt, age, node4 = _load("colon")
+    data = Lifetimes(days / 365.25, event)
+    data.columns, data.unit = {"trt": trt, "age": age, "node4": node4}, "years"
     return data

@@ -194,7 +194,7 @@ def test_calibration_never_narrows_the_profile_on_an_edge(on_an_edge):
 
 
 def test_wald_and_percentile_limits_warn_where_they_are_known_to_fail(on_an_edge):
-    with pytest.warns(ld.FitWarning, match="on an edge"):
+    with pytest.warns(ld.FitWarning, match="on the boundary"):
         ld.quantile_interval(on_an_edge, 0.1, method="bootstrap", n_boot=9, rng=0)
     x = ld.transmuted_inverse_weibull.rvs(3, 2, -0.7, size=30, random_state=4)
     res = ld.fit(ld.transmuted_inverse_weibull, x)

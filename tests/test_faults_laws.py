@@ -92,7 +92,7 @@ def test_a_law_on_both_sides_of_zero_estimates_loc(name, shift):
 @pytest.mark.parametrize(
     ("dist", "x", "cause"),
     [
-        (stats.beta, [0.5, 0.8, 2, 5.4, 5.5, 6.8, 7.1], "spike on one observation"),
+        (stats.beta, [0.5, 0.8, 2, 5.4, 5.5, 6.8, 7.1], "on one observation"),
         (stats.arcsine, draw(stats.arcsine), "scale brings an end of the support to the data"),
         (stats.vonmises, draw(stats.vonmises, 3.99390425810714), "periodic"),
     ],

@@ -198,7 +198,7 @@ def test_a_profile_does_not_drop_at_the_end_of_the_search_range():
 
 
 def test_a_likelihood_without_a_maximum_has_no_valid_interval():
-    with pytest.warns(ld.FitWarning, match="no proper optimum"):
+    with pytest.warns(ld.FitWarning, match="no interior optimum"):
         res = ld.fit(stats.weibull_min, A, free=("loc",))
     # Far below any finite limit on c, a threshold next to the first failure beats the fit.
     assert stats.weibull_min.logpdf(A - 12 + 1e-300, 0.01, scale=10).sum() > res.loglik

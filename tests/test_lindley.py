@@ -147,8 +147,8 @@ def test_a_negative_rate_never_passes():
 @pytest.mark.parametrize(
     ("dist", "source", "priors", "reason"),
     [
-        (ld.transmuted_inverse_weibull, "bladder", TRANSMUTED, "on an edge"),
-        (ld.tpmo_exponential, "software", THREE, "towards an edge"),
+        (ld.transmuted_inverse_weibull, "bladder", TRANSMUTED, "on the boundary"),
+        (ld.tpmo_exponential, "software", THREE, "towards a limit"),
         (ld.inverse_weibull, "bladder", TWO | {"eta": stats.uniform(1, 2)}, "prior of eta is 0"),
         (ld.inverse_weibull, "bladder", TWO | {"eta": ld.priors.gamma(99, 9)}, "standard error"),
     ],

@@ -56,7 +56,7 @@ def test_a_full_fit_on_the_same_edge_has_no_evidence():
     test = ld.lr_test(fit(ld.inverse_gompertz, data), fit(ld.inverse_exponential, data))
     assert (test.statistic, test.pvalue) == (0, 1)
     assert pickle.loads(pickle.dumps(test)) == test
-    assert "theta on an edge" in repr(test)
+    assert "theta on the boundary" in repr(test)
     json.dumps(test.to_dict(), allow_nan=False)
 
 

@@ -103,7 +103,7 @@ def test_one_population_may_be_enough(model, words, data):
 
 
 def test_an_improper_fit_is_flagged_when_nothing_else_will_do():
-    with pytest.warns(ld.FitWarning, match="no proper optimum: component 1 holds 3 failures"):
+    with pytest.warns(ld.FitWarning, match="degenerate: .* 1 accounts for only 3 of the"):
         res = ld.fit(MIXTURE, np.concatenate([quantiles(5, 1, 3), quantiles(5, 100, 40)]))
     assert res.status == "diverged"
     assert res.params["weight1"] == pytest.approx(3 / 43, rel=1e-3)

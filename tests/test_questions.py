@@ -45,8 +45,8 @@ def test_an_acceleration_factor_has_meeker_and_escobars_limits():
 
 
 def test_restricted_means_and_standardised_survival_are_flexsurvs():
-    colon = cases.table("colon")
-    data, arms = ld.Lifetimes(colon.time / 365.25, colon.status), ({"trt": 1}, {"trt": 0})
+    data, arms = ld.datasets.colon(), ({"trt": 1}, {"trt": 0})
+    colon = data.columns
     reg = ld.regress("lognormal", data, colon, formula="trt")
     found = ld.interval(reg, q.difference(q.restricted_mean([5, 20])), at=arms, method="normal")
     expected = [[0.626782077, 2.78968761], [0.346591884, 1.5389499], [0.90697227, 4.04042532]]

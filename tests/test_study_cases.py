@@ -134,3 +134,14 @@ def test_a_killed_study_resumes_to_the_same_numbers(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="no checkpoint"):
         simulate()
     assert path.read_text() == "hours\n1\n"
+
+
+def test_a_row_names_the_scheme_of_its_own_size_in_runs():
+    schemes = {n: ld.censoring.progressive([n - 10] + [0] * 9) for n in (15, 20)}
+    study = ld.simulate("expon", {}, sizes=[15, 20], censoring=[schemes, None], replicates=2, rng=0)
+    assert [row["censoring"] for row in study.table()] == [
+        "progressive([5] + [0]*9)",
+        "progressive([10] + [0]*9)",
+        "complete",
+        "complete",
+    ]

@@ -24,8 +24,8 @@ from lifedists._quantities.question import Named, Question
 _STEP = 1e-3  # in standard errors
 IMPROPER = "the posterior looks improper"
 _NO_MAXIMUM = {
-    "boundary": "the maximum of the likelihood is on an edge of the parameter space",
-    "diverged": "the likelihood rises towards an edge of the parameter space, with no maximum",
+    "boundary": "the maximum of the likelihood is on the boundary of the parameter space",
+    "diverged": "the likelihood rises towards a limit of the parameters, with no maximum",
     "unidentified": "the likelihood is flat in one direction",
     "failed": "the likelihood has no usable maximum",
 }

@@ -86,6 +86,6 @@ def _prefer_unshifted(found: Solutions, unshifted: Solutions) -> None:
     found[beaten] = unshifted[beaten]
     if beaten[0]:
         found.note = (
-            "There is no proper optimum in loc: the fit keeps improving as loc nears the smallest "
-            "time. This is the fit with loc = 0. Fix loc, or use method='mps'."
+            "There is no interior optimum in loc: the fit keeps improving as loc nears the "
+            "smallest time. This is the fit with loc = 0. Fix loc, or use method='mps'."
         )

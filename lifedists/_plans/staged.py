@@ -4,6 +4,7 @@ Type I, type II, progressive, hybrid and adaptive censoring are all this one sch
 """
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -173,10 +174,16 @@ class Staged(Scheme):
 
     def __repr__(self) -> str:
         name, arguments = self._call
-        shown = [
-            f"{x:g}" if key == "time" else str(x) for key, x in arguments.items() if key != "stop"
-        ]
+        spell = {"time": "{:g}".format, "removals": _in_runs}
+        shown = [spell.get(key, str)(x) for key, x in arguments.items() if key != "stop"]
         return f"{name}({', '.join(shown + ['stop=' + repr(self.stop)] * (name == 'hybrid'))})"
+
+
+def _in_runs(removals: list[int]) -> str:
+    """The list, or where that is much shorter, its runs as papers give them: [2] + [0]*19."""
+    runs = ((value, len(list(run))) for value, run in groupby(removals))
+    short = " + ".join(f"[{value}]" + f"*{count}" * (count > 1) for value, count in runs)
+    return short if len(removals) > 8 and len(short) < len(str(removals)) else str(removals)
 
 
 def _misfit(need: str, n: int) -> ValueError:

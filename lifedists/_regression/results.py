@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifedists._data.lifetimes import describe
+from lifedists._data.lifetimes import describe, is_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._distributions.lookup import freeze
@@ -201,7 +201,8 @@ class RegressionResult(FitResult):
 
     def _layout(self) -> Layout:
         layout, request = super()._layout(), self._request
-        notes = [*layout.notes, "The limits are Wald's, at 95%; confint gives better ones."]
+        better = "; confint gives better ones" * is_independent(self.data)
+        notes = [*layout.notes, f"The limits are Wald's, at 95%{better}."]
         if bases := [f"{name} = {levels[0]}" for name, levels in request.levels.items()]:
             notes.append(f"The first level{' is' if len(bases) == 1 else 's are'} {listed(bases)}.")
         title = f"{self.name}, {EFFECT_NAMES[self.effect][0]} ({describe(self.data)})"

@@ -88,9 +88,9 @@ class StudyOfCases(Study):
             dict.fromkeys(name for table in tables for row in table.rows[:1] for name in row)
         )
         rows = [
-            {name: own[name] for name in varying}
+            {name: case._labels_at(row.get("n"))[name] for name in varying}
             | {name: row.get(name, 0 if name in STATUSES else None) for name in columns}
-            for own, table in zip(labels, tables, strict=True)
+            for case, table in zip(self.cases, tables, strict=True)
             for row in table
         ]
         # What tells the cases apart heads their blocks, and is left out of the notes.

@@ -220,6 +220,12 @@ class Study(Tabular):
         truth = ", ".join(f"{p.name} = {first.truth[p.name]:g}" for p in first.problem.reported)
         return {"params": truth, "censoring": ", ".join(dict.fromkeys(map(str, schemes)))}
 
+    def _labels_at(self, n: Any) -> dict[str, str]:
+        """The same for the rows of one size, which need name only their own scheme."""
+        if n not in self._settings:
+            return self._labels
+        return self._labels | {"censoring": str(self._settings[n].scheme or "complete")}
+
     def _kinds(self) -> str:
         firsts = {
             label.split()[0]: next(iter(c.limits))

@@ -14,14 +14,14 @@ from lifedists._numerics.arrays import Floats, Mask
 
 NARROWEST = 0.005  # a component's spread, over another's
 _ON_A_SPIKE = 1e-4
-_ABSENT = 1e-3  # failures' worth of a component that plays no part
+_ABSENT = 1e-3  # expected failures of a component that plays no part
 _POINT = 1e-7  # a spread, relative to the time, at which a component is a spike by any measure
 _ONE_SIGMA = np.array([-1.668, 1.668])  # log-odds
 _COUNTED = 2000  # rows of each kind
 
 
 class Census(NamedTuple):
-    """Each innermost component's failures' worth, and its spread in log time, on the last axis."""
+    """Each innermost component's expected failures and spread in log time, on the last axis."""
 
     failures: Floats
     spreads: Floats

@@ -49,8 +49,8 @@ def remark(problem: Problem, likelihood: Sum, found: Solutions) -> str:
 def no_proper_optimum(counted: Census, leaves: list[Leaf]) -> str:
     """Explain an improper fit that had no proper rival."""
     return (
-        f"There is no proper optimum: {_fault(counted, leaves)}. The values are those of the best "
-        "improper fit. Fix a shape, or use fewer components."
+        f"Every optimum found is degenerate: in the best, {_fault(counted, leaves)}. The values "
+        "are that fit's. Fix a shape, or use fewer components."
     )
 
 
@@ -68,10 +68,10 @@ def _label(leaf: Leaf) -> str:
 def _fault(counted: Census, leaves: list[Leaf]) -> str:
     if counted.narrow():
         label = _label(leaves[counted.spreads.argmin()])
-        return f"{label} is a spike, with under {NARROWEST} of the spread of another"
+        return f"{label} has collapsed to under {NARROWEST} of the spread of another"
     label, least = _label(leaves[counted.failures.argmin()]), counted.failures.min()
-    worth = np.floor(10 * least + 1e-3) / 10
-    return f"{label} holds {worth:g} failures' worth, and a population needs {FEWEST}"
+    share = np.floor(10 * least + 1e-3) / 10
+    return f"{label} accounts for only {share:g} of the failures, and at least {FEWEST} are needed"
 
 
 def _fewer(counted: Census, leaves: list[Leaf], *, rivalled: bool) -> str:
@@ -87,6 +87,6 @@ def _fewer(counted: Census, leaves: list[Leaf], *, rivalled: bool) -> str:
     if rivalled:
         return f"{enough} enough for a proper fit, where {listed(causes)}: ignore its parameters."
     return (
-        f"{enough} enough: {listed(causes)}, so its parameters mean nothing. No better optimum has "
-        f"{FEWEST} failures' worth in each component. Use fewer components."
+        f"{enough} enough: {listed(causes)}, so its parameters mean nothing. No better optimum "
+        f"gives each component at least {FEWEST} failures. Use fewer components."
     )

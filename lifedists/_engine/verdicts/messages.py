@@ -27,7 +27,7 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
     if status == "boundary":
         edges = "; ".join(_edge(*each) for each in blamed)
         return (
-            f"The optimum is on an edge of the range: {edges}. Use confint, as "
+            f"The optimum is on the boundary of the range: {edges}. Use confint, as "
             f"{listed(names)} {'has' if len(names) == 1 else 'have'} no standard error there."
         )
     if status in WARNED and _has_level_spline(problem, found):
@@ -37,7 +37,7 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
         )
     if status == "diverged" and found.spike and not blamed:
         return (
-            "The likelihood is unbounded, and this fit owes its height to a spike or cliff on "
+            "The likelihood is unbounded, and this fit is degenerate: its density piles up on "
             f"fewer than {FEWEST} observations. Fix a shape, or use a simpler model."
         )
     if status == "diverged" and not blamed:
@@ -49,12 +49,12 @@ def message_for(problem: Problem, found: Solutions, *, kinked: bool = False) -> 
         each = {parameter.name: _run(problem, parameter, sign) for parameter, sign, _ in blamed}
         if found.spike and (meeting := [name for name in names if _MEETS in each[name]]):
             return (
-                "There is no finite optimum: the likelihood is unbounded, and the fit puts a spike "
-                f"on one observation as {listed([each[name] for name in meeting])}. The values are "
+                "There is no finite optimum: the likelihood is unbounded, and the density piles "
+                f"up on one observation as {listed([each[n] for n in meeting])}. The values are "
                 f"where the search stopped. Use method='mps', or fix {listed(meeting, 'or')}."
             )
         runs = listed(list(each.values()))
-        cause = "puts a spike on one observation" if found.spike else "keeps improving"
+        cause = "piles its density on one observation" if found.spike else "keeps improving"
         ends = (p.at_high if sign > 0 else p.at_low for p, sign, _ in blamed if not p.closed)
         limit = "".join(f" That limit is {end}." for end in ends if end)
         return (

@@ -97,7 +97,7 @@ def _caveat(estimands: Estimands, boot: Solutions, tails: tuple[float, float]) -
     irregular = np.isin(boot.status, ("boundary", "diverged", "no_solution")).mean()
     if res.status == "boundary":
         on_edge = closed_edges(res, res._values)
-        fault = "is on an edge" if on_edge else "has an end of its support on an observation"
+        fault = "is on the boundary" if on_edge else "has an end of its support on an observation"
     elif res.status in ("diverged", "no_solution") or (
         res.status == "unidentified" and isinstance(estimands, Parameters)
     ):

@@ -48,7 +48,7 @@ def _sign_of_trouble(estimands: Estimands, cutoffs: Floats) -> str:
     if has_one_maximum(res):
         return ""
     if res.status == "boundary":
-        return "is on an edge of its range"
+        return "is on the boundary of its range"
     root = np.abs(cutoffs).min()
     if len(estimands.maxima(root).drops) > 1:
         return "has a second maximum that is nearly as high"

@@ -75,7 +75,7 @@ def compare(
     Returns
     -------
     Comparison
-        A sequence of fit results, best first. Fits that rest on a spike follow the others. A
+        A sequence of fit results, best first. Degenerate fits follow the others. A
         model that cannot be fitted comes last, with status ``"failed"`` and the reason as its
         message. No `FitWarning` is issued, as the table shows every status.
 

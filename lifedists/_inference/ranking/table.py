@@ -251,7 +251,7 @@ def _terms(result: FitResult) -> str:
 def _caveats(fitted: list[FitResult]) -> Iterator[str]:
     """A note for each way in which some lines of the table differ from the rest."""
     kinds: dict[str, Callable[[FitResult], bool]] = {
-        f"Ranked last, for resting on a spike or cliff of fewer than {FEWEST} observations": (
+        f"Ranked last as degenerate, with a density spike on fewer than {FEWEST} observations": (
             lambda result: result._spike
         ),
         "With a redundant parameter, which k does not count": lambda result: (

@@ -164,7 +164,7 @@ def lr_test(
         if res.status == "diverged":
             message += f" The {role} fit diverged; its log-likelihood is the best one found."
     if nested.status == "boundary":
-        message += " The nested fit is itself on an edge, which makes the p-value approximate."
+        message += " The nested fit is itself on the boundary, so the p-value is approximate."
     return LikelihoodRatio(statistic, df, pvalue, weights, _label(full), _label(nested), message)
 
 
@@ -210,7 +210,7 @@ def _null(full: FitResult, place: Embedding, df: int) -> tuple[dict[int, float],
     if place.limit:
         where = "is a limit of the full one"
     else:
-        where = f"has {listed([full.free[i] for i in place.edges])} on an edge"
+        where = f"has {listed([full.free[i] for i in place.edges])} on the boundary"
     mixture = " + ".join(f"{weight:.3g} chi2({k})" for k, weight in weights.items())
     return weights, f"The nested model {where}, so the null distribution is {mixture}."
 

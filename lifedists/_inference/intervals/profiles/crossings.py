@@ -95,8 +95,8 @@ def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
     if unbounded:
         return (
             f"There is no valid interval, so every end is open: the likelihood of {res.name} has "
-            "no maximum, and grows without bound at a spike on one observation. Fix the parameter "
-            "that diverged, or use method='mps'."
+            "no maximum, and is unbounded as the density piles up on one observation. Fix the "
+            "parameter that diverged, or use method='mps'."
         )
     if res.status == "diverged" and gain > 1:
         return (
