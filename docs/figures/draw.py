@@ -17,6 +17,23 @@ def bearings():
     return ld.plot.probability(res, method="calibrated").figure
 
 
+def extrapolation():
+    """The two arms of a trial, carried to 30 years."""
+    trial = ld.datasets.colon()
+    laws = ["exponential", "weibull", "signed_gompertz", "lognormal", "loglogistic", "gamma"]
+    laws += ["prentice_gengamma", "spline(1)", "spline(2)", "spline(3)"]
+    fig, axes = plt.subplots(1, 2, figsize=(12, 5.5), layout="constrained", sharey=True)
+    for ax, trt, title in zip(axes, (1, 0), ("Treated", "Control"), strict=True):
+        own = trial.columns["trt"] == trt
+        arm = ld.Lifetimes(trial.lower[own], (trial.lower == trial.upper)[own])
+        fits = {law: ld.fit(law, arm) for law in laws}
+        ld.plot.survival(fits, ax, until=30, bands=False)
+        ax.set(title=title, xlabel="Years")
+    axes[0].get_legend().remove()
+    axes[1].legend(loc="upper right", ncols=2, fontsize="small")
+    return fig
+
+
 def probability():
     """One fit with calibrated bounds, and two groups."""
     fig, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
@@ -99,6 +116,6 @@ def save(fig, path):
 
 if __name__ == "__main__":
     fits = (bearings, probability, shapes, diagnostics, censored, regression, profiles)
-    for draw in (*fits, log_cumulants, posterior, errors, moments):
+    for draw in (*fits, log_cumulants, posterior, errors, moments, extrapolation):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             save(draw(), Path(__file__).with_name(f"{draw.__name__}.png"))
