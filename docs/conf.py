@@ -24,36 +24,45 @@ autodoc_member_order = "bysource"
 # Napoleon's own form of this section garbles several names on one line.
 napoleon_custom_sections = [("Attributes", "params_style")]
 
-# Each page of the reference, and the modules whose public names it holds.
+# Each page of the reference, and the modules whose public names it holds. The longest match wins.
+_RESULTS = "Types of results"
 _REFERENCE = {
-    "Data, files and reports": ("_data", "_files", "_report"),
-    "Fits and regressions": ("_estimators", "_regression", "_engine"),
-    "Intervals, tests and rankings": (
-        "_inference",
-        "_answers",
-        "_quantities",
-        "quantities",
-        "_field",
-    ),
+    "Data and files": ("_data", "_files", "_report", "datasets", "censoring"),
+    "Fitting": ("_estimators", "_regression"),
+    "Asking questions": ("_answers", "quantities", "_inference"),
+    "Rankings and tests": ("_inference.ranking", "_inference.testing"),
+    "Modes, forecasts and replacement": ("_field",),
+    "Test plans and studies": ("_planning", "planning", "_study"),
     "Posteriors": ("_bayes", "priors", "losses"),
-    "Simulation": ("_study", "censoring", "_planning", "planning"),
+    "Making laws": (
+        "_distributions.formulas",
+        "_distributions.populations",
+        "_distributions.splines",
+    ),
     "Properties and log-cumulants": ("_properties", "_logcumulants"),
-    "Named models": ("_distributions.catalogue", "_distributions.splines"),
-    "Generators": ("_distributions.generators",),
-    "Formulas and populations": ("_distributions.formulas", "_distributions.populations"),
     "Plotting": ("plot",),
-    "Data sets": ("datasets",),
+    "Shortcuts for intervals": ("_answers.common",),
+    _RESULTS: (),
+    "Named laws": ("_distributions.catalogue",),
+    "Generators": ("_distributions.generators",),
 }
 _FOLDER = Path(__file__).with_name("reference")
 
 
 def _page(member):
     """The title of the page that documents a public object."""
+    if inspect.isclass(member) and member is not lifedists.Lifetimes:
+        return _RESULTS
     home = member.__name__ if inspect.ismodule(member) else member.__module__
-    for title, modules in _REFERENCE.items():
-        if home.removeprefix("lifedists.").startswith(modules):
-            return title
-    raise LookupError(f"No page of the reference takes the public names of {home}.")
+    titles = {
+        module: title
+        for title, modules in _REFERENCE.items()
+        for module in modules
+        if home.removeprefix("lifedists.").startswith(module)
+    }
+    if not titles:
+        raise LookupError(f"No page of the reference takes the public names of {home}.")
+    return titles[max(titles, key=len)]
 
 
 def _entry(name, member):
@@ -90,19 +99,23 @@ def _write_reference():
         head = f"{title}\n{'=' * len(title)}\n\n.. currentmodule:: lifedists\n"
         text = "\n".join([head, *(directive for _, directive in sorted(listed))])
         (_FOLDER / f"{_stem(title)}.rst").write_text(text, encoding="utf-8")
+    changes = (_FOLDER.parents[1] / "CHANGELOG.md").read_text(encoding="utf-8")
+    (_FOLDER / "changelog.md").write_text(changes.replace("](docs/", "](../"), encoding="utf-8")
 
 
 def _add_sidebar(_, page, source):
     """Give each section of the index a table of contents, of the pages that its table links."""
     if page != "index":
         return
+    source[0] = source[0].replace("../CHANGELOG.md", "reference/changelog.md")
     for section in source[0].split("\n## ")[1:]:
         caption = section.partition("\n")[0]
         options = [f":caption: {caption}", ":hidden:"]
         pages = re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", section, flags=re.MULTILINE)
         lines = [f"{title} <{stem}>" for title, stem in pages]
         if caption == "Reference":
-            lines = [f"reference/{_stem(title)}" for title in _REFERENCE]
+            lines[1:1] = [f"reference/{_stem(title)}" for title in _REFERENCE]
+            lines.append("reference/changelog")
         source[0] += "\n".join(["\n```{toctree}", *options, "", *lines, "```\n"])
 
 
