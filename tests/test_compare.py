@@ -111,3 +111,13 @@ def test_progress_shows_only_when_asked(capsys):
 def test_bad_input(data, options, error, cause):
     with pytest.raises(error, match=cause):
         ld.compare(data, **options)
+
+
+def test_a_ranking_knows_its_models_by_the_names_that_were_given():
+    ranking = ld.compare(ld.datasets.pumps(), ["weibull", "spline(1)"])
+    assert ranking["weibull"] is ranking["weibull_min"]
+    assert ranking["spline(1)"].name == "spline(1, hazard)"
+    assert "weibull" in ranking
+    assert not any(name in ranking for name in ("lognormal", "spline(2)", "no such (law"))
+    with pytest.raises(KeyError, match="No model here is named 'lognormal'"):
+        ranking["lognormal"]

@@ -72,7 +72,8 @@ def replacement(d: Any, *, planned: float, failure: float) -> Replacement:
     Replacement
         With `age`, `cost` and `saving`. Where replacing never pays, as when the hazard does not
         rise, the age is inf and the saving 0. For limits on the age, give `interval` the function
-        ``lambda d: replacement(d, planned=..., failure=...).age``.
+        ``lambda d: replacement(d, planned=..., failure=...).age``, and ``method="percentile"``: the
+        age leaps to inf where replacing stops paying, which a profile cannot follow.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, overload
 
@@ -9,6 +10,7 @@ from lifedists._data.lifetimes import Lifetimes, describe
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
+from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.problem import Problem
 from lifedists._engine.verdicts.cliffs import FEWEST
 from lifedists._engine.verdicts.redundancy import redundancy
@@ -70,10 +72,16 @@ class Comparison(Tabular, Sequence[FitResult]):
             return Comparison(self._results[key], self.criterion, self.data)
         if not isinstance(key, str):
             return self._results[key]
-        for result in self._results:
-            if result.name == key:
-                return result
-        raise KeyError(f"No model here is named {key!r}; there are {_names(self._results)}.")
+        if (found := self._named(key)) is None:
+            raise KeyError(f"No model here is named {key!r}; there are {_names(self._results)}.")
+        return found
+
+    def _named(self, name: str) -> FitResult | None:
+        """The best fit of that name, or of one that `compare` takes for it, such as "weibull"."""
+        if all(result.name != name for result in self._results):
+            with suppress(ValueError):
+                name = distribution_of(name, self.data).name
+        return next((result for result in self._results if result.name == name), None)
 
     def __iter__(self) -> Iterator[FitResult]:
         return iter(self._results)
@@ -82,7 +90,8 @@ class Comparison(Tabular, Sequence[FitResult]):
         return len(self._results)
 
     def __contains__(self, item: object) -> bool:
-        return any(item is result or item == result.name for result in self._results)
+        found = self._named(item) if isinstance(item, str) else item
+        return any(found is result for result in self._results)
 
     @property
     def recommended(self) -> FitResult:
