@@ -37,7 +37,8 @@ SMALL, LARGE = (4.8, 3.3), (8.0, 4.6)
 def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float, float]) -> str:
     """One HTML figure from ``draw(ax=...)``, or a sentence on why the data do not allow it."""
     # Without pyplot there is no window, no backend to choose and no figure left open.
-    canvas = optional("matplotlib.figure", "plot").Figure(size, _DPI, layout="constrained")
+    layout = "none" if size == SMALL else "constrained"
+    canvas = optional("matplotlib.figure", "plot").Figure(size, _DPI, layout=layout)
     painter = optional("matplotlib.backends.backend_agg", "plot").FigureCanvasAgg(canvas)
     image = io.BytesIO()
     with warnings.catch_warnings():
@@ -53,7 +54,10 @@ def figure(title: str, caption: str, draw: Callable[..., Any], size: tuple[float
         # Measuring the labels takes longer than drawing, and savefig would do it four times.
         canvas.set_layout_engine("none")
         warnings.filterwarnings("ignore", ".*(figure layout has changed|[Tt]ight layout)")
-        canvas.tight_layout(pad=0.3)
+        if size == SMALL:
+            canvas.subplots_adjust(left=0.19, bottom=0.15, right=0.96, top=0.94)
+        else:
+            canvas.tight_layout(pad=0.3)
         painter.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     encoded = base64.b64encode(image.getvalue()).decode("ascii")
     return (
