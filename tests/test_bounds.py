@@ -81,7 +81,7 @@ def test_a_mean_with_no_closed_form_has_the_limits_of_one_with():
     # With a = 1, the exponentiated Weibull is the Weibull, but its mean needs a quadrature.
     res = ld.fit(ld.exponentiated(stats.weibull_min), A, fixed={"a": 1})
     plain = ld.fit(stats.weibull_min, A)
-    for method in ("profile", "wald", "calibrated"):
+    for method in ("profile", "wald", "bootstrap"):
         options = {"method": method, "n_boot": 99, "rng": 0}
         expected = ld.mean_interval(plain, **options)
         assert ld.mean_interval(res, **options) == pytest.approx(expected, rel=1e-5)

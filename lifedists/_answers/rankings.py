@@ -14,7 +14,10 @@ from lifedists._inference.intervals.limits import Limits, Options, careful_metho
 from lifedists._inference.ranking.choice import is_flexible
 from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats, Mask
+from lifedists._numerics.coordinates import Coordinate
 from lifedists._quantities.question import Question
+
+_STRETCH = 1.8
 
 
 @dataclass(frozen=True)
@@ -106,9 +109,10 @@ def _calibrated(
 ) -> list[tuple[Question, Limits]]:
     """The `plain` limits of one model, calibrated wherever they could then be the outermost."""
     wanted: dict[int, Mask] = {}
-    # Calibration seldom moves a limit past that of a tenth of the tail.
-    further = replace(options, method="profile", level=1 - (1 - options.level) / 10)
-    for place, beaten in enumerate(_beaten(source.limits(asked, further), peers)):
+    stretched = [
+        (question, own._replace(ends=_stretched(question, own))) for question, own in plain
+    ]
+    for place, beaten in enumerate(_beaten(stretched, peers)):
         if (ends := np.isfinite(plain[place][1].ends) & ~beaten).any():
             wanted[place] = ends
     if not wanted:
@@ -146,6 +150,19 @@ def widest(by_model: list[list[tuple[Question, Limits]]]) -> list[tuple[Question
         caveats = [own.caveat, *(x.caveat for _, x in others if not np.isfinite(x.ends).any())]
         found.append((question, Limits(own.estimate, outermost, next(filter(None, caveats), ""))))
     return found
+
+
+@np.errstate(all="ignore")
+def _stretched(question: Question, found: Limits) -> Floats:
+    """The limits as far out as calibration is likely to put them, on each element's own scale."""
+    ends = []
+    for limits, estimate, span in zip(
+        found.ends, found.estimate, question.shown_ranges, strict=True
+    ):
+        scale = Coordinate(*span)
+        centre, own = scale.unconstrained(estimate), scale.unconstrained(limits)
+        ends.append(scale.natural(centre + _STRETCH * (own - centre)))
+    return np.reshape(ends, (-1, 2))
 
 
 def _closed(source: Fits, asked: list[Asked], options: Options) -> list[tuple[Question, Limits]]:

@@ -41,7 +41,7 @@ class Estimands:
 
     axes: list[Axis]
     may_jump = False  # whether one may be finite for some likely laws and infinite for others
-    is_pivotal = True  # whether a straight line on probability paper sets it
+    is_pivotal = True  # whether its root is a pivot, for a law that is straight on paper
 
     def __init__(self, res: FitResult, question: Question) -> None:
         self.res, self.problem, self.samples = res, res._problem, res._samples

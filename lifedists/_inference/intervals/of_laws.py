@@ -45,7 +45,7 @@ class OfLaws(Estimands):
         (case, *others), ranges = question.cases, question.ranges
         # Only one law of one problem can be held through a point by the exact penalty.
         self._lone = not others and case.weights is None and self.problem.parts[0] is self.problem
-        self.is_pivotal = self._lone and self.quantity._is_point and bool(self.quantity._point)
+        self.is_pivotal = self._lone and self.quantity._is_age and bool(self.quantity._point)
         if self.quantity._axis:
             self.axes = [self.quantity._axis] * question.size
             return

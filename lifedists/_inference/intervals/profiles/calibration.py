@@ -69,7 +69,16 @@ def calibrate(
     cutoffs = [np.tile(normal, (len(kind.axes), 1)) for kind in kinds]
     wanted = wanted or [np.ones(each.shape, dtype=bool) for each in cutoffs]
     by_limit = [
-        plain and (coarse or (few and is_log_concave(res) and not kind.is_pivotal))
+        plain
+        and (
+            coarse
+            or (
+                few
+                and is_log_concave(res)
+                and not kind.is_pivotal
+                and np.isfinite(kind.estimate).all()
+            )
+        )
         for kind in kinds
     ]
     own, shared = (

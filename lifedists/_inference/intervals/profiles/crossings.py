@@ -1,6 +1,7 @@
 """Where profile likelihoods cross their cutoff: both ends of every interval, as one batch."""
 
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,7 @@ from lifedists._inference.intervals.profiles.walk import TOLERANCE, Walk
 from lifedists._numerics.arrays import Floats, Ints
 
 _SIDES = np.array([-1.0, 1.0])
+_LIMITING: WeakKeyDictionary[FitResult, dict[tuple[float, ...], Points]] = WeakKeyDictionary()
 
 
 class Crossings(NamedTuple):
@@ -83,11 +85,15 @@ def _may_reach_limit(res: FitResult) -> bool:
 
 def _limiting_laws(res: FitResult, roots: Floats) -> Points:
     """The laws at the parameters' own limits, for the least and the greatest of `roots`."""
-    parameters, k = Parameters(res, walk=True), len(res.free)
-    levels = np.unique(np.round([roots.min(), roots.max()], 9))
-    which, cutoffs = np.tile(np.arange(k), len(levels)), levels.repeat(k)[:, None]
-    values = crossings(parameters, which, cutoffs).values.reshape(-1, k)
-    return Points(values, parameters.drops(values))
+    levels = tuple(np.unique(np.round([roots.min(), roots.max()], 9)).tolist())
+    # Every question that is put to a fit needs the same ones.
+    known, k = _LIMITING.setdefault(res, {}), len(res.free)
+    if (found := known.get(levels)) is None:
+        parameters = Parameters(res, walk=True)
+        which, cutoffs = np.tile(np.arange(k), len(levels)), np.repeat(levels, k)[:, None]
+        values = crossings(parameters, which, cutoffs).values.reshape(-1, k)
+        found = known[levels] = Points(values, parameters.drops(values))
+    return found
 
 
 def _caveat(res: FitResult, gain: float, *, unbounded: bool) -> str:
