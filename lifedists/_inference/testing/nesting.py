@@ -130,6 +130,11 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
     def matches(values: Floats, gap: float = _SAME) -> bool:
         return bool(np.abs(problem.evaluate("log_odds", ages, values) - _LOG_ODDS).max() < gap)
 
+    def is_limit(values: Floats, status: str) -> bool:
+        # Near a limit a direction all but loses its effect; on a ridge it has none.
+        fading = status == "unidentified" and not _is_singular(full, values, ages)
+        return status == "diverged" or fading
+
     starts = _guesses(full, nested._problem.params(member))
     copies = Samples(np.tile(ages, (len(starts), 1)))
     found = []
@@ -138,7 +143,7 @@ def _match(full: FitResult, nested: FitResult, member: Floats) -> tuple[Floats, 
         solve(problem, copies.take(np.array([0])), "ls"),
     ):
         found += [
-            (values.copy(), status == "diverged")
+            (values.copy(), is_limit(values, status))
             for values, status in zip(best.values, best.status, strict=True)
             if matches(values, _SAME_IN_THE_LIMIT if status == "diverged" else _SAME)
         ]
