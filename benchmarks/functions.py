@@ -94,7 +94,7 @@ def limits(n, repeats):
                 f"{sum(calls[f] for f in BARE)} of {calls.total()} calls"
             )
             rows.append(
-                row(f"{name}, {dist.name}", "its bare exp and log", bare / ours, None, note)
+                row(f"{name}, {dist.name}", "its bare exp and log", bare / ours, 1 / 1.5, note)
             )
     return rows
 

@@ -1,7 +1,7 @@
-"""The checkout beside version 0.2.0, which git supplies, and two workers beside one.
+"""The targets for speed: beside version 0.2.0, which git supplies, R, emcee and one worker.
 
 ``python -m benchmarks.release [--cpu] [WORD ...]`` times only the work whose name holds a word.
-``--cpu`` counts processor time, for a machine that is busy with other things.
+``--cpu`` compares the versions by processor time, for a machine that is busy with other things.
 """
 
 import os
@@ -13,12 +13,17 @@ import time
 import warnings
 from contextlib import ExitStack
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 import lifedists as ld
-from benchmarks import workloads
+from benchmarks import functions, workloads
 from benchmarks.__main__ import table
-from benchmarks.fitting import duration
+from benchmarks.fitters import tlmo_contenders
+from benchmarks.fitting import contest, duration, tlmo_score
 from benchmarks.peers import best_times, in_turns
 from benchmarks.scoring import row
 
@@ -112,6 +117,26 @@ def growth(wanted):
     return [row(name, "10 times 100,000 rows", 10 * small / large, 1, note)]
 
 
+def against_r(wanted):
+    """One global fit beside one local search by R's `optim`."""
+    rows, contenders = [], tlmo_contenders()
+    for source in workloads.REAL_SAMPLES:
+        if wanted(name := f"beside R, {source}") and "R optim" in contenders:
+            x = workloads.real(source)[0]
+            pair = {fitter: contenders[fitter] for fitter in ("lifedists", "R optim")}
+            rows += contest(
+                name, pair, [(x, np.ones(len(x), bool))] * 3, tlmo_score, 30, {"R optim": 1}
+            )
+    return rows
+
+
+def other_peers(wanted, quick):
+    rows = functions.limits(10**5, 9) if wanted("kernels") else []
+    if wanted("emcee") and find_spec("emcee"):
+        rows += import_module("benchmarks.mcmc").run(quick)
+    return rows
+
+
 def two_workers(wanted, quick):
     count, res = 500 if quick else 2000, workloads.fitted(workloads.TLMO)
     cases = {
@@ -140,7 +165,8 @@ def run(quick: bool = False, words=(), cpu=False) -> list[dict]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         both = [environment(home, folder, cpu) for home in (ROOT, unpacked(folder))]
         rows = side_by_side(both, wanted, quick) + new_processes(both, wanted, quick)
-        return rows + growth(wanted) + two_workers(wanted, quick)
+        rows += growth(wanted) + against_r(wanted) + other_peers(wanted, quick)
+        return rows + two_workers(wanted, quick)
 
 
 if __name__ == "__main__":
