@@ -111,8 +111,9 @@ class Lifetimes:
             lower = np.where(status == Status.LEFT, -np.inf, lower)
             lower.flags.writeable = False
         self._store(lower, upper, entry, cutoff, counts)
-        in_time = (self.entry <= lower) | ((lower == -np.inf) & (self.entry < upper))
-        require(in_time, self.entry, "entry", "a unit cannot enter after its exit.")
+        if entry is not None:
+            in_time = (self.entry <= lower) | ((lower == -np.inf) & (self.entry < upper))
+            require(in_time, self.entry, "entry", "a unit cannot enter after its exit.")
         self._attach(censoring, **attributes)
 
     @classmethod

@@ -18,7 +18,7 @@ from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.messages import beyond_floats
 from lifedists._engine.verdicts.spikes import spiked
 from lifedists._engine.verdicts.status import CLOSED_GAP, Doubts, judge
-from lifedists._numerics.arrays import Floats, Ints, Mask, every
+from lifedists._numerics.arrays import Floats, Ints, Mask, every, some
 
 
 def _candidates(
@@ -42,7 +42,7 @@ def _candidates(
         pools.append(space.coordinates(start, frame))
     failures, points = _failures(likelihood), pools[0] if len(pools) == 1 else np.hstack(pools)
     found, coordinates = _judged(objective, points, failures)
-    if search and len(space.names) > 1 and np.count_nonzero(found.spike):
+    if search and len(space.names) > 1 and some(found.spike):
         _look_beside_spikes(objective, found, coordinates, failures)
     return found, coordinates
 
@@ -144,7 +144,7 @@ def without_needless_search(
     if not (concave and problem.model.native and not objective.space.may_spike):
         return run(search)
     found = run(FROM_CENTRE)
-    if np.count_nonzero(doubtful := found.status != "converged"):
+    if some(doubtful := found.status != "converged"):
         searched = run(search)
         searched[~doubtful] = found[~doubtful]
         if searched.optima is not None:

@@ -92,6 +92,8 @@ class Solutions:
     def laid_out(self, shape: tuple[int, ...], sample: Ints, place: Ints) -> "Solutions":
         """These solutions at their places, in order, in a table whose other entries have failed."""
         if len(sample) == math.prod(shape):
+            if shape[1] == 1:
+                return self[:, None]
             return Solutions(*[array.reshape(shape + array.shape[1:]) for array in self.arrays()])
         table = Solutions.failed(shape, self.values.shape[1])
         table[sample, place] = self

@@ -43,12 +43,17 @@ def is_all(column: Floats, value: float) -> bool:
     """Whether every number is `value`, which is quick to tell of a `repeated` one."""
     if column.size and not any(column.strides):
         return bool(column.item(0) == value)
-    return not np.count_nonzero(column != value)
+    return every(column == value)
 
 
 def every(mask: Any) -> bool:
-    """``mask.all()``, in a third of the time on a small array."""
-    return bool(np.count_nonzero(mask) == mask.size)
+    """``mask.all()``, in a tenth of the time on a small array of flags."""
+    return 0 not in mask.tobytes()
+
+
+def some(mask: Any) -> bool:
+    """``mask.any()``, likewise."""
+    return 1 in mask.tobytes()
 
 
 def _is_dated(value: object) -> bool:

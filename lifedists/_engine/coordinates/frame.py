@@ -41,7 +41,10 @@ class Frame:
 
     def standardise(self, times: Floats) -> Floats:
         """Times of shape ``(samples, n)``, in the frame."""
-        return (times - self.origin if np.count_nonzero(self.context[0]) else times) / self.unit
+        if self.context.shape[1] == 1:  # numbers are quicker to broadcast than arrays
+            origin, unit = self.context.item(0), self.context.item(1)
+            return (times - origin if origin else times) / unit
+        return (times - self.origin if self.origin.any() else times) / self.unit
 
 
 def frame_of(problem: Problem, samples: Samples, *, natural: bool = False) -> Frame:

@@ -14,7 +14,7 @@ from lifedists._engine.coordinates.frame import Frame
 from lifedists._engine.coordinates.space import Space, Traced
 from lifedists._engine.objectives.sums import Sum, Term
 from lifedists._models.point import Point
-from lifedists._numerics.arrays import Floats, Mask, is_all
+from lifedists._numerics.arrays import Floats, Mask, is_all, some
 from lifedists._numerics.graph import functions as fn
 from lifedists._numerics.graph.expression import Expr
 
@@ -100,7 +100,7 @@ class Rows(NamedTuple):
 def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows], Floats]:
     """Each kind of row that the samples hold, and what to add to their sum in the frame."""
     movable = "loc" in space.names or space.model.ends[0] < 0
-    start = -np.inf if movable else frame.origin
+    start = -np.inf if movable else frame.origin if len(samples) > 1 else frame.context.item(0)
     lower, upper, counts, real = samples.lower, samples.upper, samples.counts, samples.real
     lateness: list[tuple[bool, Any]] = [(False, True)]
     capping = lateness
@@ -117,7 +117,7 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
     # Surviving to the start of the support is certain, and adds nothing.
     kinds = {"exact": (exact, [upper]), "right": (right & (lower > start), [lower])}
     offset = np.add.reduce(counts * exact, axis=1) * np.log(frame.context[1])
-    if np.count_nonzero(bounded):
+    if some(bounded):
         left, width = bounded & (lower <= start), upper - lower
         narrow = bounded & ~left & (width < _NARROW * np.abs(upper - frame.origin))
         offset -= np.where(narrow, counts * np.log(width / frame.unit), 0.0).sum(axis=1)
@@ -133,7 +133,7 @@ def split_rows(space: Space, frame: Frame, samples: Samples) -> tuple[list[Rows]
         mask, times = kinds[kind]
         if len(lateness) + len(capping) > 2:
             mask = mask & entered & ended
-        if np.count_nonzero(mask):
+        if some(mask):
             window = [samples.entry] * is_late + [samples.cutoff] * is_capped
             shared = kind == "background"
             formula = _formula("exact" if shared else kind, is_late, is_capped, shared)

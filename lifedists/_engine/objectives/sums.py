@@ -70,7 +70,7 @@ class Term:
             a if getattr(a, "shape", None) == mask.shape else np.broadcast_to(a, mask.shape)
             for a in (weights, *columns)
         ]
-        padded = np.count_nonzero(mask) < mask.size
+        padded = not every(mask)
         if padded and len(mask) == 1:
             chosen = mask[0].nonzero()[0]
             arrays = [array[0][chosen][None] for array in arrays]

@@ -9,7 +9,7 @@ from lifedists._engine.coordinates.space import Space
 from lifedists._engine.objectives.sums import PRECISE, Objective, Sum, Surface
 from lifedists._engine.search.newton import Schedule, minimise, polish
 from lifedists._engine.search.starts import along_scale, matched_starts
-from lifedists._numerics.arrays import Floats, Ints, Mask, every
+from lifedists._numerics.arrays import Floats, Ints, Mask, every, some
 
 SUMMARY = 24
 _LONE_SUMMARY = 250  # for one descent, a summary of fewer points would cost more than it saves
@@ -72,7 +72,7 @@ def _pick(points: Floats, chosen: Ints) -> Floats:
 def descend(objective: Surface, points: Floats, schedule: Schedule) -> tuple[Floats, Mask]:
     """`minimise` from points of shape ``(samples, m, k)``, skipping those that are NaN."""
     samples, m, k = points.shape
-    if not np.count_nonzero(missing := np.isnan(points)):
+    if not some(missing := np.isnan(points)):
         sample = np.arange(samples).repeat(m)
         found, lost = minimise(objective, points.reshape(samples * m, k), sample, schedule)
         return found.reshape(samples, m, found.shape[1]), lost.reshape(samples, m)
@@ -147,7 +147,7 @@ def _settled(objective: Objective, points: Floats) -> Floats:
     k = points.shape[2]
     summary, schedule = objective.summary(PRECISE), _schedule(objective.space)
     states, dropped = descend(summary, points, schedule)
-    if np.count_nonzero(dropped):
+    if some(dropped):
         # A second run lets those that were near a lesser optimum reach it, and be listed.
         states, dropped = descend(summary, _distinct(states, k, points.shape[1]), schedule)
         leaders = _pick(states, _best(states[:, :, k], 1))[:, 0]
@@ -171,7 +171,7 @@ def finish(objective: Objective, points: Floats) -> Floats:
     """The states at the optima below `points`. Rows that were dropped have infinite values."""
     k = points.shape[2]
     states, dropped = descend(objective, points, _schedule(objective.space))
-    if np.count_nonzero(dropped):
+    if some(dropped):
         states[dropped, k] = np.inf
     sample, place = (states[:, :, k] < np.inf).nonzero()
     if len(sample) == dropped.size:

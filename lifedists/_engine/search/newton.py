@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifedists._engine.objectives.sums import Surface
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask, some
 from lifedists._numerics.backends.iteration import Evaluation, Verdict, iterate_rows
 from lifedists._numerics.backends.rowwise import rowwise
 
@@ -244,7 +244,7 @@ def polish(objective: Surface, state: Floats, sample: Ints) -> Floats:
     """Take the last step along the stiff axes only, which leaves a flat one's curvature true."""
     space = objective.space
     polished, moved = _last_step(state, space.low[None], space.high[None])
-    if np.count_nonzero(moved):
+    if some(moved):
         x = polished[moved, : len(space.low)]
         polished[moved] = _unless_worse(state[moved], x, objective(x, sample[moved], 2))
     return polished

@@ -12,7 +12,7 @@ from lifedists._engine.objectives.sums import Objective
 from lifedists._engine.search.newton import principal_axes, triangle
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.redundancy import redundancy_in
-from lifedists._numerics.arrays import Floats, Ints, Mask
+from lifedists._numerics.arrays import Floats, Ints, Mask, some
 from lifedists._numerics.backends.rowwise import rowwise
 
 CLOSED_GAP = -15.0
@@ -51,7 +51,7 @@ def judge(
         found.blame = found.blame * space.recast.directions(states[:, : len(space.names)])
     if doubts is not None:
         _heed(doubts, found)
-    if doubts is not None or np.count_nonzero(found.status == "diverged"):
+    if doubts is not None or some(found.status == "diverged"):
         _heed_redundancy(objective, sample, found)
     return found
 

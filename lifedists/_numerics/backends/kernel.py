@@ -32,7 +32,8 @@ _WORTH_COMPILING = 20_000  # points in one call of a distribution function
 _WORTH_COMPILING_A_LOOP = 4  # each of its passes costs NumPy as much as a whole formula
 _FIRST = np.zeros(1, dtype=np.intp)
 _NOTHING = np.empty((1, 0))
-_DOUBLE, _INDEX = np.dtype(float), np.dtype(np.intp)
+_DOUBLE = np.dtype(float)
+_BATCH_TYPES = _DOUBLE, _DOUBLE, np.dtype(np.intp)
 _ROWS, _POINTS, _SUMS, _PRODUCTS = Mode
 
 Trace = Callable[[], tuple[Sequence[Expr], Sequence[Expr]]]
@@ -122,7 +123,7 @@ class Kernel:
         """The code for arrays of this layout. Its fact is the number of outputs."""
         # Compiled code would read past the end of an array that is not as it expects.
         own, shared, sample = batch
-        if own.dtype != _DOUBLE or shared.dtype != _DOUBLE or sample.dtype != _INDEX:
+        if (own.dtype, shared.dtype, sample.dtype) != _BATCH_TYPES:
             raise TypeError("A kernel's batch must hold doubles, and the index of each sample.")
         points = arrays[0].shape[1] if arrays else 0
         for array in arrays:
