@@ -29,6 +29,7 @@ class Modes(NamedTuple):
     curvatures: Floats
 
 
+@np.errstate(all="ignore")
 def find_modes(target: Target) -> Modes:
     """Climb from near the priors' centre, and from the likelihood's highest local maxima."""
     k, typical = len(target.priors), target.typical()[None]

@@ -126,7 +126,7 @@ def best_optima(
         runaway = lost & (found.status != "converged") & (found.status != "boundary")
         found[lost] = Solutions.failed((int(lost.sum()),), found.values.shape[1])
         if runaway.any():
-            found[runaway] = attempt(_WithinFloats(objective))[runaway]
+            found[runaway] = found.optima[runaway, 0] = attempt(_WithinFloats(objective))[runaway]
         if lost[0] and objective.space.model.carries_scale:
             found.better_unit = float(f"{objective.frame.unit[0, 0]:.6g}")
             if found.status[0] == "failed":

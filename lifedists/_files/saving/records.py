@@ -4,10 +4,12 @@ import copy
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from lifedists._display.layout import Journal
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular, listed
 from lifedists._files.saving.fields import Field, cell
@@ -93,6 +95,7 @@ def stored(result: Any) -> dict[str, Any]:
             "rows": [{name: cell(value) for name, value in row.items()} for row in layout.rows],
             "notes": list(layout.notes),
             "formats": dict(layout.formats),
+            **({"journal": plain(asdict(layout.journal))} if layout.journal else {}),
         },
     }
 
@@ -108,9 +111,15 @@ def reopened(field: Field) -> Record:
         [{name: each.cell() for name, each in row.items()} for row in table["rows"]],
         table["notes"].texts(),
         table["formats"].value,
+        _journal(table["journal"]) if "journal" in table else None,
     )
     contents = {name: each.value for name, each in field["contents"].items()}
     return Record(contents, layout, {name: _untagged(x) for name, x in field["attributes"].items()})
+
+
+def _journal(field: Field) -> Journal:
+    groups = {name: each.text() for name, each in field["groups"].items()}
+    return Journal(groups, field["blocks"].texts())
 
 
 def outline(title: str, contents: Mapping[str, Any]) -> Layout:
