@@ -35,7 +35,8 @@ FLEXIBLE = {
 }
 if LONG:
     PLAIN |= {"fisk": stats.fisk(3), "gamma": stats.gamma(2), "invweibull": stats.invweibull(3)}
-else:
+TRUTHS = PLAIN | FLEXIBLE
+if not LONG:
     FLEXIBLE = {n: FLEXIBLE[n] for n in ("transmuted_inverse_weibull", "exponentiated(weibull)")}
 FIXED_UNIT = {*WITHOUT_SCALE, "chen"}
 
@@ -60,7 +61,7 @@ class Case:
 
     @property
     def truth(self):
-        return (PLAIN | FLEXIBLE)[self.name]
+        return TRUTHS[self.name]
 
     @cached_property
     def columns(self):
@@ -198,6 +199,12 @@ def is_regular(result):
     return getattr(result, "status", "converged") == "converged"
 
 
+def is_unbounded(result):
+    """Whether the fit is on its way up a spike, which has no height."""
+    fits = result._parts
+    return result.status == "diverged" and any(f._spike or f._problem.model.spikes for f in fits)
+
+
 def answers(source, result, case):
     """Off a regular optimum, the likelihood is all that the data settle."""
     return SOURCES[source][2](result, case) if is_regular(result) else [case.height(result)]
@@ -209,7 +216,7 @@ def assert_same_answers(source, first, second):
         tolerance = 0.03 if source == "mcmc" else 1e-3 if "flexible" in source else 2e-5
         found, expected = answers(source, other, second), answers(source, one, first)
         assert_allclose(found, expected, rtol=tolerance, atol=tolerance / 10)
-    elif not (getattr(one, "_spike", False) and other._spike):  # a spike has no height
+    elif not (is_unbounded(one) and is_unbounded(other)):
         # A run to a limit ends where the search stops, but never so soon as to change a ranking.
         slack = 0.5 if "diverged" in (one.status, other.status) else 0.01
         assert second.height(other) == pytest.approx(first.height(one), abs=slack)
@@ -269,3 +276,16 @@ def test_what_is_saved_loads_to_the_same_answers(source, data):
     assert (back.to_dict(), repr(back)) == (result.to_dict(), repr(result))
     if source in LIVE:
         assert_allclose(answers(source, back, case), answers(source, result, case), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("source", "case"),
+    [
+        ("flexible fit", Case("weibull_g(weibull)", 39, 0.2, 21)),
+        ("flexible regression", Case("odd_loglogistic(weibull)", 64, 0.4, 314)),
+        ("flexible regression", Case("mo_extended_weibull", 27, 0.4, 532)),
+    ],
+    ids=lambda each: getattr(each, "name", ""),
+)
+def test_cases_that_the_long_profile_found(source, case):
+    assert_same_answers(source, case, replace(case, repeated=True, shuffled=True))

@@ -138,6 +138,19 @@ class Samples:
             }
         )
 
+    def merged(self, terms: Floats) -> Self:
+        """One sample in order, with like rows as one. `terms` has each row's covariates."""
+        names = [name for name in (*COLUMNS, "background") if name != "counts"]
+        columns = {n: column[0] for n in names if (column := getattr(self, n)) is not None}
+        keys = np.vstack([*columns.values(), *terms.T])
+        order = np.lexsort(keys[::-1])
+        order = order[self.real[0, order]]
+        ranked = keys[:, order]
+        firsts = np.flatnonzero(np.r_[True, (ranked[:, 1:] != ranked[:, :-1]).any(axis=0)])
+        kept = {name: column[None, order[firsts]] for name, column in columns.items()}
+        counts = np.add.reduceat(self.counts[:, order], firsts, axis=1)
+        return type(self)(**kept, counts=counts, rows=self.rows[order[firsts]])
+
     def lifetimes(self, row: int) -> Lifetimes:
         """One sample, without its padding."""
         real = self.counts[row] > 0

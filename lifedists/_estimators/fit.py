@@ -29,6 +29,7 @@ from lifedists._numerics.arrays import Floats, Ints, every
 from lifedists._numerics.parallel import as_workers, cut, map_batches
 
 _LONGEST, _SHORTEST = 2000, 250  # samples in a batch, for one worker and one update of the bar
+_MERGED = 5000  # rows beyond which sorting would cost more than a search
 
 
 def fit(
@@ -106,6 +107,9 @@ def fit_problem(
     """
     check_data(problem, sample, method)
     samples, first = Samples.of([sample]), start_of(problem, start)
+    if method == "mle" and not problem.is_log_concave and len(sample) <= _MERGED:
+        # Among many optima, which are found must not depend on how the data were written down.
+        samples = samples.merged(problem.conditions)
     found = solve(problem, samples, method, start=first, search=first is None)
     if any_unit and found.better_unit:
         problem = problem.holding(problem.fixed | {"scale": found.better_unit})
