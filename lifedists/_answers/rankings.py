@@ -11,13 +11,13 @@ from lifedists._answers.source import Asked, Source
 from lifedists._estimators.results import FitResult
 from lifedists._inference.checks import PROPER
 from lifedists._inference.intervals.limits import Limits, Options, careful_method, default_method
-from lifedists._inference.ranking.choice import is_flexible
+from lifedists._inference.ranking.choice import is_flexible, own_parameters
 from lifedists._inference.ranking.table import Comparison
 from lifedists._numerics.arrays import Floats, Mask
 from lifedists._numerics.coordinates import Coordinate
 from lifedists._quantities.question import Question
 
-_STRETCH = 1.8
+_STRETCH = 1.2  # how much more calibration may widen one model's limit than another's
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,23 @@ class Ranking(Source):
     ) -> list[list[tuple[Question, Limits]]]:
         """The limits of each of the `alternatives`, the recommended model's first.
 
-        By default a rival is calibrated only at the ends that could then pass every other model's.
+        Calibration widens the limits of all models much alike, so by default a rival is calibrated
+        only at the ends where its plain limit is the outermost, or nearly.
         """
         chosen, *others = sources = self.alternatives()
         for each in asked:
             _require_shared(each.quantity, [source.res for source in sources])
         if options.method is not None or not others or careful_method(chosen.res) != "calibrated":
             return [chosen.limits(asked, options), *(_closed(s, asked, options) for s in others)]
-        found = [chosen.limits(asked, options)]
-        found += [_closed(s, asked, replace(options, method=default_method(s.res))) for s in others]
-        # Those that reach furthest go first, as their calibrated limits spare the most work.
-        wins = [sum(int((~x).sum()) for x in _beaten(own, found)) for own in found]
-        for place in sorted(range(1, len(found)), key=lambda place: -wins[place]):
-            # Calibration takes seconds for a flexible law, whose limits it hardly ever widens.
-            if not is_flexible(sources[place].res):
-                found[place] = _calibrated(sources[place], asked, options, found[place], found)
-        return found
+        plain = [_closed(s, asked, replace(options, method=default_method(s.res))) for s in sources]
+        # A law without a shape is widened far less, so it cannot stand in for the others.
+        peers = [x for s, x in zip(sources, plain, strict=True) if own_parameters(s.res) == 2]
+        # Calibration takes seconds for a flexible law, whose limits it hardly ever widens.
+        rivals = (
+            own if is_flexible(s.res) else _calibrated(s, asked, options, own, peers)
+            for s, own in zip(others, plain[1:], strict=True)
+        )
+        return [chosen.limits(asked, options), *rivals]
 
     def plausible_values(self, size: int, rng: np.random.Generator) -> list[tuple[Source, Floats]]:
         weights = self.table._weights()
@@ -154,7 +155,7 @@ def widest(by_model: list[list[tuple[Question, Limits]]]) -> list[tuple[Question
 
 @np.errstate(all="ignore")
 def _stretched(question: Question, found: Limits) -> Floats:
-    """The limits as far out as calibration is likely to put them, on each element's own scale."""
+    """The limits moved outwards by `_STRETCH`, on each element's own scale."""
     ends = []
     for limits, estimate, span in zip(
         found.ends, found.estimate, question.shown_ranges, strict=True
