@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "agg"
+collect_ignore = ["tests/reference"]  # scripts to run under earlier releases
 # By hand: pytest tests/test_invariance.py --hypothesis-profile=long
 settings.register_profile("long", max_examples=100, derandomize=False, print_blob=True)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import lifedists as ld
 from benchmarks.corpus import corpus
@@ -119,3 +119,25 @@ def test_a_remote_basin_is_found(model, seed, position, witness):
     loglik = np.where(failed, known.logpdf(data.lower), known.logsf(data.lower)).sum()
     assert np.isfinite(loglik)
     assert ld.fit(getattr(ld, model), data).loglik > loglik - 0.005
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_rising_gompertz_is_found_when_few_have_failed(seed):
+    rng = np.random.default_rng(seed)
+    ages = np.repeat(np.arange(1.0, 10), 100 * (seed + 1))
+    lives = stats.weibull_min(2.5, scale=20 + 2 * seed).rvs(len(ages), random_state=rng)
+    failed = lives <= ages
+    ends = np.where(failed, np.floor(lives), ages), np.where(failed, np.ceil(lives), np.inf)
+    rows, counts = np.unique(ends, axis=1, return_counts=True)
+    data = ld.Lifetimes.intervals(*rows, counts=counts)
+
+    def loss(x):
+        law = stats.gompertz(np.exp(x[0]), scale=np.exp(x[1]))
+        return -counts @ np.log(law.sf(rows[0]) - law.sf(rows[1]))
+
+    best = -optimize.minimize(loss, [-5, 1.5], method="Nelder-Mead").fun
+    for name in ("gompertz", "signed_gompertz"):
+        assert ld.fit(name, data).loglik == pytest.approx(best, abs=1e-3)
+    twice = ld.Lifetimes.intervals(*np.tile(rows, 2), counts=np.tile(counts, 2))
+    reg = ld.regress("gompertz", twice, {"x": np.repeat([0, 1], len(counts))}, effect="ph")
+    assert reg.loglik == pytest.approx(2 * best, abs=2e-3)

@@ -14,7 +14,8 @@ PACKAGE = Path(ld.__file__).parent
 
 def test_every_message_can_be_written_in_cp1252():
     # Plots and pages carry their own encoding, and the reader and LaTeX hold tables of letters.
-    exempt = {"plot", "_report", "reading", "latex.py", "docstrings.py"}
+    # output.py spells out the symbols that a console lacks.
+    exempt = {"output.py", "plot", "_report", "reading", "latex.py", "docstrings.py"}
     for path in PACKAGE.rglob("*.py"):
         if exempt.isdisjoint(path.relative_to(PACKAGE).parts):
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))

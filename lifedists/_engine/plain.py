@@ -7,7 +7,7 @@ import numpy as np
 
 from lifedists._engine.constrained.penalty import maximise_subject_to
 from lifedists._engine.coordinates.frame import frame_of
-from lifedists._engine.coordinates.space import space_of
+from lifedists._engine.coordinates.space import Space, space_of
 from lifedists._engine.estimation import best_optima, without_needless_search
 from lifedists._engine.job import Job
 from lifedists._engine.objectives.methods import SUMS, likelihood
@@ -15,10 +15,14 @@ from lifedists._engine.objectives.sums import Sum
 from lifedists._engine.populations.remarks import remark
 from lifedists._engine.populations.search import population_candidates
 from lifedists._engine.search.multistart import Effort, effort_for
+from lifedists._engine.search.starts import design
 from lifedists._engine.solutions import Solutions
 from lifedists._engine.verdicts.cliffs import cliffs_among
+from lifedists._numerics.arrays import every
 
 _SQUARES = ("ls", "wls", "cvm")  # finite even where the support misses some of the data
+
+_SECOND_LOOK = 6  # starts
 
 
 def fit_plain(job: Job) -> Solutions:
@@ -44,6 +48,8 @@ def fit_plain(job: Job) -> Solutions:
     found = without_needless_search(problem, objective, search, lambda each: run(search=each))
     if unbounded and search is True and found.spike.any() and not problem.is_profile:
         _look_behind_spikes(job, effort_for(space), found)
+    if search is True and effort_for(space).descents == 1 and not problem.is_log_concave:
+        _look_beyond_plateaus(job, space, found)
     if problem.model.has_components and len(samples) == 1:
         found.note = remark(problem, loglik, found)
     if unshifted is not None:
@@ -59,6 +65,25 @@ def _look_behind_spikes(job: Job, effort: Effort, found: Solutions) -> None:
     found[rows[sound]] = again[sound]
     if sound[0] and rows[0] == 0:
         found.note = again.note
+
+
+def _look_beyond_plateaus(job: Job, space: Space, found: Solutions) -> None:
+    """A lone descent can strand on the way to a limit, so check one that ends there from others."""
+    if job.problem.model.populations or every(found.status == "converged"):
+        return
+    rows = np.flatnonzero(found.status != "converged")
+    starts = design(space, _SECOND_LOOK, 1)[:, None]
+    laid = np.broadcast_to(starts, (len(rows), *starts.shape))
+    effort = Effort(_SECOND_LOOK, _SECOND_LOOK, 2, laid=laid)
+    again = job.solve(job.problem, job.samples.take(rows), job.method, search=effort)
+    better = (again.status == "converged") & ~(again.objective >= found.objective[rows])
+    if better.any():
+        found[rows[better]] = again[better]
+    if better[0] and rows[0] == 0:
+        found.note, found.optima = (
+            again.note,
+            again.optima if len(job.samples) == 1 else found.optima,
+        )
 
 
 def _evaluated(objective: Sum, count: int) -> Solutions:

@@ -46,7 +46,6 @@ IRREGULAR = ("genextreme", "genpareto", "gengamma")
 # c is the hazard at 0, which falls exponentially as the law narrows.
 _GOMPERTZ = Parameter(
     "c",
-    stretches=True,
     farthest=1e300,
     at_high="the exponential, as a Gompertz hazard cannot fall; signed_gompertz's can",
 )

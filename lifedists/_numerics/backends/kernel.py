@@ -112,7 +112,7 @@ class Kernel:
         Per-point inputs broadcast to ``(rows, points)`` and the others to ``(rows, 1)``. A formula
         with a costly loop is compiled all the same.
         """
-        if self.worth_compiling == 1:
+        if self.worth_compiling == 1 and rows * points:
             table = np.column_stack([np.broadcast_to(a, (rows, points)).ravel() for a in inputs])
             batch = Batch(table.astype(float), _NOTHING, np.zeros(len(table), np.intp))
             if self._compiled(batch, _ROWS):
