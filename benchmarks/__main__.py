@@ -21,7 +21,6 @@ TOPICS = (
     "observation",
     "scipy_laws",
     "functions",
-    "compilers",
     "optima",
     "gof",
     "logcumulants",
