@@ -7,8 +7,9 @@ import numpy as np
 from scipy import stats
 
 from lifedists._bayes.kernels import Flat, Function, Gamma, Law, Prior
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, require_independent
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples, joined
+from lifedists._data.sampling_design import require_independent
 from lifedists._display.tables import listed
 from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.checks import check_data

@@ -12,7 +12,8 @@ from lifedists._cli.output import check_report, request_of, save_report, show, s
 from lifedists._cli.results import by_name, fitting
 from lifedists._cli.sources import Loaded, load
 from lifedists._data.attributes import distinct_labels
-from lifedists._data.lifetimes import counted, describe, is_independent
+from lifedists._data.lifetimes import describe
+from lifedists._data.sampling_design import counted, is_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import as_text
 from lifedists._engine.checks import check_data

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, counted, describe, is_independent
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import counted, is_independent
 from lifedists._data.turnbull import Maximum, has_island, maximise
 from lifedists._data.turnbull_errors import log_variance
 from lifedists._display.extras import optional

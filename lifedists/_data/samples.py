@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes, mean_weight
+from lifedists._data.lifetimes import COLUMNS, Lifetimes
+from lifedists._data.sampling_design import mean_weight
 from lifedists._numerics.arrays import Floats, Ints, Mask, every, is_all, repeated
 from lifedists._numerics.caching import cached_property
 

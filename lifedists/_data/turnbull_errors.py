@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from lifedists._data.lifetimes import Lifetimes, cluster_numbers, is_independent
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.sampling_design import cluster_numbers, is_independent
 from lifedists._data.turnbull import Maximum, odds_of_passing
 from lifedists._numerics.arrays import Floats, Ints
 

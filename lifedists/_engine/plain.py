@@ -77,13 +77,11 @@ def _look_beyond_plateaus(job: Job, space: Space, found: Solutions) -> None:
     effort = Effort(_SECOND_LOOK, _SECOND_LOOK, 2, laid=laid)
     again = job.solve(job.problem, job.samples.take(rows), job.method, search=effort)
     better = (again.status == "converged") & ~(again.objective >= found.objective[rows])
-    if better.any():
-        found[rows[better]] = again[better]
+    found[rows[better]] = again[better]
     if better[0] and rows[0] == 0:
-        found.note, found.optima = (
-            again.note,
-            again.optima if len(job.samples) == 1 else found.optima,
-        )
+        found.note = again.note
+        if len(job.samples) == 1:
+            found.optima = again.optima
 
 
 def _evaluated(objective: Sum, count: int) -> Solutions:

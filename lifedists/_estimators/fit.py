@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import Lifetimes, as_lifetimes, is_independent, mean_weight
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import is_independent, mean_weight
 from lifedists._display.progress import progress_bar
 from lifedists._distributions.lookup import distribution_of
 from lifedists._engine.checks import check_data, check_method

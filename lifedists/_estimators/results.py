@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, describe, is_independent
+from lifedists._data.lifetimes import Lifetimes, describe
 from lifedists._data.samples import Samples, joined
+from lifedists._data.sampling_design import is_independent
 from lifedists._display.extras import optional
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular

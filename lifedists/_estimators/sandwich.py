@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, cluster_numbers, mean_weight
+from lifedists._data.lifetimes import Lifetimes
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import cluster_numbers, mean_weight
 from lifedists._engine.laws import Laws
 from lifedists._engine.problem import Problem
 from lifedists._engine.slopes import slopes

@@ -9,13 +9,8 @@ import numpy as np
 from scipy import stats
 
 from lifedists._data.attributes import distinct_labels
-from lifedists._data.lifetimes import (
-    Lifetimes,
-    as_lifetimes,
-    describe,
-    rebuilt,
-    require_no_background,
-)
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, describe, rebuilt
+from lifedists._data.sampling_design import require_no_background
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._distributions.base import Distribution

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from lifedists._data.lifetimes import as_lifetimes, counted, require_no_background
+from lifedists._data.lifetimes import as_lifetimes
+from lifedists._data.sampling_design import counted, require_no_background
 from lifedists._distributions.frozen import Frozen
 from lifedists._distributions.lookup import is_frozen
 from lifedists._engine.matching.cumulants import cumulants_from_central

@@ -5,9 +5,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes, cluster_numbers, is_independent
+from lifedists._data.lifetimes import COLUMNS, Lifetimes
 from lifedists._data.rounding import Grid
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import cluster_numbers, is_independent
 from lifedists._engine.laws import Laws
 from lifedists._numerics.arrays import Floats, Ints
 from lifedists._plans.conditional import Conditional, CurrentStatus

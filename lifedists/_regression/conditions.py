@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import counted
+from lifedists._data.sampling_design import counted
 from lifedists._numerics.arrays import Mask
 from lifedists._regression.results import RegressionResult
 

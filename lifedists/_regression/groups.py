@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import COLUMNS, Lifetimes, as_lifetimes, require_independent
+from lifedists._data.lifetimes import COLUMNS, Lifetimes, as_lifetimes
+from lifedists._data.sampling_design import require_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._distributions.lookup import distribution_of, model_of

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifedists._data.lifetimes import Lifetimes, rebuilt, require_no_background
+from lifedists._data.lifetimes import Lifetimes, rebuilt
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import require_no_background
 from lifedists._display.layout import listed
 from lifedists._engine.laws import Laws
 from lifedists._numerics.arrays import Floats

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifedists._data.lifetimes import describe, is_independent
+from lifedists._data.lifetimes import describe
+from lifedists._data.sampling_design import is_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, listed
 from lifedists._distributions.lookup import freeze

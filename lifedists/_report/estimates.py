@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import Lifetimes, counted
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.sampling_design import counted
 from lifedists._display.layout import listed
 from lifedists._display.plain import plain
 from lifedists._regression import conditions

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from lifedists import _properties
 from lifedists._answers.source import SEED
-from lifedists._data.lifetimes import is_independent
+from lifedists._data.sampling_design import is_independent
 from lifedists._display.layout import listed, parting_digits, rounded
 from lifedists._engine.verdicts.thresholds import negative_threshold
 from lifedists._estimators.results import FitResult

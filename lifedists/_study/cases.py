@@ -54,27 +54,11 @@ class StudyOfCases(Study):
         raise ValueError("This study has several cases; use study.cases[i].sample(n, replicate).")
 
     def to_dict(self) -> dict[str, Any]:
-        names = (
-            "name",
-            "params",
-            "sizes",
-            "methods",
-            "start",
-            "interrupted",
-            "summary",
-            "intervals",
-            "ranks",
-        )
         cases = [case._labels | {"true": case.params} for case in self.cases]
         cells = [
-            {"case": i} | cell
-            for i, case in enumerate(self.cases)
-            for cell in case.to_dict()["cells"]
+            {"case": i} | cell for i, case in enumerate(self.cases) for cell in case._cell_records()
         ]
-        return {name: plain(getattr(self, name)) for name in names} | {
-            "cases": plain(cases),
-            "cells": cells,
-        }
+        return self._header() | {"cases": plain(cases), "cells": cells}
 
     def _keyed(self, member: Callable[[Study], dict[Any, Any]]) -> dict[Any, Any]:
         return {

@@ -190,6 +190,10 @@ class Study(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the design, the tables and every estimate as plain JSON types."""
+        return self._header() | {"cells": self._cell_records()}
+
+    def _header(self) -> dict[str, Any]:
+        """The design and the tables, as plain JSON types."""
         names = (
             "name",
             "params",
@@ -201,11 +205,14 @@ class Study(Tabular):
             "intervals",
             "ranks",
         )
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def _cell_records(self) -> Any:
         cells = [
             {"n": n, "method": label, "estimates": values, "status": self.status[n, label]}
             for (n, label), values in self.estimates.items()
         ]
-        return {name: plain(getattr(self, name)) for name in names} | {"cells": plain(cells)}
+        return plain(cells)
 
     def _layout(self) -> Layout:
         return self.summary._layout()

@@ -9,7 +9,7 @@ from scipy import interpolate, special
 
 from lifedists import quantities
 from lifedists._data.empirical import Empirical
-from lifedists._data.lifetimes import counted
+from lifedists._data.sampling_design import counted
 from lifedists._numerics.arrays import Floats, as_floats
 from lifedists._numerics.scalars import as_count
 from lifedists.plot import _canvas as canvas

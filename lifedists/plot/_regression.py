@@ -8,7 +8,8 @@ from scipy import interpolate
 
 from lifedists import quantities
 from lifedists._data.empirical import empirical
-from lifedists._data.lifetimes import Lifetimes, counted, mean_weight
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.sampling_design import counted, mean_weight
 from lifedists._numerics.arrays import Floats, Mask, as_floats, require
 from lifedists._regression import conditions
 from lifedists._regression.results import RegressionResult

@@ -8,7 +8,8 @@ import numpy as np
 
 from lifedists import _properties
 from lifedists._data.empirical import Empirical, empirical
-from lifedists._data.lifetimes import Lifetimes, counted
+from lifedists._data.lifetimes import Lifetimes
+from lifedists._data.sampling_design import counted
 from lifedists._numerics.arrays import Floats
 from lifedists._numerics.caching import cached_property
 from lifedists._numerics.scalars import as_number

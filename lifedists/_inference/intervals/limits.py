@@ -6,7 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._data.lifetimes import is_independent, require_independent, require_no_background
+from lifedists._data.sampling_design import (
+    is_independent,
+    require_independent,
+    require_no_background,
+)
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import listed
 from lifedists._estimators.results import FitResult

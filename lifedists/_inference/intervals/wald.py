@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifedists._data.lifetimes import is_independent
+from lifedists._data.sampling_design import is_independent
 from lifedists._engine.constrained.ridge import Ridge
 from lifedists._inference.checks import has_one_maximum
 from lifedists._inference.intervals.estimands import Estimands

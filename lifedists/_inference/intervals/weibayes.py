@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from lifedists._data.lifetimes import as_lifetimes, require_independent, require_no_background
+from lifedists._data.lifetimes import as_lifetimes
+from lifedists._data.sampling_design import require_independent, require_no_background
 from lifedists._numerics.arrays import require
 from lifedists._numerics.scalars import as_level, as_number
 

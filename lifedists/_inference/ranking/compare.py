@@ -7,14 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lifedists._data.lifetimes import (
-    Lifetimes,
-    as_lifetimes,
-    require_independent,
-    same_rows,
-    same_units,
-)
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_rows, same_units
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import require_independent
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import listed
 from lifedists._distributions.catalogue import NAMED, PLAIN

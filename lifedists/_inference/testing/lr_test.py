@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lifedists._data.lifetimes import require_independent, require_no_background, same_units
+from lifedists._data.lifetimes import same_units
 from lifedists._data.samples import Samples
+from lifedists._data.sampling_design import require_independent, require_no_background
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed

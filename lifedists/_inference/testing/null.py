@@ -5,13 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifedists._data.lifetimes import (
-    Lifetimes,
-    as_lifetimes,
-    require_independent,
-    require_no_background,
-    same_units,
-)
+from lifedists._data.lifetimes import Lifetimes, as_lifetimes, same_units
+from lifedists._data.sampling_design import require_independent, require_no_background
 from lifedists._distributions.lookup import is_frozen, unfreeze
 from lifedists._engine.problem import Problem
 from lifedists._estimators.results import FitResult

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifedists._data.lifetimes import require_independent, same_rows, same_units
+from lifedists._data.lifetimes import same_rows, same_units
+from lifedists._data.sampling_design import require_independent
 from lifedists._display.plain import plain
 from lifedists._display.tables import Layout, Tabular
 from lifedists._estimators.results import FitResult

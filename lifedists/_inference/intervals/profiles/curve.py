@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifedists._data.lifetimes import require_independent
+from lifedists._data.sampling_design import require_independent
 from lifedists._display.plain import plain
 from lifedists._display.progress import progress_bar
 from lifedists._display.tables import Layout, Tabular, listed
